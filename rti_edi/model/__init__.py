@@ -1,0 +1,1 @@
+"""Plain data: messages, envelopes, findings and errors. Nothing here validates or does I/O."""

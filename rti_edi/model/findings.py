@@ -1,0 +1,62 @@
+"""What a check returns. The fields are those of the JSON report."""
+
+from datetime import date
+from typing import Literal
+
+from attrs import field, frozen
+
+from rti_edi.model.envelope import Mode
+
+Severity = Literal["error", "warning"]
+Status = Literal["Accepted", "Rejected", "Unsupported"]
+
+
+@frozen(kw_only=True)
+class Excerpt:
+    """The record that holds a fault, with its secrets masked. ``text[start:end]`` is the faulty part."""
+
+    text: str
+    start: int
+    end: int
+
+
+@frozen(kw_only=True)
+class Finding:
+    """One clause that one value, record or message fails."""
+
+    severity: Severity
+    ignored: bool = False
+    level: int
+    rule: str
+    code: str
+    item: str | None = None
+    subject: str | None = None
+    path: str | None = None
+    line: int | None = None
+    column: int | None = None
+    offset: int | None = None
+    value: str | None = None
+    message: str
+    excerpt: Excerpt | None = field(default=None, eq=False, repr=False)
+
+
+@frozen(kw_only=True)
+class Result:
+    """The verdict on one message. ``index`` counts the messages of a file from 1."""
+
+    file: str | None = None
+    index: int
+    type: str | None = None
+    mode: Mode | None = None
+    icr: str | None = None
+    reference: str | None = None
+    paye_scheme: str | None = None
+    employer_name: str | None = None
+    today: date | None = None
+    status: Status
+    truncated: bool = False
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def accepted(self) -> bool:
+        return self.status == "Accepted"

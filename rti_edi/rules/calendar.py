@@ -1,0 +1,61 @@
+"""The UK tax calendar. A tax month runs from a 6th to the next 5th, and a tax year from 6 April.
+
+Every function takes any date: a result beyond the years 1 to 9999 is clamped, so a wild date cannot raise.
+"""
+
+from datetime import date
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def add_days(day: date, days: int) -> date:
+    return date.fromordinal(min(max(day.toordinal() + days, 1), date.max.toordinal()))
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of another month, or that month's last day.
+
+    >>> add_months(date(2024, 1, 31), 1)
+    datetime.date(2024, 2, 29)
+    """
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    if not date.min.year <= year <= date.max.year:
+        return date.max if months > 0 else date.min
+    last = 31 if month == 11 else (date(year, month + 2, 1) - date(year, month + 1, 1)).days
+    return date(year, month + 1, min(day.day, last))
+
+
+def tax_month_end(day: date) -> date:
+    """The first 5th on or after ``day``."""
+    return add_months(day.replace(day=5), int(day.day > 5))
+
+
+def next_tax_month(day: date) -> date:
+    """The first 6th strictly after ``day``.
+
+    >>> next_tax_month(date(2014, 12, 6))
+    datetime.date(2015, 1, 6)
+    """
+    return add_days(tax_month_end(day), 1)
+
+
+def tax_month_number(day: date, year_start: date) -> int:
+    """The month of that tax year in which ``day`` falls, or the nearest: 1 to 12."""
+    end = tax_month_end(day)
+    return min(max((end.year - year_start.year) * 12 + end.month - year_start.month, 1), 12)
+
+
+def tax_year_start(name: str) -> date:
+    """The first day of a tax year named like ``2014-15``."""
+    return date(int(name[:4]), 4, 6)
+
+
+def tax_year_end(day: date) -> date:
+    """The first 5 April on or after ``day``."""
+    end = date(day.year, 4, 5)
+    return end if day <= end else add_months(end, 12)
+
+
+def spoken(day: date) -> str:
+    """A date as a message gives it, whatever the locale."""
+    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"

@@ -1,0 +1,102 @@
+"""A scope is one level of a message: the message itself, an employee, one of their employments.
+
+The values of a scope are a plain dictionary. A value that is present but malformed is kept under
+``flawed(key)``, so a rule that reads it meets a ``KeyError`` and stays silent, while ``present`` still sees it.
+The same spelling marks an XML wrapper that is there but has no value of its own.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from attrs import Factory, define
+
+from rti_edi.rules.items import Clause, Item
+
+Values = dict[str, Any]
+Stack = Sequence[Values]  # the values of each open scope, outermost first
+FLAW = "!"
+
+
+def flawed(key: str) -> str:
+    return FLAW + key
+
+
+def plain(values: Values) -> Values:
+    """The data of a scope: every readable value, less the markers and the ``_`` keys that belong to the wire."""
+    data = {}
+    for stored, value in values.items():
+        key = stored.removeprefix(FLAW)
+        if value is None or key[0] == "_":
+            continue
+        if isinstance(value, dict):
+            value = plain(value)
+        elif isinstance(value, list):
+            value = [plain(each) if isinstance(each, dict) else each for each in value]
+        data[key] = value
+    return data
+
+
+class Expression(NamedTuple):
+    source: str
+    run: Callable[[Stack, date | None], Any]  # raises KeyError on reading an absent or malformed value
+    names: frozenset[str]  # the keys that it mentions
+    dated: bool
+
+    def evaluate(self, stack: Stack, today: date | None = None) -> Any:
+        """The value, or None where it rests on something absent."""
+        if self.dated and today is None:
+            return None
+        try:
+            return self.run(stack, today)
+        except KeyError:
+            return None
+
+
+class Rule(NamedTuple):
+    clause: Clause
+    trigger: str | None  # a key without which there is nothing to test
+    test: Expression
+    message: Callable[[Stack, date | None], str]
+    blames: tuple[str, ...]  # the path, from the rule's scope, of the value that a finding points at
+    unsupported: bool
+    implies: tuple[str, ...]  # codes that cannot help failing with this one
+
+
+@define(eq=False)
+class Member:
+    """What a key of a scope holds: an item, a scope, or with neither, only the fact that a wrapper is there."""
+
+    item: Item | None = None
+    scope: "Scope | None" = None
+    many: bool = False
+
+
+@define(eq=False)
+class Scope:
+    path: tuple[str, ...] = ()
+    parent: "Scope | None" = None
+    structure: str = ""
+    members: dict[str, Member] = Factory(dict)
+    rules: list[Rule] = Factory(list)
+    subject: Callable[[Stack, int], str] | None = None  # names one occurrence, given its position
+    streamed: bool = False  # a check drops each occurrence once it is judged
+
+    def walk(self) -> Iterator["Scope"]:
+        yield self
+        for member in self.members.values():
+            if member.scope:
+                yield from member.scope.walk()
+
+    def failures(self, stack: Stack, today: date | None) -> list[Rule]:
+        """The rules that the innermost values of ``stack`` break. With no date, date rules are not run."""
+        values = stack[-1]
+        failed = []
+        for rule in self.rules:
+            if rule.trigger is None or rule.trigger in values:
+                try:
+                    if (today or not rule.test.dated) and not rule.test.run(stack, today):
+                        failed.append(rule)
+                except KeyError:
+                    pass
+        return failed

@@ -1,0 +1,139 @@
+"""EDIFACT with the standard punctuation: ``'`` ends a segment, ``+`` and ``:`` divide it, ``?`` releases them.
+
+The reader is ours because pydifact gives no positions and holds the whole file. pydifact does the writing.
+"""
+
+import functools
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from rti_edi.syntax import limits
+from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
+
+ADVICE = "UNA:+.? "
+_SEGMENT = re.compile(r"[^'?]*(?:\?[\r\n]*[^\r\n][^'?]*)*'")
+_BREAKS = re.compile(r"[\r\n]*")
+_COMPONENT = re.compile(r"((?:[^+:?]|\?[\r\n]*.?)*)([+:]|\Z)", re.DOTALL)
+_RELEASED = re.compile(r"\?(['+:?])")
+_VALUE = r"([^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*)"
+_RELEASE_HINT = " If a + or : is part of a value, put ? before it."
+
+
+def next_record(window: Window) -> Record | None:
+    if not window.fill():
+        return None
+    position, start = window.position(), window.at
+    match = _SEGMENT.match(window.text, start, start + limits.RECORD_LENGTH)
+    damage = None
+    if match is None:
+        text = window.text[start : start + limits.RECORD_LENGTH]
+        damage = "record-too-long" if len(text) == limits.RECORD_LENGTH else "cut-off"
+        window.at += len(text)
+        window.skip_past("'")
+    elif (text := match[0][:-1]).endswith(ADVICE) and text != ADVICE:
+        # "? " occurs in no value, so this is a new interchange that follows some unfinished text.
+        text, damage = text.removesuffix(ADVICE), "cut-off"
+        window.at += len(text)
+    else:
+        window.at = match.end()
+    skip_line_breaks(window)
+    head = unwrapped(text[:8])
+    return Record(head[:3] if head[3:4] in ("+", ":", "") else "", text, *position, damage)
+
+
+def skip_line_breaks(window: Window) -> None:
+    while window.fill() and window.text[window.at] in "\r\n":
+        breaks = _BREAKS.match(window.text, window.at)
+        assert breaks
+        window.at = breaks.end()
+
+
+def unwrapped(text: str) -> str:
+    return text.replace("\n", "").replace("\r", "")
+
+
+def decode(captured: str) -> str:
+    """The value of a component, without its release characters."""
+    return _RELEASED.sub(r"\1", captured) if "?" in captured else captured
+
+
+def components(text: str) -> dict[tuple[int, int], Field]:
+    """Each component of a segment by element and place, counting from 0. The tag is (0, 0)."""
+    found = {}
+    element = component = 0
+    for match in _COMPONENT.finditer(text):
+        found[element, component] = Field(decode(unwrapped(match[1])), *match.span(1))
+        if not match[2]:
+            break
+        element, component = (element + 1, 0) if match[2] == "+" else (element, component + 1)
+    return found
+
+
+class EdifactForm:
+    """A segment's elements and their components. Anything beyond them must be empty."""
+
+    def __init__(self, tag: str, slots: Iterable[Slot]) -> None:
+        self.tag = tag
+        self.slots = tuple(slots)
+
+    def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
+        found = components(record.text)
+        del found[0, 0]
+        nothing = Field("", len(record.text), len(record.text))
+        fields, flaws = {}, []
+        for field in found.values() if "?" in record.text else ():
+            if "?" in _RELEASED.sub("", unwrapped(record.text[field.start : field.end])):
+                message = "A ? may stand only before ' + : or another ?. Write a question mark as ??."
+                flaws.append(Flaw("bad-release", message, field))
+        for slot in self.slots:
+            field = found.pop(slot.position, nothing)
+            if slot.role:
+                fields[slot.role] = field
+            elif field.text not in slot.fixed:
+                element, component = slot.position
+                flaws.append(fixed_flaw(self.tag, slot, field, f"Element {element}, component {component + 1},"))
+        if extra := next((field for field in found.values() if field.text), None):
+            flaws.append(Flaw("unexpected-element", f"{self.tag} has no place for this part.{_RELEASE_HINT}", extra))
+        if "\n" in record.text or "\r" in record.text:
+            at = len(re.split(r"[\r\n]", record.text, maxsplit=1)[0])
+            flaws.append(Flaw("lines-wrapped", "", Field("", at, at + 1)))
+        return fields, flaws
+
+    def _elements(self, text_of: Callable[[Slot], str]) -> list[list[str]]:
+        """The elements, with empty ones at the end cut away as EDIFACT asks."""
+        elements: list[list[str]] = [[] for _ in range(self.slots[-1].position[0])]
+        for slot in self.slots:
+            elements[slot.position[0] - 1].append(text_of(slot))
+        for element in elements:
+            while element and not element[-1]:
+                element.pop()
+        while elements and not elements[-1]:
+            elements.pop()
+        return elements
+
+    def join(self, values: Mapping[str, str]) -> str:
+        def text_of(slot: Slot) -> str:
+            return require_writable(values.get(slot.role, "")) if slot.role else slot.fixed[0]
+
+        return _serialiser()(self.tag, self._elements(text_of))
+
+    def pattern(self, fixed: Mapping[str, str], captured: Iterable[str]) -> str:
+        def text_of(slot: Slot) -> str:
+            if slot.role in captured:
+                return _VALUE
+            return re.escape(fixed.get(slot.role, "") if slot.role else slot.fixed[0])
+
+        return r"\+".join([self.tag, *map(":".join, self._elements(text_of))]) + r"'[\r\n]*"
+
+    def describe(self, values: Mapping[str, str]) -> str:
+        elements = self._elements(lambda slot: values.get(slot.role, "") if slot.role else slot.fixed[0])
+        return "+".join([self.tag, *map(":".join, elements)])
+
+
+@functools.cache
+def _serialiser() -> Callable[[str, Sequence[list[str]]], str]:
+    from pydifact.segments import Segment
+    from pydifact.serializer import Serializer
+
+    serializer = Serializer()
+    return lambda tag, elements: str(serializer.serialize([Segment(tag, *elements)], with_una_header=False))

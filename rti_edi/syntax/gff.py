@@ -1,0 +1,113 @@
+"""HMRC's Generic Flat File: one fixed-length record a line, each field in its own columns."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from rti_edi.syntax import limits
+from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
+
+_TAG = re.compile(r"\W{4}|\S{0,5}")
+
+
+def next_record(window: Window) -> Record | None:
+    if not window.fill():
+        return None
+    position, start = window.position(), window.at
+    end = window.text.find("\n", start, start + limits.RECORD_LENGTH)
+    if end >= 0:
+        text, damage = window.text[start:end].removesuffix("\r"), None
+    else:
+        text = window.text[start : start + limits.RECORD_LENGTH]
+        damage = "record-too-long" if len(text) == limits.RECORD_LENGTH else "no-last-line-end"
+    window.skip_past("\n")
+    tag = _TAG.match(text)
+    assert tag
+    return Record(tag[0], text, *position, damage)
+
+
+def decode(captured: str) -> str:
+    """The value of a field that a form's pattern captured."""
+    return captured.rstrip(" ")
+
+
+class GffForm:
+    """A record's columns. Those that no slot covers are filler, and must be spaces."""
+
+    def __init__(self, tag: str, length: int, slots: Iterable[Slot]) -> None:
+        self.tag = tag
+        self.length = length
+        covered: list[Slot] = []
+        column = 1
+        for slot in [*sorted(slots, key=lambda slot: slot.position), Slot((length + 1, length + 1))]:
+            first, last = slot.position
+            if first < column or last < first:
+                raise ValueError(f"columns overlap at column {first} of {tag}")
+            if first > column:
+                covered.append(Slot((column, first - 1)))
+            covered.append(slot)
+            column = last + 1
+        self.slots = tuple(covered[:-1])
+
+    def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
+        text = self._as_its_writer_saw_it(record.text)
+        padded = text.ljust(self.length)
+        fields, flaws = {}, []
+        for slot in self.slots:
+            first, last = slot.position
+            value = padded[first - 1 : last]
+            if not slot.zero_filled or not value.strip(" "):
+                value = value.rstrip(" ")
+            field = Field(value, first - 1, first - 1 + len(value))
+            if slot.role:
+                fields[slot.role] = field
+            elif value not in slot.fixed:
+                where = f"Column {first}" if first == last else f"Columns {first} to {last}"
+                flaws.append(fixed_flaw(self.tag, slot, field, where))
+        if len(text) == self.length:
+            return fields, flaws
+        end = Field("", min(len(text), self.length), len(text))
+        if len(text) < self.length and not flaws and not text.endswith(" "):
+            return fields, [Flaw("padding-stripped", "", end)]
+        message = f"This {self.tag} record is {len(text):,} characters long, and must be {self.length}."
+        if flaws:  # the columns have slipped, so no value can be trusted
+            fields = {role: field for role, field in fields.items() if role != "value"}
+        return fields, [Flaw("wrong-record-length", message, end)]
+
+    def _as_its_writer_saw_it(self, text: str) -> str:
+        """Undo UTF-8 where that is all that made a record too long: the character is the fault to report."""
+        if len(text) > self.length:
+            decoded = text.encode("latin-1").decode("utf-8", "replace")
+            if len(decoded) == self.length:
+                return decoded
+        return text
+
+    def join(self, values: Mapping[str, str]) -> str:
+        parts = []
+        for slot in self.slots:
+            text = require_writable(values.get(slot.role, "")) if slot.role else slot.fixed[0]
+            width = _width(slot)
+            if len(text) > width:
+                raise ValueError(f"it is {len(text):,} characters long, and {self.tag} has room for {width}")
+            if text.endswith(" "):
+                raise ValueError("it ends in a space, which a flat file cannot tell from padding")
+            parts.append(text.zfill(width) if slot.zero_filled else text.ljust(width))
+        return "".join(parts) + "\n"
+
+    def pattern(self, fixed: Mapping[str, str], captured: Iterable[str]) -> str:
+        parts = []
+        for slot in self.slots:
+            width = _width(slot)
+            if slot.role in captured:
+                parts.append(f"([0-9]{{{width}}})" if slot.zero_filled else f"(.{{{width - 1}}}[^\r\n])")
+            else:
+                texts = (fixed.get(slot.role, ""),) if slot.role else slot.fixed
+                parts.append("(?:{})".format("|".join(f"{re.escape(t)} {{{width - len(t)}}}" for t in texts)))
+        return "".join(parts) + r"\r?\n"
+
+    def describe(self, values: Mapping[str, str]) -> str:
+        qualifier = values.get("qualifier") if any(slot.role == "qualifier" for slot in self.slots) else None
+        return f"{self.tag} {qualifier}" if qualifier else self.tag
+
+
+def _width(slot: Slot) -> int:
+    return slot.position[1] - slot.position[0] + 1

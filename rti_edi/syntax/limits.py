@@ -1,0 +1,9 @@
+"""The most that is read. Each is far above real use, and docs/limits.md states them."""
+
+RECORD_LENGTH = 4096
+RECORDS_IN_MESSAGE = 20_000
+FRAGMENTS_IN_A_ROW = 1000  # messages or interchanges too short to be more than a header
+NESTING = 100
+JSON_MESSAGE_LENGTH = 64 * 2**20
+XML_TOKEN_LENGTH = 2**20  # one tag, comment or value
+CHUNK = 2**16

@@ -1,0 +1,124 @@
+"""How each type of value is spelt in EDI and in XML. Parsing is strict: it never tidies what it is given."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+
+class Spelling(NamedTuple):
+    parse: Callable[[str], Any]  # raises ValueError
+    spell: Callable[[Any], str]
+    expects: str
+    facet: str = "type"  # the facet whose error number a misspelling takes
+    trims: bool = False
+
+
+def _matching(pattern: str, convert: Callable[[str], Any]) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        nonlocal match
+        if match is None:  # compiled on first use: most runs need few of these
+            match = re.compile(pattern).fullmatch
+        if match(text) is None:
+            raise ValueError(text)
+        return convert(text)
+
+    match: Callable[[str], object] | None = None
+    return parse
+
+
+def _choice(spellings: dict[str, bool], trouble: str) -> Spelling:
+    by_value = {value: text for text, value in spellings.items()}
+    return Spelling(_matching("|".join(spellings), spellings.__getitem__), by_value.__getitem__, trouble, "values")
+
+
+def two_places(amount: Decimal) -> Decimal:
+    """The same amount with two decimal places. Raises ValueError rather than round.
+
+    >>> two_places(Decimal("1.5"))
+    Decimal('1.50')
+    """
+    whole, _, fraction = format(amount, "f").partition(".")
+    if fraction[2:].strip("0"):
+        raise ValueError(amount)
+    return Decimal(f"{whole}.{fraction[:2]:0<2}")
+
+
+def _pounds(text: str) -> Decimal:
+    return Decimal(text) if text[-3:-2] == "." else two_places(Decimal(text))
+
+
+def _year_ending(text: str) -> str:
+    return f"{int(text) - 1}-{text[2:]}"
+
+
+def _moment(text: str) -> datetime:
+    # XML Schema allows 24:00:00 for the end of a day.
+    if text[11:19] == "24:00:00":
+        return datetime.fromordinal(date.fromisoformat(text[:10]).toordinal() + 1)
+    return datetime.fromisoformat(text)
+
+
+_TEXT = Spelling(str, str, "text")
+_DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
+_ZONE = r"(?:Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))?"
+_URI_PART = r"(?:[^%#\[\]]|%[0-9A-Fa-f]{2})*"
+
+EDI = {
+    "text": _TEXT,
+    "integer": Spelling(_matching("[0-9]+", int), str, "digits"),
+    "money": Spelling(
+        _matching("[0-9]+|-0*[1-9][0-9]*", lambda pence: Decimal(pence + "E-2")),
+        lambda pounds: str(int(format(two_places(pounds), "f").replace(".", ""))),
+        "a whole number of pence, in digits alone: £124.00 is sent as 12400",
+    ),
+    "date": Spelling(
+        _matching("[0-9]{8}", date.fromisoformat),
+        lambda day: day.isoformat().replace("-", ""),
+        "a real date, as CCYYMMDD",
+    ),
+    "short_date": Spelling(
+        _matching("[0-9]{6}", lambda text: date.fromisoformat("20" + text)),
+        lambda day: day.isoformat().replace("-", "").removeprefix("20"),
+        "a real date from 2000 to 2099, as YYMMDD",
+    ),
+    "time": Spelling(_matching("[0-9]{6}", time.fromisoformat), "{:%H%M%S}".format, "a real time, as HHMMSS"),
+    "short_time": Spelling(_matching("[0-9]{4}", time.fromisoformat), "{:%H%M}".format, "a real time, as HHMM"),
+    "flag": _choice({"Y": True, "N": False}, "Y or N"),
+    "yes": _choice({"Y": True}, "Y; to say no, leave it out"),
+    "year": Spelling(
+        _matching("[2-9][0-9]{3}", _year_ending),
+        lambda name: str(int(name[:4]) + 1),
+        "the four digits of the year in which the tax year ends",
+    ),
+}
+
+XML = {
+    "text": _TEXT,
+    "uri": Spelling(
+        _matching(rf"(?:[A-Za-z][A-Za-z0-9+.-]*:|(?![^/?#]*:)){_URI_PART}(?:#{_URI_PART})?", str),
+        str,
+        "a well-formed URI",
+        trims=True,
+    ),
+    "integer": Spelling(_matching("[+-]?[0-9]+", int), str, "a whole number", trims=True),
+    "decimal": Spelling(_matching(_DECIMAL, Decimal), "{:f}".format, "a number, such as 1234.5", trims=True),
+    "money": Spelling(_matching(_DECIMAL, _pounds), "{:f}".format, "an amount, such as 1234.50", trims=True),
+    "date": Spelling(
+        _matching(_DATE + _ZONE, lambda text: date.fromisoformat(text[:10])),
+        date.isoformat,
+        "a real date, as YYYY-MM-DD",
+        trims=True,
+    ),
+    "datetime": Spelling(
+        _matching(rf"{_DATE}T[0-9]{{2}}:[0-9]{{2}}:[0-9]{{2}}(?:\.[0-9]+)?{_ZONE}", _moment),
+        datetime.isoformat,
+        "a real date and time, as YYYY-MM-DDThh:mm:ss",
+        trims=True,
+    ),
+    "flag": _choice({"yes": True, "no": False}, "yes or no"),
+    "yes": _choice({"yes": True}, "yes; to say no, leave it out"),
+    "year": Spelling(_matching("[0-9]{2}-[0-9]{2}", "20{}".format), lambda name: name[2:], "like 26-27", "pattern"),
+}

@@ -2,6 +2,7 @@
 
 import decimal
 import functools
+import importlib
 import operator
 import re
 from collections.abc import Callable, Iterable
@@ -36,11 +37,7 @@ def _first(values: Iterable[Any]) -> Any:
 
 def _valid(scheme: str, number: str) -> bool:
     """Whether the check digits are right, by a python-stdnum module such as ``gb.utr``."""
-    from stdnum import util
-
-    country, _, name = scheme.rpartition(".")
-    module = util.get_cc_module(country, name) if country else getattr(__import__("stdnum", fromlist=[name]), name)
-    return module is not None and bool(module.is_valid(number))
+    return bool(importlib.import_module(f"stdnum.{scheme}").is_valid(number))
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {

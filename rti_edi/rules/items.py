@@ -1,7 +1,7 @@
 """An item is one value of a message: a type, its spelling on the wire, and facets that the text must meet."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from attrs import frozen
 
@@ -32,7 +32,7 @@ class Facet(NamedTuple):
     clause: Clause
     holds: Callable[[str, Any], object]
     explain: Callable[[str, Any], str]
-    malforms: bool  # whether a value that fails it is unfit for rules to read
+    kind: Literal["shape", "size", "range"]  # rules still read a value that is only out of range
 
 
 class Verdict(NamedTuple):
@@ -86,13 +86,15 @@ class Item:
             cure = "Fill it in, or leave it out altogether if it is optional."
             return Verdict(value, [(self.empty, f"{self.label} is empty. {cure}")], malformed=True)
         if value is None:
-            patterns = (f.clause for f in self.facets if f.name == "pattern" and not f.holds(text, None))
-            clause = next(patterns, self.unreadable)
+            shapes = (f.clause for f in self.facets if f.kind == "shape" and not f.holds(text, None))
+            clause = next(shapes, self.unreadable)._replace(readable=False)
             return Verdict(None, [(clause, self._say(clause.demands))], malformed=True)
         failed = [facet for facet in self.facets if not facet.holds(text, value)]
-        failed = [facet for facet in failed if facet.malforms] or failed
+        # One bad character fails several facets of shape, and the first says it best.
+        malformed = [f for f in failed if f.kind == "shape"][:1] + [f for f in failed if f.kind == "size"]
+        failed = malformed or failed
         faults = [(f.clause, self._say(f.clause.demands if self.secret else f.explain(text, value))) for f in failed]
-        return Verdict(value, faults, malformed=any(facet.malforms for facet in failed))
+        return Verdict(value, faults, malformed=bool(malformed))
 
     def _say(self, sentence: str) -> str:
         return f"{sentence} {self.hint}" if self.hint else sentence
@@ -106,6 +108,6 @@ class Item:
     def clauses(self) -> list[Clause]:
         """What can be wrong with the value where it is present."""
         clauses = [facet.clause for facet in self.facets]
-        if self.type != "text":
+        if self.type != "text" and all(clause.code != self.unreadable.code for clause in clauses):
             clauses.append(self.unreadable)
         return [*clauses, self.empty] if self.empty else clauses

@@ -11,15 +11,25 @@ from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
-from rti_edi.rules.items import Clause, Item
+from rti_edi.rules.items import Clause, Item, Verdict
+from rti_edi.rules.wording import say
 
 Values = dict[str, Any]
 Stack = Sequence[Values]  # the values of each open scope, outermost first
 FLAW = "!"
+PLACES = "_places"  # where each value of a scope stood, in whatever form its codec keeps; the scope itself is ""
+POSITION = "_position"  # which occurrence of a repeating scope this is, from 1
 
 
 def flawed(key: str) -> str:
     return FLAW + key
+
+
+def store(values: Values, key: str, verdict: Verdict, many: bool = False) -> None:
+    if many:
+        values.setdefault(key, []).append(verdict.value)
+    else:
+        values[flawed(key) if verdict.malformed else key] = verdict.value
 
 
 def plain(values: Values) -> Values:
@@ -40,8 +50,9 @@ def plain(values: Values) -> Values:
 class Expression(NamedTuple):
     source: str
     run: Callable[[Stack, date | None], Any]  # raises KeyError on reading an absent or malformed value
-    names: frozenset[str]  # the keys that it mentions
+    names: tuple[str, ...]  # the keys that it mentions, in order
     dated: bool
+    about_presence: bool
 
     def evaluate(self, stack: Stack, today: date | None = None) -> Any:
         """The value, or None where it rests on something absent."""
@@ -53,11 +64,27 @@ class Expression(NamedTuple):
             return None
 
 
+class Template(NamedTuple):
+    """A sentence with expressions in it."""
+
+    parts: tuple[str | Expression, ...]
+
+    def fill(self, stack: Stack, today: date | None = None, absent: str | None = None) -> str | None:
+        """The sentence. ``absent`` stands for a value that is not there; without it, there is then no sentence."""
+        words = []
+        for part in self.parts:
+            value = part if isinstance(part, str) else part.evaluate(stack, today)
+            if value is None and absent is None:
+                return None
+            words.append(say(absent if value is None else value))
+        return "".join(words)
+
+
 class Rule(NamedTuple):
     clause: Clause
     trigger: str | None  # a key without which there is nothing to test
     test: Expression
-    message: Callable[[Stack, date | None], str]
+    message: Template
     blames: tuple[str, ...]  # the path, from the rule's scope, of the value that a finding points at
     unsupported: bool
     implies: tuple[str, ...]  # codes that cannot help failing with this one
@@ -79,7 +106,7 @@ class Scope:
     structure: str = ""
     members: dict[str, Member] = Factory(dict)
     rules: list[Rule] = Factory(list)
-    subject: Callable[[Stack, int], str] | None = None  # names one occurrence, given its position
+    subjects: tuple[Template, ...] = ()  # the first that can be filled in names one occurrence
     streamed: bool = False  # a check drops each occurrence once it is judged
 
     def walk(self) -> Iterator["Scope"]:

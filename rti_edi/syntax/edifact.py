@@ -11,11 +11,13 @@ from rti_edi.syntax import limits
 from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
 
 ADVICE = "UNA:+.? "
+SIGNATURE = rb"\A\s*UN[ABH][^A-Za-z]|UNA:\+|UNB\+UNO"
 _SEGMENT = re.compile(r"[^'?]*(?:\?[\r\n]*[^\r\n][^'?]*)*'")
 _BREAKS = re.compile(r"[\r\n]*")
 _COMPONENT = re.compile(r"((?:[^+:?]|\?[\r\n]*.?)*)([+:]|\Z)", re.DOTALL)
 _RELEASED = re.compile(r"\?(['+:?])")
 _VALUE = r"([^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*)"
+_SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = " If a + or : is part of a value, put ? before it."
 
 
@@ -46,6 +48,12 @@ def skip_line_breaks(window: Window) -> None:
         breaks = _BREAKS.match(window.text, window.at)
         assert breaks
         window.at = breaks.end()
+
+
+def skip_to_service_segment(window: Window) -> None:
+    """Pass quickly over segments that will not be read, to one that opens or closes a message or an interchange."""
+    if window.fill() and not re.match(_SERVICE_TAG, window.text[window.at : window.at + 4]):
+        window.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"))
 
 
 def unwrapped(text: str) -> str:

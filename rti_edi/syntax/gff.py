@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
 
+SIGNATURE = rb"\A\s*\*{4}|\*{4}[0-9]{3}A"
 _TAG = re.compile(r"\W{4}|\S{0,5}")
 
 
-def next_record(window: Window) -> Record | None:
+def next_record(window: Window, header: "GffForm") -> Record | None:
     if not window.fill():
         return None
     position, start = window.position(), window.at
@@ -19,7 +20,13 @@ def next_record(window: Window) -> Record | None:
     else:
         text = window.text[start : start + limits.RECORD_LENGTH]
         damage = "record-too-long" if len(text) == limits.RECORD_LENGTH else "no-last-line-end"
-    window.skip_past("\n")
+    joined = len(text) - header.length
+    if joined > 0 and text.startswith(header.tag, joined) and not text.startswith(header.tag):
+        # A whole header ends this line: what stands before it lacks a line end.
+        text, damage = text[:joined], "no-last-line-end"
+        window.at += joined
+    else:
+        window.skip_past("\n")
     tag = _TAG.match(text)
     assert tag
     return Record(tag[0], text, *position, damage)
@@ -69,6 +76,8 @@ class GffForm:
         if len(text) < self.length and not flaws and not text.endswith(" "):
             return fields, [Flaw("padding-stripped", "", end)]
         message = f"This {self.tag} record is {len(text):,} characters long, and must be {self.length}."
+        if "\r" in text:
+            message += " A line must end in LF or CR LF, not in CR alone."
         if flaws:  # the columns have slipped, so no value can be trusted
             fields = {role: field for role, field in fields.items() if role != "value"}
         return fields, [Flaw("wrong-record-length", message, end)]

@@ -1,5 +1,6 @@
 """What the two EDI syntaxes have in common: a window on the bytes, records cut from it, and their forms."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, Protocol
 
@@ -39,6 +40,14 @@ class Window:
             self.at = len(self.text) if found < 0 else found + 1
             if found >= 0:
                 return
+
+    def skip_to(self, pattern: re.Pattern[str]) -> None:
+        """Move to the end of the next match of a short pattern, or of the stream."""
+        while self.fill():
+            if found := pattern.search(self.text, self.at):
+                self.at = found.end()
+                return
+            self.at = len(self.text) if self._ended else len(self.text) - 16
 
     def position(self, at: int | None = None) -> tuple[int, int, int]:
         """The line, column and offset of ``text[at]``, which is no earlier than the last place asked for."""

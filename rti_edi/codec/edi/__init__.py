@@ -1,0 +1,1 @@
+"""GFF and EDIFACT: one layout, two envelopes."""

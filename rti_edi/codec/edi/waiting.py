@@ -1,0 +1,43 @@
+"""Holds the readings of an interchange until its trailer is read, in flat memory."""
+
+from collections.abc import Iterator
+from typing import IO
+
+from rti_edi.rules.judge import Reading
+
+_BATCH = 2000  # readings and findings together
+
+
+class Waiting:
+    def __init__(self) -> None:
+        self.count = 0
+        self._batch: list[Reading] = []
+        self._weight = 0
+        self._spilt = 0
+        self._file: IO[bytes] | None = None
+
+    def add(self, reading: Reading) -> None:
+        self.count += 1
+        self._batch.append(reading)
+        self._weight += 1 + len(reading.findings)
+        if self._weight >= _BATCH:
+            import pickle
+            import tempfile
+
+            # The file has no name and only this process can open it, so what is unpickled is what was pickled.
+            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed by close)
+            pickle.dump(self._batch, self._file, pickle.HIGHEST_PROTOCOL)
+            self._batch, self._weight, self._spilt = [], 0, self._spilt + 1
+
+    def __iter__(self) -> Iterator[Reading]:
+        if self._file:
+            import pickle
+
+            self._file.seek(0)
+            for _ in range(self._spilt):
+                yield from pickle.load(self._file)
+        yield from self._batch
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()

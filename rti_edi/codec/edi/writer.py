@@ -1,0 +1,67 @@
+"""Writes records by the same layout that reads them. Anything that a record cannot hold is a ValueError."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rti_edi.model.envelope import Envelope
+from rti_edi.rules.scopes import Values
+from rti_edi.ruleset.compiled import Ruleset
+from rti_edi.ruleset.edi_layout import Step
+from rti_edi.syntax import edifact
+
+
+class EdiWriter:
+    def __init__(self, ruleset: Ruleset, syntax: str) -> None:
+        self._name = ruleset.name
+        self.layout = ruleset.edi(syntax)
+
+    def header(self, envelope: Envelope) -> list[str]:
+        assert envelope.prepared
+        icr = envelope.icr or ""
+        values = {
+            "type": self._name,
+            "sender": envelope.sender,
+            "recipient": envelope.recipient or self.layout.recipient,
+            "test": "1" if envelope.mode == "test" else "",
+            "date": envelope.prepared.date(),
+            "time": envelope.prepared.time(),
+            "icr": icr,
+            "password": envelope.password or "",
+        }
+        advice = [edifact.ADVICE + "'"] if self.layout.syntax == "edifact" else []
+        return [*advice, *self._envelope("interchange_header", values)]
+
+    def message(self, values: Values, reference: str) -> list[str]:
+        body = [record for step in self.layout.steps for record in self._step(step, values)]
+        roles = {"type": self._name, "reference": reference, "count": len(body) + 2}
+        return [*self._envelope("message_header", roles), *body, *self._envelope("message_trailer", roles)]
+
+    def trailer(self, icr: str | None, messages: int) -> list[str]:
+        return self._envelope("interchange_trailer", {"icr": icr, "count": messages})
+
+    def _envelope(self, job: str, values: Mapping[str, Any]) -> list[str]:
+        form = self.layout.envelope.get(job)
+        if form is None:
+            return []
+        texts = {}
+        for role in (slot.role for slot in form.slots if slot.role):
+            item = self.layout.fields[role]
+            texts[role] = item.spell(values[role])
+            if item.accept(texts[role]) is None:
+                raise ValueError(" ".join(message for _, message in item.judge(texts[role]).faults))
+        return [form.join(texts)]
+
+    def _step(self, step: Step, values: Values) -> Iterator[str]:
+        if step.optional:
+            runs = (run for run in self.layout.steps if run.under is step)
+            if not any(item.name in values for run in runs for item in run.items.values()):
+                return
+        for qualifier, item in step.entries():
+            given = item is not None and item.name in values
+            if given or not step.items:
+                roles = step.roles(qualifier, item)
+                try:
+                    roles["value"] = item.spell(values[item.name]) if item and given else ""
+                    yield from [form.join(roles) for form in step.forms]
+                except ValueError as error:
+                    raise ValueError(f"{item.label if item else step.label} cannot be written: {error}.") from error

@@ -1,0 +1,41 @@
+"""The last step of reading a message, whatever it came in."""
+
+from typing import Any
+
+from rti_edi.model.envelope import Agent, Envelope
+from rti_edi.model.message import from_data
+from rti_edi.rules.judge import NOWHERE, Judge, Options, Place, Reading
+from rti_edi.rules.scopes import Values, flawed
+from rti_edi.ruleset import catalogue
+from rti_edi.ruleset.compiled import Ruleset
+
+
+def summarised(ruleset: Ruleset, values: Values, **fields: Any) -> Reading:
+    """A reading of these values, with what a result says about them. ``fields`` win."""
+    stack = [values]
+    summary = {name: ruleset.summary(name, stack) for name in ("reference", "paye_scheme", "employer_name")}
+    return Reading(type=ruleset.name, **{**summary, **fields})
+
+
+def refusal(options: Options, code: str, message: str = "", place: Place = NOWHERE, **fields: Any) -> Reading:
+    """The reading of input in which no message could be read."""
+    judge = Judge(options, catalogue.general_faults())
+    judge.fault(code, message, place)
+    return judge.conclude(Reading(unsupported=judge.faults[code].severity == "warning", **fields))
+
+
+def apply_settings(ruleset: Ruleset, values: Values, options: Options) -> None:
+    """Put the user's items in place of the message's own, so that rules see what will be written."""
+    if options.settings:
+        from rti_edi.codec.coercion import typed_settings
+
+        for name, value in typed_settings(ruleset, options.settings).items():
+            values.pop(name, None)
+            values.pop(flawed(name), None)
+            if value is not None:
+                values[name] = value
+
+
+def build_envelope(fields: Values) -> Envelope:
+    agent = from_data(Agent, fields["agent"]) if fields.get("agent") else None
+    return Envelope(**{**fields, "agent": agent})

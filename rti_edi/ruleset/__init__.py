@@ -1,0 +1,1 @@
+"""Loads the tables in ``rulesets/``, checks them, and compiles them once. docs/rulesets.md describes their format."""

@@ -1,0 +1,125 @@
+"""The facets that a table can put on an item: what each tests, and how it is worded."""
+
+import operator
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
+
+from rti_edi.rules.wording import character_name, listed, say
+from rti_edi.ruleset.tables import Table, allow, look_up
+
+_RANGES = {"A-Z": "capital letters", "a-z": "small letters", "0-9": "digits"}
+
+
+class CharacterSet(NamedTuple):
+    characters: frozenset[str]
+    excluded: bool  # the set is every character but these
+    words: str
+
+    def has(self, character: str) -> bool:
+        return (character in self.characters) != self.excluded
+
+
+def character_set(name: str, sets: Table) -> CharacterSet:
+    table = look_up(sets, name, "character set")
+    allow(table, ("extends", "ranges", "characters", "except", "source"), f"Character set {name}")
+    if "except" in table:
+        words = "any character but " + listed(map(character_name, table["except"]))
+        return CharacterSet(frozenset(table["except"]), True, words)
+    ranges, others = table.get("ranges", []), table.get("characters", "")
+    while "extends" in table:
+        table = look_up(sets, table["extends"], "character set")
+        ranges, others = table.get("ranges", []) + ranges, table.get("characters", "") + others
+    spread = "".join(chr(code) for each in ranges for code in range(ord(each[0]), ord(each[2]) + 1))
+    kinds = [_RANGES[each] for each in ranges] + ["spaces"] * (" " in others) + [" ".join(others.replace(" ", ""))]
+    if kinds[:2] == [_RANGES["A-Z"], _RANGES["a-z"]]:
+        kinds[:2] = ["unaccented letters"]
+    return CharacterSet(frozenset(spread + others), False, listed(filter(None, kinds), "and"))
+
+
+class Test(NamedTuple):
+    """A facet, less the name of its item. ``detail`` says how a value fails it."""
+
+    kind: Literal["shape", "size", "range"]
+    demands: str
+    holds: Callable[[str, Any], object]
+    detail: Callable[[str, Any], str] = lambda text, value: ""
+
+
+def _characters(allowed: CharacterSet, table: Table) -> Test:
+    def detail(text: str, value: Any) -> str:
+        at, character = next((at, each) for at, each in enumerate(text, 1) if not allowed.has(each))
+        utf8 = re.match("[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}", text[at - 1 :])
+        if utf8:
+            meant = utf8[0].encode("latin-1").decode("utf-8", "replace")[0]
+            return f"character {at} is {character_name(meant)}, written in UTF-8"
+        return f"character {at} is {character_name(character)}"
+
+    holds = allowed.characters.isdisjoint if allowed.excluded else allowed.characters.issuperset
+    return Test("shape", f"may hold only {allowed.words}", lambda text, value: holds(text), detail)
+
+
+def _first(allowed: CharacterSet, table: Table) -> Test:
+    characters, excluded, words = allowed
+    return Test(
+        "shape",
+        f"must start with {'' if excluded else 'one of these: '}{words}",
+        lambda text, value: not text or (text[0] in characters) != excluded,
+        lambda text, value: f"it starts with {character_name(text[0])}",
+    )
+
+
+def _pattern(pattern: str, table: Table) -> Test:
+    matches = re.compile(pattern).fullmatch
+    return Test("shape", f"must be {table.get('form', 'of the form ' + pattern)}", lambda text, value: matches(text))
+
+
+def _values(values: list[str], table: Table) -> Test:
+    allowed = frozenset(values)
+    return Test("shape", f"must be {table.get('form') or listed(values)}", lambda text, value: text in allowed)
+
+
+def _length(text: str, value: Any) -> str:
+    return f"it has {len(text):,}"
+
+
+def _it_is(text: str, value: Any) -> str:
+    return f"it is {say(value)}"
+
+
+def _digits(number: Decimal | int) -> tuple[int, int]:
+    """How many digits a number needs, and how many of them follow the point."""
+    whole, _, fraction = format(Decimal(number), "f").lstrip("-0").partition(".")
+    fraction = fraction.rstrip("0")
+    return len(whole) + len(fraction), len(fraction)
+
+
+def _bound(words: str, date_words: str, holds: Callable[[Any, Any], bool]) -> Callable[[Any, Table], Test]:
+    def build(limit: Any, table: Table) -> Test:
+        demands = f"must be {date_words if table['type'] == 'date' else words} {say(limit)}"
+        return Test("range", demands, lambda text, value: holds(value, limit), _it_is)
+
+    return build
+
+
+# In the order in which they are reported.
+FACETS: dict[str, Callable[[Any, Table], Test]] = {
+    "repertoire": _characters,
+    "characters": _characters,
+    "first": _first,
+    "pattern": _pattern,
+    "values": _values,
+    "length": lambda n, _: Test("size", f"must have exactly {n} characters", lambda t, v: len(t) == n, _length),
+    "min_length": lambda n, _: Test("size", f"must have at least {n} characters", lambda t, v: len(t) >= n, _length),
+    "max_length": lambda n, _: Test("size", f"may have at most {n} characters", lambda t, v: len(t) <= n, _length),
+    "digits": lambda n, _: Test("size", f"may have at most {n} digits", lambda t, v: _digits(v)[0] <= n),
+    "places": lambda n, _: Test("size", f"may have at most {n} decimal places", lambda t, v: _digits(v)[1] <= n),
+    "min": _bound("at least", "on or after", operator.ge),
+    "max": _bound("at most", "on or before", operator.le),
+    "above": _bound("more than", "after", operator.gt),
+    "below": _bound("less than", "before", operator.lt),
+    "day": lambda n, _: Test("range", f"must be the {n}th of a month", lambda t, v: v.day == n, _it_is),
+}
+OF_SETS = ("repertoire", "characters", "first")
+OF_BOUNDS = ("min", "max", "above", "below")

@@ -1,0 +1,93 @@
+"""Builds ``[rules]``, ``[faults]`` and ``[scopes]``, and hangs them on the scopes that they are about."""
+
+from collections.abc import Iterator
+from string import Template
+
+from rti_edi.model.errors import RulesetError
+from rti_edi.rules.items import Clause
+from rti_edi.rules.scopes import Member, Rule, Scope, flawed
+from rti_edi.ruleset.expressions import Compiler
+from rti_edi.ruleset.tables import Table, allow, look_up
+
+_RULE_KEYS = (
+    *("code", "in", "item", "when", "require", "message", "demands"),
+    *("rule", "level", "severity", "source", "unsupported", "implies"),
+)
+
+
+def build_faults(tables: Table) -> dict[str, Clause]:
+    faults = {}
+    for code, entry in tables.items():
+        allow(entry, ("rule", "level", "demands", "source", "severity", "loses_data"), f"Fault {code}")
+        faults[code] = Clause(
+            code=code,
+            rule=entry.get("rule", "structure"),
+            level=entry.get("level", 1),
+            demands=entry["demands"],
+            source=entry.get("source", ""),
+            severity=entry.get("severity", "error"),
+            readable=not entry.get("loses_data"),
+        )
+    return faults
+
+
+def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
+    by_structure: dict[str, list[Scope]] = {}
+    for scope in root.walk():
+        by_structure.setdefault(scope.structure, []).append(scope)
+
+    for structure, entry in tables.get("scopes", {}).items():
+        allow(entry, ("subject", "streamed"), f"Scope {structure}")
+        for scope in look_up(by_structure, structure, "structure with a key"):
+            scope.subjects = tuple(compiler.template(text, scope) for text in entry.get("subject", ()))
+            scope.streamed = entry.get("streamed", False)
+
+    for key, member in root.members.items():
+        if member.item and member.item.table.get("required"):
+            clause = member.item.missing
+            test, message = compiler.compile(f"present({key})", root), compiler.template(clause.demands, root)
+            root.rules.append(Rule(clause, None, test, message, (key,), unsupported=False, implies=()))
+
+    for name, table in tables.get("rules", {}).items():
+        for entry in _expanded(name, table):
+            allow(entry, _RULE_KEYS, f"Rule {name}")
+            for scope in look_up(by_structure, entry.get("in", root.structure), "structure with a key"):
+                scope.rules.append(_rule(entry, scope, compiler))
+
+
+def _expanded(name: str, table: Table) -> Iterator[Table]:
+    """One entry for each row of ``each``. A row's keys fill ``$name``, or replace the entry's own."""
+    general = {"code": name, **{key: value for key, value in table.items() if key != "each"}}
+    for row in table.get("each", [{}]):
+        entry = {**general, **{key: value for key, value in row.items() if key in _RULE_KEYS}}
+        yield {k: Template(v).safe_substitute(row) if row and isinstance(v, str) else v for k, v in entry.items()}
+
+
+def _rule(entry: Table, scope: Scope, compiler: Compiler) -> Rule:
+    if not {"require", "message"} <= entry.keys():
+        raise RulesetError(f"Rule {entry['code']} needs require and message")
+    if "demands" not in entry and "{" in entry["message"]:
+        raise RulesetError(f"Rule {entry['code']} needs demands, since its message quotes values")
+    path = tuple(entry["item"].split(".")) if "item" in entry else ()
+    member = Member(scope=scope)
+    for key in path:
+        member = look_up(member.scope.members if member.scope else {}, key, f"item for rule {entry['code']}")
+    item, when, trigger = member.item, entry.get("when"), None
+    if when is None and len(path) == 1:
+        trigger = path[0] if item or member.scope else flawed(path[0])
+    elif when is None and path:
+        when = f"present({entry['item']})"
+    unsupported = entry.get("unsupported", False)
+    clause = Clause(
+        code=entry["code"].replace("_", "-"),
+        rule=entry.get("rule") or (item.rule if item else path[-1] if path else "structure"),
+        level=entry.get("level", 2),
+        demands=entry.get("demands", entry["message"]),
+        source=entry.get("source") or (item.source if item else ""),
+        item=item.missing.item if item else None,
+        severity=entry.get("severity", "warning" if unsupported else "error"),
+        readable=not unsupported,
+    )
+    test = compiler.compile(f"not ({when}) or ({entry['require']})" if when else entry["require"], scope)
+    message = compiler.template(entry["message"], scope)
+    return Rule(clause, trigger, test, message, path, unsupported, tuple(entry.get("implies", ())))

@@ -1,0 +1,243 @@
+"""Builds the XML layout: a tree of nodes, each with an automaton for the order of its children.
+
+A structure is a list of entries such as ``"prefix:Name?: Type -> key"``, and of ``choice`` and ``sequence`` tables.
+It is expanded afresh wherever it is used, so that a node knows the one scope and key that its value goes to.
+The automaton is Glushkov's: the state is the last child read, and ``follow`` says which may come next.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from attrs import Factory, define
+
+from rti_edi.model.errors import RulesetError
+from rti_edi.rules.items import Item
+from rti_edi.rules.scopes import POSITION, Member, Scope
+from rti_edi.ruleset.items import ItemBuilder
+from rti_edi.ruleset.tables import Table, allow, look_up
+from rti_edi.syntax.xml import qualified
+
+UNBOUNDED = 2**62
+ANY = "##any"  # as a name, any element; as a type, any content
+OTHER = "##other"  # any element of another namespace
+TEXT = "#text"
+_OCCURS = {"": (1, 1), "?": (0, 1), "*": (0, UNBOUNDED), "+": (1, UNBOUNDED)}
+_ENTRY = re.compile(
+    r"(?:(?P<prefix>\w+):(?=\S))?(?P<name>[#@]*[\w.-]+)(?P<occurs>[?*+]|\{[01],\d+\})?"
+    r"(?:: (?P<type>[#\w.-]+))?(?: -> (?P<key>\w+))?(?: \((?P<rule>[^)]+)\))?"
+)
+
+
+@define(eq=False, repr=False)
+class Node:
+    """An element or an attribute in one place of the tree."""
+
+    name: str  # as the parser gives it
+    local: str
+    namespace: str
+    least: int = 1
+    most: int = 1
+    many: bool = False  # it, or a group around it, repeats
+    key: str | None = None  # None for a wrapper, whose children belong to the scope around it
+    scope: Scope | None = None  # the scope that it opens
+    item: Item | None = None  # of its text
+    text_key: str = ""
+    opaque: bool = False  # its content is not looked at
+    attributes: dict[str, "Node"] = Factory(dict)
+    content: "Group | None" = None
+    children: list["Node"] = Factory(list)
+    keys: frozenset[str] = frozenset()  # what it can hold of the scope around it
+    first: dict[str, "Node"] = Factory(dict)
+    may_be_childless: bool = True
+    follow: dict[str, "Node"] = Factory(dict)
+    may_be_last: bool = False
+
+    def walk(self, path: str = "") -> Iterator[tuple[str, "Node"]]:
+        path = f"{path}/{self.local}"
+        yield path, self
+        for attribute in self.attributes.values():
+            yield f"{path}/@{attribute.local}", attribute
+        for child in self.children:
+            yield from child.walk(path)
+
+
+class Group(NamedTuple):
+    choice: bool
+    parts: tuple["Node | Group", ...]
+    least: int
+    most: int
+    keys: frozenset[str]
+
+    def nodes(self) -> list[Node]:
+        return [node for part in self.parts for node in (part.nodes() if isinstance(part, Group) else [part])]
+
+
+class Digest(NamedTuple):
+    """A hash of one element's canonical form, less the element that carries the hash."""
+
+    over: str
+    carrier: str
+    key: str
+    key_with_comments: str
+
+
+@define(eq=False, repr=False)
+class XmlLayout:
+    roots: dict[str, Node]  # the first is the one written
+    encoding: str
+    digest: Digest | None
+    placeholder_password: str | None
+
+
+def build_xml(tables: Table, namespace: str, root: Scope, items: Mapping[str, Item], builder: ItemBuilder) -> XmlLayout:
+    document = tables["document"]
+    allow(document, ("roots", "namespaces", "nested", "encoding", "digest"), "document")
+    expander = _Expander(tables, {"own": namespace, **document.get("namespaces", {})}, items, builder)
+    roots = [expander.node(entry, namespace, root, repeats=False, is_root=True) for entry in document["roots"]]
+    digest = Digest(**document["digest"]) if "digest" in document else None
+    if digest:
+        root.members[digest.key] = root.members[digest.key_with_comments] = Member()
+    return XmlLayout(
+        roots={node.name: node for node in roots},
+        encoding=document.get("encoding", "UTF-8"),
+        digest=digest,
+        placeholder_password=builder.constants.get("placeholder_password"),
+    )
+
+
+class _Expander:
+    def __init__(self, tables: Table, prefixes: Table, items: Mapping[str, Item], builder: ItemBuilder) -> None:
+        self._structures: Table = tables["structures"]
+        self._nested: bool = tables["document"].get("nested", False)
+        self._prefixes = prefixes
+        self._items = items
+        self._builder = builder
+        self._inline: dict[tuple[str, str, str | None], Item] = {}
+        self._open: list[str] = []
+
+    def node(self, entry: str, namespace: str, scope: Scope, repeats: bool, is_root: bool = False) -> Node:
+        parts = _ENTRY.fullmatch(entry)
+        if parts is None:
+            raise RulesetError(f"The entry {entry!r} is not like 'Name?: Type -> key'")
+        name, key = parts["name"], parts["key"]
+        local = name.removeprefix("@")
+        if parts["prefix"]:
+            namespace = look_up(self._prefixes, parts["prefix"], "namespace prefix")
+        wire_name = local if name[0] in "@#" else qualified(namespace, local)
+        least, most = _occurs(parts["occurs"] or "")
+        node = Node(wire_name, local, namespace, least, most, many=repeats or most > 1)
+        kind = parts["type"] or local
+        if kind in (ANY, OTHER):
+            node.opaque = True
+            _join(scope, local, Member())
+        elif kind in self._structures:
+            node.key = key or (local if self._nested and not is_root else None)
+            self._expand(node, kind, scope)
+        else:
+            node.item = self._items.get(kind) or self._inline_item(local, kind, parts["rule"])
+            node.key = node.text_key = key or node.item.name
+            _join(scope, node.key, Member(item=node.item, many=node.many))
+        if node.key:
+            node.keys = frozenset([node.key])
+        return node
+
+    def _inline_item(self, local: str, kind: str, rule: str | None) -> Item:
+        """An element that names a type is an item of its own. All such items share one set of codes."""
+        if not self._builder.is_type(kind):
+            look_up({**self._structures, **self._items}, kind, "structure, item or type")
+        name = local if self._nested else f"_{local}"
+        if (name, kind, rule) not in self._inline:
+            entry = {"type": kind, "label": local, "code": "value", "rule": rule or local}
+            self._inline[name, kind, rule] = self._builder.build(name, entry)
+        return self._inline[name, kind, rule]
+
+    def _expand(self, node: Node, structure: str, scope: Scope) -> None:
+        if structure in self._open:
+            raise RulesetError(f"Structure {structure} contains itself")
+        if node.key:
+            node.scope = _join(scope, node.key, Member(many=node.many), structure).scope
+            assert node.scope
+            scope = node.scope
+        elif node.many:
+            raise RulesetError(f"{node.local} repeats, so it needs a key")
+        else:
+            _join(scope, node.local, Member())
+        self._open.append(structure)
+        elements = []
+        for entry in self._structures[structure]:
+            if isinstance(entry, str) and entry.startswith("@"):
+                attribute = self.node(entry, "", scope, repeats=False)
+                node.attributes[attribute.name] = attribute
+            elif isinstance(entry, str) and entry.startswith(TEXT):
+                text = self.node(entry.replace(TEXT, node.local, 1), "", scope, repeats=False)
+                node.item, node.text_key = text.item, text.text_key
+            else:
+                elements.append(entry)
+        node.content = self._group({"sequence": elements}, node.namespace, scope, repeats=False)
+        self._open.pop()
+        node.children = node.content.nodes()
+        node.keys = node.content.keys.union(filter(None, [node.text_key]), *(a.keys for a in node.attributes.values()))
+        first, last, node.may_be_childless = _link(node.content)
+        node.first = _by_name(first, {})
+        for child in last:
+            child.may_be_last = True
+
+    def _group(self, table: Table, namespace: str, scope: Scope, repeats: bool) -> Group:
+        allow(table, ("choice", "sequence", "occurs"), f"A group in {self._open[-1]}")
+        least, most = _OCCURS[table.get("occurs", "")]
+        entries: list[Any] = table["choice" if "choice" in table else "sequence"]
+        repeats = repeats or most > 1
+        parts = tuple(
+            self.node(entry, namespace, scope, repeats)
+            if isinstance(entry, str)
+            else self._group(entry, namespace, scope, repeats)
+            for entry in entries
+        )
+        return Group("choice" in table, parts, least, most, frozenset().union(*(part.keys for part in parts)))
+
+
+def _occurs(text: str) -> tuple[int, int]:
+    if text in _OCCURS:
+        return _OCCURS[text]
+    least, most = text.strip("{}").split(",")
+    return int(least), int(most)
+
+
+def _join(scope: Scope, key: str, member: Member, structure: str | None = None) -> Member:
+    """Give a scope a member. Two nodes may share one, as the branches of a choice do, if they agree on it."""
+    if structure:
+        member.scope = Scope(path=(*scope.path, key), parent=scope, structure=structure, members={POSITION: Member()})
+    held = scope.members.setdefault(key, member)
+    if (held.many, held.scope and held.scope.structure) != (member.many, structure):
+        raise RulesetError(f"The key {key} means two things in {scope.structure or 'the message'}")
+    return held
+
+
+def _link(part: Node | Group) -> tuple[list[Node], list[Node], bool]:
+    """Fill in ``follow``, and give the nodes that can come first and last, and whether none need come."""
+    if isinstance(part, Node):
+        first, last, skippable = [part], [part], False
+    elif part.choice:
+        linked = [_link(each) for each in part.parts]
+        first, last = [n for each in linked for n in each[0]], [n for each in linked for n in each[1]]
+        skippable = any(each[2] for each in linked)
+    else:
+        first, last, skippable = [], [], True
+        for starts, ends, optional in map(_link, part.parts):
+            for node in last:
+                _by_name(starts, node.follow)
+            first = first + starts if skippable else first
+            last = last + ends if optional else ends
+            skippable = skippable and optional
+    if part.most > 1:
+        for node in last:
+            _by_name(first, node.follow)
+    return first, last, skippable or part.least == 0
+
+
+def _by_name(nodes: list[Node], into: dict[str, Node]) -> dict[str, Node]:
+    for node in nodes:
+        if into.setdefault(node.name, node) is not node:
+            raise RulesetError(f"The layout is ambiguous: {node.local} could be either of two entries")
+    return into

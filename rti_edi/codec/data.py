@@ -155,7 +155,9 @@ class _EntryReader:
         typed = coerce(member.item, value)
         if self._options.observe and typed is not None:
             place = self._entry.locate(path)
-            self._options.observe(place, place.path or str(path[-1]), f"{member.item.label}: {member.item.shown(say(typed))}")
+            self._options.observe(
+                place, place.path or str(path[-1]), f"{member.item.label}: {member.item.shown(say(typed))}"
+            )
         return typed
 
     def _unreadable(self, item: Item | None, path: Path, value: Any, error: ValueError) -> None:

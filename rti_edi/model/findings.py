@@ -9,6 +9,7 @@ from rti_edi.model.envelope import Mode
 
 Severity = Literal["error", "warning"]
 Status = Literal["Accepted", "Rejected", "Unsupported"]
+Window = tuple[date | None, date | None]  # the first and last day allowed, for the value if it is a date, or else today
 
 
 @frozen(kw_only=True)
@@ -37,7 +38,9 @@ class Finding:
     offset: int | None = None
     value: str | None = None
     message: str
+    # For the text and HTML reports only
     excerpt: Excerpt | None = field(default=None, eq=False, repr=False)
+    window: Window | None = field(default=None, eq=False, repr=False)
 
 
 @frozen(kw_only=True)

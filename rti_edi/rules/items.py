@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from attrs import frozen
 
-from rti_edi.model.findings import Severity
+from rti_edi.model.findings import Severity, Window
 from rti_edi.model.secrets import HIDDEN, mask
 
 XML_SPACE = " \t\r\n"
@@ -22,6 +22,8 @@ class Clause(NamedTuple):
     item: str | None = None
     severity: Severity = "error"
     readable: bool = True  # false where the fault means that data was lost in reading
+    repairable: bool = False  # true for damage in transit that cannot have changed a value
+    window: Window | None = None
 
 
 class Facet(NamedTuple):

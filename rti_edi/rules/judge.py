@@ -128,6 +128,7 @@ class Judge:
                 value=value,
                 message=message,
                 excerpt=place.excerpt,
+                window=clause.window,
             )
         )
 
@@ -156,7 +157,9 @@ class Judge:
             if self.options.clock and rule.test.dated and self.sent and rule.test.evaluate(stack, self.sent):
                 message += f" It would pass on the message's own date, {spoken(self.sent)}: try --today sent."
             self.unsupported |= rule.unsupported
-            self.add(rule.clause, message, _blamed(rule, stack[-1], locate))
+            first, last = (end.evaluate(stack, self.today) if end else None for end in (rule.earliest, rule.latest))
+            clause = rule.clause._replace(window=(first, last)) if first or last else rule.clause
+            self.add(clause, message, _blamed(rule, stack[-1], locate))
 
     def name_subject(self, scope: Scope, stack: Stack, since: int) -> None:
         """Say whom the findings from ``since`` on are about, now that the whole occurrence has been read."""

@@ -25,7 +25,7 @@ DIALECT_OF = {"gff": "edi", "edifact": "edi", "xml": "xml"}
 _SECTIONS = (
     *("constants", "groups", "sets", "types", "defaults", "facets", "items", "rules", "faults", "scopes", "summary"),
     *("interchange", "gff", "edifact", "steps", "document", "structures", "derived", "envelope", "drops"),
-    *("left_behind", "unchecked"),
+    *("left_behind", "unchecked", "history", "sheets"),
 )
 
 
@@ -109,6 +109,11 @@ class Ruleset:
 
     def envelope_of(self, values: Values) -> Values:
         return _evaluate(self._envelope, [values], None) or {}
+
+    def left_behind(self, values: Values) -> tuple[str, ...]:
+        """What a message on the wire holds that has no place in data."""
+        held = _evaluate(self._compile_all(self.tables.get("left_behind", {}), self.root), [values], None) or {}
+        return tuple(words for words, is_held in held.items() if is_held)
 
     @functools.cached_property
     def _derived(self) -> Any:

@@ -77,7 +77,11 @@ class ItemBuilder:
             detail = test.detail(text, value)
             return f"{demands}; {detail}." if detail else f"{demands}."
 
-        return Facet(facet, limit, self._clause(name, table, facet, f"{demands}."), test.holds, explain, test.kind)
+        clause = self._clause(name, table, facet, f"{demands}.")
+        if facet in ("min", "max") and table["type"] == "date":
+            first, last = (self._limits[end](table[end]) if end in table else None for end in ("min", "max"))
+            clause = clause._replace(window=(first, last))
+        return Facet(facet, limit, clause, test.holds, explain, test.kind)
 
     def _empty(self, name: str, table: Table, built: tuple[Facet, ...], spelling: Spelling) -> Clause:
         """An empty value takes the number of the first facet that it fails, as a schema validator would give."""

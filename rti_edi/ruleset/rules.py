@@ -11,14 +11,14 @@ from rti_edi.ruleset.tables import Table, allow, look_up
 
 _RULE_KEYS = (
     *("code", "in", "item", "when", "require", "message", "demands"),
-    *("rule", "level", "severity", "source", "unsupported", "implies"),
+    *("rule", "level", "severity", "source", "unsupported", "implies", "earliest", "latest"),
 )
 
 
 def build_faults(tables: Table) -> dict[str, Clause]:
     faults = {}
     for code, entry in tables.items():
-        allow(entry, ("rule", "level", "demands", "source", "severity", "loses_data"), f"Fault {code}")
+        allow(entry, ("rule", "level", "demands", "source", "severity", "loses_data", "repairable"), f"Fault {code}")
         faults[code] = Clause(
             code=code,
             rule=entry.get("rule", "structure"),
@@ -27,6 +27,7 @@ def build_faults(tables: Table) -> dict[str, Clause]:
             source=entry.get("source", ""),
             severity=entry.get("severity", "error"),
             readable=not entry.get("loses_data"),
+            repairable=entry.get("repairable", False),
         )
     return faults
 
@@ -82,7 +83,7 @@ def _rule(entry: Table, scope: Scope, compiler: Compiler) -> Rule:
         code=entry["code"].replace("_", "-"),
         rule=entry.get("rule") or (item.rule if item else path[-1] if path else "structure"),
         level=entry.get("level", 2),
-        demands=entry.get("demands", entry["message"]),
+        demands=entry.get("demands") or entry["message"],
         source=entry.get("source") or (item.source if item else ""),
         item=item.missing.item if item else None,
         severity=entry.get("severity", "warning" if unsupported else "error"),
@@ -90,4 +91,5 @@ def _rule(entry: Table, scope: Scope, compiler: Compiler) -> Rule:
     )
     test = compiler.compile(f"not ({when}) or ({entry['require']})" if when else entry["require"], scope)
     message = compiler.template(entry["message"], scope)
-    return Rule(clause, trigger, test, message, path, unsupported, tuple(entry.get("implies", ())))
+    earliest, latest = (compiler.compile(entry[end], scope) if end in entry else None for end in ("earliest", "latest"))
+    return Rule(clause, trigger, test, message, path, unsupported, tuple(entry.get("implies", ())), earliest, latest)

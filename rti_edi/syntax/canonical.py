@@ -82,5 +82,7 @@ class Canonical:
     def digests(self) -> tuple[str, str] | None:
         """The hash in base 64, without comments and with them; or None if there was no such element."""
         self.flush()
-        without, including = (base64.b64encode(h.digest()).decode() for h in (self._without_comments, self._with_comments))
+        without, including = (
+            base64.b64encode(h.digest()).decode() for h in (self._without_comments, self._with_comments)
+        )
         return (without, including) if self._complete else None

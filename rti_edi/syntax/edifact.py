@@ -5,7 +5,7 @@ The reader is ours because pydifact gives no positions and holds the whole file.
 
 import functools
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
@@ -125,7 +125,7 @@ class EdifactForm:
 
         return _serialiser()(self.tag, self._elements(text_of))
 
-    def pattern(self, fixed: Mapping[str, str], captured: Iterable[str]) -> str:
+    def pattern(self, fixed: Mapping[str, str], captured: Collection[str]) -> str:
         def text_of(slot: Slot) -> str:
             if slot.role in captured:
                 return _VALUE

@@ -1,7 +1,7 @@
 """HMRC's Generic Flat File: one fixed-length record a line, each field in its own columns."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
@@ -102,7 +102,7 @@ class GffForm:
             parts.append(text.zfill(width) if slot.zero_filled else text.ljust(width))
         return "".join(parts) + "\n"
 
-    def pattern(self, fixed: Mapping[str, str], captured: Iterable[str]) -> str:
+    def pattern(self, fixed: Mapping[str, str], captured: Collection[str]) -> str:
         parts = []
         for slot in self.slots:
             width = _width(slot)

@@ -1,7 +1,7 @@
 """What the two EDI syntaxes have in common: a window on the bytes, records cut from it, and their forms."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol
 
 from rti_edi.syntax import limits
@@ -108,7 +108,7 @@ class Form(Protocol):
     def join(self, values: Mapping[str, str]) -> str:
         """The record that holds these values, with its terminator. Raises ValueError if it cannot."""
 
-    def pattern(self, fixed: Mapping[str, str], captured: Iterable[str]) -> str:
+    def pattern(self, fixed: Mapping[str, str], captured: Collection[str]) -> str:
         """A regular expression for a faultless record, with a group for each captured role, in slot order."""
 
     def describe(self, values: Mapping[str, str]) -> str:

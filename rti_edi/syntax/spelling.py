@@ -16,6 +16,8 @@ class Spelling(NamedTuple):
 
 
 def _matching(pattern: str, convert: Callable[[str], Any]) -> Callable[[str], Any]:
+    match: Callable[[str], object] | None = None
+
     def parse(text: str) -> Any:
         nonlocal match
         if match is None:  # compiled on first use: most runs need few of these
@@ -24,7 +26,6 @@ def _matching(pattern: str, convert: Callable[[str], Any]) -> Callable[[str], An
             raise ValueError(text)
         return convert(text)
 
-    match: Callable[[str], object] | None = None
     return parse
 
 

@@ -7,7 +7,7 @@ SEPARATOR = "\x1f"
 SCHEMA_INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 
 
-class Refused(Exception):  # noqa: N818 (it is a verdict on the input, not an error of ours)
+class Refused(Exception):
     """The document is not read any further. ``code`` names the fault."""
 
     def __init__(self, code: str, message: str = "") -> None:

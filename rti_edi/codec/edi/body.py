@@ -194,7 +194,9 @@ class Body:
             self._judge.fault("qualifier-discarded", message, unit.head.place(unit.head.fields["qualifier"]))
 
     def _unpaired(self, unit: _Unit, first: str, second: str) -> None:
-        message = f"This {first} must be followed by a {second}." if unit.head else f"This {second} must follow a {first}."
+        message = (
+            f"This {first} must be followed by a {second}." if unit.head else f"This {second} must follow a {first}."
+        )
         self._judge.fault("unpaired-record", message, unit.line.place())
 
     def _take(self, unit: _Unit, step: Step, qualifier: str, item: Item | None) -> None:
@@ -202,7 +204,9 @@ class Body:
         field = carrier.fields.get("value") if carrier else None
         for line in filter(None, (unit.head, unit.tail)):
             line.reveal(secret=field if item and item.secret and line is carrier else None)
-            judge.inspect(line, _meaning(item, field) if item and line is carrier else step.label.capitalize())
+            judge.inspect(
+                line, _meaning(item, field) if item and line is carrier else step.label[0].upper() + step.label[1:]
+            )
             self._check_fixed(line, step.roles(qualifier, item) | ({} if item else {"value": ""}))
         if step.forms[1:] and not (unit.head and unit.tail):
             self._unpaired(unit, *(form.tag for form in step.forms))

@@ -93,7 +93,9 @@ class EdifactReader(InterchangeReader):
                 reading = self._message()
             waiting.add(reading)
         if len(self._types) > 1:
-            message = f"An interchange may hold one type of message; this names {listed(sorted(self._types)[:5], 'and')}."
+            message = (
+                f"An interchange may hold one type of message; this names {listed(sorted(self._types)[:5], 'and')}."
+            )
             judge.fault("mixed-message-types", message, self._start)
         if not self._stopped:
             self._close(judge, waiting.count)
@@ -109,7 +111,10 @@ class EdifactReader(InterchangeReader):
         if advice is None:
             judge.fault("advice-missing", place=self._start)
         elif advice.text != edifact.ADVICE:
-            judge.fault("lines-wrapped" if edifact.unwrapped(advice.text) == edifact.ADVICE else "wrong-advice", place=self._start)
+            judge.fault(
+                "lines-wrapped" if edifact.unwrapped(advice.text) == edifact.ADVICE else "wrong-advice",
+                place=self._start,
+            )
         self._header: dict[str, Any] = {}
         if record := self._take("UNB"):
             line, self._header = judge.envelope("interchange_header", record)
@@ -134,7 +139,9 @@ class EdifactReader(InterchangeReader):
             judge.fault("wrong-message-count", message, line.place(line.fields["count"]))
         self._check_match(judge, line, "icr", self._header, trailer)
 
-    def _check_match(self, judge: Inspector, line: Line, role: str, header: dict[str, Any], trailer: dict[str, Any]) -> None:
+    def _check_match(
+        self, judge: Inspector, line: Line, role: str, header: dict[str, Any], trailer: dict[str, Any]
+    ) -> None:
         if role in header and role in trailer and header[role] != trailer[role]:
             message = f"{line.record.tag} must repeat the reference in its header, {header[role]}."
             judge.fault("references-differ", message, line.place(line.fields[role]))
@@ -159,10 +166,9 @@ class EdifactReader(InterchangeReader):
         if opener := self._take("UNH"):
             line = Line(opener, self.layout.envelope["message_header"])
             line.reveal()
-            if line.text_of("type") and not opener.damage:
-                self._types.add(line.fields["type"].text[:14])
-                if not self.is_ours(judge, line):
-                    return self._another_type(judge, line)
+            if not opener.damage and not self.is_ours(judge, line):
+                return self._another_type(judge, line)
+            self._types.add(self.ruleset.name)
             line, header = judge.envelope("message_header", opener)
             start = line.place()
         else:
@@ -208,10 +214,18 @@ class EdifactReader(InterchangeReader):
                 edifact.skip_to_service_segment(self.window)
         return records
 
-    def _check_trailer(self, judge: Inspector, record: Record, header: dict[str, Any], count: int | None, fragments: int) -> None:
+    def _check_trailer(
+        self, judge: Inspector, record: Record, header: dict[str, Any], count: int | None, fragments: int
+    ) -> None:
         line, trailer = judge.envelope("message_trailer", record)
-        if count and count < limits.RECORDS_IN_MESSAGE and not count - fragments <= trailer.get("count", count) <= count:
-            message = f"UNT must count the segments of its message, UNH and UNT included: there are {count - fragments}."
+        if (
+            count
+            and count < limits.RECORDS_IN_MESSAGE
+            and not count - fragments <= trailer.get("count", count) <= count
+        ):
+            message = (
+                f"UNT must count the segments of its message, UNH and UNT included: there are {count - fragments}."
+            )
             judge.fault("wrong-segment-count", message, line.place(line.fields["count"]))
         self._check_match(judge, line, "reference", header, trailer)
 
@@ -219,6 +233,7 @@ class EdifactReader(InterchangeReader):
         self._stopped = self.gives_up(judge, len(self._records(None)))
         self._take("UNT")
         name = line.text_of("type") if judge.unsupported else None
+        self._types.update(filter(None, [name]))
         reference = self.layout.fields["reference"].accept(line.fields["reference"].text)
         return judge.conclude(self.reading(name, {}, self._header, reference, None))
 

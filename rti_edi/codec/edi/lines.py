@@ -57,4 +57,6 @@ class Line:
         else:
             value = field.text if self._revealed and field != self._masked else shown[start:end]
         offset = record.offset + (field.start if field else 0)
-        return Place(record.line + before.count("\n"), column, offset, None, value, Excerpt(text=shown, start=start, end=end))
+        return Place(
+            record.line + before.count("\n"), column, offset, None, value, Excerpt(text=shown, start=start, end=end)
+        )

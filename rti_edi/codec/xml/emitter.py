@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.rules.judge import Judge, Place
-from rti_edi.rules.scopes import Values
+from rti_edi.rules.scopes import Values, flawed
 from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.ruleset.xml_layout import Group, Node
 
@@ -67,6 +67,13 @@ def _chosen(choice: Group, values: Values) -> list[Node | Group]:
     return [part for part in choice.parts if part is best or (part.keys - best.keys) & values.keys()]
 
 
+def _is_sound(ruleset: Ruleset, key: str, value: Any) -> bool:
+    member = ruleset.root.members[key]
+    if value is None or member.item is None or member.many:
+        return value is not None
+    return member.item.accept(member.item.spell(value)) is not None
+
+
 def judge_as_xml(
     ruleset: Ruleset, values: Values, envelope: Values, judge: Judge, locate: Callable[[tuple[str | int, ...]], Place]
 ) -> None:
@@ -83,7 +90,8 @@ def judge_as_xml(
     # The data's own reader shows its values, and keeps them.
     options, judge.options = judge.options, judge.options._replace(observe=None, keep=False)
     validator = Validator(ruleset, judge, lambda: None, place, dated=True)
-    readable = {key: value for key, value in values.items() if value is not None}
-    emit(ruleset, values | ruleset.derive(readable, envelope, judge.today), validator)
+    # Nothing is derived from a faulty value, or its fault would be reported twice.
+    sound = {key if _is_sound(ruleset, key, value) else flawed(key): value for key, value in values.items()}
+    emit(ruleset, values | ruleset.derive(sound, envelope, judge.today), validator)
     validator.finish()
     judge.options = options

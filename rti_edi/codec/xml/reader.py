@@ -6,21 +6,21 @@ from collections.abc import Callable, Iterator
 from xml.parsers.expat import XMLParserType
 
 from rti_edi.codec.readings import apply_settings, build_envelope, refusal, summarised
+from rti_edi.codec.xml.feeder import Feeder
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.model.findings import Excerpt
 from rti_edi.rules.judge import Judge, Options, Place, Reading
-from rti_edi.rules.scopes import flawed, plain
+from rti_edi.rules.scopes import plain
 from rti_edi.rules.wording import listed
 from rti_edi.ruleset import catalogue
 from rti_edi.ruleset.compiled import Manifest, Ruleset
 from rti_edi.syntax import limits, xml
-from rti_edi.syntax.canonical import Canonical
 
 _LONGEST_EXCERPT = 200
 
 
-class _Recognised(Exception):  # noqa: N818 (it ends a search)
+class _Recognised(Exception):
     pass
 
 
@@ -51,7 +51,8 @@ def _recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> 
         namespaces.add(namespace)
         found.extend(manifest for manifest in catalogue.manifests() if manifest.namespace == namespace)
         if not found and (relatives := catalogue.relatives(namespace)):
-            message = f"There are no rules here for this message or year, only for: {listed([m.title for m in relatives], 'and')}."
+            titles = listed([manifest.title for manifest in relatives], "and")
+            message = f"There are no rules here for this message or year, only for: {titles}."
             found.append(refusal(options, "unsupported-message", message, Place(*_position(parser), value=namespace)))
         if found:
             raise _Recognised
@@ -61,7 +62,7 @@ def _recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> 
         for chunk in chunks:
             head.append(chunk)
             xml.feed(parser, chunk)
-            if sum(map(len, head)) > limits.XML_TOKEN_LENGTH:
+            if sum(map(len, head)) > limits.TOKEN_LENGTH:
                 break
     except _Recognised:
         return found[0]
@@ -77,70 +78,28 @@ class _Document:
         self._judge = Judge(options, ruleset.faults)
         self._parser = parser = xml.new_parser()
         self._validator = Validator(ruleset, self._judge, functools.partial(_position, parser), _locate, dated=False)
-        digest = ruleset.xml.digest
-        self._canonical = Canonical(digest.over, digest.carrier) if digest else None
-        self._connect()
-
-    def _connect(self) -> None:
-        parser, validator, canonical = self._parser, self._validator, self._canonical
-        unprefixed = functools.lru_cache(maxsize=4096)(lambda name: xml.qualified(*xml.split(name)[:2]))
-        if canonical is None:
-            parser.StartElementHandler = lambda name, attributes: validator.start(unprefixed(name), attributes)
-            parser.EndElementHandler = lambda name: validator.end()
-            parser.CharacterDataHandler = validator.text
-            return
-
-        def start(name: str, attributes: dict[str, str]) -> None:
-            canonical.start(name, attributes)
-            validator.start(unprefixed(name), attributes)
-
-        def end(name: str) -> None:
-            canonical.end(name)
-            validator.end()
-
-        def text(data: str) -> None:
-            canonical.text(data)
-            validator.text(data)
-
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-        parser.StartNamespaceDeclHandler = canonical.declare
-        parser.CommentHandler = canonical.comment
-        parser.ProcessingInstructionHandler = canonical.instruction
+        self._feeder = Feeder(parser, self._validator, ruleset, self._judge)
 
     def read(self, chunks: Iterator[bytes]) -> Reading:
         ruleset, values = self._ruleset, self._validator.values
         try:
-            self._parse(chunks)
+            for chunk in chunks:
+                self._feeder.feed(chunk)
         except xml.Refused as refused:
             self._judge.fault(refused.code, refused.message, Place(*_position(self._parser)))
         else:
-            if self._canonical and ruleset.xml.digest and (digests := self._canonical.digests()):
-                values[ruleset.xml.digest.key], values[ruleset.xml.digest.key_with_comments] = digests
             apply_settings(ruleset, values, self._options)
             self._validator.finish()
         envelope = ruleset.envelope_of(values)
         reading = summarised(ruleset, values, mode=envelope.get("mode"))
         if self._options.keep:
-            left_behind = ruleset.tables.get("left_behind", {})
             reading = reading._replace(
                 data=plain(values),
                 envelope=build_envelope(envelope) if envelope else None,
                 syntax="xml",
-                left_behind=tuple(words for key, words in left_behind.items() if key in values or flawed(key) in values),
+                left_behind=ruleset.left_behind(values),
             )
         return self._judge.conclude(reading)
-
-    def _parse(self, chunks: Iterator[bytes]) -> None:
-        fed = 0
-        for chunk in chunks:
-            xml.feed(self._parser, chunk)
-            fed += len(chunk)
-            if self._canonical:
-                self._canonical.flush()
-            unfinished = fed - self._parser.CurrentByteIndex if chunk else 0
-            if max(unfinished, len(self._validator.frame.text or "")) > limits.XML_TOKEN_LENGTH:
-                message = f"A tag, comment or value is longer than {limits.XML_TOKEN_LENGTH:,} characters."
-                raise xml.Refused("limit-exceeded", message)
 
 
 def _locate(frame: Frame) -> Place:

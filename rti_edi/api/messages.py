@@ -1,0 +1,97 @@
+"""``read`` and ``write``."""
+
+import functools
+import warnings
+from collections.abc import Iterable
+from datetime import datetime, time
+from typing import Any, Literal
+
+from rti_edi.api.options import Today, now, options_for
+from rti_edi.api.sources import Message, Source, readings
+from rti_edi.conversion.pipeline import convert
+from rti_edi.conversion.plan import Plan
+from rti_edi.conversion.targets import TARGETS
+from rti_edi.model.envelope import Envelope
+from rti_edi.model.eps import Eps
+from rti_edi.model.errors import ReadError, RtiWarning, UsageError, WriteError
+from rti_edi.model.findings import Finding
+from rti_edi.model.fps import Fps, Nvr
+from rti_edi.model.message import from_data
+from rti_edi.rules.judge import Options, Reading
+from rti_edi.rules.wording import counted, listed
+from rti_edi.ruleset import catalogue
+
+_CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
+
+
+def read(source: Source) -> list[Any]:
+    """The messages of a source: an ``Eps``, ``Fps`` or ``Nvr`` for each return, and plain data for anything else.
+
+    The date and the rules play no part. Raises ``ReadError`` only if a value could not be decoded.
+    """
+    messages: list[Any] = []
+    for index, reading in enumerate(readings(source, Options(keep=True, dated=False)), 1):
+        if reading.data is None or not reading.readable:
+            causes = _causes(reading)
+            raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)
+        kind = catalogue.named(reading.type or "").type
+        if kind in _CLASSES:
+            messages.append(from_data(_CLASSES[kind], {**reading.data, "envelope": reading.envelope}))
+        else:
+            messages.append({"type": kind, **reading.data})
+    return messages
+
+
+def write(
+    messages: Message | Iterable[Message],
+    to: Literal["gff", "edifact", "xml", "json"],
+    *,
+    envelope: Envelope | None = None,
+    today: Today = None,
+    ignore: Iterable[str] = (),
+    force: bool = False,
+    line_breaks: bool = False,
+) -> bytes:
+    """Check messages, then write them. XML takes one message, since each is a document.
+
+    ``envelope`` overrides each message's own, field by field. Raises ``WriteError`` if a message is not accepted
+    (unless ``force``), or if the target cannot hold it. What is dropped is told in an ``RtiWarning``.
+    """
+    if to not in TARGETS:
+        raise UsageError(f"Messages can be written as {listed(TARGETS)}, not as {to!r}.")
+    options = options_for(today, ignore)
+    plan = Plan(
+        target=to, now=time_of_writing(options), envelope=envelope or Envelope(), force=force, line_breaks=line_breaks
+    )
+    parts, count = [], 0
+    causes: list[Finding] = []
+    for reading, content in convert(functools.partial(readings, messages), options, plan):
+        count += reading is not None
+        if content is not None:
+            parts.append(content)
+        elif reading:
+            causes += _causes(reading)
+    written = len(parts) - 1
+    if not count or written < count:
+        raise WriteError(
+            _told(f"{counted(count - written, 'message')} of {count:,} cannot be written.", causes), causes
+        )
+    if to == "xml" and count > 1:
+        raise UsageError("Each XML message is a document of its own: write them one at a time.")
+    for note in plan.notes():
+        warnings.warn(note, RtiWarning, stacklevel=2)
+    return b"".join(parts)
+
+
+def time_of_writing(options: Options) -> datetime:
+    """Now; or if another day was chosen, its start, so that the same call writes the same bytes."""
+    return datetime.combine(options.today, time()) if options.today and not options.clock else now()
+
+
+def _causes(reading: Reading) -> list[Finding]:
+    return [finding for finding in reading.findings if finding.severity == "error"] or list(reading.findings)
+
+
+def _told(opening: str, findings: list[Finding]) -> str:
+    more = [f"There are {len(findings) - 3:,} more findings."] if len(findings) > 3 else []
+    return " ".join([opening, *(finding.message for finding in findings[:3]), *more])

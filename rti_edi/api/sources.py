@@ -1,0 +1,41 @@
+"""Whatever a caller can hand over: a path, bytes, a binary file, or messages."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
+
+from rti_edi.intake.detect import read_stream
+from rti_edi.model.message import Return, to_data
+from rti_edi.rules.judge import Options, Reading
+
+
+@runtime_checkable
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+Message = Return | Mapping[str, Any]
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview | Readable | Message | Iterable[Message]
+
+
+def name_of(source: Source) -> str | None:
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return os.fspath(name) if isinstance(name, str | os.PathLike) else None
+
+
+def readings(source: Source, options: Options) -> Iterator[Reading]:
+    if isinstance(source, str | os.PathLike):
+        with Path(source).open("rb") as file:
+            yield from read_stream(file.read, options)
+    elif isinstance(source, bytes | bytearray | memoryview):
+        yield from read_stream(io.BytesIO(source).read, options)
+    elif isinstance(source, Readable):
+        yield from read_stream(source.read, options)
+    else:
+        from rti_edi.codec.data import Entry, read_entry
+
+        for message in [source] if isinstance(source, Return | Mapping) else source:
+            data = to_data(message) | {"envelope": message.envelope} if isinstance(message, Return) else message
+            yield read_entry(Entry(data), options)

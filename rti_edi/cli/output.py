@@ -1,0 +1,68 @@
+"""Where a command's bytes go. A file is replaced whole or not at all."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+import click
+
+from rti_edi.model.errors import UsageError
+from rti_edi.report.escaping import printable
+
+ACCEPTED, NOT_ACCEPTED, CANNOT = 0, 1, 2
+
+
+def complain(problem: object) -> None:
+    if isinstance(problem, OSError) and problem.strerror:
+        problem = f"{problem.filename}: {problem.strerror}" if problem.filename else problem.strerror
+    click.echo(f"rti-edi: {printable(str(problem))}", err=True)
+
+
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
+def wants_colour(stream: IO[bytes] | IO[str]) -> bool:
+    return stream.isatty() and "NO_COLOR" not in os.environ and os.environ.get("TERM") != "dumb"
+
+
+def refuse_to_overwrite(output: str | None, inputs: Iterable[str]) -> None:
+    if output not in (None, "-") and Path(output or "").is_file():
+        for name in inputs:
+            with contextlib.suppress(OSError):
+                read = os.fstat(sys.stdin.fileno()) if name == "-" else Path(name).stat()
+                if os.path.samestat(read, Path(output or "").stat()):
+                    raise UsageError(f"{output} is an input, so it cannot be the output too.")
+
+
+@contextlib.contextmanager
+def destination(name: str | None) -> Iterator[IO[bytes]]:
+    """Standard output, or a file that takes the place of ``name`` only if the block ends well."""
+    if name is None or name == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    if Path(name).exists() and not Path(name).is_file():  # a device or a pipe cannot be replaced
+        with Path(name).open("wb") as file:
+            yield file
+        return
+    path = Path(name).resolve()
+    draft = path.with_name(f".rti-edi-{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("xb") as file:
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        if error.filename == str(draft):
+            error.filename = name
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

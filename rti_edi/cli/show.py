@@ -1,0 +1,42 @@
+"""``rti-edi show``"""
+
+import sys
+
+import click
+
+from rti_edi.api.checking import results
+from rti_edi.api.options import Today, options_for
+from rti_edi.cli import options
+from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, destination, encoded, refuse_to_overwrite, wants_colour
+from rti_edi.report import formats
+from rti_edi.report.escaping import printable
+from rti_edi.rules.judge import Place
+
+
+@click.command()
+@click.argument("file")
+@options.today
+@options.output
+def show(file: str, today: Today, output: str | None) -> None:
+    """Print each record beside its meaning, then the verdict.
+
+    Passwords are hidden, and account numbers masked.
+
+    \b
+    Examples:
+      rti-edi show eps.edi --today sent
+      rti-edi show fps.xml | less
+    """
+    refuse_to_overwrite(output, [file])
+    summary = formats.Summary()
+    with destination(output) as out:
+
+        def observe(place: Place, record: str, meaning: str) -> None:
+            where = f"{place.line}:{place.column}" if place.line else ""
+            out.write(encoded(f"{where:<9} {printable(record.rstrip(' ')):<56}  {printable(meaning)}\n"))
+
+        how = options_for(today)._replace(observe=observe)
+        form = formats.named("text", colour=wants_colour(out))
+        for entry in form.entries(results(options.source_named(file), file, how), summary):
+            out.write(encoded(entry))
+    sys.exit(ACCEPTED if summary.all_accepted else NOT_ACCEPTED)

@@ -1,0 +1,27 @@
+"""Opens a zip archive in memory, within limits. Nothing in it is ever unpacked to disk."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+
+from rti_edi.codec.readings import refusal
+from rti_edi.rules.judge import Options, Reading
+from rti_edi.syntax import limits
+
+
+def read_archive(read: Callable[[int], bytes], options: Options) -> Iterator[Reading]:
+    buffer = io.BytesIO()
+    while buffer.tell() <= limits.ARCHIVE_SIZE and (chunk := read(limits.CHUNK)):
+        buffer.write(chunk)
+    if buffer.tell() > limits.ARCHIVE_SIZE:
+        yield refusal(options, "limit-exceeded", f"An archive or workbook may have {limits.ARCHIVE_SIZE:,} bytes.")
+        return
+    try:
+        archive = zipfile.ZipFile(buffer)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        yield refusal(options, "no-message", "This is a zip archive or a workbook, but it is damaged or cut off.")
+        return
+    if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_SIZE:
+        yield refusal(options, "limit-exceeded", f"This would unpack to more than {limits.UNPACKED_SIZE:,} bytes.")
+    else:
+        yield refusal(options, "no-message", "This file is a zip archive, not a message. Unpack it first.")

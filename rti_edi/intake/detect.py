@@ -1,0 +1,100 @@
+"""Chooses a reader by the first bytes of a stream. Each is imported only when it is chosen."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+
+from rti_edi.codec.readings import refusal
+from rti_edi.rules.judge import Options, Place, Reading
+from rti_edi.syntax import edifact, gff, limits
+
+Read = Callable[[int], bytes]
+_START = Place(1, 1, 0)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_BY_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_FOREIGN = {
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"{\\rtf": "a rich text document",
+    b"SQLite format 3": "a database",
+}
+
+
+def encoding_of(head: bytes) -> tuple[str, int]:
+    """The Unicode encoding that a text seems to be in, and the length of its byte-order mark."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, len(mark)
+    return _BY_ZEROS.get("".join("x" if byte else "0" for byte in head[:4]), "utf-8"), 0
+
+
+def read_stream(read: Read, options: Options) -> Iterator[Reading]:
+    """A reading for each message of the stream, and at least one."""
+    head = _head(read)
+    read = _replaying(head, read)
+    if foreign := next((what for start, what in _FOREIGN.items() if head.startswith(start)), None):
+        return _refuse(options, "no-message", f"This file is {foreign}, not a message. Check the file that is sent.")
+    if head.startswith(b"PK\x03\x04"):
+        from rti_edi.intake.archive import read_archive
+
+        return read_archive(read, options)
+    encoding, mark = encoding_of(head)
+    text = head[mark:].decode(encoding, "replace").lstrip()
+    if text.startswith("<"):
+        from rti_edi.codec.xml.reader import read_xml
+
+        return read_xml(read, options)
+    if text.startswith(("[", "{")):
+        from rti_edi.intake.json_reader import read_json
+
+        return read_json(read, encoding, mark, options)
+    syntax = _edi_syntax(text.encode("ascii", "replace"))
+    if syntax and encoding != "utf-8":
+        message = f"This file is in {encoding[:6].upper()}, but EDI has one byte a character. Save it as ISO 8859-1."
+        return _refuse(options, "wrong-encoding", message)
+    if syntax == "gff":
+        from rti_edi.codec.edi.gff_reader import GffReader
+
+        return iter(GffReader(read, options))
+    if syntax == "edifact":
+        from rti_edi.codec.edi.edifact_reader import EdifactReader
+
+        return iter(EdifactReader(read, options))
+    if not text:
+        return _refuse(options, "no-message", "The file is empty, or starts with nothing but white space.")
+    message = "No interchange was found. GFF starts with ****, EDIFACT with UNA, XML with <, and JSON with [ or {."
+    return _refuse(options, "no-message", message)
+
+
+def _refuse(options: Options, code: str, message: str) -> Iterator[Reading]:
+    yield refusal(options, code, message, _START)
+
+
+def _edi_syntax(head: bytes) -> str | None:
+    found = {"gff": re.search(gff.SIGNATURE, head), "edifact": re.search(edifact.SIGNATURE, head)}
+    starts = {syntax: match.start() for syntax, match in found.items() if match}
+    return min(starts, key=starts.__getitem__, default=None)
+
+
+def _head(read: Read) -> bytes:
+    head = bytearray()
+    while len(head) < limits.CHUNK and (chunk := read(limits.CHUNK - len(head))):
+        if isinstance(chunk, str):
+            raise TypeError("The file must be opened in binary mode, since its bytes are what is judged.")
+        head += chunk
+    return bytes(head)
+
+
+def _replaying(head: bytes, read: Read) -> Read:
+    """The stream from its start again. One that has ended is not read twice: a terminal would wait."""
+    pending = [head]
+    return lambda size: pending.pop() if pending else read(size) if len(head) >= limits.CHUNK else b""

@@ -1,5 +1,6 @@
 """Opens a zip archive in memory, within limits. Nothing in it is ever unpacked to disk."""
 
+import importlib.util
 import io
 import zipfile
 from collections.abc import Callable, Iterator
@@ -23,5 +24,7 @@ def read_archive(read: Callable[[int], bytes], options: Options) -> Iterator[Rea
         return
     if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_SIZE:
         yield refusal(options, "limit-exceeded", f"This would unpack to more than {limits.UNPACKED_SIZE:,} bytes.")
+    elif "[Content_Types].xml" not in archive.namelist() and importlib.util.find_spec("rti_edi.intake.bundle"):
+        yield from importlib.import_module("rti_edi.intake.bundle").read_bundle(archive, options)
     else:
         yield refusal(options, "no-message", "This file is a zip archive, not a message. Unpack it first.")

@@ -42,6 +42,7 @@ class Options(NamedTuple):
     settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
     envelope: Envelope | None = None  # overrides the envelope of data, field by field
     observe: Callable[[Place, str, str], None] | None = None  # is told each record and its meaning
+    sheet: str | None = None  # the one to read, of a workbook with several
 
 
 class Reading(NamedTuple):

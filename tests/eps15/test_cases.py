@@ -45,8 +45,7 @@ def test_pydifact_reads_our_edifact_to_the_same_values():
     attributes = {each.elements[2][0]: each.elements[2][3] for each in interchange.get_segments("ATT")}
     amounts = [each.elements[0][1] for each in interchange.get_segments("MOA")]
     assert (interchange.sender, interchange.control_reference) == ("SENDERID", "2")
-    assert [each.elements[3] for each in interchange.get_segments("NAD") if each.elements[1:]] == [
-        message["employer_name"]
-    ]
+    names = [each.elements[3] for each in interchange.get_segments("NAD") if each.elements[1:]]
+    assert names == [message["employer_name"]]
     assert (attributes["56"], attributes["7"], attributes["237"]) == ("PAYROLL+", "AZ12345", "00345678")
     assert amounts == ["12400", "3240", "23300", "1", "3124", "0", "9600", "52400", "324842"]

@@ -8,7 +8,7 @@ import attrs
 from rti_edi.model.findings import Result
 from rti_edi.rules.judge import MOST_FINDINGS
 
-NAMES = ("text", "csv", "json")
+NAMES = ("text", "csv", "json", "html")
 TRUNCATED = f"This message has more than {MOST_FINDINGS:,} errors or warnings: the rest are not listed."
 
 
@@ -100,3 +100,7 @@ class Report:
 
     def to_json(self) -> str:
         return named("json").render(self.results)
+
+    def to_html(self) -> str:
+        """One page that needs no other file. Save it as UTF-8."""
+        return named("html").render(self.results)

@@ -1,0 +1,48 @@
+"""What the HTML report and the served page share: the templates' environment, the style sheet and the policy."""
+
+import base64
+import hashlib
+from collections.abc import Iterable
+from importlib import resources
+
+import jinja2
+from markupsafe import Markup
+
+from rti_edi.report.escaping import printable
+from rti_edi.rules.calendar import spoken
+from rti_edi.rules.wording import counted
+
+_HOME = "rti_edi.report"
+
+
+def asset(package: str, name: str) -> Markup:
+    """One of our own style sheets or scripts, to be set into a page as it is."""
+    return Markup(resources.files(package).joinpath("templates", name).read_text(encoding="utf-8"))
+
+
+STYLE = asset(_HOME, "report.css")
+
+
+def environment(*packages: str) -> jinja2.Environment:
+    """Templates from these packages and the report's. Every value is escaped, and what is invisible is spelt out."""
+    templates = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in (*packages, _HOME)]),
+        autoescape=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(spoken=spoken, counted=counted, grouped="{:,}".format)
+    templates.globals.update(STYLE=STYLE)
+    return templates
+
+
+def policy(**allowed: Iterable[str]) -> str:
+    """A Content-Security-Policy that allows only these texts, given by kind: ``style`` or ``script``."""
+    sources = (f"{kind}-src {' '.join(map(_digest, texts))}" for kind, texts in allowed.items())
+    return "; ".join(["default-src 'none'", *sources, "img-src data:", "base-uri 'none'", "form-action 'none'"])
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

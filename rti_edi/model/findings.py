@@ -59,6 +59,8 @@ class Result:
     status: Status
     truncated: bool = False
     findings: tuple[Finding, ...] = ()
+    # For an Ack only: the message's own timestamp, as it was written
+    timestamp: str | None = field(default=None, eq=False, repr=False)
 
     @property
     def accepted(self) -> bool:

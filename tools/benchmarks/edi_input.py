@@ -1,0 +1,93 @@
+"""A bureau's EPS15 file: varied employers and items, released characters, about 20 segments a message, 1% faulty."""
+
+import random
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+TODAY = "2014-12-03"
+_NAMES = ["O'NEIL", "ASHGROVE", "ST. ANNE'S", "KESTREL + KITE", "NORTHGATE", "WHY NOT?", "A.B.C.", "RIVERSIDE: EAST"]
+_TRADES = ["JOINERY", "CARE HOMES", "DENTAL", "& SONS", "LOGISTICS", "(UK)", "BAKERY", "CONSULTING"]
+_AMOUNTS = ["36", "128", "130", "138", "33", "129", "131", "139", "122"]
+
+Record = tuple[str, ...]  # the GFF tag, then the qualifier, the value and the format where it has them
+
+
+def _message(number: int, chance: random.Random) -> Iterator[Record]:
+    faulty = number % 100 == 50
+    yield ("BGM1",)
+    if chance.random() < 0.5:
+        yield from [("NAD1A", "SD"), ("ATT1", "49", "0042"), ("ATT1", "56", "PAYROLL+"), ("ATT1", "57", "4.2")]
+    yield ("NAD1A", "BG", f"{chance.choice(_NAMES)} {chance.choice(_TRADES)} {number % 997} LTD")
+    office = f"{chance.randint(1, 999):03}"
+    yield ("ATT1", "7", f"{chance.choice('ABHJMZ')}A{number}")
+    yield (
+        "ATT1",
+        "103",
+        f"{office}P{chance.choice('ABHJMZ')}{chance.randrange(10**7):07}{chance.choice('0123456789X')}",
+    )
+    yield from [("NAD1A", "TC"), ("ATT1", "17", "000" if faulty and number % 200 == 50 else office)]
+    yield from [("DTM1", "166", "2015", "602"), ("DTM1", "243", "20141203", "102"), ("UNS1", "D"), ("UNS2", "S")]
+    amounts = sorted(chance.sample(range(len(_AMOUNTS)), 1 if faulty else chance.choice([0, 0, 1, 2, 2, 3])))
+    if amounts:
+        yield ("ATT2", "241", "03" if faulty else chance.choice(["08", "09"]))
+    unpaid = chance.random() < 0.2
+    if unpaid:
+        yield ("ATT2", "200", "Y")
+    if not amounts or chance.random() < 0.3:
+        yield ("ATT2", "240", chance.choice("YN"))
+    if chance.random() < 0.15:
+        yield ("ATT2", "236", f"{chance.choice(_NAMES[:3])} Ltd")
+        yield from [("ATT2", "237", f"{chance.randrange(10**8):08}"), ("ATT2", "238", f"{chance.randrange(10**6):06}")]
+    if unpaid:
+        yield from [("DTM2", "351", f"2014{chance.randint(4, 10):02}06", "102"), ("DTM2", "352", "20141105", "102")]
+    for at in amounts:
+        yield from [("TAX1", _AMOUNTS[at]), ("MOA1", str(chance.randrange(5_000_000)))]
+    yield ("CNT1",)
+
+
+def _segment(tag: str, first: str = "", value: str = "", form: str = "") -> str:
+    value = re.sub("(['+:?])", r"?\1", value)
+    return {
+        "BGM": "BGM+25:5:IR'",
+        "NAD": f"NAD+{first}+++{value}'" if value else f"NAD+{first}'",
+        "ATT": f"ATT+ZZZ++{first}:2:IR:{value}'",
+        "DTM": f"DTM+{first}:{value}:{form}'",
+        "UNS": f"UNS+{first}'",
+        "TAX": f"TAX+9+{first}:10:IR'",
+        "MOA": f"MOA+ZZZ:{first}'",
+        "CNT": "CNT+2:0'",
+    }[tag[:3]]
+
+
+def _line(tag: str, first: str = "", value: str = "", form: str = "") -> str:
+    return {
+        "BGM": "BGM1  25 \n",
+        "NAD": f"NAD1A {first:<183}\n" + (f"NAD1B {value:<46}\n" if value else ""),
+        "ATT": f"{tag}  {first:<3} {value:<35}\n",
+        "DTM": f"{tag}  {first} {value:<35} {form}\n",
+        "UNS": f"{tag} \n",
+        "TAX": f"TAX1  {first:<3}\n",
+        "MOA": f"MOA1  {first:0>35}    \n",
+        "CNT": f"CNT1  {0:018}\n",
+    }[tag[:3]]
+
+
+def write_edifact(path: Path, messages: int, each: int) -> None:
+    """``each`` is how many messages an interchange has."""
+    chance = random.Random(1)
+    with path.open("w", encoding="latin-1", newline="") as file:
+        for icr, start in enumerate(range(0, messages, each), 1):
+            file.write(f"UNA:+.? 'UNB+UNOC:3+BUREAU+HMRC+141203:0730+{icr}++EPS15++++1'")
+            for reference in range(1, each + 1):
+                body = [_segment(*record) for record in _message(start + reference, chance)]
+                file.write(f"UNH+{reference}+EPS15:1:0:IR'{''.join(body)}UNT+{len(body) + 2}+{reference}'")
+            file.write(f"UNZ+{each}+{icr}'")
+
+
+def write_gff(path: Path, messages: int) -> None:
+    chance = random.Random(1)
+    with path.open("w", encoding="latin-1", newline="") as file:
+        for icr in range(1, messages + 1):
+            file.write(f"****001AEPS15   1.0  {'BUREAU':<35}{'HMRC':<35}1 20141203073000{icr:014}{'':28}\n")
+            file.writelines(_line(*record) for record in _message(icr, chance))

@@ -1,5 +1,6 @@
 """Turns a caller's arguments into the engine's options."""
 
+import re
 from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Literal
@@ -17,6 +18,26 @@ def now() -> datetime:
     import zoneinfo
 
     return datetime.now(zoneinfo.ZoneInfo("Europe/London")).replace(tzinfo=None, microsecond=0)
+
+
+def parse_today(text: str) -> Today:
+    if text == "sent":
+        return "sent"
+    try:
+        if re.fullmatch("[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
+            return date.fromisoformat(text)
+    except ValueError:
+        pass
+    raise UsageError("Give a real date as YYYY-MM-DD, or the word sent (--today).")
+
+
+def parse_settings(given: Iterable[str]) -> dict[str, str]:
+    settings = {}
+    for name, equals, value in (each.partition("=") for each in given):
+        if not equals:
+            raise UsageError("Give each item as NAME=VALUE (--set).")
+        settings[name] = value
+    return settings
 
 
 def options_for(today: Today, ignore: Iterable[str] = ()) -> Options:

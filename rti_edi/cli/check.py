@@ -24,10 +24,17 @@ from rti_edi.rules.judge import Options
 @options.today
 @click.option("--format", "format_name", type=click.Choice(formats.NAMES), default="text", show_default=True)
 @options.ignore
+@options.sheet
 @click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Check this many files at once.")
 @options.output
 def check(
-    paths: tuple[str, ...], today: Today, format_name: str, ignore: list[str], jobs: int, output: str | None
+    paths: tuple[str, ...],
+    today: Today,
+    format_name: str,
+    ignore: list[str],
+    sheet: str | None,
+    jobs: int,
+    output: str | None,
 ) -> None:
     """Judge files, or the files in folders.
 
@@ -39,7 +46,7 @@ def check(
       rti-edi check eps.edi --today 2014-12-03
       rti-edi check archive/ --today sent --format csv -o acknowledgement.csv
     """
-    sys.exit(_check(paths, options_for(today, ignore), format_name, jobs, output))
+    sys.exit(_check(paths, options_for(today, ignore)._replace(sheet=sheet), format_name, jobs, output))
 
 
 def _check(paths: Iterable[str], how: Options, format_name: str, jobs: int, name: str | None) -> int:

@@ -11,7 +11,7 @@ import attrs
 import click
 
 from rti_edi.api.messages import time_of_writing
-from rti_edi.api.options import Today, options_for
+from rti_edi.api.options import Today, options_for, parse_settings
 from rti_edi.api.sources import readings
 from rti_edi.cli import options
 from rti_edi.cli.delivery import Delivery
@@ -22,12 +22,6 @@ from rti_edi.conversion.targets import TARGETS
 from rti_edi.model.envelope import Agent, Envelope, Mode
 from rti_edi.report import formats
 from rti_edi.rules.judge import Options
-
-
-def _settings(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    if not all("=" in each for each in given):
-        raise click.BadParameter("give NAME=VALUE.")
-    return dict(each.split("=", 1) for each in given)
 
 
 def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -46,9 +40,8 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @options.output
 @options.today
 @options.ignore
-@click.option(
-    "--set", "settings", metavar="NAME=VALUE", multiple=True, callback=_settings, help="Give every message this item."
-)
+@options.sheet
+@click.option("--set", "settings", metavar="NAME=VALUE", multiple=True, help="Give every message this item.")
 @click.option("--accepted-only", is_flag=True, help="Write the accepted messages, and leave out the rest.")
 @click.option("--force", is_flag=True, help="Write every message that the target can hold, accepted or not.")
 @click.option("--sender", help="The sender's ID.")
@@ -64,7 +57,8 @@ def convert(
     output: str | None,
     today: Today,
     ignore: list[str],
-    settings: dict[str, str],
+    settings: tuple[str, ...],
+    sheet: str | None,
     accepted_only: bool,
     force: bool,
     line_breaks: bool,
@@ -86,7 +80,7 @@ def convert(
     refuse_to_overwrite(output, [file])
     agent = Agent(**{field.name: given.pop(field.name) for field in attrs.fields(Agent)})
     password = os.environ.get("RTI_EDI_PASSWORD") if to == "xml" else None
-    how = options_for(today, ignore)._replace(settings=settings)
+    how = options_for(today, ignore)._replace(settings=parse_settings(settings), sheet=sheet)
     plan = Plan(
         target=to,
         now=time_of_writing(how),

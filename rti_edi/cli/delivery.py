@@ -1,12 +1,12 @@
 """Holds what ``convert`` has written until every message is judged, then hands over all of it or none."""
 
 import contextlib
-import re
 import shutil
 from pathlib import Path
 from typing import IO
 
 from rti_edi.cli.output import destination
+from rti_edi.conversion.pipeline import document_name
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Result
 
@@ -22,8 +22,7 @@ class Delivery:
         self._spool.write(content)
         self.messages += result is not None
         if result and self._one_each:
-            stem = "-".join(filter(None, (result.type, result.paye_scheme, str(result.index))))
-            self._documents.append((re.sub("[^A-Za-z0-9-]", "_", stem) + ".xml", len(content)))
+            self._documents.append((document_name(result), len(content)))
 
     def hand_over(self, output: str | None) -> None:
         self._spool.seek(0)

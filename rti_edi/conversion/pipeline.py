@@ -1,5 +1,6 @@
 """Takes each reading to its target: judged by the target's rules too, then written if the plan allows it."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from rti_edi.codec.data import Entry, read_entry
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS, Target
 from rti_edi.model.errors import UsageError
-from rti_edi.model.findings import Finding
+from rti_edi.model.findings import Finding, Result
 from rti_edi.rules.judge import NOWHERE, Judge, Options, Reading
 from rti_edi.rules.wording import listed
 from rti_edi.ruleset import catalogue
@@ -44,6 +45,12 @@ def convert(read: Callable[[Options], Iterable[Reading]], options: Options, plan
 def is_complete(plan: Plan, written: int, messages: int) -> bool:
     """Whether what was written may be handed over."""
     return written == messages > 0 or (written > 0 and (plan.force or plan.accepted_only))
+
+
+def document_name(result: Result) -> str:
+    """The name of the file for a message that is a document of its own. It is safe in any path."""
+    stem = "-".join(filter(None, (result.type, result.paye_scheme and result.paye_scheme[:40], str(result.index))))
+    return re.sub("[^A-Za-z0-9-]", "_", stem) + ".xml"
 
 
 def _judged_again(manifest: Manifest, reading: Reading, options: Options) -> Reading:

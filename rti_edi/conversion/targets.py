@@ -3,6 +3,7 @@
 import json
 import re
 import textwrap
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import Any, Protocol
@@ -156,9 +157,16 @@ def _counted_up(icr: str) -> str:
     return stem + str(int(icr[len(stem) :]) + 1).zfill(len(icr) - len(stem))
 
 
-TARGETS: dict[str, type[JsonTarget | XmlTarget | EdiTarget]] = {
+def _csv_target(plan: Plan) -> Target:
+    from rti_edi.conversion.sheet import CsvTarget
+
+    return CsvTarget(plan)
+
+
+TARGETS: dict[str, Callable[[Plan], Target]] = {
     "gff": EdiTarget,
     "edifact": EdiTarget,
     "xml": XmlTarget,
     "json": JsonTarget,
+    "csv": _csv_target,
 }

@@ -9,6 +9,13 @@ from rti_edi.codec.readings import refusal
 from rti_edi.rules.judge import Options, Reading
 from rti_edi.syntax import limits
 
+_OTHER_DOCUMENTS = {
+    "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
+    "[Content_Types].xml": "an Office document other than a workbook",
+    "META-INF/manifest.xml": "an OpenDocument file",
+    "Index/Document.iwa": "a Numbers or Pages document",
+}
+
 
 def read_archive(read: Callable[[int], bytes], options: Options) -> Iterator[Reading]:
     buffer = io.BytesIO()
@@ -24,7 +31,13 @@ def read_archive(read: Callable[[int], bytes], options: Options) -> Iterator[Rea
         return
     if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_SIZE:
         yield refusal(options, "limit-exceeded", f"This would unpack to more than {limits.UNPACKED_SIZE:,} bytes.")
-    elif "[Content_Types].xml" not in archive.namelist() and importlib.util.find_spec("rti_edi.intake.bundle"):
+    elif "xl/workbook.xml" in archive.namelist():
+        from rti_edi.intake.sheets.workbook import read_workbook
+
+        yield from read_workbook(archive, options)
+    elif other := next((what for name, what in _OTHER_DOCUMENTS.items() if name in archive.namelist()), None):
+        yield refusal(options, "no-message", f"This is {other}, which is not read. Save a sheet as .xlsx or CSV.")
+    elif importlib.util.find_spec("rti_edi.intake.bundle"):
         yield from importlib.import_module("rti_edi.intake.bundle").read_bundle(archive, options)
     else:
         yield refusal(options, "no-message", "This file is a zip archive, not a message. Unpack it first.")

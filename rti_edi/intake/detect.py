@@ -18,10 +18,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _BY_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FOREIGN = {
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"{\\rtf": "a rich text document",
@@ -43,6 +43,11 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
     read = _replaying(head, read)
     if foreign := next((what for start, what in _FOREIGN.items() if head.startswith(start)), None):
         return _refuse(options, "no-message", f"This file is {foreign}, not a message. Check the file that is sent.")
+    if head.startswith(_OLD_OFFICE):
+        message = (
+            "This is an old (.xls) or password-protected Office file. Save a sheet as .xlsx or CSV, with no password."
+        )
+        return _refuse(options, "no-message", message)
     if head.startswith(b"PK\x03\x04"):
         from rti_edi.intake.archive import read_archive
 
@@ -71,7 +76,14 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
         return iter(EdifactReader(read, options))
     if not text:
         return _refuse(options, "no-message", "The file is empty, or starts with nothing but white space.")
-    message = "No interchange was found. GFF starts with ****, EDIFACT with UNA, XML with <, and JSON with [ or {."
+    from rti_edi.intake.sheets.delimited import read_delimited, separator_of
+
+    if separator := separator_of(head, encoding):
+        return read_delimited(read, encoding, separator, options)
+    message = (
+        "No message was found. GFF starts with ****, EDIFACT with UNA, XML with <, and JSON with [ or {. "
+        "A sheet needs a row of headings that name items."
+    )
     return _refuse(options, "no-message", message)
 
 

@@ -63,6 +63,7 @@ class Reading(NamedTuple):
     envelope: Envelope | None = None
     syntax: str | None = None  # the wire syntax that it came in; None for data
     left_behind: tuple[str, ...] = ()  # what the wire held that data has no place for
+    timestamp: str | None = None
 
     @property
     def status(self) -> Status:
@@ -84,6 +85,7 @@ class Reading(NamedTuple):
             status=self.status,
             truncated=self.truncated,
             findings=self.findings,
+            timestamp=self.timestamp,
         )
 
 

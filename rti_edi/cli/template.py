@@ -1,0 +1,29 @@
+"""``rti-edi template``"""
+
+from pathlib import Path
+
+import click
+
+from rti_edi.cli.output import destination
+from rti_edi.model.errors import UsageError
+
+
+@click.command()
+@click.option("--year", required=True, metavar="YEAR", help="The tax year, like 2026-27.")
+@click.option("-o", "--output", required=True, metavar="FILE", help="The workbook to make, such as eps.xlsx.")
+def template(year: str, output: str) -> None:
+    """Write a blank workbook, to fill in with one EPS a row.
+
+    \b
+    Examples:
+      rti-edi template --year 2026-27 -o eps.xlsx
+    """
+    from rti_edi.conversion.template import template as blank_workbook
+
+    if Path(output).suffix.lower() in (".csv", ".xls"):
+        raise UsageError(f"The template is an XLSX workbook, so {output} would not open. End its name with .xlsx.")
+    if Path(output).is_file() and Path(output).stat().st_size:
+        raise UsageError(f"{output} exists, and may have been filled in. Remove it, or choose another name.")
+    content = blank_workbook(year)
+    with destination(output) as out:
+        out.write(content)

@@ -1,0 +1,148 @@
+"""Reads one cell as a value of a type. A spelling with one meaning is taken; one with two is refused."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+from rti_edi.intake.sheets.grid import Cell, as_typed
+from rti_edi.rules.calendar import spoken
+
+_FLAGS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(("n", "no", "false", "0"), False)
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_MONTH_NUMBERS = {name[:size]: at for at, name in enumerate(_MONTHS, 1) for size in (3, 4, 9)}
+_MIDNIGHT = re.compile(r"[ t](0?0:00(:00(\.0+)?)?z?|12:00(:00)? ?am)$")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_DATES = (
+    r"(?P<y>[0-9]{4})[-/.](?P<m>[0-9]{1,2})[-/.](?P<d>[0-9]{1,2})",
+    r"(?P<y>20[0-9]{2})(?P<m>0[1-9]|1[0-2])(?P<d>[0-9]{2})",
+    r"(?P<d>[0-9]{1,2})[-/. ](?P<m>[0-9]{1,2})[-/. ](?P<y>[0-9]{4}|[0-9]{2})(?P<numeric>)",
+    r"(?P<d>[0-9]{1,2})(st|nd|rd|th)?[-/. ]?(?P<m>[a-z]+)[-/., ]*(?P<y>[0-9]{4}|[0-9]{2})",
+    r"(?P<m>[a-z]+)\.? (?P<d>[0-9]{1,2})(st|nd|rd|th)?,? (?P<y>[0-9]{4})",
+)
+_SERIAL_EPOCH = date(1899, 12, 30)
+_SERIALS = range(36_526, 73_051)  # the years 2000 to 2099
+_AMOUNT = re.compile(
+    r"(?P<minus>-)? ?(?P<pounds>£|gbp)? ?(?P<late>-)?(?P<digits>[0-9.,][0-9., ]*?) ?(?P<unit>£|gbp|p)?"
+)
+_PLAIN = re.compile(r"(?P<whole>[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]{0,2}( [0-9]{3})+)(\.(?P<part>[0-9]+))?")
+_SWAPPED_MARKS = str.maketrans(".,", ",.")
+EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
+
+
+class Unreadable(ValueError):
+    """The text follows the cell's name in a sentence, and ends with the cure."""
+
+    def __init__(self, why: str, code: str = "cell-unreadable") -> None:
+        super().__init__(why)
+        self.code = code
+
+
+def _ambiguous(why: str) -> Unreadable:
+    return Unreadable(why, "cell-ambiguous")
+
+
+def _spelling(cell: Cell) -> str:
+    text = re.sub("[\u2010-\u2015\u2212]", "-", as_typed(cell) or "")
+    return " ".join(text.lower().split()).removeprefix("'")
+
+
+def flag(cell: Cell) -> bool:
+    if (value := _FLAGS.get(_spelling(cell))) is None:
+        raise Unreadable("is neither yes nor no. Write Yes or No, or leave it blank")
+    return value
+
+
+def integer(cell: Cell) -> int:
+    if (found := re.fullmatch(r"([0-9]{1,15})([.,]00?)?", _spelling(cell))) is None:
+        raise Unreadable("is not a whole number. Write it in digits alone")
+    return int(found[1])
+
+
+def year(cell: Cell) -> str:
+    """
+    >>> year("2014/15"), year("14-15"), year("2014 to 2015")
+    ('2014-15', '2014-15', '2014-15')
+    """
+    text = _spelling(cell)
+    if re.fullmatch("20[0-9]{2}", text):
+        raise _ambiguous(
+            f"could be the year that starts or ends in {text}. Write it like {text}-{int(text[2:]) + 1:02}"
+        )
+    found = re.fullmatch("(?:20)?([0-9]{2}) ?(?:[-/]|to) ?(?:20)?([0-9]{2})", text)
+    if not found or int(found[1]) + 1 != int(found[2]):
+        raise Unreadable("is not a tax year. Write it like 2026-27")
+    return f"20{found[1]}-{found[2]}"
+
+
+def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
+    """Pounds, exactly. ``decimal_comma`` says that the file may come from where 1,5 is one and a half."""
+    amount = cell if isinstance(cell, Decimal) else _amount(_spelling(cell), pence, decimal_comma)
+    sign, digits, exponent = amount.as_tuple()
+    assert isinstance(exponent, int)
+    exponent -= 2 * pence
+    if exponent < -2 and any(digits[exponent + 2 :]):
+        cure = "Write whole pence, or take pence out of the heading" if pence else "Round it, as with ROUND(…, 2)"
+        raise Unreadable(f"has a fraction of a penny. {cure}")
+    return Decimal((sign, digits, exponent))
+
+
+def _amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
+    if EXPONENT.fullmatch(text):
+        raise _ambiguous(
+            "is in scientific notation, which may have hidden digits. Format it as a number, and save again"
+        )
+    if text.strip("£ ") == "-":
+        raise _ambiguous("is a dash, which could mean zero or nothing. Write 0, or leave it blank")
+    found = _AMOUNT.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text)) if len(text) < 100 else None
+    digits = found["digits"] if found else ""
+    continental = decimal_comma or ("." in digits and "," in digits)
+    spellings = (digits, digits.translate(_SWAPPED_MARKS)) if continental else (digits,)
+    meanings = {Decimal(re.sub("[, ]", "", each)) for each in spellings if each and _PLAIN.fullmatch(each)}
+    if not found or not meanings:
+        raise Unreadable("is not an amount. Write it like 1234.50, or leave it blank")
+    if len(meanings) > 1:
+        raise _ambiguous(f"could be {min(meanings)} or {max(meanings)}. Write it with two decimal places")
+    in_pounds = found["pounds"] or found["unit"] in ("£", "gbp") or re.search("[.,][0-9]{2}$", digits)
+    if in_pounds if pence else found["unit"] == "p":
+        unit, other = ("pence", "pounds") if pence else ("pounds", "pence")
+        raise _ambiguous(f"looks like {other}, in a column of {unit}. Write it in {unit}")
+    amount = meanings.pop()
+    return amount.copy_negate() if found["minus"] or found["late"] else amount
+
+
+def is_serial(cell: Cell) -> bool:
+    """Whether a cell is a count of days, as a date becomes when it loses its format."""
+    text = _spelling(cell)
+    return bool(re.fullmatch("[0-9]{5}", text)) and int(text) in _SERIALS
+
+
+def day(cell: Cell, day_of_month: int | None = None) -> date:
+    """A date, read day first. ``day_of_month`` is the one on which it should fall, if there is one."""
+    if isinstance(cell, datetime):
+        if cell.time() != time():
+            raise Unreadable("has a time of day. Write the date alone")
+        return cell.date()
+    if is_serial(cell):
+        return _SERIAL_EPOCH + timedelta(int(_spelling(cell)))
+    text = _WEEKDAY.sub("", _MIDNIGHT.sub("", _spelling(cell)))
+    found = next(filter(None, (re.fullmatch(pattern, text) for pattern in _DATES)), None)
+    if found:
+        full_year = int(found["y"]) + 2000 * (len(found["y"]) == 2)
+        month = int(found["m"]) if found["m"].isdigit() else _MONTH_NUMBERS.get(found["m"], 0)
+        meant = _real(full_year, month, int(found["d"]))
+        swapped = _real(full_year, int(found["d"]), month) if "numeric" in found.groupdict() else None
+        if swapped and (not meant or swapped.day == day_of_month != meant.day):
+            raise _ambiguous(
+                f"seems to have the month first, but dates are read day first. If it is {spoken(swapped)}, "
+                "write that, and check the sheet's other dates"
+            )
+        if meant:
+            return meant
+    raise Unreadable("is not a real date. Write it like 6 Oct 2026 or 06/10/2026, with no time")
+
+
+def _real(full_year: int, month: int, day_of_month: int) -> date | None:
+    try:
+        return date(full_year, month, day_of_month)
+    except ValueError:
+        return None

@@ -8,7 +8,7 @@ from rti_edi.model.findings import Finding, Result
 from rti_edi.report.formats import Format, Summary
 
 FORMAT_VERSION = 1
-_RESULT = [field.name for field in attrs.fields(Result)]
+_RESULT = [field.name for field in attrs.fields(Result) if field.eq]
 _FINDING = [field.name for field in attrs.fields(Finding) if field.eq]
 
 

@@ -1,12 +1,22 @@
 """The SHA-1 of one element in Canonical XML 1.0 (inclusive), worked out from parser events in flat memory."""
 
 import base64
+import functools
 import hashlib
+import re
 
 from rti_edi.syntax.xml import split
 
 _IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#xD;"})
+_needs_escaping = re.compile("[&<>\r]").search
 _IN_ATTRIBUTE = str.maketrans({"&": "&amp;", "<": "&lt;", '"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"})
+
+
+@functools.lru_cache(maxsize=1024)
+def _spelt(name: str) -> tuple[str, str]:
+    """A name without its prefix, and with it."""
+    _, local, prefix = split(name)
+    return local, f"{prefix}:{local}" if prefix else local
 
 
 class Canonical:
@@ -32,7 +42,7 @@ class Canonical:
         bindings = {**outer, **self._declared} if self._declared else outer
         self._declared = {}
         self._bindings.append(bindings)
-        _, local, prefix = split(name)
+        local, tag = _spelt(name)
         if len(self._bindings) == 3 and local == self._over and not self._complete:
             self._active, outer = True, {}
         elif self._omitting or (self._active and local == self._omit):
@@ -40,14 +50,13 @@ class Canonical:
             self._active = False
         if not self._active:
             return
-        tag = f"<{prefix}:{local}" if prefix else f"<{local}"
         if bindings is not outer:
             for bound, namespace in sorted(bindings.items()):
                 if namespace != outer.get(bound, "") and bound != "xml":
                     tag += f' xmlns{":" * bool(bound)}{bound}="{namespace.translate(_IN_ATTRIBUTE)}"'
-        for (_, local, prefix), value in sorted((split(each), value) for each, value in attributes.items()):
-            tag += f' {prefix}{":" * bool(prefix)}{local}="{value.translate(_IN_ATTRIBUTE)}"'
-        self._parts.append(tag + ">")
+        for each in sorted(attributes, key=split) if attributes else ():
+            tag += f' {_spelt(each)[1]}="{attributes[each].translate(_IN_ATTRIBUTE)}"'
+        self._parts.append(f"<{tag}>")
 
     def end(self, name: str) -> None:
         self._bindings.pop()
@@ -55,14 +64,18 @@ class Canonical:
             self._omitting -= 1
             self._active = not self._omitting
         elif self._active:
-            _, local, prefix = split(name)
-            self._parts.append(f"</{prefix}:{local}>" if prefix else f"</{local}>")
+            self._parts.append(f"</{_spelt(name)[1]}>")
             if len(self._bindings) == 2:
                 self._active, self._complete = False, True
 
     def text(self, text: str) -> None:
         if self._active:
-            self._parts.append(text.translate(_IN_TEXT))
+            self._parts.append(text.translate(_IN_TEXT) if _needs_escaping(text) else text)
+
+    def verbatim(self, content: str) -> None:
+        """Take whole elements that are in canonical form already."""
+        if self._active:
+            self._parts.append(content)
 
     def instruction(self, target: str, data: str) -> None:
         if self._active:

@@ -1,8 +1,10 @@
 """Feeds bytes to the parser, and the parser's events to the validator and the digest."""
 
 import functools
+import re
 from xml.parsers.expat import XMLParserType
 
+from rti_edi.codec.xml import fast
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.rules.judge import Judge
 from rti_edi.ruleset.compiled import Ruleset
@@ -16,7 +18,10 @@ class Feeder:
         self._validator = validator
         self._digest = digest = ruleset.xml.digest
         self._canonical = Canonical(digest.over, digest.carrier) if digest else None
+        self._judge = judge
         self._fed = 0
+        self._waiting = b""  # an element that the fast path will try once its end has come
+        self._streamed_tag = _streamed_tag(ruleset) if digest and not judge.options.observe else None
         self._connect()
 
     def _connect(self) -> None:
@@ -47,8 +52,10 @@ class Feeder:
 
     def feed(self, chunk: bytes) -> None:
         """Parse a chunk. An empty one ends the document, and gives the message its digests."""
-        xml.feed(self._parser, chunk)
-        self._fed += len(chunk)
+        data, self._waiting = self._waiting + chunk, b""
+        self._parse(self._after_whole_elements(data, more_to_come=bool(chunk)))
+        if not chunk:
+            xml.feed(self._parser, b"")
         unfinished = self._fed - self._parser.CurrentByteIndex if chunk else 0
         if max(unfinished, len(self._validator.frame.text or "")) > limits.TOKEN_LENGTH:
             message = f"A tag, comment or value is longer than {limits.TOKEN_LENGTH:,} characters."
@@ -58,3 +65,47 @@ class Feeder:
             if not chunk and (digests := self._canonical.digests()):
                 values = self._validator.values
                 values[self._digest.key], values[self._digest.key_with_comments] = digests
+
+    def _parse(self, data: bytes) -> None:
+        if data:
+            xml.feed(self._parser, data)
+            self._fed += len(data)
+
+    def _after_whole_elements(self, data: bytes, more_to_come: bool) -> bytes:
+        """Offer the fast path each streamed element that is whole in ``data``, and give what is still to parse."""
+        done = 0
+        while self._streamed_tag and (tag := self._streamed_tag.search(data, done)):
+            end = data.find(b"</" + tag[0][1:], tag.end())
+            if end < 0:
+                if more_to_come and len(data) - tag.start() < limits.CHUNK:
+                    data, self._waiting = data[: tag.start()], data[tag.start() :]
+                break
+            self._parse(data[done : tag.end()])
+            done = end if self._read_quickly(tag, data[tag.end() : end]) else tag.end()
+        return data[done:]
+
+    def _read_quickly(self, tag: re.Match[bytes], content: bytes) -> bool:
+        validator, parser, today = self._validator, self._parser, self._judge.today
+        frame = validator.frame
+        # The tag may have been in a comment or in the wrong place: it counts only if it has just opened a frame.
+        has_opened = frame.node.scope and frame.node.scope.streamed and frame.where[2] == self._fed - len(tag[0])
+        if not (has_opened and today and self._canonical):
+            return False
+        canonical = fast.read_content(content, tag[1].decode(), frame, validator.values, today)
+        if canonical is None:
+            return False
+        self._canonical.verbatim(canonical)
+        # The parser still reads it, to count lines and to see that it is well formed.
+        handlers = parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler
+        parser.StartElementHandler = parser.EndElementHandler = parser.CharacterDataHandler = None
+        self._parse(content)
+        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = handlers
+        return True
+
+
+@functools.cache
+def _streamed_tag(ruleset: Ruleset) -> re.Pattern[bytes] | None:
+    """The plain start tag of any streamed element, with its prefix as a group."""
+    nodes = (node for root in ruleset.xml.roots.values() for _, node in root.walk())
+    names = "|".join({re.escape(node.local) for node in nodes if node.scope and node.scope.streamed})
+    return re.compile(rf"<((?:\w+:)?)(?:{names})>".encode()) if names else None

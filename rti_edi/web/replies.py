@@ -1,0 +1,98 @@
+"""What the routes send back, and the shapes that the OpenAPI document gives for it."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
+
+import attrs
+from fastapi import Response
+from pydantic import BaseModel, Field, create_model
+
+from rti_edi.model.findings import Finding, Result
+from rti_edi.report.formats import Summary
+
+SUMMARY_HEADER, WARNINGS_HEADER = "RTI-EDI-Summary", "RTI-EDI-Warnings"
+_ROOM_FOR_WARNINGS = 6000  # bytes: some clients refuse a reply with 8 KiB of headers
+
+
+class Kind(NamedTuple):
+    """A kind of file. Its label is for the page."""
+
+    label: str
+    suffix: str
+    media_type: str
+
+
+KINDS = {
+    "ack": Kind("HMRC-style acknowledgement", "xml", "application/xml"),
+    "csv": Kind("CSV, for Excel", "csv", "text/csv"),
+    "edifact": Kind("EDIFACT", "edi", "application/edifact"),
+    "gff": Kind("Generic flat file (GFF)", "gff", "application/octet-stream"),
+    "html": Kind("HTML", "html", "text/html"),
+    "json": Kind("JSON", "json", "application/json"),
+    "text": Kind("Text", "txt", "text/plain"),
+    "xml": Kind("XML, for HMRC's online service", "xml", "application/xml"),
+    "zip": Kind("Zip archive", "zip", "application/zip"),
+}
+
+
+def _model(cls: type, **nested: Any) -> Any:
+    """The shape of one of our classes in the JSON report, drawn from the class so that the two cannot differ."""
+    fields: dict[str, Any] = {
+        each.name: (nested.get(each.name, each.type), ...) for each in attrs.fields(cls) if each.eq
+    }
+    return create_model(cls.__name__, __doc__=cls.__doc__, **fields)
+
+
+_RESULT = _model(Result, findings=list[_model(Finding)])  # type: ignore[misc]
+_SUMMARY = _model(Summary)
+
+
+class Report(BaseModel):
+    """A result for each message, in the order of the files. Later releases may add keys."""
+
+    format_version: int
+    results: list[_RESULT]  # type: ignore[valid-type]
+    summary: _SUMMARY  # type: ignore[valid-type]
+
+
+class Refusal(BaseModel):
+    """Why the request could not be carried out."""
+
+    error: str = Field(description="The cause and the cure, for a person.")
+    field: str | None = Field(description="The field of the request to put right, where there is one.")
+
+
+def refusal(status: int, error: str, field: str | None = None) -> Response:
+    return Response(json.dumps({"error": error, "field": field}), status, media_type=KINDS["json"].media_type)
+
+
+def reply(content: bytes, kind: str, summary: Summary, status: int = 200) -> Response:
+    headers = {SUMMARY_HEADER: json.dumps(attrs.asdict(summary))}
+    return Response(content, status, headers, KINDS[kind].media_type)
+
+
+def attachment(name: str | None, kind: str) -> str:
+    """A Content-Disposition that names a conversion after its source, in characters that are safe anywhere.
+
+    >>> attachment('../June "final".xlsx', "edifact")
+    'attachment; filename="June_final.edi"'
+    """
+    stem = re.sub("[^A-Za-z0-9-]+", "_", PurePosixPath(name or "").stem)[:100].strip("_")
+    return f'attachment; filename="{stem or "messages"}.{KINDS[kind].suffix}"'
+
+
+def warnings_header(warnings: Iterable[str]) -> str:
+    """A JSON array of as many warnings as there is room for, and then a count of the rest."""
+    every = list(warnings)
+    kept: list[str] = []
+    room = _ROOM_FOR_WARNINGS
+    for warning in every:
+        room -= len(json.dumps(warning)) + len(", ")
+        if room < 0:
+            kept.append(f"And {len(every) - len(kept):,} more, for which there is no room here.")
+            break
+        kept.append(warning)
+    return json.dumps(kept)

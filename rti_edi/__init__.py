@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rti_edi.api.checking import check, iter_check
+    from rti_edi.api.ledger import Ledger
     from rti_edi.api.messages import read, write
     from rti_edi.model.envelope import Agent, Envelope
     from rti_edi.model.eps import Eps
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         Starter,
         TrivialCommutation,
     )
+    from rti_edi.model.ledger_entry import LedgerEntry
     from rti_edi.report.formats import Report
 
 __all__ = [
@@ -38,6 +40,8 @@ __all__ = [
     "Eps",
     "Finding",
     "Fps",
+    "Ledger",
+    "LedgerEntry",
     "NationalInsurance",
     "Nvr",
     "NvrEmployee",
@@ -61,7 +65,7 @@ __all__ = [
 # Searched in this order, the cheapest to import first.
 _HOMES = (
     *("model.errors", "model.envelope", "model.findings", "report.formats", "api.checking"),
-    *("model.eps", "model.fps", "api.messages"),
+    *("model.eps", "model.fps", "api.messages", "api.ledger"),
 )
 
 if not TYPE_CHECKING:

@@ -4,10 +4,10 @@ import functools
 import warnings
 from collections.abc import Iterable
 from datetime import datetime, time
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from rti_edi.api.options import Today, now, options_for
-from rti_edi.api.sources import Message, Source, readings
+from rti_edi.api.sources import Message, Source, content_of, readings
 from rti_edi.conversion.pipeline import convert
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
@@ -21,16 +21,24 @@ from rti_edi.rules.judge import Options, Reading
 from rti_edi.rules.wording import counted, listed
 from rti_edi.ruleset import catalogue
 
+if TYPE_CHECKING:
+    from rti_edi.api.ledger import LedgerOrPath
+
 _CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
 
 
-def read(source: Source) -> list[Any]:
+def read(source: Source, *, sheet: str | None = None, repair: bool = False) -> list[Any]:
     """The messages of a source: an ``Eps``, ``Fps`` or ``Nvr`` for each return, and plain data for anything else.
 
-    The date and the rules play no part. Raises ``ReadError`` only if a value could not be decoded.
+    The date and the rules play no part. Raises ``ReadError`` only if a value could not be decoded. ``sheet``
+    chooses among those of a workbook. ``repair`` first mends damage in transit, and tells of it in an ``RtiWarning``.
     """
+    if repair:
+        source, notes = repaired_source(source)
+        for note in notes:
+            warnings.warn(note, RtiWarning, stacklevel=2)
     messages: list[Any] = []
-    for index, reading in enumerate(readings(source, Options(keep=True, dated=False)), 1):
+    for index, reading in enumerate(readings(source, Options(keep=True, dated=False, sheet=sheet)), 1):
         if reading.data is None or not reading.readable:
             causes = _causes(reading)
             raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)
@@ -44,18 +52,20 @@ def read(source: Source) -> list[Any]:
 
 def write(
     messages: Message | Iterable[Message],
-    to: Literal["gff", "edifact", "xml", "json"],
+    to: Literal["gff", "edifact", "xml", "json", "csv"],
     *,
     envelope: Envelope | None = None,
     today: Today = None,
     ignore: Iterable[str] = (),
     force: bool = False,
     line_breaks: bool = False,
+    ledger: "LedgerOrPath | None" = None,
 ) -> bytes:
     """Check messages, then write them. XML takes one message, since each is a document.
 
     ``envelope`` overrides each message's own, field by field. Raises ``WriteError`` if a message is not accepted
-    (unless ``force``), or if the target cannot hold it. What is dropped is told in an ``RtiWarning``.
+    (unless ``force``), or if the target cannot hold it. What is dropped is told in an ``RtiWarning``. A ``ledger``
+    issues the ICRs, from the envelope's if that is higher, and its warnings are told in the same way.
     """
     if to not in TARGETS:
         raise UsageError(f"Messages can be written as {listed(TARGETS)}, not as {to!r}.")
@@ -63,12 +73,18 @@ def write(
     plan = Plan(
         target=to, now=time_of_writing(options), envelope=envelope or Envelope(), force=force, line_breaks=line_breaks
     )
+    if ledger is not None:
+        from rti_edi.api.ledger import writing_with
+
+        options = writing_with(ledger, options, plan)
     parts, count = [], 0
+    doubts: list[str] = []
     causes: list[Finding] = []
     for reading, content in convert(functools.partial(readings, messages), options, plan):
         count += reading is not None
         if content is not None:
             parts.append(content)
+            doubts += [each.message for each in reading.findings if each.rule == "ledger"] if reading else []
         elif reading:
             causes += _causes(reading)
     written = len(parts) - 1
@@ -78,9 +94,16 @@ def write(
         )
     if to == "xml" and count > 1:
         raise UsageError("Each XML message is a document of its own: write them one at a time.")
-    for note in plan.notes():
+    for note in (*doubts, *plan.notes()):
         warnings.warn(note, RtiWarning, stacklevel=2)
     return b"".join(parts)
+
+
+def repaired_source(source: Source) -> tuple[Source, list[str]]:
+    from rti_edi.conversion.repair import repaired
+
+    content = content_of(source)
+    return (source, []) if content is None else repaired(content)
 
 
 def time_of_writing(options: Options) -> datetime:

@@ -9,6 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 from rti_edi.intake.detect import read_stream
 from rti_edi.model.message import Return, to_data
 from rti_edi.rules.judge import Options, Reading
+from rti_edi.syntax import limits
 
 
 @runtime_checkable
@@ -23,6 +24,15 @@ Source = str | os.PathLike[str] | bytes | bytearray | memoryview | Readable | Me
 def name_of(source: Source) -> str | None:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return os.fspath(name) if isinstance(name, str | os.PathLike) else None
+
+
+def content_of(source: Source) -> bytes | None:
+    """All the bytes of a source, or None if it is messages."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).read_bytes()
+    if isinstance(source, Readable):
+        return b"".join(iter(lambda: source.read(limits.CHUNK) or b"", b""))
+    return bytes(source) if isinstance(source, bytes | bytearray | memoryview) else None
 
 
 def readings(source: Source, options: Options) -> Iterator[Reading]:

@@ -1,19 +1,17 @@
 """``rti-edi check``"""
 
 import contextlib
-import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
 
 import click
 
-from rti_edi.api.checking import results
-from rti_edi.api.options import Today, options_for
+from rti_edi.api.checking import options_for_check, results
+from rti_edi.api.options import Today
 from rti_edi.cli import options, output
 from rti_edi.cli.progress import Progress
-from rti_edi.model.errors import UsageError
 from rti_edi.report import formats
 from rti_edi.report.formats import Format, Summary
 from rti_edi.rules.judge import Options
@@ -25,6 +23,7 @@ from rti_edi.rules.judge import Options
 @click.option("--format", "format_name", type=click.Choice(formats.NAMES), default="text", show_default=True)
 @options.ignore
 @options.sheet
+@click.option("--ledger", metavar="FILE", help="Hold each message against what was sent. The ledger is only read.")
 @click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Check this many files at once.")
 @options.output
 def check(
@@ -33,6 +32,7 @@ def check(
     format_name: str,
     ignore: list[str],
     sheet: str | None,
+    ledger: str | None,
     jobs: int,
     output: str | None,
 ) -> None:
@@ -44,22 +44,23 @@ def check(
     Examples:
       rti-edi check eps.xml
       rti-edi check eps.edi --today 2014-12-03
+      rti-edi check november.xlsx --ledger bureau.ledger
       rti-edi check archive/ --today sent --format csv -o acknowledgement.csv
     """
-    sys.exit(_check(paths, options_for(today, ignore)._replace(sheet=sheet), format_name, jobs, output))
+    sys.exit(_check(paths, options_for_check(today, ignore, sheet, ledger), format_name, jobs, output, ledger))
 
 
-def _check(paths: Iterable[str], how: Options, format_name: str, jobs: int, name: str | None) -> int:
+def _check(
+    paths: Iterable[str], how: Options, format_name: str, jobs: int, name: str | None, ledger: str | None
+) -> int:
     problems: list[OSError] = []
 
     def problem(error: OSError) -> None:
         problems.append(error)
         output.complain(error)
 
-    files = [file for path in paths for file in _files(path, problem)]
-    if not files:
-        raise UsageError("There is nothing to check.")
-    output.refuse_to_overwrite(name, files)
+    files = options.files_in(paths, problem, apart_from=ledger)
+    output.refuse_to_overwrite(name, [*files, *filter(None, [ledger])])
     summary = Summary()
     with output.destination(name) as out, Progress(files, shown=not out.isatty()) as progress:
         form = formats.named(format_name, colour=output.wants_colour(out))
@@ -98,15 +99,3 @@ def check_file(
             if entry is None:
                 return None
             out.write(output.encoded(entry))
-
-
-def _files(path: str, problem: Callable[[OSError], None]) -> Iterator[str]:
-    """A path itself, or the files in and below a folder, in order. Hidden files are passed over."""
-    if path == "-" or not Path(path).is_dir():
-        yield path
-        return
-    for folder, folders, names in os.walk(path, onerror=problem):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for file in (Path(folder, name) for name in sorted(names) if not name.startswith((".", "~$"))):
-            if file.is_file() or not file.exists():  # a broken link is reported; a pipe would hang
-                yield str(file)

@@ -5,14 +5,15 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, get_args
 
 import attrs
 import click
 
-from rti_edi.api.messages import time_of_writing
+from rti_edi.api.messages import repaired_source, time_of_writing
 from rti_edi.api.options import Today, options_for, parse_settings
-from rti_edi.api.sources import readings
+from rti_edi.api.sources import Source, readings
 from rti_edi.cli import options
 from rti_edi.cli.delivery import Delivery
 from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, complain, refuse_to_overwrite, wants_colour
@@ -42,6 +43,8 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @options.ignore
 @options.sheet
 @click.option("--set", "settings", metavar="NAME=VALUE", multiple=True, help="Give every message this item.")
+@click.option("--repair", is_flag=True, help="EDI: first mend damage in transit that cannot have changed a value.")
+@click.option("--ledger", metavar="FILE", help="Take each ICR from this ledger, and warn of what its history shows.")
 @click.option("--accepted-only", is_flag=True, help="Write the accepted messages, and leave out the rest.")
 @click.option("--force", is_flag=True, help="Write every message that the target can hold, accepted or not.")
 @click.option("--sender", help="The sender's ID.")
@@ -59,6 +62,8 @@ def convert(
     ignore: list[str],
     settings: tuple[str, ...],
     sheet: str | None,
+    repair: bool,
+    ledger: str | None,
     accepted_only: bool,
     force: bool,
     line_breaks: bool,
@@ -66,18 +71,21 @@ def convert(
 ) -> None:
     """Check messages, then write them in another form.
 
-    Unless every message is accepted, nothing is written; JSON needs only that they can be read. Each XML message
-    is a document, so several need -o FOLDER. The password for XML comes from RTI_EDI_PASSWORD.
+    Unless every message is accepted, nothing is written; JSON and CSV need only that they can be read. Each XML
+    message is a document, so several need -o FOLDER. The password for XML comes from RTI_EDI_PASSWORD.
 
     \b
     Examples:
       rti-edi convert eps.json --to xml --sender ID --mode test -o eps.xml
       rti-edi convert eps.gff --to edifact --today sent --icr 42
+      rti-edi convert november.xlsx --to gff --sender ID --mode live --ledger bureau.ledger
       rti-edi convert fps.xml --to json
     """
     if force and accepted_only:
         raise click.UsageError("--force and --accepted-only contradict each other.")
     refuse_to_overwrite(output, [file])
+    if ledger and output and Path(ledger).resolve() == Path(output).resolve():
+        raise click.UsageError("The ledger cannot be the output too.")
     agent = Agent(**{field.name: given.pop(field.name) for field in attrs.fields(Agent)})
     password = os.environ.get("RTI_EDI_PASSWORD") if to == "xml" else None
     how = options_for(today, ignore)._replace(settings=parse_settings(settings), sheet=sheet)
@@ -89,14 +97,21 @@ def convert(
         accepted_only=accepted_only,
         line_breaks=line_breaks,
     )
-    sys.exit(_convert(file, how, plan, output))
+    if ledger is not None:
+        from rti_edi.api.ledger import writing_with
+
+        how = writing_with(ledger, how, plan)
+    source, repairs = repaired_source(options.source_named(file)) if repair else (options.source_named(file), [])
+    for sentence in repairs:
+        complain(f"{file}: {sentence}")
+    sys.exit(_convert(source, file, how, plan, output))
 
 
-def _convert(file: str, how: Options, plan: Plan, output: str | None) -> int:
+def _convert(source: Source, file: str, how: Options, plan: Plan, output: str | None) -> int:
     form, summary = formats.named("text", colour=wants_colour(sys.stderr)), formats.Summary()
     with tempfile.TemporaryFile() as spool:
         delivery = Delivery(spool, one_each=plan.target == "xml")
-        for reading, content in pipeline.convert(functools.partial(readings, options.source_named(file)), how, plan):
+        for reading, content in pipeline.convert(functools.partial(readings, source), how, plan):
             result = reading.result(file, summary.messages + 1) if reading else None
             if result:
                 summary.count(result)

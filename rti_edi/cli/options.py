@@ -1,11 +1,15 @@
 """The options that several commands share."""
 
+import os
 import sys
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 import click
 
 from rti_edi.api.options import parse_today
 from rti_edi.api.sources import Source
+from rti_edi.model.errors import UsageError
 
 today = click.option(
     "--today",
@@ -26,3 +30,26 @@ output = click.option("-o", "--output", metavar="FILE", help="Write here, not to
 
 def source_named(name: str) -> Source:
     return sys.stdin.buffer if name == "-" else name
+
+
+def files_in(paths: Iterable[str], problem: Callable[[OSError], None], apart_from: str | None = None) -> list[str]:
+    """The paths, with each folder replaced by its files. ``apart_from`` may be in one without being meant."""
+    unwanted = Path(apart_from).resolve() if apart_from else None
+    files = []
+    for path in paths:
+        if path == "-" or not Path(path).is_dir():
+            files.append(path)
+        else:
+            files += [str(file) for file in _below(path, problem) if not unwanted or file.resolve() != unwanted]
+    if not files:
+        raise UsageError("There is nothing to check: no file was found.")
+    return files
+
+
+def _below(top: str, problem: Callable[[OSError], None]) -> Iterator[Path]:
+    """The files in and below a folder, in order. Hidden files are passed over."""
+    for folder, folders, names in os.walk(top, onerror=problem):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for file in (Path(folder, name) for name in sorted(names) if not name.startswith((".", "~$"))):
+            if file.is_file() or not file.exists():  # a broken link is reported; a pipe would hang
+                yield file

@@ -35,6 +35,8 @@ def convert(read: Callable[[Options], Iterable[Reading]], options: Options, plan
         manifest = catalogue.named(reading.type or "")
         if is_wire and reading.syntax and reading.status == "Accepted":
             reading = _judged_again(manifest, reading, options)
+        if options.review:
+            reading = options.review(reading, options)
         if reading.status == "Accepted" or (not plan.accepted_only and (plan.force or not is_wire)):
             yield _written(manifest, reading, target, options, plan)
         else:

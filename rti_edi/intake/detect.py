@@ -62,7 +62,7 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
         from rti_edi.intake.json_reader import read_json
 
         return read_json(read, encoding, mark, options)
-    syntax = _edi_syntax(text.encode("ascii", "replace"))
+    syntax = edi_syntax(text.encode("ascii", "replace"))
     if syntax and encoding != "utf-8":
         message = f"This file is in {encoding[:6].upper()}, but EDI has one byte a character. Save it as ISO 8859-1."
         return _refuse(options, "wrong-encoding", message)
@@ -91,7 +91,7 @@ def _refuse(options: Options, code: str, message: str) -> Iterator[Reading]:
     yield refusal(options, code, message, _START)
 
 
-def _edi_syntax(head: bytes) -> str | None:
+def edi_syntax(head: bytes) -> str | None:
     found = {"gff": re.search(gff.SIGNATURE, head), "edifact": re.search(edifact.SIGNATURE, head)}
     starts = {syntax: match.start() for syntax, match in found.items() if match}
     return min(starts, key=starts.__getitem__, default=None)

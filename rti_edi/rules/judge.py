@@ -14,6 +14,7 @@ from rti_edi.rules.scopes import PLACES, Rule, Scope, Stack, Values
 
 MOST_FINDINGS = 8000  # of each severity in one message, as in HMRC's acknowledgement
 _LONGEST_VALUE = 200
+_REPAIR = " If no value can have changed, convert --repair will mend this."
 
 
 class Place(NamedTuple):
@@ -43,6 +44,7 @@ class Options(NamedTuple):
     envelope: Envelope | None = None  # overrides the envelope of data, field by field
     observe: Callable[[Place, str, str], None] | None = None  # is told each record and its meaning
     sheet: str | None = None  # the one to read, of a workbook with several
+    review: Callable[["Reading", "Options"], "Reading"] | None = None  # holds each message against a ledger
 
 
 class Reading(NamedTuple):
@@ -129,7 +131,7 @@ class Judge:
                 column=place.column,
                 offset=place.offset,
                 value=value,
-                message=message,
+                message=message + _REPAIR * clause.repairable,
                 excerpt=place.excerpt,
                 window=clause.window,
             )

@@ -1,225 +1,131 @@
 """Reads a JSON list, one object, or JSON Lines: a message at a time, with numbers kept exact."""
 
-import codecs
-import functools
+import itertools
 import json
-import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from rti_edi.codec.data import Entry, Path, path_text, read_entry
+from rti_edi.codec.data import Entry, Path, read_entry
+from rti_edi.codec.patience import Patience
 from rti_edi.codec.readings import refusal
-from rti_edi.rules.judge import Options, Place, Reading
+from rti_edi.intake.json_text import Gauge, Source, Text, Unreadable
+from rti_edi.model.secrets import mask_numbers
+from rti_edi.rules.judge import MOST_FINDINGS, Options, Reading
 from rti_edi.syntax import limits
 
-_SPACE = re.compile(r"[ \t\r\n]*")
-_TOKEN = re.compile(r'"(?:[^"\\]+|\\.)*+"|[][{},:]|[^][{},:"\s]+')
 # Bytes that are not UTF-8 are read as Windows-1252, which is how Windows saves text unless it is told otherwise.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
-
-
-class _Unreadable(Exception):
-    def __init__(self, code: str, message: str, at: int = 0) -> None:
-        self.code, self.message, self.at = code, message, at
-
-
-class _Text:
-    """The unread text of a stream, and the place at which it starts."""
-
-    def __init__(self, read: Callable[[int], bytes], encoding: str, mark: int) -> None:
-        self._read = read
-        self._encoding = encoding
-        self._errors = "surrogateescape" if encoding == "utf-8" else "surrogatepass"
-        self._decoder = codecs.getincrementaldecoder(encoding)(self._errors)
-        self.ended = False
-        self.text = ""
-        self.at = 0
-        self.place = Place(1, 1, 0)
-        if mark:
-            self.more()
-            self.at, self.place = 1, Place(1, 1, mark)
-
-    def more(self) -> None:
-        """Read at least as much again as is waiting."""
-        parts = [self.text[self.at :]]
-        wanted = max(len(parts[0]), 1)
-        while wanted > 0 and not self.ended:
-            chunk = self._read(limits.CHUNK)
-            self.ended = not chunk
-            try:
-                parts.append(self._decoder.decode(chunk, final=self.ended))
-            except UnicodeError as error:
-                self.ended = True
-                raise _Unreadable("wrong-encoding", f"The file is not valid {self._encoding.upper()}.") from error
-            wanted -= len(parts[-1])
-        self.text, self.at = "".join(parts), 0
-
-    def after(self, place: Place, text: str) -> Place:
-        assert place.line and place.column and place.offset is not None  # noqa: PT018
-        column = len(text) - text.rindex("\n") if "\n" in text else place.column + len(text)
-        return Place(
-            place.line + text.count("\n"), column, place.offset + len(text.encode(self._encoding, self._errors))
-        )
-
-    def take(self, length: int) -> str:
-        taken = self.text[self.at : self.at + length]
-        self.at += length
-        self.place = self.after(self.place, taken)
-        return taken
-
-    def peek(self) -> str:
-        """The next character that is not white space, or nothing at the end."""
-        while True:
-            space = _SPACE.match(self.text, self.at)
-            assert space
-            self.take(len(space[0]))
-            if self.at < len(self.text) or self.ended:
-                return self.text[self.at : self.at + 1]
-            self.more()
-
-
-class _Source:
-    """The text of one message. Places in it are worked out only if there is a finding."""
-
-    def __init__(self, stream: _Text, start: Place, text: str, prefix: Path) -> None:
-        self._stream, self._text, self._prefix = stream, text, prefix
-        self._milestones = [start]
-
-    @functools.cached_property
-    def _index(self) -> tuple[dict[Path, int], list[tuple[Path, int]]]:
-        """Where each value starts, and the keys that come twice."""
-        starts: dict[Path, int] = {}
-        repeated: list[tuple[Path, int]] = []
-        path: list[Any] = []  # for an object that awaits a key, None
-        for token in _TOKEN.finditer(self._text):
-            text = token[0]
-            if text in "]}":
-                path.pop()
-            elif text == ",":
-                path[-1] = path[-1] + 1 if isinstance(path[-1], int) else None
-            elif path and path[-1] is None:
-                path[-1] = json.loads(text)
-            elif text != ":":
-                if tuple(path) in starts and not (repeated and tuple(path[: len(repeated[-1][0])]) == repeated[-1][0]):
-                    repeated.append((tuple(path), token.start()))
-                starts[tuple(path)] = token.start() + text.startswith('"')
-                if text in "[{":
-                    path.append(0 if text == "[" else None)
-        return starts, repeated
-
-    def _place(self, at: int, path: Path) -> Place:
-        # Count from the nearest milestone, so that many findings in a long message stay linear.
-        while len(self._milestones) <= at // limits.CHUNK:
-            since = (len(self._milestones) - 1) * limits.CHUNK
-            self._milestones.append(self._stream.after(self._milestones[-1], self._text[since : since + limits.CHUNK]))
-        place = self._stream.after(self._milestones[at // limits.CHUNK], self._text[at - at % limits.CHUNK : at])
-        return place._replace(path=path_text((*self._prefix, *path)))
-
-    def locate(self, path: Path) -> Place:
-        starts = self._index[0]
-        return self._place(next(starts[path[:n]] for n in range(len(path), -1, -1) if path[:n] in starts), path)
-
-    def repeated_keys(self) -> tuple[tuple[str, str, Place], ...]:
-        repeated = self._index[1]
-        return tuple(
-            ("repeated-item", f"{str(path[-1])[:100]} is given twice.", self._place(at, path)) for path, at in repeated
-        )
+_LONGEST_WORD = len("-Infinity\\uXXXX")  # a fault so near the end of what is held may be no fault at all
+_ADVICE = {
+    "Expecting property name enclosed in double quotes": "a key in double quotes must come here",
+    "Expecting ',' delimiter": "a comma or a closing bracket must come here",
+    "Expecting ':' delimiter": "a colon must come here",
+    "Expecting value": "a value must come here",
+    "Invalid control character at": "text must end on its own line, and hold no tab or other control character",
+}
 
 
 def read_json(read: Callable[[int], bytes], encoding: str, mark: int, options: Options) -> Iterator[Reading]:
-    stream, count = None, 0
+    stream, patience = Text(read, encoding, mark), Patience()
     try:
-        stream = _Text(read, encoding, mark)
-        for count, entry in enumerate(_entries(stream), 1):  # noqa: B007
-            yield read_entry(entry, options) if isinstance(entry, Entry) else refusal(options, *entry)
-    except _Unreadable as error:
-        yield refusal(options, error.code, error.message, _where(stream, error) if stream else Place(1, 1, 0))
-    else:
-        if not count:
-            yield refusal(options, "no-message", "The list is empty.", Place(1, 1, 0))
+        for reading in _list(stream, options) if stream.peek() == "[" else _lines(stream, options):
+            yield reading
+            is_hollow = reading.paye_scheme is None and reading.status == "Rejected"
+            faults = sum(finding.rule == "structure" for finding in reading.findings)
+            cause = patience.runs_out(is_hollow, faults)
+            if cause and stream.peek() not in ("]", ""):
+                raise Unreadable("limit-exceeded", cause)
+    except Unreadable as error:
+        yield _refusal(stream, error, options)
 
 
-def _where(stream: _Text, error: _Unreadable) -> Place:
-    return stream.after(stream.place, stream.text[stream.at : stream.at + error.at])
+def _refusal(stream: Text, error: Unreadable, options: Options) -> Reading:
+    return refusal(options, error.code, error.message, stream.ahead(error.at))
 
 
-def _entries(stream: _Text) -> Iterator[Entry | tuple[str, str, Place]]:
-    if stream.peek() == "[":
-        yield from _listed(stream)
-        return
-    broken = 0
+def _lines(stream: Text, options: Options) -> Iterator[Reading]:
     while stream.peek():
         try:
-            yield _entry(stream, ())
-            broken = 0
-        except _Unreadable as error:
+            yield read_entry(_entry(stream, ()), options)
+        except Unreadable as error:
             # In JSON Lines, the next line is a fresh start.
-            resumes = stream.text.find("\n{", stream.at)
-            broken += 1
-            if error.code != "malformed-json" or resumes < 0 or broken >= limits.FRAGMENTS_IN_A_ROW:
+            resumes = stream.text.find("\n{", stream.at, stream.at + limits.CHUNK)
+            if error.code not in ("malformed-json", "cut-off") or resumes < 0:
                 raise
-            yield error.code, error.message, _where(stream, error)
+            if stream.at + error.at >= resumes:
+                error = _malformed("this line ends before its object does", resumes - stream.at)
+            yield _refusal(stream, error, options)
             stream.take(resumes - stream.at)
 
 
-def _listed(stream: _Text) -> Iterator[Entry]:
+def _list(stream: Text, options: Options) -> Iterator[Reading]:
+    start = stream.place
     stream.take(1)
-    index, separator = 0, stream.take(1) if stream.peek() == "]" else ","
+    separator = stream.take(1) if stream.peek() == "]" else ","
+    if separator == "]":
+        yield refusal(options, "no-message", "The list is empty.", start)
+    index = 0
     while separator == ",":
-        stream.peek()
-        yield _entry(stream, (index,))
-        index += 1
+        yield read_entry(_entry(stream, (index,)), options)
         if stream.peek() not in (",", "]"):
-            raise _malformed("a comma or ] must follow each message") if stream.peek() else _Unreadable("cut-off", "")
-        separator = stream.take(1)
+            raise _malformed("a comma or ] must follow each message") if stream.peek() else Unreadable("cut-off")
+        index, separator = index + 1, stream.take(1)
     if stream.peek():
         raise _malformed("nothing may follow the list")
 
 
-def _malformed(cause: str, at: int = 0) -> _Unreadable:
-    return _Unreadable("malformed-json", f"The JSON is not well formed: {cause}.", at)
+def _malformed(cause: str, at: int = 0) -> Unreadable:
+    return Unreadable("malformed-json", f"The JSON is not well formed: {cause}.", at)
 
 
-def _entry(stream: _Text, prefix: Path) -> Entry:
-    repeats = []
+def _entry(stream: Text, prefix: Path) -> Entry:
+    has_repeats = False
 
     def build(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        nonlocal has_repeats
         built = dict(pairs)
-        if len(built) < len(pairs):
-            repeats.append(True)
+        has_repeats |= len(built) < len(pairs)
         return built
 
     decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=Decimal, parse_int=Decimal, parse_constant=Decimal)
     if stream.peek() != "{":
-        raise _malformed("each message must be an object, in { }") if stream.peek() else _Unreadable("cut-off", "")
+        raise _malformed("each message must be an object, in { }") if stream.peek() else Unreadable("cut-off")
     data, length = _decode(stream, decoder)
     start = stream.place
     text = stream.take(length)
     if not text.isascii() and (readable := text.translate(_WINDOWS)) != text:
         data = decoder.decode(readable)
-    source = _Source(stream, start, text, prefix)
-    return Entry(data, source.locate, source.repeated_keys() if repeats else ())
+    source = Source(stream, start, text, prefix)
+    repeats = itertools.islice(source.repeated_keys(), MOST_FINDINGS + 1) if has_repeats else ()
+    faults = tuple(("repeated-item", f"{mask_numbers(key[:100])} is given twice.", place) for key, place in repeats)
+    return Entry(data, source.locate, faults)
 
 
-def _decode(stream: _Text, decoder: json.JSONDecoder) -> tuple[Any, int]:
-    while True:
-        try:
-            data, end = decoder.raw_decode(stream.text, stream.at)
-        except RecursionError:
-            raise _Unreadable("limit-exceeded", "Lists and objects are nested hundreds deep.") from None
-        except ArithmeticError:
-            raise _malformed("a number is far too large") from None
-        except json.JSONDecodeError as error:
-            at, left = error.pos - stream.at, len(stream.text) - error.pos
-            if left > len("-Infinity\\uXXXX") and not error.msg.startswith("Unterminated string"):
-                raise _malformed(error.msg[0].lower() + error.msg[1:].removesuffix(" at"), at) from None
-            if stream.ended:
-                unfinished = not left or error.msg.startswith("Unterminated string")
-                raise _Unreadable("cut-off", "", at) if unfinished else _malformed(error.msg.lower(), at) from None
-            if left > limits.TOKEN_LENGTH or at > limits.JSON_MESSAGE_LENGTH:
-                most = f"{limits.JSON_MESSAGE_LENGTH:,} characters, and a value {limits.TOKEN_LENGTH:,}"
-                raise _Unreadable("limit-exceeded", f"A message may have {most}.") from None
-            stream.more()
-        else:
-            return data, end - stream.at
+def _decode(stream: Text, decoder: json.JSONDecoder, is_whole: bool = False) -> tuple[Any, int]:
+    """The next object and its length. Most are within the text in hand; a longer one is measured, then fetched."""
+    try:
+        data, end = decoder.raw_decode(stream.text, stream.at)
+    except RecursionError:
+        stream.hold_message()  # which refuses it
+        raise
+    except ArithmeticError:
+        raise _malformed("a number is far too large") from None
+    except json.JSONDecodeError as error:
+        at, left = error.pos - stream.at, len(stream.text) - error.pos
+        in_string = error.msg.startswith("Unterminated string")
+        if (in_string or left <= _LONGEST_WORD) and not (is_whole or stream.ended):
+            stream.hold_message()
+            return _decode(stream, decoder, is_whole=True)
+        if in_string or not left:
+            raise Unreadable("cut-off", at=at) from None
+        raise _malformed(_ADVICE.get(error.msg, error.msg[0].lower() + error.msg[1:]), at) from None
+    if not is_whole:
+        _measure(stream.text[stream.at : end])
+    return data, end - stream.at
+
+
+def _measure(text: str) -> None:
+    """Hold a message to the same limits, however much of the file happened to be in hand."""
+    if text.count("[") + text.count("{") > limits.NESTING or text.count(",") >= limits.JSON_OBJECT_LENGTH:
+        Gauge().closes(text)

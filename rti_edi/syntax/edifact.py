@@ -13,12 +13,15 @@ from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw
 ADVICE = "UNA:+.? "
 SIGNATURE = rb"\A\s*UN[ABH][^A-Za-z]|UNA:\+|UNB\+UNO"
 _SEGMENT = re.compile(r"[^'?]*(?:\?[\r\n]*[^\r\n][^'?]*)*'")
+# Service string advice is known even when it names other punctuation.
+_TAG = re.compile(r"[^+:]{1,3}(?=[+:]|\Z)|UNA(?=\W{5})")
 _BREAKS = re.compile(r"[\r\n]*")
-_COMPONENT = re.compile(r"((?:[^+:?]|\?[\r\n]*.?)*)([+:]|\Z)", re.DOTALL)
+_COMPONENT = re.compile(r"((?:[^+:?]+|\?[\r\n]*.?)*+)([+:]|\Z)", re.DOTALL)
 _RELEASED = re.compile(r"\?(['+:?])")
 _VALUE = r"([^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*)"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
-_RELEASE_HINT = " If a + or : is part of a value, put ? before it."
+_RELEASE_HINT = ", and a + or : inside a value needs ? before it."
+_MOST_COMPONENTS = 64
 
 
 def next_record(window: Window) -> Record | None:
@@ -39,8 +42,8 @@ def next_record(window: Window) -> Record | None:
     else:
         window.at = match.end()
     skip_line_breaks(window)
-    head = unwrapped(text[:8])
-    return Record(head[:3] if head[3:4] in ("+", ":", "") else "", text, *position, damage)
+    tag = _TAG.match(unwrapped(text[:16]))
+    return Record(tag[0] if tag else "", text, *position, damage)
 
 
 def skip_line_breaks(window: Window) -> None:
@@ -67,9 +70,12 @@ def decode(captured: str) -> str:
 
 def components(text: str) -> dict[tuple[int, int], Field]:
     """Each component of a segment by element and place, counting from 0. The tag is (0, 0)."""
-    found = {}
+    found: dict[tuple[int, int], Field] = {}
     element = component = 0
     for match in _COMPONENT.finditer(text):
+        if len(found) == _MOST_COMPONENTS:  # no form has so many, so the rest need not be told apart
+            found[element, component] = Field(text[match.start() :].strip("+:"), match.start(), len(text))
+            break
         found[element, component] = Field(decode(unwrapped(match[1])), *match.span(1))
         if not match[2]:
             break
@@ -92,20 +98,31 @@ class EdifactForm:
         for field in found.values() if "?" in record.text else ():
             if "?" in _RELEASED.sub("", unwrapped(record.text[field.start : field.end])):
                 message = "A ? may stand only before ' + : or another ?. Write a question mark as ??."
-                flaws.append(Flaw("bad-release", message, field))
+                flaws.append(Flaw("bad-release", message, field, slips=True))
+        misfits = []
         for slot in self.slots:
             field = found.pop(slot.position, nothing)
             if slot.role:
                 fields[slot.role] = field
             elif field.text not in slot.fixed:
                 element, component = slot.position
-                flaws.append(fixed_flaw(self.tag, slot, field, f"Element {element}, component {component + 1},"))
+                misfits.append(fixed_flaw(self.tag, slot, field, f"Element {element}, component {component + 1},"))
         if extra := next((field for field in found.values() if field.text), None):
-            flaws.append(Flaw("unexpected-element", f"{self.tag} has no place for this part.{_RELEASE_HINT}", extra))
+            misfits.append(Flaw("unexpected-element", f"{self.tag} has no place for this part.", extra, slips=True))
+        if misfits:
+            flaws.append(self._misfit(misfits, lacks_value=fields.get("value") is nothing))
         if "\n" in record.text or "\r" in record.text:
             at = len(re.split(r"[\r\n]", record.text, maxsplit=1)[0])
             flaws.append(Flaw("lines-wrapped", "", Field("", at, at + 1)))
         return fields, flaws
+
+    def _misfit(self, flaws: list[Flaw], lacks_value: bool) -> Flaw:
+        """One flaw for a segment that does not fit: a separator too many or too few upsets all that follows it."""
+        flaw = next((each for each in flaws if each.slips), flaws[0])
+        if lacks_value and not flaw.slips:
+            flaw = Flaw("unexpected-element", f"This {self.tag} lacks a part, or a + or :.", flaw.field, slips=True)
+        shape = self.describe({slot.role: "…" for slot in self.slots if slot.role})
+        return flaw._replace(message=f"{flaw.message} Its layout is {shape}{_RELEASE_HINT if flaw.slips else '.'}")
 
     def _elements(self, text_of: Callable[[Slot], str]) -> list[list[str]]:
         """The elements, with empty ones at the end cut away as EDIFACT asks."""

@@ -20,6 +20,7 @@ def next_record(window: Window, header: "GffForm") -> Record | None:
     else:
         text = window.text[start : start + limits.RECORD_LENGTH]
         damage = "record-too-long" if len(text) == limits.RECORD_LENGTH else "no-last-line-end"
+        text = text.removesuffix("\r")
     joined = len(text) - header.length
     if joined > 0 and text.startswith(header.tag, joined) and not text.startswith(header.tag):
         # A whole header ends this line: what stands before it lacks a line end.
@@ -72,15 +73,17 @@ class GffForm:
                 flaws.append(fixed_flaw(self.tag, slot, field, where))
         if len(text) == self.length:
             return fields, flaws
+        numbers = (fields[slot.role].text for slot in self.slots if slot.role and slot.zero_filled)
+        moved = text[self.length :].strip(" ") or any(field.text.startswith(" ") for field in fields.values())
+        slips = bool(flaws or moved) or not all(map(str.isdigit, numbers))
         end = Field("", min(len(text), self.length), len(text))
-        if len(text) < self.length and not flaws and not text.endswith(" "):
+        holds_its_numbers = all(len(text) >= slot.position[1] for slot in self.slots if slot.zero_filled)
+        if len(text) < self.length and not text.endswith(" ") and holds_its_numbers and not flaws:
             return fields, [Flaw("padding-stripped", "", end)]
         message = f"This {self.tag} record is {len(text):,} characters long, and must be {self.length}."
         if "\r" in text:
             message += " A line must end in LF or CR LF, not in CR alone."
-        if flaws:  # the columns have slipped, so no value can be trusted
-            fields = {role: field for role, field in fields.items() if role != "value"}
-        return fields, [Flaw("wrong-record-length", message, end)]
+        return fields, [Flaw("wrong-record-length", message, end, slips)]
 
     def _as_its_writer_saw_it(self, text: str) -> str:
         """Undo UTF-8 where that is all that made a record too long: the character is the fault to report."""

@@ -2,9 +2,15 @@
 
 RECORD_LENGTH = 4096
 RECORDS_IN_MESSAGE = 20_000
-FRAGMENTS_IN_A_ROW = 1000  # messages or interchanges too short to be more than a header
+EDI_MESSAGE_LENGTH = 2**20
+HOLLOW_IN_A_ROW = 1000  # messages that are little more than a header
+FAULTS_ALLOWED = 3  # of structure, in each message, before they count towards FAULTS_IN_FILE
+FAULTS_IN_FILE = 50_000
 NESTING = 100
-JSON_MESSAGE_LENGTH = 64 * 2**20
+JSON_MESSAGE_LENGTH = 128 * 2**20
+JSON_VALUES = 10_000_000
+JSON_LIST_LENGTH = 200_000
+JSON_OBJECT_LENGTH = 1000
 TOKEN_LENGTH = 2**20  # one XML tag, comment or value, or one JSON string
 ARCHIVE_SIZE = 32 * 2**20
 UNPACKED_SIZE = 256 * 2**20

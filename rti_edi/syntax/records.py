@@ -6,6 +6,8 @@ from typing import NamedTuple, Protocol
 
 from rti_edi.syntax import limits
 
+BYTE_ORDER_MARK = "\xef\xbb\xbf"
+
 
 class Window:
     """A sliding view of a stream as ISO 8859-1 text, in which one character is one byte.
@@ -33,6 +35,9 @@ class Window:
             self.text = self.text[self.at :] + chunk.decode("latin-1")
             self.at = self._counted = 0
         return self.at < len(self.text)
+
+    def starts_with(self, text: str) -> bool:
+        return self.fill() and self.text.startswith(text, self.at)
 
     def skip_past(self, character: str) -> None:
         while self.fill():
@@ -85,6 +90,7 @@ class Flaw(NamedTuple):
     code: str
     message: str
     field: Field
+    slips: bool = False  # the record's fields may not be where they belong, so none of them can be trusted
 
 
 class Slot(NamedTuple):
@@ -117,7 +123,7 @@ class Form(Protocol):
 
 def fixed_flaw(tag: str, slot: Slot, field: Field, where: str) -> Flaw:
     if slot.fixed == ("",):
-        return Flaw("filler-not-blank", f"{where} of {tag} must be left blank.", field)
+        return Flaw("filler-not-blank", f"{where} of {tag} must be left blank.", field, slips=True)
     allowed = " or ".join(text or "nothing" for text in slot.fixed)
     return Flaw("wrong-fixed-value", f"{where} of {tag} must hold {allowed}.", field)
 

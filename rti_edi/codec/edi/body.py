@@ -1,158 +1,193 @@
 """Reads the records of one message, between its header and its trailer, against the layout's steps.
 
-The whole message is in hand, so it is known which fixed records are absent. That is how a record in the wrong
-place is told from a right one whose fixed record is missing, and how one fault stays one finding.
+Two things keep one fault to one finding. The whole message is in hand, so it is known which fixed records are
+absent: that tells a record in the wrong place from a right one whose fixed record is missing. And a record too
+damaged to trust is reported, then stands in for whatever is missing beside it.
 """
 
+import re
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from rti_edi.codec.edi.inspection import Inspector
-from rti_edi.codec.edi.lines import Line, start_of
+from rti_edi.codec.edi.lines import Line
+from rti_edi.codec.edi.units import Unit, units_of
 from rti_edi.codec.readings import apply_settings
 from rti_edi.rules.items import Item
 from rti_edi.rules.judge import Place
-from rti_edi.rules.scopes import PLACES, Values, flawed, store
+from rti_edi.rules.scopes import PLACES, Rule, Values, flawed, store
 from rti_edi.rules.wording import listed, say
 from rti_edi.ruleset.edi_layout import Step
 from rti_edi.syntax.records import Field, Record
 
-
-class _Unit(NamedTuple):
-    """A record, with the one that completes it if it takes two. Either may be missing."""
-
-    head: Line | None
-    tail: Line | None
-    steps: list[Step]  # those that it could be, by its tags
-
-    @property
-    def line(self) -> Line:
-        line = self.head or self.tail
-        assert line
-        return line
-
-    @property
-    def qualifier(self) -> str | None:
-        return self.head.text_of("qualifier") if self.head else None
+_NUMBER = re.compile("[0-9]+")
 
 
 class Body:
-    def __init__(self, inspector: Inspector, start: Place) -> None:
+    def __init__(self, inspector: Inspector, start: Place, after_damage: bool = False) -> None:
         self._judge = inspector
         self._layout = inspector.layout
         self._places: dict[str, Place | tuple[Line, Field]] = {"": start}
         self.values: Values = {PLACES: self._places}
-        self.fragments = 0  # pieces of text that the writer did not mean as segments
-        self._absent: list[Step] = []  # required records that the message lacks, and that are not yet reported
+        self.damaged = int(after_damage)  # records that may really be two, or part of one
+        self._absent: list[Step] = []  # fixed records that the message lacks, and that are not yet accounted for
         self._seen: Counter[Step] = Counter()
+        self._orphaned: set[Step] = set()  # fixed records whose runs were found elsewhere, which is said once
         self._rank = 0
         self._under: Step | None = None
         self._adrift = False  # under a record that is not known, where no qualifier has a meaning
+        self._after_damage = after_damage
+        self._before_damage = False
+        self._doubted: set[str] = set()  # items that a damaged record may have held
+        self._salvaged: Values = {}  # what damaged records seem to hold: enough to name the message, not to judge it
+        self._in_secret = False  # the last record was damaged, and may have ended inside an account number
+
+    @property
+    def ends_damaged(self) -> bool:
+        """Whether the last record may be the ruin of a trailer."""
+        return self._after_damage
 
     def read(self, records: list[Record], end: Place, complete: bool) -> None:
         """Read the records, then run the rules. If the message is not complete, absence proves nothing."""
-        units = self._units(records)
-        present = {self._single(unit) for unit in units}
-        self._absent = [s for s in self._layout.steps if not s.items and not s.optional and s not in present]
-        for unit in units:
-            if not unit.steps:
-                self._unknown(unit.line)
+        units = units_of(records, self._layout)
+        if complete and not units and not self._after_damage:
+            self._judge.fault("missing-record", "This message has a header, and none of its records.", end)
+        complete &= bool(units)
+        present = {unit.single for unit in units}
+        self._absent = [step for step in self._layout.steps if not step.items and step not in present]
+        slips = [*(unit.slipped for unit in units), not complete]
+        for at, unit in enumerate(units):
+            slipped = slips[at]
+            self._before_damage = slips[at + 1]
+            if slipped:
+                self._damaged(unit)
             elif unit.steps[0].items:
                 self._run(unit)
             else:
                 self._fixed(unit)
-        for step in list(self._absent) if complete else ():
+            self._after_damage = slipped
+            self._in_secret &= slipped
+        for step in [step for step in self._absent if complete and not step.optional]:
             self._report_absent(step, end)
+        self._apply_rules(complete)
 
+    def _apply_rules(self, complete: bool) -> None:
         judge, stack = self._judge, [self.values]
         apply_settings(judge.ruleset, self.values, judge.options)
-        if complete or judge.ruleset.summary("sent", stack):
-            judge.date_from(judge.ruleset.summary("sent", stack))
-        failed = judge.ruleset.root.failures(stack, judge.today)
-        judge.report((rule for rule in failed if complete or not rule.test.about_presence), stack, _locate)
+        doubted = self._doubted - self._places.keys()
+        sent = judge.ruleset.summary("sent", stack)
+        if sent or (complete and not doubted):
+            judge.date_from(sent)
 
-    def _units(self, records: list[Record]) -> list[_Unit]:
-        units: list[_Unit] = []
-        for record in records:
-            as_head = [step for step in self._layout.steps if step.forms[0].tag == record.tag]
-            as_tail = [step for step in self._layout.steps if step.forms[1:] and step.forms[1].tag == record.tag]
-            line = Line(record, self._layout.forms[record.tag] if as_head or as_tail else None)
-            if not as_tail:
-                units.append(_Unit(line, None, as_head))
-            elif units and units[-1].tail is None and self._can_take_tail(units[-1], as_tail):
-                units[-1] = units[-1]._replace(tail=line)
-            else:
-                units.append(_Unit(None, line, as_tail))
-        return units
+        def is_proved(rule: Rule) -> bool:
+            return not rule.test.about_presence or (complete and doubted.isdisjoint(rule.test.names))
 
-    def _can_take_tail(self, unit: _Unit, steps: list[Step]) -> bool:
-        single = self._single(unit)
-        return single in steps if single else any(step in steps for step in unit.steps)
+        judge.report(filter(is_proved, judge.ruleset.root.failures(stack, judge.today)), stack, _locate)
+        self.values.update((flawed(name), value) for name, value in self._salvaged.items() if name in doubted)
 
-    def _single(self, unit: _Unit) -> Step | None:
-        singles = (step for step in unit.steps if not step.items)
-        return next((step for step in singles if unit.qualifier in (None, step.qualifier)), None)
+    # Records that cannot be trusted
 
-    def _unknown(self, line: Line) -> None:
-        judge, record = self._judge, line.record
-        judge.inspect(line, "Not known")
-        if self._layout.syntax == "edifact" and record.tag not in self._layout.forms and "+" not in record.text[:4]:
-            self.fragments += 1
-            judge.fault("unreleased-apostrophe", place=line.place(Field(record.text, 0, len(record.text))))
+    def _damaged(self, unit: Unit) -> None:
+        self.damaged += 1
+        self._inspect(unit, "Damaged" if unit.steps else "Not known")
+        single, home = unit.single, unit.home
+        for line in unit.lines:
+            numbers = _NUMBER.findall(line.record.text)
+            self._doubt(step.items[each] for step in self._layout.steps for each in numbers if each in step.items)
+        if not unit.steps:
+            self._unknown(unit)
+        elif single:
+            self._salvage(unit, single.item)
+            self._adrift, self._after_damage = False, True
+            self._enter(single, unit)
+        elif home:
+            self._salvage(unit, home.items[unit.qualifier or ""])
+        elif unit.steps[0].items:
+            self._doubt(item for step in unit.steps for item in step.items.values())
         else:
-            known = listed(dict.fromkeys(form.tag for step in self._layout.steps for form in step.forms), "and")
-            what = "This record is not known" if record.text.strip() else "This line is blank"
-            judge.fault("unknown-record", f"{what}. A message is made of {known}.", line.place())
+            self._stand_in(unit)
 
-    def _fixed(self, unit: _Unit) -> None:
-        step = self._single(unit)
-        self._adrift = False
+    def _unknown(self, unit: Unit) -> None:
+        line = unit.line
+        if unit.is_fragment:
+            whole = Field(line.record.text, 0, len(line.record.text))
+            self._judge.fault("unreleased-apostrophe", place=line.place(whole))
+        elif not line.is_ruined:
+            known = listed(dict.fromkeys(form.tag for step in self._layout.steps for form in step.forms), "and")
+            what = "This record is not known" if line.record.text.strip() else "This line is blank"
+            self._judge.fault("unknown-record", f"{what}. A message is made of {known}.", line.place())
+
+    def _doubt(self, items: Iterable[Item | None]) -> None:
+        self._doubted.update(item.name for item in items if item)
+
+    def _salvage(self, unit: Unit, item: Item | None) -> None:
+        self._doubt([item])
+        if item:
+            self._salvaged[item.name] = item.accept(unit.lines[-1].text_of("value") or "")
+
+    def _stand_in(self, unit: Unit) -> None:
+        """Take a fixed record with a wrong qualifier for the next absent one of its kind."""
+        kin = [step for step in self._absent if step in unit.steps and step.rank >= self._rank]
+        step = min(kin, key=lambda step: step.optional, default=None)
+        self._adrift = step is None or step.optional
+        if step and not self._adrift:
+            self._absent.remove(step)
+            self._doubt([step.item])
+            self._enter(step, unit)
+
+    # Records that can be read
+
+    def _fixed(self, unit: Unit) -> None:
+        step = unit.single
         if step is None:
             self._inspect(unit, "Not known")
-            known = listed(each.qualifier for each in unit.steps)
-            message = f"{unit.line.record.tag} must have the qualifier {known}."
+            message = f"{unit.line.record.tag} must have the qualifier {listed(s.qualifier for s in unit.steps)}."
             self._judge.fault("unknown-qualifier", message, unit.line.place(unit.line.fields["qualifier"]))
-            # It is most likely the next absent record of its kind, misspelt.
-            step = next((each for each in self._absent if each in unit.steps and each.rank >= self._rank), None)
-            self._adrift = step is None
-            if step:
-                self._absent.remove(step)
-                self._enter(step, unit)
-                self._excuse(step)
+            self._stand_in(unit)
             return
-        self._take(unit, step, step.qualifier, step.item)
+        self._adrift = False
         if self._seen[step]:
-            self._judge.fault("repeated-record", f"{step.describe(step.qualifier)} may come once.", unit.line.place())
-        elif step.rank < self._rank:
-            self._out_of_order(unit, step)
+            self._inspect(unit, "Repeated")
+            if not self._after_damage:
+                message = f"{step.describe(step.qualifier, step.item)} may come once."
+                self._judge.fault("repeated-record", message, unit.line.place())
+        else:
+            self._take(unit, step, step.qualifier, step.item)
+            if step.rank < self._rank:
+                self._out_of_order(unit, step)
         self._enter(step, unit)
 
-    def _run(self, unit: _Unit) -> None:
-        home = next((step for step in unit.steps if unit.qualifier in step.items), None)
+    def _run(self, unit: Unit) -> None:
+        home = unit.home
+        if self._adrift and not (home and home.under is None):
+            self._inspect(unit, "Under a record that is not known")
+            self._doubt([home.items[unit.qualifier or ""]] if home else [])
+            return
         ahead = [step for step in unit.steps if step.rank >= self._rank]
         here = [step for step in ahead if step.under in (None, self._under)]
-        reachable = [step for step in ahead if step.under in self._absent]
+        # A missing optional record is inferred only where nothing else explains this one.
+        reachable = [s for s in ahead if s.under in self._absent and s.under and not (s.under.optional and here)]
         step = home if home in here or home in reachable else next(iter(here + reachable), None)
-        if self._adrift:
-            self._inspect(unit, "Under a record that is not known")
-            return
         if home and step in (home, None):
             assert unit.qualifier
             self._take(unit, home, unit.qualifier, home.items[unit.qualifier])
         else:
             self._discard(unit, home)
-        if step:
+        if step and (step is home or step in here):
             self._enter(step, unit)
-            return
-        step = home or unit.steps[-1]
-        self._out_of_order(unit, step)
-        if step.under in (None, self._under):
-            self._rank = step.rank
+        elif step is None:
+            step = home or unit.steps[-1]
+            self._out_of_order(unit, step)
+            if step.under in (None, self._under):
+                self._rank = step.rank
 
-    def _enter(self, step: Step, unit: _Unit) -> None:
-        for absent in [each for each in self._absent if each.rank < step.rank or each is step.under]:
+    def _enter(self, step: Step, unit: Unit) -> None:
+        for absent in [s for s in self._absent if (s.rank < step.rank and not s.optional) or s is step.under]:
             self._report_absent(absent, unit.line.place())
-        self._rank, self._under = step.rank, step.under if step.items else step
+        if step.items or any(run.under is step for run in self._layout.steps):
+            self._rank, self._under = step.rank, step.under if step.items else step
+        else:  # it heads nothing, so if it is misplaced, the records around it still belong together
+            self._rank = max(self._rank, step.rank)
         self._seen[step] += 1
         if step.most and self._seen[step] == step.most + 1:
             message = f"There may be at most {step.most} {step.forms[0].tag} records for {step.label}."
@@ -160,18 +195,17 @@ class Body:
 
     def _report_absent(self, step: Step, place: Place) -> None:
         self._absent.remove(step)
-        message = f"{step.describe(step.qualifier, step.item)} ({step.label}) is missing, and belongs before this."
-        self._judge.fault("missing-record", message, place)
-        self._excuse(step)
+        self._doubt([step.item])
+        if not self._after_damage:
+            message = f"{step.describe(step.qualifier, step.item)} ({step.label}) is missing, and belongs before this."
+            self._judge.fault("missing-record", message, place)
 
-    def _excuse(self, step: Step) -> None:
-        """The fault in a record is reported, so do not also report that its item is missing."""
-        if step.item and step.item.name not in self.values:
-            self.values.setdefault(flawed(step.item.name), None)
-
-    def _out_of_order(self, unit: _Unit, step: Step) -> None:
+    def _out_of_order(self, unit: Unit, step: Step) -> None:
         steps = self._layout.steps
         if step.under and step.under is not self._under:
+            if step.under in self._orphaned:
+                return
+            self._orphaned.add(step.under)
             where = f"under {step.under.describe(step.under.qualifier)}"
         else:
             later = next((each for each in steps if each.rank == self._rank), steps[-1])
@@ -179,43 +213,57 @@ class Body:
         message = f"This {unit.line.record.tag} ({step.label}) is out of order: it belongs {where}."
         self._judge.fault("out-of-order", message, unit.line.place())
 
-    def _inspect(self, unit: _Unit, meaning: str) -> None:
-        for line in filter(None, (unit.head, unit.tail)):
+    def _inspect(self, unit: Unit, meaning: str) -> None:
+        """Report the flaws of records whose meaning is not certain."""
+        secrets = [q for step in self._layout.steps if step.items for q, item in step.items.items() if item.secret]
+        for line in unit.lines:
+            named = next((each for each in _NUMBER.finditer(line.record.text) if each[0] in secrets), None)
+            if self._in_secret and not unit.steps:
+                line.mask_digits(0)
+            elif named:
+                line.mask_digits(named.end())
+            self._in_secret = bool(named)
             self._judge.inspect(line, meaning)
 
-    def _discard(self, unit: _Unit, home: Step | None) -> None:
+    def _discard(self, unit: Unit, home: Step | None) -> None:
         self._inspect(unit, "Discarded")
-        tags = [form.tag for form in unit.steps[0].forms]
-        if len(tags) == 2 and not (unit.head and unit.tail):
-            self._unpaired(unit, *tags)
+        self._check_pair(unit, unit.steps[0])
         if unit.head:
             reason = f"belongs with {home.label}" if home else "is not known here"
-            message = f"This {tags[0]} qualifier {reason}, so HMRC discards the record and its value."
+            message = f"This {unit.head.record.tag} qualifier {reason}, so HMRC discards the record and its value."
             self._judge.fault("qualifier-discarded", message, unit.head.place(unit.head.fields["qualifier"]))
+        else:
+            self._doubt(item for step in unit.steps for item in step.items.values())
 
-    def _unpaired(self, unit: _Unit, first: str, second: str) -> None:
-        message = (
-            f"This {first} must be followed by a {second}." if unit.head else f"This {second} must follow a {first}."
-        )
-        self._judge.fault("unpaired-record", message, unit.line.place())
+    def _check_pair(self, unit: Unit, step: Step) -> None:
+        if len(unit.lines) < len(step.forms) and not (self._before_damage if unit.head else self._after_damage):
+            first, second = (form.tag for form in step.forms)
+            wanted = f"{first} must be followed by a {second}" if unit.head else f"{second} must follow a {first}"
+            self._judge.fault("unpaired-record", f"This {wanted}.", unit.line.place())
 
-    def _take(self, unit: _Unit, step: Step, qualifier: str, item: Item | None) -> None:
+    def _take(self, unit: Unit, step: Step, qualifier: str, item: Item | None) -> None:
         judge, carrier = self._judge, unit.tail if step.forms[1:] else unit.head
         field = carrier.fields.get("value") if carrier else None
-        for line in filter(None, (unit.head, unit.tail)):
-            line.reveal(secret=field if item and item.secret and line is carrier else None)
-            judge.inspect(
-                line, _meaning(item, field) if item and line is carrier else step.label[0].upper() + step.label[1:]
-            )
+        # An account number is as secret under its neighbour's qualifier as under its own.
+        is_secret = field and any(
+            each.secret and (each is item or each.accept(field.text)) for each in step.items.values()
+        )
+        for line in unit.lines:
+            line.reveal(secret=field if is_secret and line is carrier else None)
+            meaning = step.label[0].upper() + step.label[1:]
+            if item and field and line is carrier and judge.options.observe:
+                value = None if is_secret else item.accept(field.text)
+                meaning = f"{item.label}: {(line.place(field).value or '') if value is None else say(value)}"
+            judge.inspect(line, meaning)
             self._check_fixed(line, step.roles(qualifier, item) | ({} if item else {"value": ""}))
-        if step.forms[1:] and not (unit.head and unit.tail):
-            self._unpaired(unit, *(form.tag for form in step.forms))
+        self._check_pair(unit, step)
         if item is None:
             return
         if carrier is None or field is None:
             self.values[flawed(item.name)] = None
         elif item.name in self._places:
-            judge.add(judge.faults["repeated-item"], f"{item.label} is given twice.", carrier.place(field))
+            self._seen[step] -= 1  # so that it is not also one too many
+            judge.fault("repeated-item", f"{item.label} is given twice.", carrier.place(field))
         else:
             self._places[item.name] = (carrier, field)
             store(self.values, item.name, judge.value(item, carrier, field))
@@ -223,20 +271,11 @@ class Body:
     def _check_fixed(self, line: Line, roles: dict[str, str]) -> None:
         for role, wanted in roles.items():
             if line.sound and line.text_of(role) not in (None, wanted):
+                # Text where none belongs is lost in reading, so it is not a fault that can be ignored.
+                code = "wrong-fixed-value" if wanted else "filler-not-blank"
                 message = f"The {role} of this {line.record.tag} must be {wanted or 'left out'}."
-                self._judge.fault("wrong-fixed-value", message, line.place(line.fields[role]))
-
-
-def _meaning(item: Item, field: Field | None) -> str:
-    text = field.text if field else ""
-    value = None if item.secret else item.accept(text)
-    return f"{item.label}: {item.shown(text) if value is None else say(value)}"
+                self._judge.fault(code, message, line.place(line.fields[role]))
 
 
 def _locate(stored: Place | tuple[Line, Field]) -> Place:
     return stored if isinstance(stored, Place) else stored[0].place(stored[1])
-
-
-def end_of(record: Record) -> Place:
-    """The place just after a record."""
-    return start_of(record)._replace(column=record.column + len(record.text), offset=record.offset + len(record.text))

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from rti_edi.codec.edi.body import Body, end_of
+from rti_edi.codec.edi.body import Body
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
-from rti_edi.codec.edi.lines import Line, start_of
+from rti_edi.codec.edi.lines import Line, end_of, start_of
 from rti_edi.rules.judge import Reading
 from rti_edi.syntax import gff, limits
-from rti_edi.syntax.records import Record
+from rti_edi.syntax.records import BYTE_ORDER_MARK, Record
 
 
 class GffReader(InterchangeReader):
@@ -20,108 +20,116 @@ class GffReader(InterchangeReader):
         header = self.layout.envelope["interchange_header"]
         assert isinstance(header, gff.GffForm)
         self._header = header
-        self._next_header = re.compile(rf"\n(?={re.escape(header.tag)})")
-        self._stray: Record | None = None  # it waits for the interchange that follows
+        self._opener, self._closer = (self.layout.steps[end].forms[0] for end in (0, -1))
         self._stopped = False
-        while self.window.fill() and not self._stopped:
-            reading = None if self._stray else self._quickly()
-            yield from (reading,) if reading else self._carefully()
+        self._strays: list[Record] = []  # what stands before the next interchange, and is held against it
+        while not self._stopped and (self.peeked or self.window.fill()):
+            yield self._quickly() or self._carefully()
+
+    def next_record(self) -> Record | None:
+        return gff.next_record(self.window, self._header)
 
     def _quickly(self) -> Reading | None:
-        hit = self.fast.read(self.window, self.options) if self.fast else None
+        if not self.fast or self.peeked or self._strays:
+            return None
+        hit = self.fast.read(self.window, self.options)
         if hit is None or not self.is_new(hit.header):
             return None
-        self.window.at, self._fragments = hit.end, 0
+        self.window.at, self.patience.hollow = hit.end, 0
         return self.reading(self.ruleset.name, hit.values, hit.header, None, hit.today)
 
-    def _at_header(self) -> bool:
-        return self.window.fill() and self.window.text.startswith(self._header.tag, self.window.at)
+    def _before_header(self) -> Record | None:
+        """The next record, unless it is a header. That is left unread, for the fast path."""
+        record = None if not self.peeked and self.window.starts_with(self._header.tag) else self.peek()
+        return record if record and record.tag != self._header.tag else None
 
-    def _carefully(self) -> Iterator[Reading]:
-        """Read up to the next header. That is one message, unless a damaged header hides more."""
+    def _carefully(self) -> Reading:
         judge = self.inspector()
-        header: dict[str, Any] | None = None
-        start = self.here()
-        if self._at_header():
-            record = gff.next_record(self.window, self._header)
-            assert record
-            if self._stray:
-                judge.stray(self._stray)
-                self._stray = None
+        strays, self._strays = self._strays or self._gap(), []
+        start = start_of(strays[0]) if strays else self.here()
+        header: dict[str, Any] = {}
+        if record := self.take(self._header.tag):
+            if strays:
+                judge.stray(strays[0])
+            if record.damage and len(record.text) <= self._header.length and not self.window.fill():
+                judge.fault("cut-off", place=end_of(record))
+                return judge.conclude(Reading())
             line = Line(record, self._header)
-            line.reveal()
             if not self.is_ours(judge, line):
-                yield self._another_type(judge, line)
-                return
-            line, header = judge.envelope("interchange_header", record)
+                return self._another_type(judge, line)
+            header = judge.envelope(line, "Interchange header")
             self.check_reference(judge, line, header)
-            start = line.place()
-
-        records = self._records(judge)
-        cut_short = len(records) >= limits.RECORDS_IN_MESSAGE
-        while header is not None or self._has_message(records):
-            if header is None:
-                start = start_of(records[0])
-                judge.fault("missing-record", f"The header ({self._header.tag}) is missing or damaged.", start)
-            own, records = self._first_message(records)
+            body = Body(judge, line.place(), after_damage=line.slipped)
+        elif self.peek():
+            judge.fault("missing-record", f"The header ({self._header.tag}) is missing or damaged.", start)
             body = Body(judge, start)
-            closed = any(record.tag == self.layout.steps[-1].forms[0].tag for record in own)
-            ended = not self.window.fill()
-            if ended and not closed and not cut_short:
-                judge.fault("cut-off", place=end_of(own[-1]) if own else start)
-                own = [record for record in own if not record.damage]
-            body.read(own, self.here(), complete=closed or not (ended or cut_short))
-            if ended and records and not self._has_message(records):
-                self._trailing(judge, records)
-                records = []
-            self._stopped = self.gives_up(judge, len(own))
-            yield judge.conclude(self.reading(self.ruleset.name, body.values, header or {}, None, None))
-            judge, header = self.inspector(), None
-            if self._stopped:
-                return
-        if records and self.window.fill():
-            self._stray = records[0]
-        elif records:
-            judge.fault("no-message", place=start_of(records[0]))
-            yield judge.conclude(Reading())
+        else:
+            judge.fault("no-message", place=start)
+            return judge.conclude(Reading())
 
-    def _records(self, judge: Inspector) -> list[Record]:
+        records, is_whole = self._records(judge)
+        last = records[-1] if records else record
+        ended = not (self.peeked or self._strays or self.window.fill())
+        if ended and is_whole and last and self._is_cut_off(records, last):
+            judge.fault("cut-off", place=end_of(last))
+            records, is_whole = [each for each in records if not each.damage], False
+        body.read(records, start_of(self._strays[0]) if self._strays else self.here(), is_whole)
+        self._settle_strays(judge)
+        self._stopped = self.gives_up(judge, len(records), judge.structural)
+        return judge.conclude(self.reading(self.ruleset.name, body.values, header, None, None))
+
+    def _is_cut_off(self, records: list[Record], last: Record) -> bool:
+        """Whether the end of the file came too soon, rather than the last record being too damaged to know."""
+        if any(record.tag == self._closer.tag for record in records) or last.damage == "record-too-long":
+            return False
+        form = self.layout.forms.get(last.tag)
+        return len(last.text) <= form.length if isinstance(form, gff.GffForm) else last.damage is not None
+
+    def _records(self, judge: Inspector) -> tuple[list[Record], bool]:
+        """The records of a message, and whether they are all of them. What follows its end becomes strays."""
         records: list[Record] = []
-        while not self._at_header() and (record := gff.next_record(self.window, self._header)):
-            records.append(record)
-            if len(records) == limits.RECORDS_IN_MESSAGE:
-                self.too_long(judge)
+        closer: Record | None = None
+        while (record := self._before_header()) and not (closer and record.tag == self._opener.tag):
+            if self.is_full(judge, records):
                 self._skip()
-        return records
+                return records, False
+            self.peeked = None
+            records.append(record)
+            closer = record if record.tag == self._closer.tag else closer
+        # After a broken last record, what follows is most likely the rest of it.
+        if closer and not self._closer.split(closer)[1]:
+            while records[-1].tag not in self.layout.forms:
+                self._strays.append(records.pop())
+            self._strays.reverse()
+        return records, True
+
+    def _gap(self) -> list[Record]:
+        """Pass over what stands before a header, or before the first record of a message that has none."""
+        strays: list[Record] = []
+        while (record := self._before_header()) and record.tag != self._opener.tag:
+            strays, self.peeked = [*strays[:1], record], None
+            if record.line > strays[0].line + limits.RECORDS_IN_MESSAGE:
+                self._skip()
+        return strays
+
+    def _settle_strays(self, judge: Inspector) -> None:
+        """Strays at the end of the file have no interchange after them, and so are held against the last."""
+        if self._strays and not (self.peeked or self.window.fill()):
+            if stray := next((record for record in self._strays if record.text), None):
+                judge.stray(stray)
+            else:
+                judge.fault("blank-lines-at-end", place=start_of(self._strays[0]))
 
     def _skip(self) -> None:
-        if not self._at_header():
-            self.window.skip_to(self._next_header)
+        self.peeked = None
+        if not self.window.starts_with(self._header.tag):
+            tag = re.escape(self._header.tag)
+            self.window.skip_to(re.compile(rf"\n(?=(?:{BYTE_ORDER_MARK})?{tag})"))
 
     def _another_type(self, judge: Inspector, line: Line) -> Reading:
         fields = {role: self.layout.fields[role].accept(field.text) for role, field in line.fields.items()}
         header = {role: value for role, value in fields.items() if value is not None}
         self.check_reference(judge, line, header)
-        before = self.here().line or 0
         self._skip()
-        self._stopped = self.gives_up(judge, (self.here().line or 0) - before)
+        self._stopped = self.gives_up(judge, (self.here().line or 0) - line.record.line, judge.structural)
         return judge.conclude(self.reading(header["type"] if judge.unsupported else None, {}, header, None, None))
-
-    def _has_message(self, records: list[Record]) -> bool:
-        return any(record.tag == self.layout.steps[0].forms[0].tag for record in records)
-
-    def _first_message(self, records: list[Record]) -> tuple[list[Record], list[Record]]:
-        """The records of the first message, and those after it."""
-        tags = [record.tag for record in records]
-        closer = self.layout.steps[-1].forms[0].tag
-        end = tags.index(closer) + 1 if closer in tags else len(tags)
-        if not self._has_message(records[end:]):
-            end = max([end, *(at + 1 for at, tag in enumerate(tags) if tag in self.layout.forms)])
-        return records[:end], records[end:]
-
-    def _trailing(self, judge: Inspector, records: list[Record]) -> None:
-        stray = next((record for record in records if record.text), None)
-        if stray:
-            judge.stray(stray)
-        else:
-            judge.fault("blank-lines-at-end", place=start_of(records[0]))

@@ -7,13 +7,14 @@ from typing import Any
 
 from rti_edi.codec.edi.fast import fast_path
 from rti_edi.codec.edi.inspection import Inspector
-from rti_edi.codec.edi.lines import Line
+from rti_edi.codec.edi.lines import Line, start_of
+from rti_edi.codec.patience import Patience
 from rti_edi.model.envelope import Envelope
 from rti_edi.rules.judge import Options, Place, Reading
 from rti_edi.rules.scopes import Values, plain
 from rti_edi.ruleset import catalogue
 from rti_edi.syntax import limits
-from rti_edi.syntax.records import Window
+from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, Window
 
 
 class InterchangeReader:
@@ -26,13 +27,33 @@ class InterchangeReader:
         self.layout = self.ruleset.edi(self.syntax)
         self.fast = fast_path(self.ruleset, self.syntax, options, self.window)
         self.references: set[str] = set()  # each sender and ICR so far
-        self._fragments = 0
+        self.patience = Patience()
+        self.peeked: Record | None = None  # read from the window, and not yet used
+
+    def next_record(self) -> Record | None:
+        raise NotImplementedError
+
+    def peek(self) -> Record | None:
+        if self.peeked is None and self.window.starts_with(BYTE_ORDER_MARK):
+            self.peeked = Record("", BYTE_ORDER_MARK, *self.window.position())
+            self.window.at += len(BYTE_ORDER_MARK)
+        self.peeked = self.peeked or self.next_record()
+        return self.peeked
+
+    def take(self, tag: str) -> Record | None:
+        """The next record, if it has this tag."""
+        record = self.peek()
+        if record is None or record.tag != tag:
+            return None
+        self.peeked = None
+        return record
 
     def inspector(self) -> Inspector:
         return Inspector(self.options, self.ruleset, self.layout)
 
     def here(self) -> Place:
-        return Place(*self.window.position())
+        """The place of the next record, or of the end of the file."""
+        return start_of(self.peeked) if self.peeked else Place(*self.window.position())
 
     def icr(self, header: dict[str, Any]) -> str | None:
         return None if header.get("icr") is None else str(header["icr"])
@@ -48,30 +69,43 @@ class InterchangeReader:
         if not self.is_new(header):
             judge.fault("icr-repeated", place=line.place(line.fields["icr"]))
 
+    def is_type(self, name: str | None) -> bool:
+        """Whether this is the name of a real type of message, ours or another."""
+        return name == self.ruleset.name or bool(re.fullmatch(self.layout.other_types, name or ""))
+
     def is_ours(self, judge: Inspector, line: Line) -> bool:
-        """Whether a header names this ruleset's message type. If not, say what it does name."""
+        """Whether a message's header may be for this ruleset's type. If not, say what it names."""
         name = line.text_of("type")
-        if name == self.ruleset.name:
+        if name == self.ruleset.name or (line.slipped and not self.is_type(name)):
             return True
+        line.reveal()
         place = line.place(line.fields["type"])
-        if re.fullmatch(self.layout.other_types, name or ""):
+        if self.options.observe:
+            self.options.observe(start_of(line.record), line.shown(), "A message of another type, which is not read")
+        if self.is_type(name):
             judge.unsupported = True
             judge.fault("unsupported-message", f"{name} is not checked: in EDI, only {self.ruleset.name} is.", place)
         else:
             judge.fault("unknown-message-type", f"The message type must be {self.ruleset.name}.", place)
         return False
 
-    def gives_up(self, judge: Inspector, records: int) -> bool:
-        """Count a message of so many records. A long run of near-empty ones is noise, not a bureau's file."""
-        self._fragments = self._fragments + 1 if records < len(self.layout.steps) // 2 else 0
-        if self._fragments >= limits.FRAGMENTS_IN_A_ROW:
-            message = f"{self._fragments:,} messages in a row are little more than a header. The rest was not read."
-            judge.fault("limit-exceeded", message, self.here())
-        return self._fragments >= limits.FRAGMENTS_IN_A_ROW
+    def gives_up(self, judge: Inspector, records: int, faults: int) -> bool:
+        """Count a message of so many records and faults of structure. If that ends the reading, tell the judge."""
+        cause = self.patience.runs_out(records < len(self.layout.steps) // 2, faults)
+        if cause:
+            judge.fault("limit-exceeded", cause, self.here())
+        return bool(cause)
 
-    def too_long(self, judge: Inspector) -> None:
-        message = f"This message has more than {limits.RECORDS_IN_MESSAGE:,} records. The rest of it was not read."
-        judge.fault("limit-exceeded", message, self.here())
+    def is_full(self, judge: Inspector, records: list[Record]) -> bool:
+        """Whether a message that has these records, and more to come, is past the limits. If so, tell the judge."""
+        if len(records) >= limits.RECORDS_IN_MESSAGE:
+            most = f"{limits.RECORDS_IN_MESSAGE:,} records"
+        elif records and records[-1].offset - records[0].offset > limits.EDI_MESSAGE_LENGTH:
+            most = f"{limits.EDI_MESSAGE_LENGTH:,} bytes"
+        else:
+            return False
+        judge.fault("limit-exceeded", f"This message has more than {most}. The rest of it was not read.", self.here())
+        return True
 
     def reading(
         self, name: str | None, values: Values, header: dict[str, Any], reference: str | None, today: date | None

@@ -1,11 +1,16 @@
 """A record split into fields, and how to point at a part of it without showing a secret."""
 
+import functools
+import re
+
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
 from rti_edi.rules.judge import Place
 from rti_edi.syntax.records import Field, Flaw, Form, Record
 
 HABITS = ("padding-stripped", "lines-wrapped")  # flaws that a file has everywhere or nowhere
+# No segment of a message has five elements. Text that does may be an interchange header, with its password.
+_FIVE_ELEMENTS = re.compile(r"(?:[^+]*+\+){5}")
 
 
 def start_of(record: Record) -> Place:
@@ -13,8 +18,22 @@ def start_of(record: Record) -> Place:
     return Place(record.line, record.column, record.offset)
 
 
+def end_of(record: Record) -> Place:
+    """The place just after a record."""
+    return _within(record, len(record.text))
+
+
+def _within(record: Record, at: int) -> Place:
+    before = record.text[:at]
+    column = at - before.rindex("\n") if "\n" in before else record.column + at
+    return Place(record.line + before.count("\n"), column, record.offset + at)
+
+
 class Line:
-    """Until ``reveal`` says what a record holds, every long number in it is masked as a possible account number."""
+    """Until ``reveal`` says what a record holds, whatever in it could be a secret is masked.
+
+    A line has ``slipped`` if its fields cannot be trusted. It then has one flaw, since the rest follow from that.
+    """
 
     def __init__(self, record: Record, form: Form | None) -> None:
         self.record = record
@@ -22,10 +41,21 @@ class Line:
         self.flaws: list[Flaw] = []
         if form:
             self.fields, self.flaws = form.split(record)
-        self.sound = form is not None and all(flaw.code in HABITS for flaw in self.flaws)
+        slips = [flaw for flaw in self.flaws if flaw.slips]
+        self.is_ruined = record.damage in ("record-too-long", "cut-off")
+        self.slipped = form is None or bool(slips) or self.is_ruined
+        if self.is_ruined:
+            self.flaws = []
+        elif slips:
+            self.flaws = [slips[0], *(flaw for flaw in self.flaws if flaw.code in HABITS)]
         self._revealed = False
         self._masked: Field | None = None
-        self._hidden_from = len(record.text)
+        self._digits_masked_from = len(record.text)
+        self._hidden: tuple[int, int] | None = None
+
+    @property
+    def sound(self) -> bool:
+        return not self.slipped and all(flaw.code in HABITS for flaw in self.flaws)
 
     def text_of(self, role: str) -> str | None:
         return self.fields[role].text if role in self.fields else None
@@ -34,29 +64,40 @@ class Line:
         self._revealed = self.sound
         self._masked = secret
 
-    def hide_from(self, start: int) -> None:
-        self._hidden_from = start
+    def mask_digits(self, start: int) -> None:
+        """Damage may have cut an account number into pieces too short to look like one."""
+        self._digits_masked_from = start
 
-    def shown(self) -> str:
-        text = self.record.text
+    def hide(self, start: int, end: int) -> None:
+        self._hidden = start, end
+
+    @functools.cached_property
+    def _masks(self) -> tuple[str, tuple[int, int] | None]:
+        """The text with its numbers masked, and the part to hide altogether. Asked only once all is known."""
+        text, hidden = self.record.text, self._hidden
         if secret := self._masked:
             text = text[: secret.start] + mask(text[secret.start : secret.end]) + text[secret.end :]
-        if self._hidden_from < len(text):
-            text = text[: self._hidden_from] + HIDDEN
-        return text if self._revealed else mask_numbers(text)
+        if not self._revealed:
+            at = self._digits_masked_from
+            text = mask_numbers(text[:at] + re.sub("[0-9]", "*", text[at:]))
+            if hidden is None and (header := _FIVE_ELEMENTS.match(text)):
+                hidden = header.end(), len(text)
+        return text, hidden if hidden and hidden[0] < hidden[1] else None
+
+    def shown(self) -> str:
+        text, hidden = self._masks
+        return text[: hidden[0]] + HIDDEN + text[hidden[1] :] if hidden else text
 
     def place(self, field: Field | None = None) -> Place:
-        record, shown = self.record, self.shown()
+        record, (text, hidden) = self.record, self._masks
         start, end = (field.start, field.end) if field else (0, len(record.tag) or len(record.text))
-        before = record.text[:start]
-        column = start - before.rindex("\n") if "\n" in before else record.column + start
-        if field is None or not field.text:
-            value = None
-        elif end > self._hidden_from:
-            value, start, end = HIDDEN, min(start, self._hidden_from), len(shown)
-        else:
-            value = field.text if self._revealed and field != self._masked else shown[start:end]
-        offset = record.offset + (field.start if field else 0)
-        return Place(
-            record.line + before.count("\n"), column, offset, None, value, Excerpt(text=shown, start=start, end=end)
-        )
+        place = _within(record, start)
+        value = None
+        if field and field.text:
+            value = field.text if text[start:end] == record.text[start:end] else text[start:end]
+        if hidden and start >= hidden[1]:
+            shift = len(HIDDEN) - (hidden[1] - hidden[0])
+            start, end = start + shift, end + shift
+        elif hidden and end > hidden[0]:
+            value, start, end = value and HIDDEN, min(start, hidden[0]), hidden[0] + len(HIDDEN)
+        return place._replace(value=value, excerpt=Excerpt(text=self.shown(), start=start, end=end))

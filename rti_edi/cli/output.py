@@ -1,6 +1,7 @@
 """Where a command's bytes go. A file is replaced whole or not at all."""
 
 import contextlib
+import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -39,11 +40,22 @@ def refuse_to_overwrite(output: str | None, inputs: Iterable[str]) -> None:
 
 
 @contextlib.contextmanager
+def _standard_output() -> Iterator[IO[bytes]]:
+    """Buffered even under ``python -u``, where one write may take only some of the bytes."""
+    if isinstance(sys.stdout.buffer, io.RawIOBase):
+        with open(sys.stdout.fileno(), "wb", closefd=False) as file:
+            yield file
+    else:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+
+
+@contextlib.contextmanager
 def destination(name: str | None) -> Iterator[IO[bytes]]:
     """Standard output, or a file that takes the place of ``name`` only if the block ends well."""
     if name is None or name == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        with _standard_output() as file:
+            yield file
         return
     if Path(name).exists() and not Path(name).is_file():  # a device or a pipe cannot be replaced
         with Path(name).open("wb") as file:

@@ -1,0 +1,108 @@
+"""The pages of docs/reference/, drawn from the tables."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from rti_edi.report import reference
+from rti_edi.rules.items import Clause, Item
+from rti_edi.ruleset import catalogue
+from rti_edi.ruleset.compiled import Manifest, Ruleset
+
+FOLDER = Path(__file__).parent.parent / "docs" / "reference"
+_NOTICE = "Written from `rulesets/` by `tools/reference`. Change the tables, not this page."
+
+
+def _plain(text: object) -> str:
+    return re.sub(r"([\\|*_<>\[\]`$])", r"\\\1", str(text))
+
+
+def _code(text: str) -> str:
+    return "`{}`".format(text.replace("|", "\\|")) if text else ""
+
+
+def _table(title: str, headings: Iterable[str], rows: Iterable[Iterable[str]]) -> Iterator[str]:
+    headings, lines = list(headings), [f"| {' | '.join(row)} |" for row in rows]
+    if lines:
+        yield from (f"## {title}", "", f"| {' | '.join(headings)} |", "|---" * len(headings) + "|", *lines, "")
+
+
+def _clauses(title: str, clauses: Iterable[Clause]) -> Iterator[str]:
+    rows = ((c.rule, _code(c.code), f"{c.level}, {c.severity}", _plain(c.demands), _plain(c.source)) for c in clauses)
+    return _table(title, ("Rule", "Code", "Level", "Demand", "Source"), dict.fromkeys(rows))
+
+
+def _demands(item: Item) -> str:
+    """Its facets in one cell, each with the end of its code. The channel's character set is the same for all."""
+    clauses = [facet.clause for facet in item.facets if facet.name != "repertoire"]
+    clauses += [item.unreadable] if item.type != "text" and "pattern" not in item.table else []
+    stem = len(item.table["code"])
+    return "; ".join(f"{_plain(c.demands.removeprefix(item.label).strip(' .'))} (`{c.code[stem:]}`)" for c in clauses)
+
+
+def _items(ruleset: Ruleset) -> Iterator[str]:
+    def row(item: Item) -> tuple[str, ...]:
+        places = [re.sub(r"XML: .*?/IRenvelope/\w+/|XML: ", "", each) for each in reference.places(ruleset, item.name)]
+        rule = item.rule if item.rule != item.name else ""
+        return _code(item.name), rule, _plain(item.label), "<br>".join(map(_code, places)), _demands(item)
+
+    headings = ("Item", "Number", "Label", "Place", "Demands, and the ends of their codes")
+    return _table(f"Items in {ruleset.dialect.upper()}", headings, map(row, ruleset.items.values()))
+
+
+def _layouts(ruleset: Ruleset) -> Iterator[str]:
+    def columns(record: dict[str, dict[str, str]]) -> str:
+        return ", ".join(f"{span} {_code(text)}" for span, text in record.get("columns", {}).items())
+
+    gff, edifact = (ruleset.tables[syntax]["records"].items() for syntax in ("gff", "edifact"))
+    yield from _table(
+        "GFF records", ("Tag", "Length", "Columns"), ((_code(t), str(r["length"]), columns(r)) for t, r in gff)
+    )
+    yield from _table(
+        "EDIFACT segments", ("Segment",), ([_code(f"{tag}+{each['elements']}'")] for tag, each in edifact)
+    )
+    steps = zip(ruleset.edi("gff").steps, ruleset.edi("edifact").steps, strict=True)
+    rows = (
+        (
+            pair[0].label,
+            *(_code(s.describe("…" if s.items else s.qualifier, s.item)) for s in pair),
+            ", ".join(pair[0].items),
+        )
+        for pair in steps
+    )
+    yield from _table("Order of a message", ("Part", "GFF", "EDIFACT", "Qualifiers"), rows)
+
+
+def _page(manifest: Manifest) -> Iterator[str]:
+    yield from (f"# {manifest.name}: {manifest.title}", "", _NOTICE, "")
+    for ruleset in catalogue.dialects(manifest):
+        rules = (rule.clause for scope in ruleset.root.walk() for rule in scope.rules)
+        yield from _items(ruleset)
+        yield from _clauses(f"Rules in {ruleset.dialect.upper()}", rules)
+        yield from _layouts(ruleset) if ruleset.dialect == "edi" else ()
+
+
+def _index(manifests: list[Manifest]) -> Iterator[str]:
+    yield from ("# Reference", "", _NOTICE, "")
+    rows = ((f"[{m.name}]({m.folder.name}.md)", m.title, ", ".join(m.syntaxes)) for m in manifests)
+    yield from _table("Rulesets", ("Name", "For", "Syntaxes"), rows)
+    faults: dict[str, Clause] = {}
+    for ruleset in reference.rulesets():
+        faults |= {
+            code: clause for code, clause in ruleset.faults.items() if code not in faults or ruleset.name == "EPS27"
+        }
+    yield from _clauses("Faults of structure, with the numbers that they have in HMRC's XML", faults.values())
+
+
+def pages() -> dict[str, str]:
+    manifests = list(catalogue.manifests())
+    lines = {"README.md": _index(manifests), **{f"{each.folder.name}.md": _page(each) for each in manifests}}
+    return {name: "\n".join(page) for name, page in lines.items()}
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for old in FOLDER.glob("*.md"):
+        old.unlink()
+    for name, text in pages().items():
+        (FOLDER / name).write_text(text, encoding="utf-8")

@@ -22,7 +22,7 @@ from rti_edi.web.routes import router
 
 MOST_BYTES = 64 * 2**20
 _HOME = "rti_edi.web"
-_OPTION = re.compile(r" \(--([a-z-]+)\)")  # how the engine's errors name the option that cures them
+_OPTION = re.compile(r"^--([a-z-]+): | \(--([a-z-]+)\)")  # how the engine's errors name the option that cures them
 
 
 def create_app(most_bytes: int = MOST_BYTES) -> FastAPI:
@@ -91,5 +91,5 @@ async def _unusable(request: Request, error: Any) -> Response:
     words = str(error)
     if "RTI_EDI_PASSWORD" in words:  # never read here: any user of this computer could then fetch it
         return refusal(400, "The live service needs the sender's password.", "password")
-    named = (option.replace("-", "_") for option in _OPTION.findall(words))
+    named = ("".join(groups).replace("-", "_") for groups in _OPTION.findall(words))
     return refusal(400, _OPTION.sub("", words), next(filter(ConvertForm.model_fields.__contains__, named), None))

@@ -68,6 +68,7 @@ def test_a_rule_can_be_ignored(post):
         ("/check", [GOOD], {"ignore": "no-such-rule"}, None, "no-such-rule"),
         ("/check?today=sent", [GOOD], {}, None, "none in the address"),
         ("/convert", [GOOD], {"to": "json", "set": "vendor_id"}, "set", "NAME=VALUE"),
+        ("/convert", [GOOD], {"to": "json", "set": "nope=1"}, "set", "nope is not an item"),
         ("/convert", [GOOD], {}, "to", "is needed"),
         ("/convert", [GOOD, GOOD], {"to": "json"}, "file", "takes one"),
         ("/convert", [GOOD], {"to": "gff", "force": "true", "accepted_only": "true"}, None, "contradict"),

@@ -52,6 +52,7 @@ class ConvertForm(_Judging):
     password: SecretStr | None = Field(None, description="XML: the sender's password. A test gets a placeholder.")
     sender_role: str | None = Field(None, description="XML: Employer, Agent, Bureau…")
     set: list[str] = Field([], description="NAME=VALUE: gives every message this item. May be repeated.")
+    repair: bool = Field(False, description="EDI: first mend damage in transit that cannot have changed a value.")
     accepted_only: bool = Field(False, description="Write the accepted messages, and leave out the rest.")
     force: bool = Field(False, description="Write every message that the target can hold, accepted or not.")
 

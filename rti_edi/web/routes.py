@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response
 
 from rti_edi.api.checking import results
+from rti_edi.api.messages import repaired_source
 from rti_edi.api.sources import readings
 from rti_edi.conversion import pipeline
 from rti_edi.conversion.targets import TARGETS
@@ -76,10 +77,11 @@ def convert(form: Annotated[ConvertForm, Form(media_type=_MULTIPART)]) -> Respon
     """
     [file], options, summary = form.file, form.options(), Summary()
     plan = form.plan(options)
+    source, repairs = repaired_source(file.file) if form.repair else (file.file, [])
     judged: list[Result] = []
     written: list[tuple[Result, bytes]] = []
     ending = b""
-    for reading, content in pipeline.convert(functools.partial(readings, file.file), options, plan):
+    for reading, content in pipeline.convert(functools.partial(readings, source), options, plan):
         if reading is None:
             ending = content or b""
             continue
@@ -93,7 +95,7 @@ def convert(form: Annotated[ConvertForm, Form(media_type=_MULTIPART)]) -> Respon
     body = _zipped(written) if kind == "zip" else b"".join(content for _, content in written) + ending
     response = replies.reply(body, kind, summary)
     response.headers["Content-Disposition"] = replies.attachment(file.filename, kind)
-    response.headers[WARNINGS_HEADER] = replies.warnings_header(_warnings(judged, len(written), plan.notes()))
+    response.headers[WARNINGS_HEADER] = replies.warnings_header(_warnings(judged, len(written), repairs + plan.notes()))
     return response
 
 

@@ -157,6 +157,14 @@ def test_force_writes_a_rejected_message_and_says_so(post):
     assert json.loads(response.headers["RTI-EDI-Summary"])["rejected"] == 1
 
 
+def test_damage_in_transit_is_repaired_only_on_request_and_is_told(post):
+    damaged = CASES / "byte-order-mark.gff"
+    assert post("/convert", damaged, to="gff", today="sent").status_code == 422
+    response = post("/convert", damaged, to="gff", today="sent", repair="true")
+    assert b"\xef\xbb\xbf" + response.content == damaged.read_bytes()
+    assert "byte-order mark" in warnings_of(response)[0]
+
+
 def test_a_workbook_is_checked_and_converted_from_the_chosen_sheet(post, workbook):
     assert verdicts(post("/check", workbook, today="2014-12-03")) == ["Rejected"]
     assert verdicts(post("/check", workbook, today="2014-12-03", sheet="Both")) == ["Accepted", "Accepted"]

@@ -22,6 +22,7 @@ function forThePage(text) {
   return text
     .replace("try --today sent", "choose “Each message’s own date”")
     .replace(/with --set (\w+=VALUE)/, "as $1 under “More choices”")
+    .replace("convert --repair", "converting with “Repair”, under “More choices”,")
     .replace("with --sheet NAME", "in the Sheet box")
     .replace("Give --sheet", "In the Sheet box, give");
 }

@@ -8,6 +8,7 @@ from rti_edi.report import reference
 from rti_edi.rules.items import Clause, Item
 from rti_edi.ruleset import catalogue
 from rti_edi.ruleset.compiled import Manifest, Ruleset
+from rti_edi.ruleset.edi_layout import Step
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
 _NOTICE = "Written from `rulesets/` by `tools/reference`. Change the tables, not this page."
@@ -50,6 +51,11 @@ def _items(ruleset: Ruleset) -> Iterator[str]:
     return _table(f"Items in {ruleset.dialect.upper()}", headings, map(row, ruleset.items.values()))
 
 
+def _outline(step: Step) -> str:
+    qualifier, item = step.entries()[-1]
+    return step.describe("…" if step.items else qualifier, item)
+
+
 def _layouts(ruleset: Ruleset) -> Iterator[str]:
     def columns(record: dict[str, dict[str, str]]) -> str:
         return ", ".join(f"{span} {_code(text)}" for span, text in record.get("columns", {}).items())
@@ -65,7 +71,7 @@ def _layouts(ruleset: Ruleset) -> Iterator[str]:
     rows = (
         (
             pair[0].label,
-            *(_code(s.describe("…" if s.items else s.qualifier, s.item)) for s in pair),
+            *(_code(_outline(s)) for s in pair),
             ", ".join(pair[0].items),
         )
         for pair in steps
@@ -86,12 +92,10 @@ def _index(manifests: list[Manifest]) -> Iterator[str]:
     yield from ("# Reference", "", _NOTICE, "")
     rows = ((f"[{m.name}]({m.folder.name}.md)", m.title, ", ".join(m.syntaxes)) for m in manifests)
     yield from _table("Rulesets", ("Name", "For", "Syntaxes"), rows)
-    faults: dict[str, Clause] = {}
-    for ruleset in reference.rulesets():
-        faults |= {
-            code: clause for code, clause in ruleset.faults.items() if code not in faults or ruleset.name == "EPS27"
-        }
-    yield from _clauses("Faults of structure, with the numbers that they have in HMRC's XML", faults.values())
+    in_edi, in_xml = catalogue.dialects(manifests[0])
+    only_in_xml = (clause for code, clause in in_xml.faults.items() if code not in in_edi.faults)
+    yield from _clauses("Faults of any input, and of EDI", in_edi.faults.values())
+    yield from _clauses("Faults of XML, with the numbers that they have in HMRC's messages", only_in_xml)
 
 
 def pages() -> dict[str, str]:

@@ -4,8 +4,9 @@ import csv
 from typing import cast
 
 from rti_edi.model.findings import Finding, Result
-from rti_edi.report.escaping import inert, printable
+from rti_edi.report.escaping import printable
 from rti_edi.report.formats import TRUNCATED, Format
+from rti_edi.syntax.formulas import inert
 
 COLUMNS = (
     *("File", "Level", "Status", "Message Type", "ICR", "Message Reference", "PAYE Scheme", "Employer Name"),

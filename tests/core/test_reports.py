@@ -9,7 +9,7 @@ import pytest
 
 import rti_edi
 from rti_edi.report import formats
-from rti_edi.report.escaping import from_inert, inert
+from rti_edi.syntax.formulas import from_inert, inert
 from tests.eps15.guide import edifact, everything, gff
 from tests.support import CASES, TODAY
 

@@ -68,6 +68,19 @@ def _date(value: Any) -> date:
     raise ValueError("must be a real date with no time, as YYYY-MM-DD")
 
 
+def _zoned_date(value: Any) -> date:
+    try:
+        return XML["zoned_date"].parse(value) if isinstance(value, str) else _date(value)
+    except ValueError:
+        raise ValueError("must be a real date with no time, as YYYY-MM-DD") from None
+
+
+def _fragment(value: Any) -> str:
+    from rti_edi.syntax import fragments
+
+    return fragments.parse(_text(value))[1]
+
+
 def moment(value: Any) -> datetime:
     try:
         return value if isinstance(value, datetime) else XML["datetime"].parse(_text(value))
@@ -84,6 +97,11 @@ def _flag(value: Any) -> bool:
 _COERCIONS: dict[str, Callable[[Any], Any]] = {
     "text": _text,
     "uri": _text,
+    "clock": _text,
+    "trimmed": _text,
+    "fragment": _fragment,
+    "zoned_date": _zoned_date,
+    "boolean": _flag,
     "year": _year,
     "money": _money,
     "decimal": _number,

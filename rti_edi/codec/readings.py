@@ -9,11 +9,13 @@ from rti_edi.rules.scopes import Values, flawed
 from rti_edi.ruleset import catalogue
 from rti_edi.ruleset.compiled import Ruleset
 
+_SUMMARY = ("reference", "paye_scheme", "employer_name", "timestamp")
+
 
 def summarised(ruleset: Ruleset, values: Values, **fields: Any) -> Reading:
     """A reading of these values, with what a result says about them. ``fields`` win."""
     stack = [values]
-    summary = {name: ruleset.summary(name, stack) for name in ("reference", "paye_scheme", "employer_name")}
+    summary = {name: ruleset.summary(name, stack) for name in _SUMMARY}
     return Reading(type=ruleset.name, **{**summary, **fields})
 
 

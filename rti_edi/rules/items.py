@@ -110,6 +110,6 @@ class Item:
     def clauses(self) -> list[Clause]:
         """What can be wrong with the value where it is present."""
         clauses = [facet.clause for facet in self.facets]
-        if self.type != "text" and all(clause.code != self.unreadable.code for clause in clauses):
+        if self.type not in ("text", "trimmed") and all(clause.code != self.unreadable.code for clause in clauses):
             clauses.append(self.unreadable)
         return [*clauses, self.empty] if self.empty else clauses

@@ -25,6 +25,11 @@ def flawed(key: str) -> str:
     return FLAW + key
 
 
+def total_slot(name: str) -> str:
+    """The key under which a scope holds a running total."""
+    return f"_total {name}"
+
+
 def store(values: Values, key: str, verdict: Verdict, many: bool = False) -> None:
     if many:
         values.setdefault(key, []).append(verdict.value)
@@ -99,6 +104,7 @@ class Member:
     item: Item | None = None
     scope: "Scope | None" = None
     many: bool = False
+    rule: str = ""  # for a scope, the authority's number for its element
 
 
 @define(eq=False)
@@ -108,6 +114,7 @@ class Scope:
     structure: str = ""
     members: dict[str, Member] = Factory(dict)
     rules: list[Rule] = Factory(list)
+    watches: list[Any] = Factory(list)  # see rules/watches.py
     subjects: tuple[Template, ...] = ()  # the first that can be filled in names one occurrence
     streamed: bool = False  # a check drops each occurrence once it is judged
 

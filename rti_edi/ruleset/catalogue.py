@@ -20,7 +20,7 @@ def manifest_in(folder: Path) -> Manifest:
         raise RulesetError(f"There is no ruleset in {folder}")
     table = tables.read(folder / tables.MANIFEST)
     tables.allow(table, Manifest._fields[1:], str(folder / tables.MANIFEST))
-    return Manifest(folder, **{**table, **{key: tuple(table.get(key, ())) for key in ("extends", "syntaxes")}})
+    return Manifest(folder, **{**table, **{key: tuple(table.get(key, ())) for key in ("extends", "syntaxes", "paths")}})
 
 
 @functools.cache

@@ -25,7 +25,7 @@ DIALECT_OF = {"gff": "edi", "edifact": "edi", "xml": "xml"}
 _SECTIONS = (
     *("constants", "groups", "sets", "types", "defaults", "facets", "items", "rules", "faults", "scopes", "summary"),
     *("interchange", "gff", "edifact", "steps", "document", "structures", "derived", "envelope", "drops"),
-    *("left_behind", "unchecked", "history", "sheets"),
+    *("left_behind", "unchecked", "history", "sheets", "checks", "keys", "totals"),
 )
 
 
@@ -41,6 +41,8 @@ class Manifest(NamedTuple):
     syntaxes: tuple[str, ...] = ()
     namespace: str = ""
     family: str = ""  # how the namespaces of related messages start, whether or not we have their rules
+    paths: tuple[str, ...] = ()  # local names from the root, or from "*", that tell it in any namespace
+    bundled: bool = False  # it may come in a zip, with other files
 
 
 class Ruleset:
@@ -93,13 +95,15 @@ class Ruleset:
         for scope in self.root.walk():
             items += [member.item for member in scope.members.values() if member.item]
             yield from (rule.clause for rule in scope.rules)
+            yield from (watch.clause for watch in scope.watches if watch.clause)
         if self.dialect == "edi":
             layouts = [self.edi(syntax) for syntax in self.manifest.syntaxes if DIALECT_OF[syntax] == "edi"]
             items += [item for layout in layouts for item in layout.fields.values()]
         else:
             nodes = [node for root in self.xml.roots.values() for _, node in root.walk()]
             yield from (node.item.missing for node in nodes if node.item and node.least)
-            items = [item for item in items if any(node.item is item for node in nodes)] if self.drops else items
+            placed = [node.item for node in nodes if node.item]
+            items = placed if self.drops else items + placed
         for item in dict.fromkeys(items):
             yield from item.clauses()
 

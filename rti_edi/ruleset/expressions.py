@@ -8,6 +8,7 @@ malformed value raises ``KeyError``, which silences the rule; these forms do not
     count(a)        how many there are
     value(a, 0)     the value, or the default if it is absent
     raw(a)          the value even if it is malformed
+    total(a, b)     a running total, under the heading b or else under all; 0 if nothing was added
 """
 
 import ast
@@ -18,7 +19,7 @@ from typing import Any, NamedTuple
 
 from rti_edi.model.errors import RulesetError
 from rti_edi.rules import functions
-from rti_edi.rules.scopes import Expression, Member, Scope, Template, Values, flawed
+from rti_edi.rules.scopes import Expression, Member, Scope, Template, Values, flawed, total_slot
 from rti_edi.rules.wording import nearest
 
 _COMPARISONS = {
@@ -48,6 +49,11 @@ def _raw(values: Values, key: str) -> Any:
     return value
 
 
+def _total(values: Values, slot: str, *heading: Any) -> Any:
+    totals = _value_or(values, slot, {})
+    return totals.get(heading[0], 0) if heading else functions.FUNCTIONS["sum"](totals.values())
+
+
 _RUNTIME = {
     "__builtins__": {},
     **functions.FUNCTIONS,
@@ -57,6 +63,7 @@ _RUNTIME = {
     "len": len,
     "value_or": _value_or,
     "raw": _raw,
+    "total": _total,
 }
 
 
@@ -185,6 +192,9 @@ class _Translation:
             case "value", [argument, default]:
                 values, key, _ = self._key(argument, surely=False)
                 return f"value_or({values}, {key!r}, {self.of(default).text})"
+            case "total", [ast.Name(id=total)] | [ast.Name(id=total), _]:
+                values, slot, _ = self._key(ast.Name(total_slot(total)), surely=True)
+                return f"total({values}, {slot!r}, {self._each(arguments[1:])})"
             case "raw", [argument]:
                 return "raw({}, {!r})".format(*self._key(argument, surely=True))
         if name not in functions.FUNCTIONS:

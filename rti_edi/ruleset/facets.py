@@ -95,6 +95,18 @@ def _digits(number: Decimal | int) -> tuple[int, int]:
     return len(whole) + len(fraction), len(fraction)
 
 
+def _most_digits(most: int, table: Table) -> Test:
+    # Text that is plainly short enough need not be counted.
+    return Test("size", f"may have at most {most} digits", lambda t, v: len(t) < most or _digits(v)[0] <= most)
+
+
+def _most_places(most: int, table: Table) -> Test:
+    def holds(text: str, value: Any) -> bool:
+        return "." in text[-most - 1 :] or _digits(value)[1] <= most
+
+    return Test("size", f"may have at most {most} decimal places", holds)
+
+
 def _bound(words: str, date_words: str, holds: Callable[[Any, Any], bool]) -> Callable[[Any, Table], Test]:
     def build(limit: Any, table: Table) -> Test:
         demands = f"must be {date_words if table['type'] == 'date' else words} {say(limit)}"
@@ -113,8 +125,8 @@ FACETS: dict[str, Callable[[Any, Table], Test]] = {
     "length": lambda n, _: Test("size", f"must have exactly {n} characters", lambda t, v: len(t) == n, _length),
     "min_length": lambda n, _: Test("size", f"must have at least {n} characters", lambda t, v: len(t) >= n, _length),
     "max_length": lambda n, _: Test("size", f"may have at most {n} characters", lambda t, v: len(t) <= n, _length),
-    "digits": lambda n, _: Test("size", f"may have at most {n} digits", lambda t, v: _digits(v)[0] <= n),
-    "places": lambda n, _: Test("size", f"may have at most {n} decimal places", lambda t, v: _digits(v)[1] <= n),
+    "digits": _most_digits,
+    "places": _most_places,
     "min": _bound("at least", "on or after", operator.ge),
     "max": _bound("at most", "on or before", operator.le),
     "above": _bound("more than", "after", operator.gt),

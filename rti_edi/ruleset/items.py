@@ -6,6 +6,7 @@ from typing import Any
 
 from rti_edi.model.errors import RulesetError
 from rti_edi.rules.items import Clause, Facet, Item
+from rti_edi.rules.scopes import Expression, Member, Scope, Template
 from rti_edi.ruleset import facets
 from rti_edi.ruleset.expressions import Compiler
 from rti_edi.ruleset.tables import Table, allow, look_up
@@ -13,7 +14,7 @@ from rti_edi.syntax.spelling import Spelling
 
 _KEYS = frozenset(facets.FACETS) | {
     *("type", "label", "rule", "code", "level", "source", "form", "hint", "secret"),
-    *("may_be_empty", "required", "default", "pad", "fixed"),
+    *("may_be_empty", "required", "default", "pad", "fixed", "checks", "when_empty", "keeps_space"),
 }
 
 
@@ -21,6 +22,8 @@ class ItemBuilder:
     def __init__(self, tables: Table, spellings: Mapping[str, Spelling], compiler: Compiler) -> None:
         self._tables = tables
         self._spellings = spellings
+        self._compiler = compiler
+        self._checks: dict[str, tuple[Expression, Template]] = {}
         self.constants = compiler.constants
         self._limits: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(facets.OF_SETS, functools.cache(lambda name: facets.character_set(name, tables["sets"]))),
@@ -30,7 +33,7 @@ class ItemBuilder:
     def is_type(self, name: str) -> bool:
         return name in self._tables.get("types", {}) or name in self._spellings
 
-    def build(self, name: str, entry: Table) -> Item:
+    def build(self, name: str, entry: Table, mandatory: bool = False) -> Item:
         table = self._with_its_types(entry)
         allow(table, _KEYS, f"Item {name}")
         table.setdefault("label", name)
@@ -39,6 +42,13 @@ class ItemBuilder:
         spelling, label = self._spellings[table["type"]], table["label"]
         built = tuple(self._facet(name, table, facet) for facet in facets.FACETS if facet in table)
         unreadable = self._clause(name, table, spelling.facet, f"{label} must be {spelling.expects}.")
+        checks = ((code, look_up(self._tables.get("checks", {}), code, "check")) for code in table.get("checks", ()))
+        built += tuple(
+            self._check(name, table, *each) for each in checks if mandatory or not each[1].get("if_mandatory")
+        )
+        if "when_empty" in table:
+            parse = spelling.parse
+            spelling = spelling._replace(parse=lambda text: parse(text or table["when_empty"]))
         return Item(
             name=name,
             label=label,
@@ -47,7 +57,7 @@ class ItemBuilder:
             source=table.get("source", ""),
             parse=spelling.parse,
             spell=_padded(spelling.spell, table["pad"]) if "pad" in table else spelling.spell,
-            trims=spelling.trims,
+            trims=spelling.trims and not table.get("keeps_space"),
             facets=built,
             unreadable=unreadable._replace(readable=False),
             missing=self._clause(name, table, "missing", f"{label} must be given."),
@@ -82,6 +92,21 @@ class ItemBuilder:
             first, last = (self._limits[end](table[end]) if end in table else None for end in ("min", "max"))
             clause = clause._replace(window=(first, last))
         return Facet(facet, limit, clause, test.holds, explain, test.kind)
+
+    def _check(self, name: str, table: Table, code: str, entry: Table) -> Facet:
+        """A rule about one value, ``it``. Like a bound, it is tried only on a value that is well formed."""
+        if code not in self._checks:
+            allow(entry, ("require", "message", "severity", "source", "if_mandatory"), f"Check {code}")
+            value, label = Scope(members={"it": Member()}), Scope(members={"label": Member()})
+            self._checks[code] = (
+                self._compiler.compile(entry["require"], value),
+                self._compiler.template(entry["message"], label),
+            )
+        test, message = self._checks[code]
+        demands, run = message.fill([{"label": table["label"]}]) or "", test.run
+        severity, source = entry.get("severity", "error"), entry.get("source", "")
+        clause = Clause(code, table["rule"], 2, demands, source, None if name.startswith("_") else name, severity)
+        return Facet(code, None, clause, lambda text, value: run(({"it": value},), None), lambda *_: demands, "range")
 
     def _empty(self, name: str, table: Table, built: tuple[Facet, ...], spelling: Spelling) -> Clause:
         """An empty value takes the number of the first facet that it fails, as a schema validator would give."""

@@ -7,11 +7,12 @@ from rti_edi.model.errors import RulesetError
 from rti_edi.rules.items import Clause
 from rti_edi.rules.scopes import Member, Rule, Scope, flawed
 from rti_edi.ruleset.expressions import Compiler
+from rti_edi.ruleset.selectors import Selector
 from rti_edi.ruleset.tables import Table, allow, look_up
 
 _RULE_KEYS = (
     *("code", "in", "item", "when", "require", "message", "demands"),
-    *("rule", "level", "severity", "source", "unsupported", "implies", "earliest", "latest"),
+    *("rule", "level", "severity", "source", "unsupported", "implies", "earliest", "latest", "late"),
 )
 
 
@@ -33,13 +34,15 @@ def build_faults(tables: Table) -> dict[str, Clause]:
 
 
 def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
-    by_structure: dict[str, list[Scope]] = {}
-    for scope in root.walk():
-        by_structure.setdefault(scope.structure, []).append(scope)
+    selector = Selector(root)
+    if "totals" in tables or "keys" in tables:
+        from rti_edi.ruleset.watches import attach_watches
+
+        attach_watches(selector, tables, compiler)
 
     for structure, entry in tables.get("scopes", {}).items():
         allow(entry, ("subject", "streamed"), f"Scope {structure}")
-        for scope in look_up(by_structure, structure, "structure with a key"):
+        for scope in selector.scopes(structure):
             scope.subjects = tuple(compiler.template(text, scope) for text in entry.get("subject", ()))
             scope.streamed = entry.get("streamed", False)
 
@@ -52,16 +55,27 @@ def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
     for name, table in tables.get("rules", {}).items():
         for entry in _expanded(name, table):
             allow(entry, _RULE_KEYS, f"Rule {name}")
-            for scope in look_up(by_structure, entry.get("in", root.structure), "structure with a key"):
-                scope.rules.append(_rule(entry, scope, compiler))
+            for scope in selector.scopes(entry.get("in", root.structure)):
+                if entry.get("late"):
+                    from rti_edi.rules.watches import LateRule
+
+                    scope.watches.append(LateRule(scope, _rule(entry, scope, compiler)))
+                else:
+                    scope.rules.append(_rule(entry, scope, compiler))
 
 
 def _expanded(name: str, table: Table) -> Iterator[Table]:
-    """One entry for each row of ``each``. A row's keys fill ``$name``, or replace the entry's own."""
-    general = {"code": name, **{key: value for key, value in table.items() if key != "each"}}
+    """One entry for each row of ``each``. A row's keys fill ``$name``, or replace the entry's own.
+
+    ``let`` names parts of expressions, as ``$name`` too. These and the row's may use one another.
+    """
+    general = {"code": name, **{key: value for key, value in table.items() if key not in ("each", "let")}}
     for row in table.get("each", [{}]):
         entry = {**general, **{key: value for key, value in row.items() if key in _RULE_KEYS}}
-        yield {k: Template(v).safe_substitute(row) if row and isinstance(v, str) else v for k, v in entry.items()}
+        words = {key: f"({source})" for key, source in table.get("let", {}).items()} | row
+        for _ in range(len(words) if "let" in table else min(len(words), 1)):
+            entry = {k: Template(v).safe_substitute(words) if isinstance(v, str) else v for k, v in entry.items()}
+        yield entry
 
 
 def _rule(entry: Table, scope: Scope, compiler: Compiler) -> Rule:
@@ -81,7 +95,7 @@ def _rule(entry: Table, scope: Scope, compiler: Compiler) -> Rule:
     unsupported = entry.get("unsupported", False)
     clause = Clause(
         code=entry["code"].replace("_", "-"),
-        rule=entry.get("rule") or (item.rule if item else path[-1] if path else "structure"),
+        rule=entry.get("rule") or (item.rule if item else member.rule or (path[-1] if path else "structure")),
         level=entry.get("level", 2),
         demands=entry.get("demands") or entry["message"],
         source=entry.get("source") or (item.source if item else ""),

@@ -22,10 +22,12 @@ UNBOUNDED = 2**62
 ANY = "##any"  # as a name, any element; as a type, any content
 OTHER = "##other"  # any element of another namespace
 TEXT = "#text"
+NO_KEY = "."  # as a key: a wrapper, even where every element is nested
+_RARER_KEYS = ("numbered", "adopts", "root_name", "each", "supplied")
 _OCCURS = {"": (1, 1), "?": (0, 1), "*": (0, UNBOUNDED), "+": (1, UNBOUNDED)}
 _ENTRY = re.compile(
     r"(?:(?P<prefix>\w+):(?=\S))?(?P<name>[#@]*[\w.-]+)(?P<occurs>[?*+]|\{[01],\d+\})?"
-    r"(?:: (?P<type>[#\w.-]+))?(?: -> (?P<key>\w+))?(?: \((?P<rule>[^)]+)\))?"
+    r"(?:: (?P<type>[#\w.-]+))?(?: -> (?P<key>\w+|\.))?(?: \((?P<rule>[^)]+)\))?"
 )
 
 
@@ -88,13 +90,25 @@ class XmlLayout:
     encoding: str
     digest: Digest | None
     placeholder_password: str | None
+    nested: bool
+    prefixes: dict[str, str]  # by namespace
+    adopts: dict[str, str]  # the keys that hold a document's own "root" and "namespace", if it may choose them
+    each: str  # the key whose every occurrence is a message, if the document is not one
+    supplied: tuple[str, ...]  # the facts about the file, beside its content, that rules read
 
 
 def build_xml(tables: Table, namespace: str, root: Scope, items: Mapping[str, Item], builder: ItemBuilder) -> XmlLayout:
     document = tables["document"]
-    allow(document, ("roots", "namespaces", "nested", "encoding", "digest"), "document")
-    expander = _Expander(tables, {"own": namespace, **document.get("namespaces", {})}, items, builder)
+    allow(document, ("roots", "namespaces", "nested", "encoding", "digest", *_RARER_KEYS), "document")
+    prefixes = {"own": namespace, **document.get("namespaces", {})}
+    expander = _Expander(tables, prefixes, items, builder)
+    adopts, supplied = document.get("adopts", {}), tuple(document.get("supplied", ()))
+    for what, key in adopts.items():
+        root.members[key] = Member(item=builder.build(key, {"type": f"adopted_{what}", "code": "value"}))
+    root.members |= {key: Member() for key in supplied}
     roots = [expander.node(entry, namespace, root, repeats=False, is_root=True) for entry in document["roots"]]
+    if "root_name" in document:
+        _rename(roots[0], document["root_name"])
     digest = Digest(**document["digest"]) if "digest" in document else None
     if digest:
         root.members[digest.key] = root.members[digest.key_with_comments] = Member()
@@ -103,7 +117,19 @@ def build_xml(tables: Table, namespace: str, root: Scope, items: Mapping[str, It
         encoding=document.get("encoding", "UTF-8"),
         digest=digest,
         placeholder_password=builder.constants.get("placeholder_password"),
+        nested=document.get("nested", False),
+        prefixes={namespace: prefix for prefix, namespace in prefixes.items()},
+        adopts=adopts,
+        each=document.get("each", ""),
+        supplied=supplied,
     )
+
+
+def _rename(root: Node, name: str) -> None:
+    """Give the root a name of the form ``Name`` or ``{namespace}Name``."""
+    namespace, has_own, root.local = name.removeprefix("{").rpartition("}")
+    root.namespace = namespace if has_own else root.namespace
+    root.name = qualified(root.namespace, root.local)
 
 
 class _Expander:
@@ -113,7 +139,9 @@ class _Expander:
         self._prefixes = prefixes
         self._items = items
         self._builder = builder
-        self._inline: dict[tuple[str, str, str | None], Item] = {}
+        self._inline: dict[tuple[str, str, str | None, bool], Item] = {}
+        self._numbered: bool = tables["document"].get("numbered", False)
+        self._counts: list[int] = []  # for each open structure, how many of its elements have been met
         self._open: list[str] = []
 
     def node(self, entry: str, namespace: str, scope: Scope, repeats: bool, is_root: bool = False) -> Node:
@@ -128,35 +156,40 @@ class _Expander:
         least, most = _occurs(parts["occurs"] or "")
         node = Node(wire_name, local, namespace, least, most, many=repeats or most > 1)
         kind = parts["type"] or local
+        if self._counts:
+            self._counts[-1] += 1
+        rule = parts["rule"] or (".".join(map(str, self._counts)) if self._numbered else None)
         if kind in (ANY, OTHER):
-            node.opaque = True
-            _join(scope, local, Member())
+            node.opaque, node.key = True, key
+            kept = self._inline_item(key, "fragment", None, mandatory=False) if key else None
+            _join(scope, key or local, Member(item=kept))
         elif kind in self._structures:
-            node.key = key or (local if self._nested and not is_root else None)
-            self._expand(node, kind, scope)
+            node.key = None if key == NO_KEY else key or (local if self._nested and not is_root else None)
+            self._expand(node, kind, scope, rule)
         else:
-            node.item = self._items.get(kind) or self._inline_item(local, kind, parts["rule"])
+            node.item = self._items.get(kind) or self._inline_item(local, kind, rule, mandatory=least > 0)
             node.key = node.text_key = key or node.item.name
             _join(scope, node.key, Member(item=node.item, many=node.many))
         if node.key:
             node.keys = frozenset([node.key])
         return node
 
-    def _inline_item(self, local: str, kind: str, rule: str | None) -> Item:
+    def _inline_item(self, local: str, kind: str, rule: str | None, mandatory: bool) -> Item:
         """An element that names a type is an item of its own. All such items share one set of codes."""
         if not self._builder.is_type(kind):
             look_up({**self._structures, **self._items}, kind, "structure, item or type")
         name = local if self._nested else f"_{local}"
-        if (name, kind, rule) not in self._inline:
+        which = (name, kind, rule, mandatory and self._nested)
+        if which not in self._inline:
             entry = {"type": kind, "label": local, "code": "value", "rule": rule or local}
-            self._inline[name, kind, rule] = self._builder.build(name, entry)
-        return self._inline[name, kind, rule]
+            self._inline[which] = self._builder.build(name, entry, mandatory)
+        return self._inline[which]
 
-    def _expand(self, node: Node, structure: str, scope: Scope) -> None:
+    def _expand(self, node: Node, structure: str, scope: Scope, rule: str | None) -> None:
         if structure in self._open:
             raise RulesetError(f"Structure {structure} contains itself")
         if node.key:
-            node.scope = _join(scope, node.key, Member(many=node.many), structure).scope
+            node.scope = _join(scope, node.key, Member(many=node.many, rule=rule or ""), structure).scope
             assert node.scope
             scope = node.scope
         elif node.many:
@@ -164,8 +197,9 @@ class _Expander:
         else:
             _join(scope, node.local, Member())
         self._open.append(structure)
+        self._counts.append(0)
         elements = []
-        for entry in self._structures[structure]:
+        for entry in self._entries(structure):
             if isinstance(entry, str) and entry.startswith("@"):
                 attribute = self.node(entry, "", scope, repeats=False)
                 node.attributes[attribute.name] = attribute
@@ -176,12 +210,23 @@ class _Expander:
                 elements.append(entry)
         node.content = self._group({"sequence": elements}, node.namespace, scope, repeats=False)
         self._open.pop()
+        self._counts.pop()
         node.children = node.content.nodes()
         node.keys = node.content.keys.union(filter(None, [node.text_key]), *(a.keys for a in node.attributes.values()))
         first, last, node.may_be_childless = _link(node.content)
         node.first = _by_name(first, {})
         for child in last:
             child.may_be_last = True
+
+    def _entries(self, structure: str, within: tuple[str, ...] = ()) -> Iterator[Any]:
+        """The entries of a structure, with those of another in place of each ``...Name``."""
+        if structure in within:
+            raise RulesetError(f"Structure {structure} contains itself")
+        for entry in look_up(self._structures, structure, "structure"):
+            if isinstance(entry, str) and entry.startswith("..."):
+                yield from self._entries(entry.removeprefix("..."), (*within, structure))
+            else:
+                yield entry
 
     def _group(self, table: Table, namespace: str, scope: Scope, repeats: bool) -> Group:
         allow(table, ("choice", "sequence", "occurs"), f"A group in {self._open[-1]}")

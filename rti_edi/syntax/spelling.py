@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsIndex
 
 
 class Spelling(NamedTuple):
@@ -54,17 +54,56 @@ def _year_ending(text: str) -> str:
     return f"{int(text) - 1}-{text[2:]}"
 
 
+class _AsWritten:
+    """A date or moment whose text says more than Python's type can hold, so that writing it loses nothing."""
+
+    written = ""
+
+    def isoformat(self, *arguments: Any, **options: Any) -> str:
+        return self.written or str(super().isoformat(*arguments, **options))  # type: ignore[misc]
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        return (*super().__reduce_ex__(protocol)[:2], vars(self))
+
+
+class _ZonedDate(_AsWritten, date):
+    pass
+
+
+class _FineMoment(_AsWritten, datetime):
+    pass
+
+
+def _zoned_date(text: str) -> date:
+    if len(text) == len("YYYY-MM-DD"):
+        return date.fromisoformat(text)
+    day = _ZonedDate.fromisoformat(text[:10])
+    day.written = text
+    return day
+
+
 def _moment(text: str) -> datetime:
-    # XML Schema allows 24:00:00 for the end of a day.
-    if text[11:19] == "24:00:00":
-        return datetime.fromordinal(date.fromisoformat(text[:10]).toordinal() + 1)
-    return datetime.fromisoformat(text)
+    if re.match(r"24:00:00(?![.0-9]*[1-9])", text[11:]):  # XML Schema's end of a day
+        try:
+            return datetime.fromisoformat(f"{text[:11]}00{text[13:]}") + timedelta(days=1)
+        except OverflowError:
+            raise ValueError(text) from None
+    if not re.search(r"\.[0-9]{7}", text):
+        return datetime.fromisoformat(text)
+    moment = _FineMoment.fromisoformat(text)
+    moment.written = text
+    return moment
+
+
+def _in_iso(value: date) -> str:
+    return value.isoformat()
 
 
 _TEXT = Spelling(str, str, "text")
 _DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ZONE = r"(?:Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))?"
+_CLOCK = r"(?:(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]+)?|24:00:00(?:\.0+)?)"
 _URI_PART = r"(?:[^%#\[\]]|%[0-9A-Fa-f]{2})*"
 
 EDI = {
@@ -115,10 +154,20 @@ XML = {
     ),
     "datetime": Spelling(
         _matching(rf"{_DATE}T[0-9]{{2}}:[0-9]{{2}}:[0-9]{{2}}(?:\.[0-9]+)?{_ZONE}", _moment),
-        datetime.isoformat,
+        _in_iso,
         "a real date and time, as YYYY-MM-DDThh:mm:ss",
         trims=True,
     ),
+    "zoned_date": Spelling(_matching(_DATE + _ZONE, _zoned_date), _in_iso, "a real date, as YYYY-MM-DD", trims=True),
+    "clock": Spelling(_matching(_CLOCK + _ZONE, str), str, "a real time, as hh:mm:ss", trims=True),
+    "boolean": Spelling(
+        _matching("true|false|1|0", ("true", "1").__contains__),
+        lambda flag: str(flag).lower(),
+        "true, false, 1 or 0",
+        trims=True,
+    ),
+    "trimmed": Spelling(str, str, "text", trims=True),
+    "fragment": Spelling(str, str, "one XML element"),
     "flag": _choice({"yes": True, "no": False}, "yes or no"),
     "yes": _choice({"yes": True}, "yes; to say no, leave it out"),
     "year": Spelling(_matching("[0-9]{2}-[0-9]{2}", "20{}".format), lambda name: name[2:], "like 26-27", "pattern"),

@@ -1,6 +1,7 @@
 """XML is read by expat, which knows the line, column and byte of every event. It fetches nothing, and takes no DTD."""
 
-from typing import NoReturn
+from collections.abc import Callable
+from typing import Any, NoReturn
 from xml.parsers import expat
 
 SEPARATOR = "\x1f"
@@ -30,6 +31,22 @@ def new_parser() -> expat.XMLParserType:
     parser.namespace_prefixes = True
     parser.StartDoctypeDeclHandler = _refuse_doctype
     return parser
+
+
+def position(parser: expat.XMLParserType) -> tuple[int, int, int]:
+    """The line, column and offset of the present event."""
+    return parser.CurrentLineNumber, parser.CurrentColumnNumber + 1, max(parser.CurrentByteIndex, 0)
+
+
+def listen(parser: expat.XMLParserType, event: str, listener: Callable[..., object]) -> None:
+    """Have the parser call ``listener`` after its present handler of an event, such as ``StartElement``."""
+    handler = getattr(parser, f"{event}Handler")
+
+    def both(*arguments: Any) -> None:
+        handler(*arguments)
+        listener(*arguments)
+
+    setattr(parser, f"{event}Handler", both if handler else listener)
 
 
 def _refuse_doctype(*_: object) -> NoReturn:

@@ -15,14 +15,26 @@ class Sink(Protocol):
     def start(self, name: str, attributes: Mapping[str, str | None]) -> None: ...
     def text(self, text: str | None) -> None: ...
     def end(self) -> None: ...
+    def embed(self, name: str, fragment: str) -> None: ...
 
 
 def emit(ruleset: Ruleset, values: Values, sink: Sink) -> None:
-    _element(next(iter(ruleset.xml.roots.values())), None, values, sink)
+    _element(root_for(ruleset, values), None, values, sink)
+
+
+def root_for(ruleset: Ruleset, values: Values) -> Node:
+    """The first root that holds as much as any of what is given."""
+    return max(ruleset.xml.roots.values(), key=lambda root: len(root.keys & values.keys()))
 
 
 def _element(node: Node, value: Any, values: Values, sink: Sink) -> None:
     """Emit one occurrence. ``value`` is its own, if it has a key; ``values`` are those of the scope around it."""
+    if node.opaque:
+        if value is not None:
+            from rti_edi.syntax import fragments
+
+            sink.embed(*fragments.parse(value))
+        return
     if node.content is None:
         sink.start(node.name, {})
         sink.text(_spelt(node, value))
@@ -74,6 +86,21 @@ def _is_sound(ruleset: Ruleset, key: str, value: Any) -> bool:
     return member.item.accept(member.item.spell(value)) is not None
 
 
+def _adopting(ruleset: Ruleset, values: Values, judge: Judge, locate: Callable[[tuple[str]], Place]) -> Ruleset:
+    """The ruleset for the root and namespace that data asks for, as far as XML can have them."""
+    from rti_edi.ruleset.adoption import adopted
+
+    sound = {}
+    for key in ruleset.xml.adopts.values():
+        item = ruleset.root.members[key].item
+        if item and values.get(key) is not None:
+            faults = item.judge(values[key]).faults
+            for clause, message in faults:
+                judge.add(clause, message, locate((key,))._replace(value=values[key]))
+            sound[key] = None if faults else values[key]
+    return adopted(ruleset, sound)
+
+
 def judge_as_xml(
     ruleset: Ruleset, values: Values, envelope: Values, judge: Judge, locate: Callable[[tuple[str | int, ...]], Place]
 ) -> None:
@@ -89,7 +116,10 @@ def judge_as_xml(
 
     # The data's own reader shows its values, and keeps them.
     options, judge.options = judge.options, judge.options._replace(observe=None, keep=False)
+    if ruleset.xml.adopts:
+        ruleset = _adopting(ruleset, values, judge, locate)
     validator = Validator(ruleset, judge, lambda: None, place, dated=True)
+    validator.values |= {key: values[key] for key in ruleset.xml.adopts.values() if values.get(key)}
     # Nothing is derived from a faulty value, or its fault would be reported twice.
     sound = {key if _is_sound(ruleset, key, value) else flawed(key): value for key, value in values.items()}
     emit(ruleset, values | ruleset.derive(sound, envelope, judge.today), validator)

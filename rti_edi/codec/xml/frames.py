@@ -27,6 +27,9 @@ class Frame:
             yield from self.parent.lineage()
             yield self
 
+    def line(self) -> int | None:
+        return self.where[0] if self.where else None
+
     def path(self) -> str:
         steps = []
         for frame in self.lineage():

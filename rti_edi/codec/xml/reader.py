@@ -3,103 +3,104 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from xml.parsers.expat import XMLParserType
 
-from rti_edi.codec.readings import apply_settings, build_envelope, refusal, summarised
+from rti_edi.codec.readings import apply_settings, build_envelope, summarised
 from rti_edi.codec.xml.feeder import Feeder
 from rti_edi.codec.xml.frames import Frame
+from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.model.findings import Excerpt
 from rti_edi.rules.judge import Judge, Options, Place, Reading
-from rti_edi.rules.scopes import plain
-from rti_edi.rules.wording import listed
+from rti_edi.rules.scopes import Values, plain
 from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Manifest, Ruleset
 from rti_edi.syntax import limits, xml
 
 _LONGEST_EXCERPT = 200
 
 
-class _Recognised(Exception):
-    pass
+def chunks_of(read: Callable[[int], bytes]) -> Iterator[bytes]:
+    """The last is empty."""
+    return itertools.chain(iter(functools.partial(read, limits.CHUNK), b""), [b""])
 
 
-def read_xml(read: Callable[[int], bytes], options: Options) -> Iterator[Reading]:
-    chunks = itertools.chain(iter(functools.partial(read, limits.CHUNK), b""), [b""])
-    head: list[bytes] = []
-    found = _recognise(chunks, head, options)
+def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | None = None) -> Iterator[Reading]:
+    """``facts`` are what is known of the file from outside it, for the rulesets that ask."""
+    chunks, head = chunks_of(read), list[bytes]()
+    found = recognise(chunks, head, options)
     if isinstance(found, Reading):
         yield found
     else:
-        yield _Document(catalogue.load(found, "xml"), options).read(itertools.chain(head, chunks))
-
-
-def _position(parser: XMLParserType) -> tuple[int, int, int]:
-    return parser.CurrentLineNumber, parser.CurrentColumnNumber + 1, max(parser.CurrentByteIndex, 0)
-
-
-def _recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> Manifest | Reading:
-    """Parse until an element belongs to a ruleset. The chunks that this takes are left in ``head``."""
-    parser = xml.new_parser()
-    namespaces: set[str] = {""}
-    found: list[Manifest | Reading] = []
-
-    def start(name: str, attributes: object) -> None:
-        namespace = xml.split(name)[0]
-        if namespace in namespaces:
-            return
-        namespaces.add(namespace)
-        found.extend(manifest for manifest in catalogue.manifests() if manifest.namespace == namespace)
-        if not found and (relatives := catalogue.relatives(namespace)):
-            titles = listed([manifest.title for manifest in relatives], "and")
-            message = f"There are no rules here for this message or year, only for: {titles}."
-            found.append(refusal(options, "unsupported-message", message, Place(*_position(parser), value=namespace)))
-        if found:
-            raise _Recognised
-
-    parser.StartElementHandler = start
-    try:
-        for chunk in chunks:
-            head.append(chunk)
-            xml.feed(parser, chunk)
-            if sum(map(len, head)) > limits.TOKEN_LENGTH:
-                break
-    except _Recognised:
-        return found[0]
-    except xml.Refused as refused:
-        return refusal(options, refused.code, refused.message, Place(*_position(parser)))
-    return refusal(options, "unknown-document", place=Place(1, 1, 0))
+        first_tag = b"".join(head[:100])[:_LONGEST_EXCERPT].partition(b">")
+        facts = {"_first_tag": (first_tag[0] + first_tag[1]).decode("latin-1"), **(facts or {})}
+        yield from _Document(found, options, facts).read(itertools.chain(head, chunks))
 
 
 class _Document:
-    def __init__(self, ruleset: Ruleset, options: Options) -> None:
+    def __init__(self, found: Recognised, options: Options, facts: Values) -> None:
+        ruleset = catalogue.load(found.manifest, "xml")
+        known = {key: facts[key] for key in ruleset.xml.supplied if key in facts}
+        if ruleset.xml.adopts:
+            from rti_edi.ruleset import adoption
+
+            known |= adoption.names_of(ruleset, found.root, found.namespace)
+            ruleset = adoption.adopted(ruleset, known)
         self._ruleset = ruleset
         self._options = options
-        self._judge = Judge(options, ruleset.faults)
+        self._judge = judge = Judge(options, ruleset.faults)
         self._parser = parser = xml.new_parser()
-        self._validator = Validator(ruleset, self._judge, functools.partial(_position, parser), _locate, dated=False)
-        self._feeder = Feeder(parser, self._validator, ruleset, self._judge)
+        self._instructions: dict[str, None] = {}
+        here = functools.partial(xml.position, parser)
+        self._readings: Callable[[], Iterator[Reading]] = self._only_reading
+        if ruleset.xml.each:
+            from rti_edi.codec.xml.batch import BatchValidator
 
-    def read(self, chunks: Iterator[bytes]) -> Reading:
-        ruleset, values = self._ruleset, self._validator.values
+            batch = BatchValidator(ruleset, judge, here, _locate, reading_of=self._reading_of)
+            self._validator: Validator = batch
+            self._readings = batch.readings
+        else:
+            self._validator = Validator(ruleset, judge, here, _locate, dated=False)
+        self._validator.values |= known
+        self._feeder = Feeder(parser, self._validator, ruleset, judge)
+        if options.keep and ruleset.xml.nested:
+            self._record_extras()
+
+    def _record_extras(self) -> None:
+        """Keep extension elements, and note the instructions outside them, for which data has no place."""
+        from rti_edi.syntax.fragments import Recorder
+
+        def instruction(target: str, text: str) -> None:
+            if not self._validator.skipping and len(self._instructions) < 10:
+                self._instructions[f"the instruction <?{target[:40]}?>"] = None
+
+        xml.listen(self._parser, "ProcessingInstruction", instruction)
+        Recorder(self._parser, self._validator.is_at_extension, self._validator.keep_extension)
+
+    def read(self, chunks: Iterator[bytes]) -> Iterator[Reading]:
         try:
             for chunk in chunks:
                 self._feeder.feed(chunk)
         except xml.Refused as refused:
-            self._judge.fault(refused.code, refused.message, Place(*_position(self._parser)))
+            self._judge.fault(refused.code, refused.message, Place(*xml.position(self._parser)))
         else:
-            apply_settings(ruleset, values, self._options)
+            apply_settings(self._ruleset, self._validator.values, self._options)
             self._validator.finish()
+        return self._readings()
+
+    def _only_reading(self) -> Iterator[Reading]:
+        yield self._judge.conclude(self._reading_of(self._validator.values))
+
+    def _reading_of(self, values: Values) -> Reading:
+        ruleset = self._ruleset
         envelope = ruleset.envelope_of(values)
         reading = summarised(ruleset, values, mode=envelope.get("mode"))
-        if self._options.keep:
-            reading = reading._replace(
-                data=plain(values),
-                envelope=build_envelope(envelope) if envelope else None,
-                syntax="xml",
-                left_behind=ruleset.left_behind(values),
-            )
-        return self._judge.conclude(reading)
+        if not self._options.keep:
+            return reading
+        return reading._replace(
+            data=plain(values),
+            envelope=build_envelope(envelope) if envelope else None,
+            syntax="xml",
+            left_behind=(*ruleset.left_behind(values), *self._instructions),
+        )
 
 
 def _locate(frame: Frame) -> Place:

@@ -13,8 +13,8 @@ from rti_edi.syntax.xml import split
 
 
 def wildcard(frame: Frame, name: str) -> Node | None:
-    foreign = split(name)[0] not in ("", frame.node.namespace)
-    return frame.expects.get(ANY) or (frame.expects.get(OTHER) if foreign else None)
+    other = frame.expects.get(OTHER)
+    return frame.expects.get(ANY) or (other if other and split(name)[0] not in ("", other.namespace) else None)
 
 
 def shortest_way(expects: dict[str, Node], goal: Callable[[Node], bool]) -> list[Node] | None:
@@ -58,6 +58,8 @@ def why_unknown(ruleset: Ruleset, frame: Frame, name: str) -> str:
         return f"{local} must be in {wanted}; it is in {namespace or 'none'}."
     if frame.parent is None:
         return f"The document must start with {listed(child.local for child in parent.children)}."
+    if any(child.name == OTHER and namespace not in ("", child.namespace) for child in parent.children):
+        return f"{parent.local} may hold one element of another namespace, after all of its own; {local} is misplaced."
     years = [
         manifest.tax_year
         for manifest in catalogue.of_type(ruleset.manifest.type)
@@ -65,7 +67,8 @@ def why_unknown(ruleset: Ruleset, frame: Frame, name: str) -> str:
     ]
     if years:
         return f"{local} is not an element in {ruleset.manifest.tax_year}: it is in {listed(years, 'and')}."
-    return f"{local} is not an element of {parent.local}.{nearest(local, [each.local for each in parent.children])}"
+    known = [child.local for child in parent.children if child.name not in (ANY, OTHER)]
+    return f"{local} is not an element of {parent.local}.{nearest(local, known)}"
 
 
 @functools.cache

@@ -5,7 +5,7 @@ It does not know where the elements come from. The parser and the data emitter b
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame
@@ -17,6 +17,9 @@ from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.ruleset.xml_layout import Node
 from rti_edi.syntax import limits
 from rti_edi.syntax.xml import SCHEMA_INSTANCE, Refused, qualified, split
+
+if TYPE_CHECKING:
+    from rti_edi.rules.watches import Watcher
 
 _SCHEMA_HINTS = {qualified(SCHEMA_INSTANCE, name) for name in ("schemaLocation", "noNamespaceSchemaLocation")}
 _UNREADABLE = Verdict(None, [], malformed=True)
@@ -38,6 +41,11 @@ class Validator:
         self.values: Values = {PLACES: {}}
         self._stack = [self.values]
         self.skipping = 0  # how deep we are inside an element that is not being read
+        self._watcher: Watcher | None = None
+        if "keys" in ruleset.tables or "totals" in ruleset.tables:
+            from rti_edi.rules import watches
+
+            self._watcher = watches.Watcher(judge, locate, Frame.line)
 
     def start(self, name: str, attributes: Mapping[str, str | None]) -> None:
         if self.skipping:
@@ -110,6 +118,23 @@ class Validator:
         if self.frame.last:
             self._learn_date()
             self._judge.apply(self._ruleset.root, self._stack, self._locate)
+            if self._watcher:
+                self._watcher.settle()
+
+    def embed(self, name: str, fragment: str) -> None:
+        """An element that comes whole, and whose content is not judged."""
+        self.start(name, {})
+        self.end()
+
+    def is_at_extension(self) -> bool:
+        """Whether the element that has just started is not judged, but has a key under which to keep it."""
+        last = self.frame.last
+        return bool(self.skipping == 1 and last and last.opaque and last.key)
+
+    def keep_extension(self, fragment: str) -> None:
+        """Keep the element that has just ended."""
+        assert self.frame.last
+        self._stack[-1][self.frame.last.key or ""] = fragment
 
     def _fault(self, code: str, message: str, frame: Frame) -> None:
         self._judge.fault(code, message, self._locate(frame))
@@ -117,7 +142,7 @@ class Validator:
     def _value(self, frame: Frame, many: bool) -> None:
         item, key, values = frame.node.item, frame.node.text_key, self._stack[-1]
         assert item
-        values[PLACES].setdefault(key, frame)
+        values[PLACES].setdefault((key, frame.index) if many else key, frame)
         value = None if frame.text is None else item.accept(frame.text)
         if self._observe:
             shown = frame.shown() or "" if value is None or item.secret else say(value)
@@ -161,6 +186,8 @@ class Validator:
     def _close_scope(self, frame: Frame) -> None:
         scope, judge = frame.node.scope, self._judge
         assert scope
+        for watch in scope.watches:
+            watch.run(self._stack, self._watcher)
         if scope.rules and frame.text is not None:
             self._learn_date()
             judge.apply(scope, self._stack, self._locate)

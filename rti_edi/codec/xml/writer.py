@@ -7,15 +7,18 @@ from datetime import date
 
 from lxml import etree
 
-from rti_edi.codec.xml.emitter import emit
+from rti_edi.codec.xml.emitter import emit, root_for
 from rti_edi.rules.scopes import Values
+from rti_edi.ruleset.adoption import adopted
 from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.ruleset.xml_layout import Digest
 from rti_edi.syntax.xml import split
 
 
 class _Tree:
-    def __init__(self) -> None:
+    def __init__(self, root_prefix: str | None) -> None:
+        self._root_prefix = root_prefix
+        self.fragments: list[str] = []
         self._open: list[etree._Element] = []
         self.root: etree._Element
 
@@ -23,7 +26,8 @@ class _Tree:
         namespace, local, _ = split(name)
         tag = f"{{{namespace}}}{local}" if namespace else local
         given = {key: value for key, value in attributes.items() if value is not None}
-        default = {None: namespace} if namespace else {}
+        prefix = None if self._open and namespace != etree.QName(self.root).namespace else self._root_prefix
+        default = {prefix: namespace} if namespace else {}
         if self._open:
             element = etree.SubElement(self._open[-1], tag, given, nsmap=default)  # type: ignore[arg-type]
         else:
@@ -40,16 +44,27 @@ class _Tree:
     def end(self) -> None:
         self._open.pop()
 
+    def embed(self, name: str, fragment: str) -> None:
+        # lxml would indent a fragment and tidy its prefixes, so it is spliced in afterwards. No value can spell this.
+        self._open[-1].append(etree.Comment(""))
+        self.fragments.append(fragment)
+
 
 def write_xml(ruleset: Ruleset, values: Values, envelope: Values, today: date | None) -> bytes:
-    tree = _Tree()
+    ruleset = adopted(ruleset, values)
+    root = root_for(ruleset, values)
+    # A default namespace would also claim the children that have none.
+    is_alone = any(not child.namespace for child in root.children)
+    tree = _Tree(ruleset.xml.prefixes.get(root.namespace, "root") if is_alone else None)
     emit(ruleset, values | ruleset.derive(values, envelope, today), tree)
     etree.indent(tree.root)
     if ruleset.xml.digest:
         _sign(tree.root, ruleset.xml.digest)
     encoding = ruleset.xml.encoding
     declaration = f'<?xml version="1.0" encoding="{encoding}"?>\n'.encode()
-    return declaration + etree.tostring(tree.root, encoding=encoding, xml_declaration=False) + b"\n"  # type: ignore[operator]
+    pieces = etree.tostring(tree.root, encoding="unicode").split("<!---->")
+    text = "".join(piece + fragment for piece, fragment in zip(pieces, [*tree.fragments, "\n"], strict=True))
+    return declaration + text.encode(encoding, "xmlcharrefreplace")
 
 
 def _sign(root: etree._Element, digest: Digest) -> None:

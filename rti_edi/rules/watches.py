@@ -1,0 +1,141 @@
+"""What is learnt from one occurrence of a scope and needed by another: keys, running totals, and rules that wait.
+
+A watch runs as its scope closes, so the occurrence can then be let go. What it gathers is kept among the values of an
+enclosing scope, under a ``slot`` that starts with ``_``. A slot that a faulty value should have fed is marked as
+flawed, which silences all that would read it.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from attrs import Factory, define
+
+from rti_edi.rules.functions import add
+from rti_edi.rules.items import Clause, Item
+from rti_edi.rules.judge import Judge, Place
+from rti_edi.rules.scopes import PLACES, Expression, Rule, Scope, Stack, Values, flawed
+from rti_edi.rules.wording import say
+
+
+@define
+class Watcher:
+    """What the watches of one document share."""
+
+    judge: Judge
+    locate: Callable[[Any], Place]
+    line_of: Callable[[Any], int | None]  # far cheaper than ``locate``
+    waiting: list[tuple[Any, ...]] = Factory(list)  # a watch, then what its ``settle`` takes
+
+    def settle(self) -> None:
+        """Judge what had to wait for the end of the document."""
+        for watch, *held in self.waiting:
+            watch.settle(self, *held)
+
+
+class Tally(NamedTuple):
+    """Adds to a running total. ``entry`` gives a heading and an amount, or None if there is nothing to add."""
+
+    slot: str
+    depths: tuple[int, ...]
+    entry: Expression
+    clause: None = None
+
+    def run(self, stack: Stack, watcher: Watcher) -> None:
+        try:
+            entry = self.entry.run(stack, None)
+        except KeyError:
+            for depth in self.depths:
+                stack[depth][flawed(self.slot)] = None
+            return
+        for depth in self.depths if entry else ():
+            totals = stack[depth].setdefault(self.slot, {})
+            totals[entry[0]] = add(totals.get(entry[0], 0), entry[1])
+
+
+class Site(NamedTuple):
+    """An item that declares a key, or refers to one."""
+
+    slot: str
+    depth: int
+    key: str
+    item: Item
+    value: Expression | None  # what is compared, if not the item itself; None from it means "not this time"
+    among: str  # the words for all that has this key
+
+    def quoted(self, value: Any) -> str:
+        parts = value if isinstance(value, tuple) else (value,)
+        return " / ".join(self.item.shown(say(part)) for part in parts if part != "") or "(empty)"
+
+
+class Key(NamedTuple):
+    """Declares a key. Without a clause, it may be declared more than once."""
+
+    site: Site
+    clause: Clause | None
+
+    def run(self, stack: Stack, watcher: Watcher) -> None:
+        site, values = self.site, stack[-1]
+        holder = stack[site.depth]
+        value = site.value.evaluate(stack) if site.value else values.get(site.key)
+        if value is None:
+            if flawed(site.key) in values or site.key in values:
+                holder[flawed(site.slot)] = None
+            return
+        lines, stored = holder.setdefault(site.slot, {}), values[PLACES][site.key]
+        if value not in lines:
+            lines[value] = watcher.line_of(stored)
+        elif self.clause:
+            first = f", on line {lines[value]}" if lines[value] else ""
+            message = f"{site.item.label} {site.quoted(value)} is already used among {site.among}{first}."
+            watcher.judge.add(self.clause, f"{message} Each needs its own.", watcher.locate(stored))
+
+
+class Reference(NamedTuple):
+    site: Site
+    clause: Clause
+    forward: bool  # its key can come later in the document
+
+    def run(self, stack: Stack, watcher: Watcher) -> None:
+        site, values = self.site, stack[-1]
+        if site.key not in values:
+            return
+        given = site.value.evaluate(stack) if site.value else values[site.key]
+        if isinstance(given, list):
+            for index, each in enumerate(given, 1):
+                self._follow(watcher, stack[site.depth], each, values[PLACES][site.key, index])
+        else:
+            self._follow(watcher, stack[site.depth], given, values[PLACES][site.key])
+
+    def _follow(self, watcher: Watcher, holder: Values, value: Any, stored: Any) -> None:
+        if value is None or value in holder.get(self.site.slot, ()):
+            return
+        if self.forward:
+            watcher.waiting.append((self, holder, value, stored))
+        else:
+            self.settle(watcher, holder, value, stored)
+
+    def settle(self, watcher: Watcher, holder: Values, value: Any, stored: Any) -> None:
+        site = self.site
+        if value not in holder.get(site.slot, ()) and flawed(site.slot) not in holder:
+            message = f"{site.item.label} {site.quoted(value)} is not among {site.among}. Add it there, or correct it."
+            watcher.judge.add(self.clause, message, watcher.locate(stored))
+
+
+class LateRule(NamedTuple):
+    """A rule that reads a total which is complete only when the document ends. Its occurrence is held until then."""
+
+    scope: Scope
+    rule: Rule
+
+    @property
+    def clause(self) -> Clause:
+        return self.rule.clause
+
+    def run(self, stack: Stack, watcher: Watcher) -> None:
+        watcher.waiting.append((self, [*stack[:-1], dict(stack[-1])]))
+
+    def settle(self, watcher: Watcher, stack: Stack) -> None:
+        judge = watcher.judge
+        since = len(judge.findings)
+        judge.apply(Scope(rules=[self.rule]), stack, watcher.locate)
+        judge.name_subject(self.scope, stack, since)

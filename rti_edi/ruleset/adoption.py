@@ -1,0 +1,31 @@
+"""For a format that fixes no namespace or root name: its ruleset, rebuilt around those that one document has."""
+
+import functools
+
+from rti_edi.rules.scopes import Values
+from rti_edi.ruleset.compiled import Ruleset
+from rti_edi.syntax.xml import split
+
+
+def names_of(ruleset: Ruleset, root: str, namespace: str) -> Values:
+    """What data must hold to remember a document's root element, and the namespace of its own elements.
+
+    A root that is not in that namespace is written as ``{namespace}Name``.
+    """
+    adopts, (root_namespace, local, _) = ruleset.xml.adopts, split(root)
+    name = local if root_namespace == namespace else f"{{{root_namespace}}}{local}"
+    usual = next(iter(ruleset.xml.roots.values())).local
+    found = {"root": None if name == usual else name, "namespace": namespace or None}
+    return {key: found[what] for what, key in adopts.items() if found[what]}
+
+
+def adopted(ruleset: Ruleset, values: Values) -> Ruleset:
+    """The ruleset for the names that these values hold."""
+    root, namespace = (values.get(ruleset.xml.adopts.get(what, "")) for what in ("root", "namespace"))
+    return _rebuilt(ruleset, root, namespace or "") if root or namespace else ruleset
+
+
+@functools.lru_cache(maxsize=8)
+def _rebuilt(ruleset: Ruleset, root: str | None, namespace: str) -> Ruleset:
+    document = ruleset.tables["document"] | ({"root_name": root} if root else {})
+    return Ruleset(ruleset.manifest._replace(namespace=namespace), "xml", ruleset.tables | {"document": document})

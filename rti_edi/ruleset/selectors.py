@@ -1,0 +1,23 @@
+"""Finds the scopes that a table names."""
+
+from rti_edi.rules.scopes import Scope
+from rti_edi.ruleset.tables import look_up
+
+
+class Selector:
+    def __init__(self, root: Scope) -> None:
+        self.root = root
+        self._by_structure: dict[str, list[Scope]] = {}
+        for scope in root.walk():
+            self._by_structure.setdefault(scope.structure, []).append(scope)
+
+    def scopes(self, names: str | list[str]) -> list[Scope]:
+        """``Structure`` is every use of it, and ``Structure.key.key`` one part of each. A list is all of these."""
+        if not isinstance(names, str):
+            return [scope for name in names for scope in self.scopes(name)]
+        structure, *keys = names.split(".")
+        found: list[Scope] = look_up(self._by_structure, structure, "structure with a key")
+        for key in keys:
+            parts = ({name: each.scope for name, each in scope.members.items() if each.scope} for scope in found)
+            found = [look_up(each, key, f"part of {structure}") for each in parts]
+        return found

@@ -1,6 +1,6 @@
 """The command line: options in, report out. Each command is a module, imported only when it is run."""
 
-import importlib.util
+import importlib
 import os
 import sys
 from typing import Any
@@ -10,8 +10,7 @@ import click
 from rti_edi.cli.output import CANNOT, complain
 from rti_edi.model.errors import RtiError
 
-_NAMES = ("check", "convert", "explain", "show", "template", "ledger", "serve")
-_COMMANDS = [name for name in _NAMES if importlib.util.find_spec(f"rti_edi.cli.{name}")]
+_COMMANDS = ("check", "convert", "explain", "show", "template", "ledger", "serve")
 _INTERRUPTED = 130
 
 

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _BY_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_TITLE = re.compile(r"\[\w|\*{4}\D|<<")  # a sheet's title may start almost as JSON, GFF or XML does
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FOREIGN = {
     b"%PDF": "a PDF",
@@ -54,6 +55,8 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
         return read_archive(read, options)
     encoding, mark = encoding_of(head)
     text = head[mark:].decode(encoding, "replace").lstrip()
+    if _TITLE.match(text) and (sheet := _as_sheet(read, head, encoding, options)):
+        return sheet
     if text.startswith("<"):
         from rti_edi.codec.xml.reader import read_xml
 
@@ -76,15 +79,20 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
         return iter(EdifactReader(read, options))
     if not text:
         return _refuse(options, "no-message", "The file is empty, or starts with nothing but white space.")
-    from rti_edi.intake.sheets.delimited import read_delimited, separator_of
-
-    if separator := separator_of(head, encoding):
-        return read_delimited(read, encoding, separator, options)
+    if sheet := _as_sheet(read, head, encoding, options):
+        return sheet
     message = (
         "No message was found. GFF starts with ****, EDIFACT with UNA, XML with <, and JSON with [ or {. "
         "A sheet needs a row of headings that name items."
     )
     return _refuse(options, "no-message", message)
+
+
+def _as_sheet(read: Read, head: bytes, encoding: str, options: Options) -> Iterator[Reading] | None:
+    from rti_edi.intake.sheets.delimited import read_delimited, separator_of
+
+    separator = separator_of(head, encoding)
+    return read_delimited(read, encoding, separator, options) if separator else None
 
 
 def _refuse(options: Options, code: str, message: str) -> Iterator[Reading]:

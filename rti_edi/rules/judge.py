@@ -38,7 +38,7 @@ class Options(NamedTuple):
     clock: bool = False  # ``today`` came from the clock, and was not chosen
     ignore: frozenset[str] = frozenset()
     keep: bool = False  # give each message's values and envelope with its verdict
-    dated: bool = True  # false where the caller wants values, and has no date to judge them on
+    dated: bool = True  # false where the caller wants values, not a verdict: only faults that lose one are kept
     target: str | None = None  # the syntax by whose rules data is judged, if not its ruleset's first
     settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
     envelope: Envelope | None = None  # overrides the envelope of data, field by field
@@ -112,6 +112,8 @@ class Judge:
     def add(self, clause: Clause, message: str, place: Place = NOWHERE) -> None:
         if clause.item in self.options.settings:
             return  # the value at fault is being replaced
+        if clause.readable and not self.options.dated:
+            return
         self.readable &= clause.readable
         ignore = self.options.ignore
         ignored = clause.severity == "error" and clause.readable and (clause.code in ignore or clause.rule in ignore)

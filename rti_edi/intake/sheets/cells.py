@@ -26,6 +26,7 @@ _AMOUNT = re.compile(
 )
 _PLAIN = re.compile(r"(?P<whole>[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]{0,2}( [0-9]{3})+)(\.(?P<part>[0-9]+))?")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
+DECIMAL_COMMA = re.compile(",[0-9]{1,2}(?![0-9.,])")
 EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
 
 
@@ -95,7 +96,7 @@ def _amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
         raise _ambiguous("is a dash, which could mean zero or nothing. Write 0, or leave it blank")
     found = _AMOUNT.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text)) if len(text) < 100 else None
     digits = found["digits"] if found else ""
-    continental = decimal_comma or ("." in digits and "," in digits)
+    continental = decimal_comma or DECIMAL_COMMA.search(digits)
     spellings = (digits, digits.translate(_SWAPPED_MARKS)) if continental else (digits,)
     meanings = {Decimal(re.sub("[, ]", "", each)) for each in spellings if each and _PLAIN.fullmatch(each)}
     if not found or not meanings:

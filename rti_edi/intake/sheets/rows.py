@@ -101,7 +101,12 @@ class RowReader:
     def _value(self, item: Item, pence: bool, cell: Cell, column: int) -> Any:
         match item.type:
             case "money":
-                return cells.money(cell, pence, self._decimal_comma)
+                amount = cells.money(cell, pence, self._decimal_comma)
+                if not self._decimal_comma and cells.DECIMAL_COMMA.search(str(cell)):
+                    self._remark(
+                        "value-changed", f"has a decimal comma, and was read as £{amount}", column, item.name, cell
+                    )
+                return amount
             case "flag" | "yes":
                 return cells.flag(cell)
             case "integer":

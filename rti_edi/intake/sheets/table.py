@@ -31,10 +31,15 @@ def find_headings(top: Sequence[Row]) -> int | None:
 
 
 def read_table(rows: Iterator[Row], options: Options, decimal_comma: bool = False) -> Iterator[Reading]:
-    top = list(itertools.islice(rows, ROWS_SEARCHED))
+    top: list[Row] = []
+    refused = None  # it waits its turn, after the rows that could be read
+    try:
+        top.extend(itertools.islice(rows, ROWS_SEARCHED))
+    except Refused as error:
+        refused = error
     at = find_headings(top)
     if at is None:
-        raise Refused("no-message", NO_HEADINGS)
+        raise refused or Refused("no-message", NO_HEADINGS)
     table = _Table(top[at], options, decimal_comma)
     first_rows: dict[tuple[str | None, str], int] = {}
     count = 0
@@ -51,8 +56,8 @@ def read_table(rows: Iterator[Row], options: Options, decimal_comma: bool = Fals
                 remarks.append(Remark("scheme-repeated", message, Place(row.number, 1)))
         count += 1
         yield _concluded(reading, remarks, options)
-    if not count:
-        raise Refused("no-message", "The sheet has headings, but no rows below them.", Place(top[at].number, 1))
+    if refused or not count:
+        raise refused or Refused("no-message", "The sheet has no rows below its headings.", Place(top[at].number, 1))
 
 
 def _concluded(reading: Reading, remarks: list[Remark], options: Options) -> Reading:
@@ -102,10 +107,10 @@ class _Table:
         return vocabulary().recognised(itertools.islice(row.cells.values(), 3)) > 0 and _is_headings(row)
 
     def holds_message(self, row: Row) -> bool:
-        """Whether a row above the headings has figures of the right kinds in the right columns."""
-        reader = self._reader(row)
-        typed = (name for name, value in reader.data.items() if value is not UNREAD and re.search("[0-9]", str(value)))
-        return len(set(typed) & set(vocabulary().table["identity"])) > 1 and len(row.cells) > 3
+        """Whether a row above the headings has a scheme's references in the right columns."""
+        data, items = self._reader(row).data, vocabulary().items
+        given = (name for name in vocabulary().table["identity"] if isinstance(data.get(name), str))
+        return sum(items[name].accept(data[name]) is not None for name in given) > 1 and len(row.cells) > 3
 
     def _reader(self, row: Row) -> RowReader:
         reader = RowReader(row.number, self._decimal_comma)

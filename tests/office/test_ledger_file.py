@@ -1,0 +1,120 @@
+"""The ledger's file: its format, and what other processes can do to it."""
+
+import contextlib
+import shutil
+import sqlite3
+import subprocess
+import sys
+from datetime import date
+
+import attrs
+import pytest
+
+import rti_edi
+from rti_edi import Ledger
+from tests.support import CASES, FIXTURES, ROOT, TODAY, codes, run
+
+KEPT = FIXTURES / "ledger"
+SAMPLE = CASES / "every-item.gff"
+
+
+@pytest.fixture
+def kept(tmp_path):
+    return Ledger(shutil.copy(KEPT / "format-1.ledger", tmp_path))
+
+
+def execute(path, script):
+    with contextlib.closing(sqlite3.connect(path)) as connection:
+        connection.executescript(script)
+
+
+def python(script, *arguments):
+    pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+    return subprocess.Popen([sys.executable, "-c", script, *arguments], cwd=ROOT, text=True, **pipes)
+
+
+def test_a_ledger_of_format_1_opens_and_still_knows_its_messages(kept):
+    assert [(each.number, each.type, each.icr, each.void) for each in kept.entries()] == [
+        (1, "EPS15", "41", False),
+        (3, "EPS27", None, False),
+        (2, "EPS15", "42", True),
+    ]
+    assert codes(rti_edi.check(KEPT / "sent.gff", today=TODAY, ledger=kept), None) == [
+        "already-sent",
+        "sent-and-voided",
+    ]
+    assert kept.add(KEPT / "sent.gff") == kept.add(KEPT / "sent.xml") == []
+    figures = [attrs.evolve(eps, envelope=None) for eps in rti_edi.read(KEPT / "sent.xml")]
+    assert codes(rti_edi.check(figures, today=date(2026, 12, 3), ledger=kept), None) == ["already-sent"]
+    assert kept.next_icr("BUREAU") == "43"
+
+
+FOREIGN = {
+    "text": lambda path: path.write_text("employer_name,office_number\n" * 10),
+    "one byte": lambda path: path.write_text("\n"),
+    "database": lambda path: execute(path, "CREATE TABLE messages (x)"),
+    "database with a log": lambda path: execute(path, "PRAGMA journal_mode = WAL; CREATE TABLE t (x)"),
+    "newer": lambda path: execute(shutil.copy(KEPT / "format-1.ledger", path), "PRAGMA user_version = 2"),
+}
+
+
+@pytest.mark.parametrize("kind", FOREIGN)
+def test_a_foreign_or_newer_file_is_refused_untouched(kind, tmp_path):
+    FOREIGN[kind](path := tmp_path / "file")
+    before = (path.read_bytes(), path.stat().st_mtime_ns)
+    commands = [("check", SAMPLE), ("convert", SAMPLE, "--to", "gff"), ("ledger", "add", SAMPLE)]
+    for command in (*commands, ("ledger", "list"), ("ledger", "void", 1)):
+        result = run(*command, "--ledger", path)
+        assert (result.exit_code, result.stdout) == (2, "")
+        assert ("has format 2" if kind == "newer" else "is not a ledger") in result.stderr
+    assert (path.read_bytes(), path.stat().st_mtime_ns) == before
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_folder_or_a_damaged_ledger_is_an_error_that_names_it(kept, tmp_path):
+    kept.path.write_bytes(kept.path.read_bytes()[:5000])
+    for path in (tmp_path, kept.path):
+        with pytest.raises(rti_edi.RtiError, match=path.name):
+            Ledger(path).entries()
+
+
+def test_reading_never_makes_a_ledger(tmp_path):
+    result = run("check", SAMPLE, "--ledger", tmp_path / "typo")
+    assert (result.exit_code, "There is no ledger" in result.stderr, list(tmp_path.iterdir())) == (2, True, [])
+    (empty := tmp_path / "empty").touch()
+    assert (Ledger(empty).entries(), empty.read_bytes()) == ([], b"")
+
+
+ALLOCATE = """
+import multiprocessing, sys, rti_edi
+ledger = rti_edi.Ledger(sys.argv[1])
+with multiprocessing.Pool(8, multiprocessing.Barrier(8).wait) as pool:
+    print(*pool.map(ledger.next_icr, ["BUREAU"] * 80, chunksize=5))
+"""
+
+
+def test_eight_processes_at_once_never_get_the_same_icr(tmp_path):
+    with python(ALLOCATE, tmp_path / "new") as process:
+        assert sorted(map(int, process.stdout.read().split())) == list(range(1, 81))
+
+
+STOP_MID_WRITE = """
+import sys
+from pathlib import Path
+from rti_edi.ledger.store import opened
+with opened(Path(sys.argv[1]), write=True) as store:
+    store.set_void(1, True)
+    for sender in range(300):  # more than SQLite holds in memory, so the file itself is half written
+        store.next_icr(str(sender) * 5000, None)
+    print(flush=True), input()
+"""
+
+
+def test_killing_a_process_mid_write_loses_no_entry(kept):
+    entries, content = kept.entries(), kept.path.read_bytes()
+    with python(STOP_MID_WRITE, kept.path) as process:
+        process.stdout.readline()
+        process.kill()
+    assert kept.path.read_bytes() != content
+    assert kept.entries() == entries
+    assert kept.next_icr("BUREAU") == "43"

@@ -26,7 +26,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "ack": Kind("HMRC-style acknowledgement", "xml", "application/xml"),
+    "ack": Kind("PayslipXML acknowledgement", "xml", "application/xml"),
     "csv": Kind("CSV, for Excel", "csv", "text/csv"),
     "edifact": Kind("EDIFACT", "edi", "application/edifact"),
     "gff": Kind("Generic flat file (GFF)", "gff", "application/octet-stream"),

@@ -3,6 +3,7 @@ import json
 import zipfile
 
 import pytest
+from lxml import etree
 
 import rti_edi
 from rti_edi.conversion.targets import TARGETS
@@ -39,12 +40,18 @@ def test_check_judges_every_file_and_answers_200_whatever_the_verdicts(post):
     assert json.loads(response.headers["RTI-EDI-Summary"]) == response.json()["summary"]
 
 
-@pytest.mark.parametrize("name", formats.NAMES)
+@pytest.mark.parametrize("name", [name for name in formats.NAMES if name != "ack"])  # an Ack states the time
 def test_each_report_is_the_commands_own(post, name, monkeypatch):
     monkeypatch.chdir(CASES)
     response = post("/check", ONE_BAD, today="sent", format=name)
     assert response.content == run("check", ONE_BAD.name, "--today", "sent", "--format", name).stdout_bytes
     assert response.headers["Content-Type"].startswith(KINDS[name].media_type)
+
+
+def test_an_ack_is_sent_as_xml(post):
+    response = post("/check", GOOD, today="sent", format="ack")
+    assert response.headers["Content-Type"] == "application/xml"
+    assert etree.fromstring(response.content).findtext("Ack/Response") == "NEG"  # an EPS is no payslip
 
 
 def test_blank_fields_are_absent_so_the_date_is_the_clocks(post):

@@ -33,7 +33,8 @@ def main(count, every_edge, seed, keep):
         click.echo(line.rstrip())
     click.echo(
         f"{trial.outcomes.total():,} messages on {len(trial.days):,} days, {edges:,} of them at edges; "
-        f"{trial.rewritten:,} written again; {len(trial.disagreements):,} disagreements."
+        f"{trial.rewritten:,} written again; {len(trial.disagreements):,} disagreements, beside "
+        f"{trial.excused:,} where libxml2 misreads the pattern of a postcode."
     )
     sys.exit(bool(trial.disagreements))
 

@@ -4,6 +4,7 @@ import copy
 import functools
 import importlib.util
 import random
+import re
 import warnings
 from collections import Counter
 from datetime import date, timedelta
@@ -18,7 +19,6 @@ from tests.xml.differential import schemas, values
 from tests.xml.differential.changes import DAMAGE, Changer
 
 HMRC = SHARED / "rti-xml"
-_STEPS_A_DAY = 50  # the oracle compiles its rules afresh for each day
 
 
 class Kind(NamedTuple):
@@ -70,6 +70,7 @@ class Trial:
         self.days = set()
         self.fired = set()  # by kind, and the ID of the assertion
         self.rewritten = 0
+        self.excused = 0
         self.disagreements = []
 
     def try_edges(self, count=None):
@@ -82,12 +83,12 @@ class Trial:
             for spare in root.findall(".//{*}Employee")[1:]:
                 spare.getparent().remove(spare)
             action(changer.reach(*changer.roots(root)[top], lineage))
-            self._judge(kind, root, kind.usual_day, rewrite=self._random.random() < 0.1)
+            self.judge(kind, self._serialised(root), kind.usual_day, rewrite=self._random.random() < 0.1)
 
-    def walk(self, count):
-        """Try this many messages in random walks, each on its own day."""
-        for left in range(count, 0, -_STEPS_A_DAY):
-            self._walk(self._random.choices(KINDS, [kind.share for kind in KINDS])[0], min(left, _STEPS_A_DAY))
+    def walk(self, count, steps=50):
+        """Try this many messages in random walks, each on one day, since the oracle compiles its rules for each."""
+        for left in range(count, 0, -steps):
+            self._walk(self._random.choices(KINDS, [kind.share for kind in KINDS])[0], min(left, steps))
 
     def assertions(self, kind):
         """All of HMRC's assertions, and those that no message has failed."""
@@ -119,7 +120,7 @@ class Trial:
             damaged = known is not None and self._random.random() < 0.1
             if damaged:
                 changer.damage(root)
-            theirs = self._judge(kind, root, today)
+            theirs = self.judge(kind, self._serialised(root), today)
             if known is None or (theirs <= known and not damaged):
                 kept, known = root, theirs
 
@@ -139,8 +140,8 @@ class Trial:
             return etree.tostring(root, encoding=encoding, xml_declaration=True)  # with a stale IRmark
         return documents.signed(root, encoding)
 
-    def _judge(self, kind, root, today, rewrite=True):
-        document = self._serialised(root)
+    def judge(self, kind, document, today, rewrite=True):
+        """Ask both, note any difference, and give HMRC's answer."""
         theirs = set(oracle().faults(document, str(today)))
         if kind.schematron and theirs - {"schema"}:
             report = oracle()._rules(kind.schematron, str(today))[0].validation_report
@@ -148,11 +149,13 @@ class Trial:
         self.outcomes[kind.name, "schema" if "schema" in theirs else "rules" if theirs else "passes"] += 1
         self.days.add(today)
         report = documents.check(document, today)
-        compressed = root.find(".//{*}CompressedPart") is not None
+        compressed = etree.fromstring(document).find(".//{*}CompressedPart") is not None
         what = _difference(theirs, report, compressed, has_rules=bool(kind.schematron))
         if rewrite and report.accepted and not what:
             what = self._rewrite(document, today)
-        if what:
+        if what and _oracle_errs(theirs, report):
+            self.excused += 1
+        elif what:
             self.disagreements.append(Disagreement(kind.name, today, what, document))
         return theirs
 
@@ -180,6 +183,15 @@ def _actions(declaration, today):
     for attribute in declaration.attributes:
         for text in values.edges(attribute.simple, today):
             yield lambda element, name=attribute.tag, text=text: element.set(name, text)
+
+
+def _oracle_errs(theirs, report):
+    """libxml2 miscounts ``{2}`` inside a choice, so it takes postcodes like W11A 1HQ that HMRC's pattern does not."""
+    beyond = [error for error in findings(report, "error") if error.rule not in theirs]
+    return bool(beyond) and all(
+        error.code == "workplace-postcode-format" and re.match("[A-Z][0-9]{2}[A-Z] ", error.value or "")
+        for error in beyond
+    )
 
 
 def _difference(theirs, report, compressed, has_rules):

@@ -159,6 +159,28 @@ def test_the_password_is_in_no_repr_and_no_exception():
     assert "Tr0ub" not in f"{raised.value} {raised.value!r} {raised.value.findings}"
 
 
+def test_a_hashed_password_is_not_taken_for_the_password():
+    assert rti_edi.read(message("eps27", {"Method": "MD5"}))[0].envelope.password is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"CorrelationID": "A1"}, "correlation IDs"),
+        ({"Method": "MD5"}, "hashed password"),
+        ({"URI": "<Name>Ours</Name>"}, "name of the channel"),
+        ({"ChannelRouting": 2}, "later steps"),
+        ({"GatewayTest+": "<GatewayTimestamp>2026-12-01T09:30:00</GatewayTimestamp>"}, "what the gateway added"),
+        ({"PeriodEnd": "2026-12-05"}, "PeriodEnd"),
+        ({"PeriodEnd+": "<Principal><Contact/></Principal>"}, "principal"),
+        ({"PeriodEnd+": '<Agent><Contact><Email Type="work">a@example.test</Email></Contact></Agent>'}, "contact"),
+    ],
+)
+def test_conversion_says_what_it_leaves_behind_of_an_envelope(changes, words):
+    notes = [run("convert", "-", "--to", "json", stdin=message("eps27", each)).stderr for each in ({}, changes)]
+    assert [words in each for each in notes] == [False, True]
+
+
 def test_a_vendor_id_that_is_not_four_digits_is_only_a_warning():
     report = check(message("eps27", {"URI": "123"}))
     assert (statuses(report), codes(report, "warning")) == (["Accepted"], ["vendor-id-not-four-digits"])

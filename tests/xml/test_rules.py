@@ -1,5 +1,6 @@
 """HMRC's business rules, and the rejections that people report."""
 
+import functools
 from datetime import date
 
 import pytest
@@ -14,11 +15,12 @@ _OF_THE_ENVELOPE = {
     *("envelope-not-checked", "vendor-id-not-four-digits", "password-is-placeholder"),
     *("irmark-missing", "irmark-wrong", "irmark-covers-comments"),
 }
+_faults = functools.cache(faults)  # many cases pass with the same message
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.fixture}-{case.number}")
 def test_a_rule_passes_on_one_side_of_its_edge_and_fails_on_the_other(case):
-    assert faults(*case.sent(case.passes)) == []
+    assert _faults(*case.sent(case.passes)) == []
     found = faults(*case.sent(case.fails))
     assert (case.number, case.code) in found
     assert sorted(number for number, _ in found) == sorted([case.number, *case.also])

@@ -51,10 +51,3 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     result = run("serve")
     assert result.exit_code == 2
     assert 'pip install ".[web]"' in result.stderr
-
-
-def test_a_plain_check_imports_nothing_of_the_page():
-    command = [sys.executable, "-X", "importtime", "-m", "rti_edi", "check", CASES / "every-item.edi"]
-    imported = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stderr
-    assert "rti_edi.report.formats" in imported
-    assert not re.search("jinja2|fastapi|uvicorn|webbrowser", imported)

@@ -103,8 +103,13 @@ class Changer:
             element.addnext(copy.deepcopy(element))
 
     def damage(self, root):
-        element, _ = self._random.choice(self._elements(root)[1:])
-        self._random.choice(DAMAGE)(element)
+        elements = self._elements(root)[1:]
+        repeatable = [(element, each) for element, each in elements if each.most > 1]
+        if repeatable and self._random.random() < 0.15:
+            element, declaration = self._random.choice(repeatable)
+            self.fill(element, declaration.most + 1)
+        else:
+            self._random.choice(DAMAGE)(self._random.choice(elements)[0])
 
 
 def _remove(element):

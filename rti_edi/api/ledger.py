@@ -1,6 +1,7 @@
 """``Ledger``."""
 
 import os
+import warnings
 from pathlib import Path
 
 import attrs
@@ -8,11 +9,11 @@ import attrs
 from rti_edi.api.options import now
 from rti_edi.api.sources import Source, name_of, readings
 from rti_edi.conversion.plan import Plan
-from rti_edi.ledger.facts import Facts, facts_of, plain_icr
+from rti_edi.ledger.facts import Facts, facts_of, plain_icr, storable
 from rti_edi.ledger.review import reviewed
 from rti_edi.ledger.store import opened
 from rti_edi.model.envelope import Envelope
-from rti_edi.model.errors import ReadError
+from rti_edi.model.errors import ReadError, RtiWarning
 from rti_edi.model.ledger_entry import LedgerEntry
 from rti_edi.rules.judge import Options, Reading
 
@@ -30,14 +31,13 @@ class Ledger:
     def add(self, source: Source) -> list[LedgerEntry]:
         """Record every message of an EDI or XML file as sent, and give the entries that are new.
 
-        Raises ``ReadError``, and records none of them, if any cannot be read.
+        Raises ``ReadError``, and records none of them, if any cannot be read. One that is there and void stays void,
+        with an ``RtiWarning``.
         """
-        name = name_of(source)
-        file = name and os.fsencode(Path(name).name).decode(errors="replace")
-        found = [_as_sent(each, at) for at, each in enumerate(readings(source, Options(keep=True, dated=False)), 1)]
-        with opened(self.path, write=True, create=True) as store:
-            added = [store.add(facts._replace(entry=attrs.evolve(facts.entry, file=file))) for facts in found]
-        return [entry for entry in added if entry]
+        added, notes = record(self.path, source)
+        for note in notes:
+            warnings.warn(note, RtiWarning, stacklevel=2)
+        return added
 
     def void(self, *numbers: int, undo: bool = False) -> list[LedgerEntry]:
         """Withdraw entries that HMRC refused. They stay listed, and their ICRs stay used."""
@@ -58,6 +58,19 @@ class Ledger:
 
 
 LedgerOrPath = Ledger | str | os.PathLike[str]
+
+
+def record(path: Path, source: Source) -> tuple[list[LedgerEntry], list[str]]:
+    """The new entries, and a note for each message that was there and void."""
+    name = name_of(source)
+    file = storable(name and Path(name).name)
+    found = [_as_sent(each, at) for at, each in enumerate(readings(source, Options(keep=True, dated=False)), 1)]
+    with opened(path, write=True, create=True) as store:
+        added = [store.add(facts._replace(entry=attrs.evolve(facts.entry, file=file))) for facts in found]
+        void = [entry.number for facts in found for entry in store.entries(identity=facts.identity, void=True)]
+    # XML that is sent again with another password or bank account cannot be told from the first attempt.
+    notes = [f"Entry {n} is void, and stays so. If HMRC has now accepted it: ledger void {n} --undo." for n in void]
+    return [entry for entry in added if entry], notes
 
 
 def _as_sent(reading: Reading, index: int) -> Facts:

@@ -4,11 +4,12 @@ import itertools
 import json
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import attrs
 import click
 
-from rti_edi.api.ledger import Ledger
+from rti_edi.api.ledger import Ledger, record
 from rti_edi.cli import options
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded
 from rti_edi.model.errors import ReadError
@@ -45,7 +46,7 @@ def add(paths: tuple[str, ...], path: str) -> None:
 
     for file in options.files_in(paths, problem, apart_from=path):
         try:
-            added = Ledger(path).add(options.source_named(file))
+            added, notes = record(Path(path), options.source_named(file))
         except ReadError as error:
             statuses.append(NOT_ACCEPTED)
             complain(f"{file}: {error}")
@@ -53,6 +54,8 @@ def add(paths: tuple[str, ...], path: str) -> None:
             problem(error)
         else:
             _print(f"{file}: recorded {counted(len(added), 'message')}." if added else f"{file}: already recorded.")
+            for note in notes:
+                complain(f"{file}: {note}")
     sys.exit(max(statuses))
 
 

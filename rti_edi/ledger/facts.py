@@ -32,6 +32,11 @@ def plain_icr(icr: str | None) -> str | None:
     return (icr.lstrip("0") or "0") if icr and icr.isascii() and icr.isdigit() else icr
 
 
+def storable(text: str | None) -> str | None:
+    """SQLite refuses half a surrogate pair, which JSON and the name of a file can hold."""
+    return text and text.encode(errors="replace").decode()
+
+
 def totals_of(ruleset: Ruleset) -> list[tuple[list[str], str]]:
     """Each set of year-to-date items that are sent together, with the item that gives their month."""
     groups = ruleset.tables.get("groups", {})
@@ -54,9 +59,9 @@ def facts_of(reading: Reading, envelope: Envelope, today: date) -> Facts | None:
         number=0,
         type=ruleset.name,
         mode=envelope.mode or "live",
-        sender=envelope.sender,
-        icr=plain_icr(envelope.icr),
-        paye_scheme=reading.paye_scheme and reading.paye_scheme.upper(),
+        sender=storable(envelope.sender),
+        icr=storable(plain_icr(envelope.icr)),
+        paye_scheme=storable(reading.paye_scheme and reading.paye_scheme.upper()),
         tax_year=ruleset.manifest.tax_year,
         employer_name=reading.employer_name,
         sent=ruleset.summary("sent", [data]) or (envelope.prepared.date() if envelope.prepared else today),

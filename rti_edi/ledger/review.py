@@ -12,7 +12,8 @@ def reviewed(reading: Reading, facts: Facts, store: Store, options: Options) -> 
     review = _Review(facts, Judge(options._replace(settings={}), facts.ruleset.faults))
     recorded = store.entries(identity=facts.identity)
     if recorded and recorded[0].void:
-        review.fault("sent-and-voided", f"This was sent as {_named(recorded[0])}, and then voided. Write it afresh.")
+        cure = "To send it again, give it a new ICR." if recorded[0].icr else "Check that the cause has been put right."
+        review.fault("sent-and-voided", f"This was sent as {_named(recorded[0])}, and then voided. {cure}")
     elif recorded:
         review.already_sent(recorded[0], "This message was")
     else:

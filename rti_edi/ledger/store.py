@@ -59,7 +59,7 @@ def opened(path: Path, write: bool = False, create: bool = False) -> Iterator["S
                 with contextlib.closing(sqlite3.connect(":memory:")) as blank:
                     yield Store(_with_schema(blank))
             connection.execute("COMMIT")
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeEncodeError) as error:
         raise RtiError(f"The ledger {path} cannot be used: {error}.") from error
 
 

@@ -124,7 +124,8 @@ def test_an_fps_is_recorded_without_its_employees(ledger):
 
 def test_a_void_entry_leaves_the_history_and_keeps_its_icr(ledger):
     assert [entry.void for entry in ledger.void(1)] == [True]
-    assert ledger.add(written()) == []
+    with pytest.warns(rti_edi.RtiWarning, match="void 1 --undo"):
+        assert ledger.add(written()) == []
     assert codes_of(written(), ledger=ledger) == ["sent-and-voided"]
     assert codes_of(written("2", smp_recovered=Decimal(1)), ledger=ledger) == []
     assert codes_of(written("1", smp_recovered=Decimal(1)), ledger=ledger) == ["icr-already-used"]
@@ -160,6 +161,11 @@ def test_a_file_that_is_not_wholly_as_sent_is_not_recorded_at_all(ledger, conten
 
 def test_what_cannot_be_read_is_not_reviewed(ledger):
     assert codes_of(b"%PDF", ledger=ledger) == ["no-message"]
+
+
+def test_text_that_sqlite_cannot_hold_is_a_finding_and_not_an_exception(ledger):
+    eps = attrs.evolve(EPS, paye_reference="\ud800", envelope=Envelope(sender="\ud800", icr="\ud800"))
+    assert codes_of(eps, ledger=ledger) == codes_of(eps) != []
 
 
 def test_icrs_count_up_for_each_sender_past_all_that_were_issued_or_recorded(ledger):
@@ -215,6 +221,7 @@ def test_the_commands_add_list_and_void(tmp_path):
     assert "recorded 2 messages" in run("ledger", "add", sent, *named).stdout
     assert "already recorded" in run("ledger", "add", sent, *named).stdout
     assert "VOID" in run("ledger", "void", 2, *named).stdout
+    assert "Entry 2 is void" in run("ledger", "add", sent, *named).stderr
     assert run("ledger", "list", *named).stdout.splitlines() == [
         "001/AB456  2014-15  Example Ltd",
         "     2   3 Dec 2014  EPS15  live  ICR 8  a.gff  VOID",

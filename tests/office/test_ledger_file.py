@@ -43,7 +43,8 @@ def test_a_ledger_of_format_1_opens_and_still_knows_its_messages(kept):
         "already-sent",
         "sent-and-voided",
     ]
-    assert kept.add(KEPT / "sent.gff") == kept.add(KEPT / "sent.xml") == []
+    with pytest.warns(rti_edi.RtiWarning, match="Entry 2 is void"):
+        assert kept.add(KEPT / "sent.gff") == kept.add(KEPT / "sent.xml") == []
     figures = [attrs.evolve(eps, envelope=None) for eps in rti_edi.read(KEPT / "sent.xml")]
     assert codes(rti_edi.check(figures, today=date(2026, 12, 3), ledger=kept), None) == ["already-sent"]
     assert kept.next_icr("BUREAU") == "43"

@@ -25,8 +25,10 @@ from rti_edi.intake.sheets.grid import Broken, Cell, Refused, Row
 from rti_edi.intake.sheets.table import NO_HEADINGS, ROWS_SEARCHED, find_headings, read_table
 from rti_edi.rules.judge import Options, Reading
 from rti_edi.rules.wording import listed
+from rti_edi.syntax import limits
 
 UNPACKED_SIZE = 64 * 2**20
+_LARGEST_ELEMENT = 8 * 2**20  # bytes of XML that are held at once
 _MOST_MERGED = 1_000_000  # cells
 _EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # what Excel shows of a double
 _DAMAGE = (
@@ -57,6 +59,7 @@ def _chosen_rows(archive: zipfile.ZipFile, name: str | None) -> list[Row]:
 class _Workbook:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
+        self._budget = 3 * UNPACKED_SIZE  # a part may be read twice, but not once for each of many sheets
         [main] = [path for kind, path in self._related("").values() if kind == "officeDocument"]
         related = self._related(main)
         self._parts = dict(related.values())
@@ -74,12 +77,23 @@ class _Workbook:
         """The named elements of a part. Each is let go once it has been seen."""
         if path is None:
             return
+        parser: Any = etree.XMLPullParser(tag=[f"{{*}}{name}" for name in names], resolve_entities=False)
+        held = 0
         with self._archive.open(path) as part:
-            for _, element in etree.iterparse(part, tag=[f"{{*}}{name}" for name in names], resolve_entities=False):
-                if element.getroottree().docinfo.doctype:
-                    raise ValueError("no spreadsheet program writes a DTD")
-                yield element
-                element.clear()
+            while chunk := part.read(limits.CHUNK):
+                held, self._budget = held + len(chunk), self._budget - len(chunk)
+                if held > _LARGEST_ELEMENT or self._budget < 0:
+                    raise Refused("limit-exceeded", "This workbook is too complex. Copy the sheet to a new one.")
+                parser.feed(chunk)
+                for _, element in parser.read_events():
+                    if held and element.getroottree().docinfo.doctype:
+                        raise ValueError("no spreadsheet program writes a DTD")
+                    held = 0
+                    yield element
+                    element.clear()
+                    while element.getprevious() is not None:
+                        del element.getparent()[0]
+        parser.close()
 
     def _related(self, path: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that a part refers to, by its ID."""

@@ -1,6 +1,5 @@
 """Opens a zip archive in memory, within limits. Nothing in it is ever unpacked to disk."""
 
-import importlib.util
 import io
 import zipfile
 from collections.abc import Callable, Iterator
@@ -37,7 +36,7 @@ def read_archive(read: Callable[[int], bytes], options: Options) -> Iterator[Rea
         yield from read_workbook(archive, options)
     elif other := next((what for name, what in _OTHER_DOCUMENTS.items() if name in archive.namelist()), None):
         yield refusal(options, "no-message", f"This is {other}, which is not read. Save a sheet as .xlsx or CSV.")
-    elif importlib.util.find_spec("rti_edi.intake.bundle"):
-        yield from importlib.import_module("rti_edi.intake.bundle").read_bundle(archive, options)
     else:
-        yield refusal(options, "no-message", "This file is a zip archive, not a message. Unpack it first.")
+        from rti_edi.intake.bundle import read_bundle
+
+        yield from read_bundle(archive, options)

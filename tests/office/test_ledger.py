@@ -163,6 +163,13 @@ def test_what_cannot_be_read_is_not_reviewed(ledger):
     assert codes_of(b"%PDF", ledger=ledger) == ["no-message"]
 
 
+def test_a_file_that_is_no_return_has_no_history(ledger):
+    path = min((FIXTURES / "audit").rglob("*.xml"))
+    assert found(path, ledger=ledger) == found(path)
+    with pytest.raises(rti_edi.ReadError, match="not a return"):
+        ledger.add(path)
+
+
 def test_text_that_sqlite_cannot_hold_is_a_finding_and_not_an_exception(ledger):
     eps = attrs.evolve(EPS, paye_reference="\ud800", envelope=Envelope(sender="\ud800", icr="\ud800"))
     assert codes_of(eps, ledger=ledger) == codes_of(eps) != []

@@ -137,6 +137,11 @@ def test_a_damaged_workbook_is_refused(old, new):
     assert "damaged" in error.message
 
 
+def test_a_workbook_that_is_cut_off_is_refused():
+    [error] = found(AMOUNT[:-100])
+    assert "damaged or cut off" in error.message
+
+
 def test_a_row_too_large_to_hold_is_refused():
     filler = (b"<!--" + b" " * 2**20 + b"-->") * 9
     assert codes_of(edited(AMOUNT, b'<row r="2">', b'<row r="2">' + filler)) == ["limit-exceeded"]

@@ -18,6 +18,11 @@ from rti_edi.syntax.records import Record
 _MARK = "\xef\xbb\xbf"
 _BREAK = re.compile(r"[\r\n]+")
 _SEGMENT = re.compile(r"([\r\n]*+)((?:[^'?]++|\?[\r\n]*+.?)*+)('|\Z)", re.DOTALL)
+_SPACE_AFTER_BREAK = re.compile(r"[^'\r\n][\r\n]{1,2} ")
+_DOUBTFUL_WRAPPING = (
+    "Not repaired: a line break in a value may stand where a space was. If the values are right as they are, give "
+    "--ignore lines-wrapped to join {}"
+)
 _SHOWN = 5
 
 
@@ -118,17 +123,16 @@ def _can_be_padded(line: str, form: GffForm, all_stripped: bool) -> bool:
 
 def _mend_edifact(text: str, layout: EdiLayout, log: _Log) -> Iterator[str]:
     segments = [found.groups() for found in _SEGMENT.finditer(text) if found[0]]
-    harmless = _is_wrapped_at_one_width(text, segments) or not any(
-        _breaks_a_value(segment, layout) for _, segment, _ in segments
-    )
+    # A word-wrapper drops the space that would start a line. If one has survived, none was dropped in that way.
+    kept_spaces = _SPACE_AFTER_BREAK.search(text.strip()) and _is_wrapped_at_one_width(text, segments)
+    harmless = kept_spaces or not any(_may_hide_a_space(segment, layout) for _, segment, _ in segments)
     line, advised = 1, False
     for gap, segment, terminator in segments:
         line += gap.count("\n")
         mended = segment
         if terminator and _BREAK.search(segment):
             mended = edifact.unwrapped(segment) if harmless else segment
-            unsafe = "Not repaired: the lines are of uneven length, so a space may have been lost from {}"
-            log.add("Repaired: joined {}" if harmless else unsafe, "wrapped segment", line)
+            log.add("Repaired: joined {}" if harmless else _DOUBTFUL_WRAPPING, "wrapped segment", line)
         mended = _without_mark(mended, ("UNA", "UNB"), line, log)
         if mended.startswith("UNB+") and not advised:
             log.add("Repaired: added {}", "missing UNA", line)  # it states the punctuation that holds without it
@@ -151,11 +155,18 @@ def _is_wrapped_at_one_width(text: str, segments: list[tuple[str, ...]]) -> bool
     )
 
 
-def _breaks_a_value(segment: str, layout: EdiLayout) -> bool:
-    """Whether a line break is in or beside a value, where a space would have counted."""
-    if not _BREAK.search(segment):
+def _may_hide_a_space(segment: str, layout: EdiLayout) -> bool:
+    """Whether a line break is in or beside free text, where a space would have counted."""
+    form = layout.forms.get(edifact.unwrapped(segment)[:3]) if _BREAK.search(segment) else None
+    if form is None:
         return False
-    form = layout.forms.get(edifact.unwrapped(segment)[:3])
-    places = {slot.position for slot in form.slots if slot.role not in (None, "qualifier")} if form else set()
     parts = edifact.components(segment)
-    return any(_BREAK.search(segment, parts[place].start, parts[place].end) for place in places & parts.keys())
+    fields = {slot.role: parts[slot.position] for slot in form.slots if slot.role and slot.position in parts}
+    qualifier = fields["qualifier"].text if "qualifier" in fields else None
+    entries = (entry for step in layout.steps if form in step.forms for entry in step.entries())
+    items = [("value", item) for each, item in entries if item and qualifier in (None, each)]
+    return any(
+        _BREAK.search(segment, fields[role].start, fields[role].end)
+        for role, item in (*items, *layout.fields.items())
+        if role in fields and item.type == "text" and not item.table.keys() & {"pattern", "values"}
+    )

@@ -36,8 +36,9 @@ DAMAGE = {
     "UNA": (EDI[9:], "1 missing UNA"),
     "wrapped EDIFACT": (folded(EDI, 80, b"\r\n"), "wrapped segments"),
     "a break in a tag": (EDI.replace(b"NAD+SD", b"NA\nD+SD"), "joined 1 wrapped segment"),
-    "a mark, wrapped": (folded(MARK + EDI[9:], 72), "missing UNA"),
-    "wrapped, a mark": (MARK + folded(EDI, 72), "byte-order mark"),
+    "a break in a number": (EDI.replace(b"12400", b"12\n400"), "joined 1 wrapped segment"),
+    "a mark, wrapped": (folded(MARK + EDI[9:], 78), "missing UNA"),
+    "wrapped, a mark": (MARK + folded(EDI, 80), "byte-order mark"),
 }
 
 
@@ -99,15 +100,29 @@ def test_what_may_be_lost_data_is_never_mended(kind):
     assert (result.exit_code, result.stdout) == (1, "")
 
 
-def test_at_no_width_does_a_space_stripped_from_a_line_s_end_go_unnoticed():
+WRAPPERS = {
+    "cut, then stripped": lambda width: stripped(folded(EDI, width)),
+    "at words": lambda width: textwrap.fill(EDI.decode(), width).encode(),
+}
+
+
+@pytest.mark.parametrize("wrapper", WRAPPERS)
+def test_at_no_width_does_a_lost_space_go_unnoticed(wrapper):
     outcomes = set()
     for width in range(20, 133):
-        lost = stripped(folded(EDI, width))
-        mended, notes = repaired(lost)
+        wrapped = WRAPPERS[wrapper](width)
+        mended, notes = repaired(wrapped)
         refused = notes[0].startswith("Not repaired")
-        assert mended == lost if refused else mended.replace(b"\n", b"") == EDI
+        assert mended == wrapped if refused else mended.replace(b"\n", b"") == EDI
         outcomes.add(refused)
     assert outcomes == {True, False}
+
+
+def test_a_break_that_may_hide_a_space_is_left_to_the_user():
+    arguments = ("convert", "-", "--to", "edifact", "--today", TODAY)
+    doubtful = EDI.replace(b"SOFTWARE", b"SOFT\nWARE")
+    assert "--ignore lines-wrapped" in run(*arguments, "--repair", stdin=doubtful).stderr
+    assert run(*arguments, "--ignore", "lines-wrapped", stdin=doubtful).stdout_bytes == EDI
 
 
 def test_read_can_repair_and_says_so(tmp_path):

@@ -114,7 +114,7 @@ class Scope:
     structure: str = ""
     members: dict[str, Member] = Factory(dict)
     rules: list[Rule] = Factory(list)
-    watches: list[Any] = Factory(list)  # see rules/watches.py
+    watches: list[tuple[str, Any]] = Factory(list)  # each after a key that it needs; see rules/watches.py
     subjects: tuple[Template, ...] = ()  # the first that can be filled in names one occurrence
     streamed: bool = False  # a check drops each occurrence once it is judged
 

@@ -6,11 +6,10 @@ flawed, which silences all that would read it.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-from attrs import Factory, define
+from attrs import Factory, define, frozen
 
-from rti_edi.rules.functions import add
 from rti_edi.rules.items import Clause, Item
 from rti_edi.rules.judge import Judge, Place
 from rti_edi.rules.scopes import PLACES, Expression, Rule, Scope, Stack, Values, flawed
@@ -32,27 +31,30 @@ class Watcher:
             watch.settle(self, *held)
 
 
-class Tally(NamedTuple):
+@frozen
+class Tally:
     """Adds to a running total. ``entry`` gives a heading and an amount, or None if there is nothing to add."""
 
     slot: str
     depths: tuple[int, ...]
-    entry: Expression
+    entry: Callable[[Stack, None], Any]
+    plus: Callable[[Any, Any], Any]
     clause: None = None
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
         try:
-            entry = self.entry.run(stack, None)
+            entry = self.entry(stack, None)
         except KeyError:
             for depth in self.depths:
                 stack[depth][flawed(self.slot)] = None
             return
         for depth in self.depths if entry else ():
             totals = stack[depth].setdefault(self.slot, {})
-            totals[entry[0]] = add(totals.get(entry[0], 0), entry[1])
+            totals[entry[0]] = self.plus(totals.get(entry[0], 0), entry[1])
 
 
-class Site(NamedTuple):
+@frozen
+class Site:
     """An item that declares a key, or refers to one."""
 
     slot: str
@@ -67,7 +69,8 @@ class Site(NamedTuple):
         return " / ".join(self.item.shown(say(part)) for part in parts if part != "") or "(empty)"
 
 
-class Key(NamedTuple):
+@frozen
+class Key:
     """Declares a key. Without a clause, it may be declared more than once."""
 
     site: Site
@@ -90,20 +93,19 @@ class Key(NamedTuple):
             watcher.judge.add(self.clause, f"{message} Each needs its own.", watcher.locate(stored))
 
 
-class Reference(NamedTuple):
+@frozen
+class Reference:
     site: Site
     clause: Clause
     forward: bool  # its key can come later in the document
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
         site, values = self.site, stack[-1]
-        if site.key not in values:
-            return
         given = site.value.evaluate(stack) if site.value else values[site.key]
         if isinstance(given, list):
             for index, each in enumerate(given, 1):
                 self._follow(watcher, stack[site.depth], each, values[PLACES][site.key, index])
-        else:
+        elif given not in stack[site.depth].get(site.slot, ()):
             self._follow(watcher, stack[site.depth], given, values[PLACES][site.key])
 
     def _follow(self, watcher: Watcher, holder: Values, value: Any, stored: Any) -> None:
@@ -121,7 +123,8 @@ class Reference(NamedTuple):
             watcher.judge.add(self.clause, message, watcher.locate(stored))
 
 
-class LateRule(NamedTuple):
+@frozen
+class LateRule:
     """A rule that reads a total which is complete only when the document ends. Its occurrence is held until then."""
 
     scope: Scope

@@ -95,7 +95,7 @@ class Ruleset:
         for scope in self.root.walk():
             items += [member.item for member in scope.members.values() if member.item]
             yield from (rule.clause for rule in scope.rules)
-            yield from (watch.clause for watch in scope.watches if watch.clause)
+            yield from (watch.clause for _, watch in scope.watches if watch.clause)
         if self.dialect == "edi":
             layouts = [self.edi(syntax) for syntax in self.manifest.syntaxes if DIALECT_OF[syntax] == "edi"]
             items += [item for layout in layouts for item in layout.fields.values()]

@@ -5,7 +5,7 @@ from string import Template
 
 from rti_edi.model.errors import RulesetError
 from rti_edi.rules.items import Clause
-from rti_edi.rules.scopes import Member, Rule, Scope, flawed
+from rti_edi.rules.scopes import POSITION, Member, Rule, Scope, flawed
 from rti_edi.ruleset.expressions import Compiler
 from rti_edi.ruleset.selectors import Selector
 from rti_edi.ruleset.tables import Table, allow, look_up
@@ -59,7 +59,7 @@ def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
                 if entry.get("late"):
                     from rti_edi.rules.watches import LateRule
 
-                    scope.watches.append(LateRule(scope, _rule(entry, scope, compiler)))
+                    scope.watches.append((POSITION, LateRule(scope, _rule(entry, scope, compiler))))
                 else:
                     scope.rules.append(_rule(entry, scope, compiler))
 

@@ -1,11 +1,13 @@
 """Builds ``[totals]`` and ``[keys]``, and hangs them on the scopes that feed them."""
 
+import operator
 from collections.abc import Iterator
 from typing import Any
 
 from rti_edi.model.errors import RulesetError
+from rti_edi.rules.functions import EXACT
 from rti_edi.rules.items import Clause
-from rti_edi.rules.scopes import Member, Scope, total_slot
+from rti_edi.rules.scopes import POSITION, Member, Scope, total_slot
 from rti_edi.rules.watches import Key, Reference, Site, Tally
 from rti_edi.ruleset.expressions import Compiler
 from rti_edi.ruleset.selectors import Selector
@@ -37,12 +39,13 @@ def _holders(scope: Scope, entry: Table) -> list[Scope]:
 def _attach_total(name: str, entry: Table, selector: Selector, compiler: Compiler) -> None:
     allow(entry, ("in", "within", "when", "add", "by"), f"Total {name}")
     source = f"({entry.get('by')}, {entry.get('add', 1)}) if ({entry.get('when', True)}) else None"
+    plus = EXACT.add if "add" in entry else operator.add
     for scope in selector.scopes(entry["in"]):
         holders = _holders(scope, entry)
         for holder in holders:
             holder.members.setdefault(total_slot(name), Member())
         depths = tuple(len(holder.path) for holder in holders)
-        scope.watches.append(Tally(total_slot(name), depths, compiler.compile(source, scope)))
+        scope.watches.append((POSITION, Tally(total_slot(name), depths, compiler.compile(source, scope).run, plus)))
 
 
 def _attach_key(name: str, table: Table, selector: Selector, compiler: Compiler) -> None:
@@ -69,10 +72,11 @@ def _attach_key(name: str, table: Table, selector: Selector, compiler: Compiler)
     declared = list(sites(table["of"]))
     for scope, site in declared:
         repeated = None if table.get("may_repeat") else clause(site, "repeated", "must be unique among")
-        scope.watches.append(Key(site, repeated))
+        scope.watches.append((POSITION, Key(site, repeated)))
     last = max(order[scope] for scope, _ in declared)
     for scope, site in sites(table.get("references", [])):
-        scope.watches.append(Reference(site, clause(site, "unknown", "must name one of"), order[scope] <= last))
+        reference = Reference(site, clause(site, "unknown", "must name one of"), forward=order[scope] <= last)
+        scope.watches.append((site.key, reference))
 
 
 def _closing(scope: Scope) -> Iterator[Scope]:

@@ -46,6 +46,8 @@ class Node:
     item: Item | None = None  # of its text
     text_key: str = ""
     opaque: bool = False  # its content is not looked at
+    is_plain: bool = False  # it holds one value, and comes at most once
+    is_inline: bool = False  # its item is its own, made from a type
     attributes: dict[str, "Node"] = Factory(dict)
     content: "Group | None" = None
     children: list["Node"] = Factory(list)
@@ -168,6 +170,7 @@ class _Expander:
             self._expand(node, kind, scope, rule)
         else:
             node.item = self._items.get(kind) or self._inline_item(local, kind, rule, mandatory=least > 0)
+            node.is_plain, node.is_inline = not node.many, kind not in self._items
             node.key = node.text_key = key or node.item.name
             _join(scope, node.key, Member(item=node.item, many=node.many))
         if node.key:

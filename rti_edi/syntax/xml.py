@@ -1,5 +1,6 @@
 """XML is read by expat, which knows the line, column and byte of every event. It fetches nothing, and takes no DTD."""
 
+import operator
 from collections.abc import Callable
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -31,6 +32,10 @@ def new_parser() -> expat.XMLParserType:
     parser.namespace_prefixes = True
     parser.StartDoctypeDeclHandler = _refuse_doctype
     return parser
+
+
+# As ``position``, but with the column counted from 0. It is asked at every element, so it runs no Python.
+raw_position = operator.attrgetter("CurrentLineNumber", "CurrentColumnNumber", "CurrentByteIndex")
 
 
 def position(parser: expat.XMLParserType) -> tuple[int, int, int]:

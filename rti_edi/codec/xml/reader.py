@@ -49,7 +49,7 @@ class _Document:
         self._judge = judge = Judge(options, ruleset.faults)
         self._parser = parser = xml.new_parser()
         self._instructions: dict[str, None] = {}
-        here = functools.partial(xml.position, parser)
+        here = functools.partial(xml.raw_position, parser)
         self._readings: Callable[[], Iterator[Reading]] = self._only_reading
         if ruleset.xml.each:
             from rti_edi.codec.xml.batch import BatchValidator
@@ -114,4 +114,4 @@ def _locate(frame: Frame) -> Place:
         before, after = (f'{name}="', '"') if is_attribute else (f"<{name}>", f"</{name}>")
         excerpt = Excerpt(text=before + shown + after, start=len(before), end=len(before) + len(shown))
     line, column, offset = frame.where
-    return Place(line, column, offset, frame.path(), value, excerpt)
+    return Place(line, column + 1, offset, frame.path(), value, excerpt)

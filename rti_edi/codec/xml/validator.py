@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from rti_edi.rules.watches import Watcher
 
 _SCHEMA_HINTS = {qualified(SCHEMA_INSTANCE, name) for name in ("schemaLocation", "noNamespaceSchemaLocation")}
+_INDENTS = frozenset(["\n", *(space * width for space in " \t" for width in range(1, 41))])  # most text is one of these
+_MOST_REMEMBERED, _LONGEST_REMEMBERED = 20_000, 40
 _UNREADABLE = Verdict(None, [], malformed=True)
 _JUDGED: Values = {}  # stands in a list for an occurrence that is not kept
 
@@ -34,13 +36,14 @@ class Validator:
         self._judge = judge
         self._here = here
         self._locate = locate
-        self._dated = dated  # whether the judge has been told the message's own date
+        self._dated = dated or not ruleset.is_dated  # whether the judge needs no more telling of the message's own date
         self._observe = judge.options.observe
         roots = ruleset.xml.roots
         self.frame = Frame(Node("", "the document", "", first=roots, children=[*roots.values()]), None, None)
         self.values: Values = {PLACES: {}}
         self._stack = [self.values]
         self.skipping = 0  # how deep we are inside an element that is not being read
+        self._accepted: dict[tuple[Node, str | None], Any] = {}
         self._watcher: Watcher | None = None
         if "keys" in ruleset.tables or "totals" in ruleset.tables:
             from rti_edi.rules import watches
@@ -65,6 +68,10 @@ class Validator:
             parent.last, parent.expects = node, node.follow
         values = self._stack[-1]
         key = node.key or node.local
+        if node.is_plain and not attributes:
+            self.frame = frame = Frame(node, parent, self._here())
+            values[PLACES].setdefault(key, frame)
+            return
         frame = Frame(node, parent, self._here(), len(values.get(key, ())) + 1 if node.many else 0)
         values[PLACES].setdefault(key, frame)
         if parent.count > node.most > 1 and parent.count == node.most + 1:
@@ -83,9 +90,9 @@ class Validator:
             self._attributes(frame, attributes)
 
     def text(self, text: str | None) -> None:
-        if self.skipping:
-            return
         frame = self.frame
+        if (frame.node.item is None and text in _INDENTS) or self.skipping:
+            return
         if text is None:
             frame.text = None
         elif frame.node.item:
@@ -98,14 +105,19 @@ class Validator:
             place = Frame(frame.node, frame.parent, self._here(), frame.index)
             self._fault("text-among-elements", f"{frame.node.local} may hold only elements, not text.", place)
 
-    def end(self) -> None:
+    def end(self, name: str = "") -> None:
         if self.skipping:
             self.skipping -= 1
             return
         frame = self.frame
         node = frame.node
         if node.item:
-            self._value(frame, node.many and not node.scope)
+            # Dates, codes and references come again and again, and what was faultless once still is.
+            value = self._accepted.get((node, frame.text))
+            if value is None:
+                self._value(frame, node.many and not node.scope)
+            else:
+                self._stack[-1][node.text_key] = value
         elif frame.skipped or not (frame.last.may_be_last if frame.last else node.may_be_childless):
             self._incomplete(frame)
         if node.scope:
@@ -157,6 +169,11 @@ class Validator:
             values.setdefault(key, []).append(value)
         else:
             values[key] = value
+            if frame.node.content is None and not self._observe:
+                if len(self._accepted) == _MOST_REMEMBERED:
+                    self._accepted.clear()
+                if len(frame.text or "") < _LONGEST_REMEMBERED:
+                    self._accepted[frame.node, frame.text] = value
 
     def _attributes(self, frame: Frame, attributes: Mapping[str, str | None]) -> None:
         declared = frame.node.attributes
@@ -186,21 +203,26 @@ class Validator:
     def _close_scope(self, frame: Frame) -> None:
         scope, judge = frame.node.scope, self._judge
         assert scope
-        for watch in scope.watches:
-            watch.run(self._stack, self._watcher)
+        stack = self._stack
+        values = stack[-1]
+        for trigger, watch in scope.watches:
+            if trigger in values:
+                watch.run(stack, self._watcher)
         if scope.rules and frame.text is not None:
-            self._learn_date()
-            judge.apply(scope, self._stack, self._locate)
+            if not self._dated and any(rule.test.dated for rule in scope.rules):
+                self._learn_date()
+            if failed := scope.failures(stack, judge.today):
+                judge.report(failed, stack, self._locate)
         if scope.subjects and len(judge.findings) > frame.since:
-            judge.name_subject(scope, self._stack, frame.since)
-        values = self._stack.pop()
+            judge.name_subject(scope, stack, frame.since)
+        stack.pop()
         if scope.streamed:
             del values[PLACES]
             if not judge.options.keep:
-                self._stack[-1][scope.path[-1]][-1] = _JUDGED
+                stack[-1][scope.path[-1]][-1] = _JUDGED
 
     def _learn_date(self) -> None:
-        if not self._dated and self._ruleset.is_dated:
+        if not self._dated:
             self._judge.date_from(self._ruleset.summary("sent", self._stack))
         self._dated = True
 
@@ -240,8 +262,8 @@ class Validator:
     def _missing(self, parent: Frame, node: Node, where: Any, code: str) -> None:
         clause, names = self._judge.faults[code], recovery.alternatives(parent.node, node)
         wanted = listed(names)
-        if node.item and node.item.label != node.local and len(names) == 1:
-            wanted += f" ({node.item.label})"
+        if node.item and not node.is_inline and len(names) == 1:
+            wanted += f" ({node.item.label})" if node.item.label != node.local else ""
             clause = clause._replace(code=node.item.missing.code, item=node.item.missing.item)
         place = self._locate(Frame(node, parent, where))._replace(excerpt=None)
         self._judge.add(clause, f"{parent.node.local} needs {wanted}.", place)

@@ -92,7 +92,6 @@ class Rule(NamedTuple):
     message: Template
     blames: tuple[str, ...]  # the path, from the rule's scope, of the value that a finding points at
     unsupported: bool
-    implies: tuple[str, ...]  # codes that cannot help failing with this one
     earliest: Expression | None = None  # for a rule about a date, the window that it allows
     latest: Expression | None = None
 

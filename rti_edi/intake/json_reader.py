@@ -47,7 +47,7 @@ def _refusal(stream: Text, error: Unreadable, options: Options) -> Reading:
 def _lines(stream: Text, options: Options) -> Iterator[Reading]:
     while stream.peek():
         try:
-            yield read_entry(_entry(stream, ()), options)
+            yield _read(stream, (), options)
         except Unreadable as error:
             # In JSON Lines, the next line is a fresh start.
             resumes = stream.text.find("\n{", stream.at, stream.at + limits.CHUNK)
@@ -67,7 +67,7 @@ def _list(stream: Text, options: Options) -> Iterator[Reading]:
         yield refusal(options, "no-message", "The list is empty.", start)
     index = 0
     while separator == ",":
-        yield read_entry(_entry(stream, (index,)), options)
+        yield _read(stream, (index,), options)
         if stream.peek() not in (",", "]"):
             raise _malformed("a comma or ] must follow each message") if stream.peek() else Unreadable("cut-off")
         index, separator = index + 1, stream.take(1)
@@ -77,6 +77,19 @@ def _list(stream: Text, options: Options) -> Iterator[Reading]:
 
 def _malformed(cause: str, at: int = 0) -> Unreadable:
     return Unreadable("malformed-json", f"The JSON is not well formed: {cause}.", at)
+
+
+def _read(stream: Text, prefix: Path, options: Options) -> Reading:
+    entry, faults = _entry(stream, prefix), itertools.count(1)
+
+    def locate(path: Path) -> Place:
+        """Only a fault asks for its place, unless every value is being shown."""
+        if next(faults) > limits.JSON_FAULTS_IN_MESSAGE and not options.observe:
+            message = f"This message has more than {limits.JSON_FAULTS_IN_MESSAGE:,} faults. Check a small part of it."
+            raise Unreadable("limit-exceeded", message)
+        return entry.locate(path)
+
+    return read_entry(entry._replace(locate=locate), options)
 
 
 def _entry(stream: Text, prefix: Path) -> Entry:

@@ -21,7 +21,7 @@ _RELEASED = re.compile(r"\?(['+:?])")
 _VALUE = r"([^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*)"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = ", and a + or : inside a value needs ? before it."
-_MOST_COMPONENTS = 64
+_MOST_COMPONENTS = 32
 
 
 def next_record(window: Window) -> Record | None:
@@ -56,7 +56,7 @@ def skip_line_breaks(window: Window) -> None:
 def skip_to_service_segment(window: Window) -> None:
     """Pass quickly over segments that will not be read, to one that opens or closes a message or an interchange."""
     if window.fill() and not re.match(_SERVICE_TAG, window.text[window.at : window.at + 4]):
-        window.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"))
+        window.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"), "UN")
 
 
 def unwrapped(text: str) -> str:
@@ -121,8 +121,12 @@ class EdifactForm:
         flaw = next((each for each in flaws if each.slips), flaws[0])
         if lacks_value and not flaw.slips:
             flaw = Flaw("unexpected-element", f"This {self.tag} lacks a part, or a + or :.", flaw.field, slips=True)
-        shape = self.describe({slot.role: "…" for slot in self.slots if slot.role})
-        return flaw._replace(message=f"{flaw.message} Its layout is {shape}{_RELEASE_HINT if flaw.slips else '.'}")
+        advice = f"Its layout is {self._outline}{_RELEASE_HINT if flaw.slips else '.'}"
+        return flaw._replace(message=f"{flaw.message} {advice}")
+
+    @functools.cached_property
+    def _outline(self) -> str:
+        return self.describe({slot.role: "…" for slot in self.slots if slot.role})
 
     def _elements(self, text_of: Callable[[Slot], str]) -> list[list[str]]:
         """The elements, with empty ones at the end cut away as EDIFACT asks."""

@@ -46,10 +46,10 @@ class Window:
             if found >= 0:
                 return
 
-    def skip_to(self, pattern: re.Pattern[str]) -> None:
-        """Move to the end of the next match of a short pattern, or of the stream."""
+    def skip_to(self, pattern: re.Pattern[str], clue: str) -> None:
+        """Move to the end of the next match of a short pattern, or of the stream. A match is never without its clue."""
         while self.fill():
-            if found := pattern.search(self.text, self.at):
+            if self.text.find(clue, self.at) >= 0 and (found := pattern.search(self.text, self.at)):
                 self.at = found.end()
                 return
             self.at = len(self.text) if self._ended else len(self.text) - 16

@@ -55,7 +55,7 @@ class EdifactReader(InterchangeReader):
         while (record := self.peek()) and record.tag not in (*_OPENERS, "UNH"):
             first, count, self.peeked = first or record, count + 1, None
             if count > _FEW_STRAYS:
-                self.window.skip_to(_NEXT_INTERCHANGE)
+                self.window.skip_to(_NEXT_INTERCHANGE, "UN")
         return first
 
     def _interchange(self, envelope: Inspector, waiting: Waiting) -> None:
@@ -212,8 +212,8 @@ class EdifactReader(InterchangeReader):
 
     def _another_type(self, judge: Inspector, envelope: Inspector, line: Line) -> Reading:
         records = self._skip()
-        self.take("UNT")
-        self._stopped, self._after_damage = self.gives_up(envelope, records, 0), not judge.unsupported
+        is_real = bool(self.take("UNT")) and judge.unsupported
+        self._stopped, self._after_damage = self.gives_up(envelope, records if is_real else 0, 0), not is_real
         name = line.text_of("type") if judge.unsupported else None
         self._types.update(filter(None, [name]))
         reference = self.layout.fields["reference"].accept(line.fields["reference"].text)

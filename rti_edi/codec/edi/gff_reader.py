@@ -124,12 +124,13 @@ class GffReader(InterchangeReader):
         self.peeked = None
         if not self.window.starts_with(self._header.tag):
             tag = re.escape(self._header.tag)
-            self.window.skip_to(re.compile(rf"\n(?=(?:{BYTE_ORDER_MARK})?{tag})"))
+            self.window.skip_to(re.compile(rf"\n(?=(?:{BYTE_ORDER_MARK})?{tag})"), self._header.tag)
 
     def _another_type(self, judge: Inspector, line: Line) -> Reading:
         fields = {role: self.layout.fields[role].accept(field.text) for role, field in line.fields.items()}
         header = {role: value for role, value in fields.items() if value is not None}
         self.check_reference(judge, line, header)
         self._skip()
-        self._stopped = self.gives_up(judge, (self.here().line or 0) - line.record.line, judge.structural)
+        records = (self.here().line or 0) - line.record.line
+        self._stopped = self.gives_up(judge, records if judge.unsupported else 0, judge.structural)
         return judge.conclude(self.reading(header["type"] if judge.unsupported else None, {}, header, None, None))

@@ -1,0 +1,43 @@
+"""Makes up text for a regular expression.
+
+Hypothesis can too, but only inside a running test, and a message is mended outside one. Look-arounds are passed
+over, so the caller must try the result.
+"""
+
+import functools
+import re
+import string
+from random import Random
+from typing import Any
+
+_MOST_REPEATS = 12
+_parse = functools.cache(re._parser.parse)  # type: ignore[attr-defined]
+
+
+def sample(pattern: str, rng: Random) -> str:
+    return _sequence(_parse(pattern), rng)
+
+
+def _sequence(parsed: Any, rng: Random) -> str:
+    return "".join(_one(str(kind), detail, rng) for kind, detail in parsed)
+
+
+def _one(kind: str, detail: Any, rng: Random) -> str:
+    match kind:
+        case "LITERAL":
+            return chr(detail)
+        case "RANGE":
+            return chr(rng.randint(*detail))
+        case "IN":
+            return _sequence([rng.choice(detail)], rng)
+        case "BRANCH":
+            return _sequence(rng.choice(detail[1]), rng)
+        case "SUBPATTERN":
+            return _sequence(detail[-1], rng)
+        case "MAX_REPEAT":
+            least, most, repeated = detail
+            times = rng.randint(least, min(most, least + _MOST_REPEATS))
+            return "".join(_sequence(repeated, rng) for _ in range(times))
+        case "ASSERT" | "ASSERT_NOT" | "AT":
+            return ""
+    return rng.choice(string.ascii_letters + string.digits)

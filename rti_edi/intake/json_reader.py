@@ -11,7 +11,7 @@ from rti_edi.codec.patience import Patience
 from rti_edi.codec.readings import refusal
 from rti_edi.intake.json_text import Gauge, Source, Text, Unreadable
 from rti_edi.model.secrets import mask_numbers
-from rti_edi.rules.judge import MOST_FINDINGS, Options, Reading
+from rti_edi.rules.judge import MOST_FINDINGS, Options, Place, Reading
 from rti_edi.syntax import limits
 
 # Bytes that are not UTF-8 are read as Windows-1252, which is how Windows saves text unless it is told otherwise.
@@ -67,6 +67,8 @@ def _list(stream: Text, options: Options) -> Iterator[Reading]:
         yield refusal(options, "no-message", "The list is empty.", start)
     index = 0
     while separator == ",":
+        if stream.peek() == "]":
+            raise _malformed("the comma after the last message must go")
         yield _read(stream, (index,), options)
         if stream.peek() not in (",", "]"):
             raise _malformed("a comma or ] must follow each message") if stream.peek() else Unreadable("cut-off")

@@ -65,7 +65,7 @@ def unwrapped(text: str) -> str:
 
 def decode(captured: str) -> str:
     """The value of a component, without its release characters."""
-    return _RELEASED.sub(r"\1", captured) if "?" in captured else captured
+    return "".join(_RELEASED.split(captured)) if "?" in captured else captured
 
 
 def components(text: str) -> dict[tuple[int, int], Field]:

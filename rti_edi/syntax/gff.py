@@ -7,6 +7,7 @@ from rti_edi.syntax import limits
 from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
 
 SIGNATURE = rb"\A\s*\*{4}|\*{4}[0-9]{3}A"
+_WRAPPED_AT = (72, 80, 132)  # the widths to which mail and printers fold lines
 _TAG = re.compile(r"\W{4}|\S{0,5}")
 
 
@@ -55,6 +56,8 @@ class GffForm:
             covered.append(slot)
             column = last + 1
         self.slots = tuple(covered[:-1])
+        self._fields = [(slot.role, _width(slot), slot.zero_filled) for slot in self.slots if slot.role]
+        self._template = "".join("{}" if s.role else s.fixed[0].ljust(_width(s)) for s in self.slots) + "\n"
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
         text = self._as_its_writer_saw_it(record.text)
@@ -83,6 +86,8 @@ class GffForm:
         message = f"This {self.tag} record is {len(text):,} characters long, and must be {self.length}."
         if "\r" in text:
             message += " A line must end in LF or CR LF, not in CR alone."
+        elif len(text) < self.length and len(text) in _WRAPPED_AT:
+            message += " If its line was wrapped, convert --repair will join it."
         return fields, [Flaw("wrong-record-length", message, end, slips)]
 
     def _as_its_writer_saw_it(self, text: str) -> str:
@@ -95,15 +100,14 @@ class GffForm:
 
     def join(self, values: Mapping[str, str]) -> str:
         parts = []
-        for slot in self.slots:
-            text = require_writable(values.get(slot.role, "")) if slot.role else slot.fixed[0]
-            width = _width(slot)
+        for role, width, zero_filled in self._fields:
+            text = require_writable(values.get(role, ""))
             if len(text) > width:
                 raise ValueError(f"it is {len(text):,} characters long, and {self.tag} has room for {width}")
             if text.endswith(" "):
                 raise ValueError("it ends in a space, which a flat file cannot tell from padding")
-            parts.append(text.zfill(width) if slot.zero_filled else text.ljust(width))
-        return "".join(parts) + "\n"
+            parts.append(text.zfill(width) if zero_filled else text.ljust(width))
+        return self._template.format(*parts)
 
     def pattern(self, fixed: Mapping[str, str], captured: Collection[str]) -> str:
         parts = []

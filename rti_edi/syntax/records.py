@@ -129,6 +129,6 @@ def fixed_flaw(tag: str, slot: Slot, field: Field, where: str) -> Flaw:
 
 
 def require_writable(text: str) -> str:
-    if not text.isprintable() or max(text, default="") > "\xff":
+    if not text.isprintable() or not (text.isascii() or max(text) <= "\xff"):
         raise ValueError("it holds a character that EDI cannot carry")
     return text

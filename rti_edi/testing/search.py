@@ -37,6 +37,9 @@ class Search:
         self.rules = [(shape, rule) for shape in self.shape.walk() for rule in shape.scope.rules]
         self._reads: dict[str, set[str]] = {}  # by code, the keys that its rules read
         self._hints: dict[str, list[str]] = {}  # by key, the texts that its rules quote
+        # A value may be fine in itself, and not where the envelope repeats it.
+        words = re.findall(r"\w+", str(ruleset.tables.get("derived")))
+        self._derived_from = {name for name, key in self.shape.members.items() if name in words and key.required}
         for _, rule in self.rules:
             self._reads.setdefault(rule.clause.code, set()).update(self.read_by(rule))
             quoted = filter(None, re.findall("'([^']*)'", rule.test.source))
@@ -63,14 +66,15 @@ class Search:
 
     def mend(self, data: Values, findings: Collection[Finding], rng: Random) -> None:
         for finding in findings:
-            sites = list(self.sites(data, self._reads.get(finding.code, {finding.item}), finding.path or "$"))
+            reads = self._reads.get(finding.code) or ({finding.item} if finding.item else self._derived_from)
+            sites = list(self.sites(data, reads, finding.path or "$"))
             blamed = [site for site in sites if site.key.name == finding.item and rng.randrange(3)]
             if sites:
                 site = rng.choice(blamed or sites)
                 self.change(site, rng, keep=site.key.name not in site.stack[-1] or rng.randrange(5) > 0)
         self.fill(self.shape, (data,), rng)
 
-    def sites(self, data: Values, wanted: Collection[str | None], near: str) -> Iterator[Site]:
+    def sites(self, data: Values, wanted: Collection[str], near: str) -> Iterator[Site]:
         """Where these keys could be, leaving out the other entries of any list that the path ``near`` goes through."""
 
         def within(shape: Shape, stack: tuple[Values, ...], path: str) -> Iterator[Site]:

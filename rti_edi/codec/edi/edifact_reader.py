@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from rti_edi.codec.edi.body import Body
-from rti_edi.codec.edi.edifact_header import read_header
+from rti_edi.codec.edi.edifact_header import Header, read_header
+from rti_edi.codec.edi.fast import Hit
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
 from rti_edi.codec.edi.lines import HABITS, Line, end_of
 from rti_edi.codec.edi.waiting import Waiting
-from rti_edi.rules.judge import Reading
+from rti_edi.rules.judge import Place, Reading
 from rti_edi.rules.wording import counted, listed
 from rti_edi.syntax import edifact
 from rti_edi.syntax.records import Record
@@ -38,7 +39,7 @@ class EdifactReader(InterchangeReader):
             with contextlib.closing(Waiting()) as waiting:
                 self._interchange(envelope, waiting)
                 stray = None if self._stopped else self._strays()
-                is_last = self._stopped or self.peek() is None
+                is_last = self._stopped or not (self.peeked or self.window.fill())
                 if is_last and stray:
                     envelope.stray(stray)
                 envelope.settle_habits()
@@ -51,6 +52,8 @@ class EdifactReader(InterchangeReader):
 
     def _strays(self) -> Record | None:
         """Pass over whatever stands before the next interchange, and give the first of it."""
+        if not self.peeked and self.window.starts_with(edifact.ADVICE + "'"):
+            return None  # it is left unread, for the fast path
         first, count = None, 0
         while (record := self.peek()) and record.tag not in (*_OPENERS, "UNH"):
             first, count, self.peeked = first or record, count + 1, None
@@ -60,33 +63,38 @@ class EdifactReader(InterchangeReader):
 
     def _interchange(self, envelope: Inspector, waiting: Waiting) -> None:
         start = self.here()
-        self._header, self._icr_is_safe, is_broken = read_header(self, envelope)
+        self._header, self._icr_is_safe, is_broken = self._opens_quickly() or read_header(self, envelope)
         self._after_damage = is_broken
         self._types: set[str] = set()
         self._schemes: set[str] = set()
         self._doubtful = 0  # messages that may be pieces of one, and so may not have been counted
+        is_closed = False
         while not self._stopped:
             reading = self._quickly()
             if reading is None:
-                record = self.peek()
+                is_closed = self._closes_quickly(waiting.count)
+                record = None if is_closed else self.peek()
                 if record is None or record.tag in (*_OPENERS, "UNZ"):
                     break
                 reading = self._message(envelope)
             if reading:
                 waiting.add(reading)
-        named = self._header.get("type")
-        if len(self._types) > 1 or (named and self._types and named not in self._types):
-            known = sorted(self._types | ({named} if named and self.is_type(named) else set()))
-            others = [] if not named or named in known else ["in UNB something that is not a type"]
-            message = f"An interchange may hold one type of message; this names {listed(known[:5] + others, 'and')}."
-            envelope.fault("mixed-message-types", message, start)
-        if not self._stopped:
+        self._check_types(envelope, start)
+        if not (self._stopped or is_closed):
             self._close(envelope, waiting.count, is_broken)
         if not waiting.count:
             if envelope.readable:
                 envelope.fault("no-message", place=start)
             self._stopped = self._stopped or self.gives_up(envelope, 0, 0)
             waiting.add(self.reading(None, {}, self._header, None, self.options.today))
+
+    def _check_types(self, envelope: Inspector, start: Place) -> None:
+        named = self._header.get("type")
+        if len(self._types) > 1 or (named and self._types and named not in self._types):
+            known = sorted(self._types | ({named} if named and self.is_type(named) else set()))
+            others = [] if not named or named in known else ["in UNB something that is not a type"]
+            message = f"An interchange may hold one type of message; this names {listed(known[:5] + others, 'and')}."
+            envelope.fault("mixed-message-types", message, start)
 
     def _close(self, envelope: Inspector, messages: int, header_is_broken: bool) -> None:
         record = self.take("UNZ")
@@ -115,18 +123,39 @@ class EdifactReader(InterchangeReader):
         return amended if self._icr_is_safe else amended._replace(icr=None, envelope=None)
 
     def _quickly(self) -> Reading | None:
-        window = self.window
-        hit = self.fast.read(window, self.options) if self.fast and not self.peeked and window.fill() else None
-        if hit is None or hit.trailer != {"count": hit.records, "reference": hit.header["reference"]}:
+        found = self.fast.message(self.window) if self.fast and not self.peeked else None
+        if found is None:
             return None
-        reading = self.reading(self.ruleset.name, hit.values, self._header, hit.header["reference"], hit.today)
-        if reading.paye_scheme in self._schemes:
+        hit, today = found
+        reading = self.reading(self.ruleset.name, hit.values, self._header, hit.header["reference"], today)
+        if (
+            hit.trailer != {"count": hit.records, "reference": reading.reference}
+            or reading.paye_scheme in self._schemes
+        ):
             return None
         self._schemes.add(reading.paye_scheme or "")
         self._types.add(self.ruleset.name)
-        window.at, self.patience.hollow, self._after_damage = hit.end, 0, False
-        edifact.skip_line_breaks(window)
+        self.patience.hollow, self._after_damage = 0, False
+        self._move_past(hit)
         return reading
+
+    def _opens_quickly(self) -> Header | None:
+        hit = self.fast.header(self.window) if self.fast and not self.peeked else None
+        if hit is None or not self.is_new(hit.header):
+            return None
+        self._move_past(hit)
+        return Header(hit.header, in_place=True, is_broken=False)
+
+    def _closes_quickly(self, messages: int) -> bool:
+        hit = self.fast.trailer(self.window) if self.fast and not self.peeked and self._icr_is_safe else None
+        if hit is None or hit.trailer != {"count": messages, "icr": self._header.get("icr")}:
+            return False
+        self._move_past(hit)
+        return True
+
+    def _move_past(self, hit: Hit) -> None:
+        self.window.at = hit.end
+        edifact.skip_line_breaks(self.window)
 
     def _message(self, envelope: Inspector) -> Reading | None:
         """The next message; or nothing, if what comes next proves to be stray text."""

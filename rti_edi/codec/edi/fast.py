@@ -18,76 +18,129 @@ from rti_edi.ruleset.edi_layout import Step
 from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Window
 
+WORTH_COMPILING = 20_000  # bytes
+_REMEMBERED = 256  # texts for each item: most dates, flags and software names come again and again
+_BODY, _HEADER, _TRAILER = range(3)
+
 
 class Hit(NamedTuple):
     values: Values
     header: dict[str, Any]  # the envelope's values, by role
     trailer: dict[str, Any]
     records: int
-    today: date
     end: int
 
 
-class FastPath:
-    def __init__(self, ruleset: Ruleset, syntax: str) -> None:
-        self._ruleset = ruleset
-        self._layout = layout = ruleset.edi(syntax)
-        self._decode = gff.decode if syntax == "gff" else edifact.decode
-        # For each group: which dictionary its value goes to, under what key, its test, and the records it counts for.
-        self._groups: list[tuple[int, str, Callable[[str], Any] | None, int]] = []
-        self._always = 0
-        first = "interchange_header" if syntax == "gff" else "message_header"
-        parts = [self._envelope(first, 1)]
-        for step in layout.steps:
-            if not (step.under and step.under.optional):
-                parts.append(self._step(step))
-        if syntax == "gff":
-            parts.append(rf"(?={re.escape(layout.envelope[first].tag)}|\Z)")
-        else:
-            parts.append(self._envelope("message_trailer", 2))
-        self._match = re.compile("".join(parts)).match
+class _Group(NamedTuple):
+    into: int  # which of a hit's dictionaries its value goes to
+    key: str
+    item: Item | None  # none if the group only shows that an optional record is there
+    records: int  # how many it counts for
 
-    def _envelope(self, job: str, into: int) -> str:
-        form = self._layout.envelope[job]
-        roles = [slot.role for slot in form.slots if slot.role and slot.role != "type"]
-        self._groups += [(into, role, self._layout.fields[role].accept, 0) for role in roles]
-        self._always += 1
-        return form.pattern({"type": self._ruleset.name}, roles)
+
+class _Pattern:
+    """A regular expression in the making, and what each of its groups means."""
+
+    def __init__(self, ruleset: Ruleset, syntax: str) -> None:
+        self._name = ruleset.name
+        self._layout = ruleset.edi(syntax)
+        self.groups: list[_Group] = []
+        self.records = 0  # those that are always there
+        self.text = ""
+
+    def envelope(self, job: str, into: int, **fixed: str) -> "_Pattern":
+        form, fixed = self._layout.envelope[job], {"type": self._name, **fixed}
+        roles = [slot.role for slot in form.slots if slot.role and slot.role not in fixed]
+        self.groups += [_Group(into, role, self._layout.fields[role], 0) for role in roles]
+        self.records += 1
+        return self.then(form.pattern(fixed, roles))
+
+    def body(self) -> "_Pattern":
+        steps = (step for step in self._layout.steps if not (step.under and step.under.optional))
+        return self.then("".join(map(self._step, steps)))
+
+    def then(self, text: str) -> "_Pattern":
+        self.text += text
+        return self
 
     def _step(self, step: Step) -> str:
         if step.items:
             return "".join(f"(?:{self._records(step, *entry, counted=True)})?" for entry in step.items.items())
         if not step.optional:
-            self._always += len(step.forms)
+            self.records += len(step.forms)
             return self._records(step, step.qualifier, step.item, counted=False)
-        self._groups.append((0, "", None, len(step.forms)))
+        self.groups.append(_Group(_BODY, "", None, len(step.forms)))
         own = self._records(step, step.qualifier, step.item, counted=False)
         return "(?:(){}{})?".format(own, "".join(self._step(run) for run in self._layout.steps if run.under is step))
 
     def _records(self, step: Step, qualifier: str, item: Item | None, counted: bool) -> str:
         if item:
-            self._groups.append((0, item.name, item.accept, len(step.forms) * counted))
+            self.groups.append(_Group(_BODY, item.name, item, len(step.forms) * counted))
         return "".join(form.pattern(step.roles(qualifier, item), ["value"] if item else []) for form in step.forms)
 
-    def read(self, window: Window, options: Options) -> Hit | None:
-        """The next message, if it is faultless. The caller moves the window, once it too is satisfied."""
+
+class _Matcher:
+    """It belongs to one reader, so the values that it remembers go when the file has been read."""
+
+    def __init__(self, pattern: _Pattern, decode: Callable[[str], str]) -> None:
+        def acceptor(item: Item) -> Callable[[str], Any]:
+            return functools.lru_cache(_REMEMBERED)(lambda text: item.accept(decode(text)))
+
+        self._match = re.compile(pattern.text).match
+        self._records = pattern.records
+        self._groups = [(into, key, item and acceptor(item), records) for into, key, item, records in pattern.groups]
+
+    def read(self, window: Window) -> Hit | None:
+        """What comes next, if every value in it is faultless. The caller moves the window, once it is satisfied."""
         match = self._match(window.text, window.at, window.at + limits.RECORD_LENGTH)
         if match is None:
             return None
         found: tuple[Values, Values, Values] = ({}, {}, {})
-        records, decode = self._always, self._decode
+        records = self._records
         for text, (into, key, accept, weight) in zip(match.groups(), self._groups, strict=True):
             if text is not None:
                 records += weight
                 if accept:
-                    value = found[into][key] = accept(decode(text))
+                    value = found[into][key] = accept(text)
                     if value is None:
                         return None
-        stack = found[:1]
-        today = options.today or self._ruleset.summary("sent", stack)
-        if today is None or self._ruleset.root.failures(stack, today):
+        return Hit(*found, records, match.end())
+
+
+class FastPath:
+    def __init__(self, ruleset: Ruleset, syntax: str, today: date | None) -> None:
+        self._ruleset, self._today = ruleset, today
+        new = functools.partial(_Pattern, ruleset, syntax)
+        if syntax == "gff":
+            header = re.escape(ruleset.edi(syntax).envelope["interchange_header"].tag)
+            message = new().envelope("interchange_header", _HEADER).body().then(rf"(?={header}|\Z)")
+            self._message = _Matcher(message, gff.decode)
+            return
+        message = new().envelope("message_header", _HEADER).body().envelope("message_trailer", _TRAILER)
+        self._message = _Matcher(message, edifact.decode)
+        advice = re.escape(edifact.ADVICE) + r"'[\r\n]*"
+        self._headers = {
+            test: _Matcher(new().then(advice).envelope("interchange_header", _HEADER, test=test), edifact.decode)
+            for test in ruleset.edi(syntax).fields["test"].table["values"]
+        }
+        self.trailer = _Matcher(new().envelope("interchange_trailer", _TRAILER), edifact.decode).read
+
+    def message(self, window: Window) -> tuple[Hit, date] | None:
+        """The next message, if it is faultless, and the day on which it was judged."""
+        hit = self._message.read(window)
+        if hit is None:
             return None
-        return Hit(*found, records, today, match.end())
+        stack = (hit.values,)
+        today = self._today or self._ruleset.summary("sent", stack)
+        return None if today is None or self._ruleset.root.failures(stack, today) else (hit, today)
+
+    def header(self, window: Window) -> Hit | None:
+        """The two segments that open an EDIFACT interchange."""
+        for test, matcher in self._headers.items():
+            if hit := matcher.read(window):
+                hit.header.update(test=test, type=self._ruleset.name)
+                return hit
+        return None
 
 
 def fast_path(ruleset: Ruleset, syntax: str, options: Options, window: Window) -> FastPath | None:
@@ -95,8 +148,4 @@ def fast_path(ruleset: Ruleset, syntax: str, options: Options, window: Window) -
     window.fill(limits.CHUNK)
     if options.observe or options.settings or not options.dated or len(window.text) < WORTH_COMPILING:
         return None
-    return _compiled(ruleset, syntax)
-
-
-WORTH_COMPILING = 20_000
-_compiled = functools.cache(FastPath)
+    return FastPath(ruleset, syntax, options.today)

@@ -30,13 +30,14 @@ class GffReader(InterchangeReader):
         return gff.next_record(self.window, self._header)
 
     def _quickly(self) -> Reading | None:
-        if not self.fast or self.peeked or self._strays:
+        found = self.fast.message(self.window) if self.fast and not (self.peeked or self._strays) else None
+        if found is None:
             return None
-        hit = self.fast.read(self.window, self.options)
-        if hit is None or not self.is_new(hit.header):
+        hit, today = found
+        if not self.is_new(hit.header):
             return None
         self.window.at, self.patience.hollow = hit.end, 0
-        return self.reading(self.ruleset.name, hit.values, hit.header, None, hit.today)
+        return self.reading(self.ruleset.name, hit.values, hit.header, None, today)
 
     def _before_header(self) -> Record | None:
         """The next record, unless it is a header. That is left unread, for the fast path."""

@@ -25,6 +25,7 @@ def end_of(record: Record) -> Place:
 
 def _within(record: Record, at: int) -> Place:
     before = record.text[:at]
+    at = len(before)  # a field of a short record may lie beyond its end
     column = at - before.rindex("\n") if "\n" in before else record.column + at
     return Place(record.line + before.count("\n"), column, record.offset + at)
 

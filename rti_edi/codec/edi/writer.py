@@ -1,19 +1,26 @@
 """Writes records by the same layout that reads them. Anything that a record cannot hold is a ValueError."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rti_edi.model.envelope import Envelope
+from rti_edi.rules.items import Item
 from rti_edi.rules.scopes import Values
 from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.ruleset.edi_layout import Step
 from rti_edi.syntax import edifact
+from rti_edi.syntax.records import Form
+
+_REMEMBERED = 1024  # records: most of a message's are the same as the last one's
 
 
 class EdiWriter:
     def __init__(self, ruleset: Ruleset, syntax: str) -> None:
         self._name = ruleset.name
         self.layout = ruleset.edi(syntax)
+        self._record = functools.lru_cache(_REMEMBERED)(_record)
+        self._accepts = functools.lru_cache(_REMEMBERED)(Item.accept)
 
     def header(self, envelope: Envelope) -> list[str]:
         assert envelope.prepared
@@ -47,7 +54,7 @@ class EdiWriter:
         for role in (slot.role for slot in form.slots if slot.role):
             item = self.layout.fields[role]
             texts[role] = item.spell(values[role])
-            if item.accept(texts[role]) is None:
+            if self._accepts(item, texts[role]) is None:
                 raise ValueError(" ".join(message for _, message in item.judge(texts[role]).faults))
         return [form.join(texts)]
 
@@ -59,9 +66,13 @@ class EdiWriter:
         for qualifier, item in step.entries():
             given = item is not None and item.name in values
             if given or not step.items:
-                roles = step.roles(qualifier, item)
                 try:
-                    roles["value"] = item.spell(values[item.name]) if item and given else ""
-                    yield from [form.join(roles) for form in step.forms]
+                    text = item.spell(values[item.name]) if item and given else ""
+                    for form in step.forms:
+                        yield self._record(form, step, qualifier, item, text if form is step.forms[-1] else "")
                 except ValueError as error:
                     raise ValueError(f"{item.label if item else step.label} cannot be written: {error}.") from error
+
+
+def _record(form: Form, step: Step, qualifier: str, item: Item | None, text: str) -> str:
+    return form.join({**step.roles(qualifier, item), "value": text})

@@ -83,12 +83,12 @@ class _Matcher:
     """It belongs to one reader, so the values that it remembers go when the file has been read."""
 
     def __init__(self, pattern: _Pattern, decode: Callable[[str], str]) -> None:
-        def acceptor(item: Item) -> Callable[[str], Any]:
-            return functools.lru_cache(_REMEMBERED)(lambda text: item.accept(decode(text)))
+        def acceptor(item: Item | None) -> Callable[[str], Any] | None:
+            return functools.lru_cache(_REMEMBERED)(lambda text: item.accept(decode(text))) if item else None
 
         self._match = re.compile(pattern.text).match
         self._records = pattern.records
-        self._groups = [(into, key, item and acceptor(item), records) for into, key, item, records in pattern.groups]
+        self._groups = [(into, key, acceptor(item), records) for into, key, item, records in pattern.groups]
 
     def read(self, window: Window) -> Hit | None:
         """What comes next, if every value in it is faultless. The caller moves the window, once it is satisfied."""

@@ -1,7 +1,7 @@
 """Writes records by the same layout that reads them. Anything that a record cannot hold is a ValueError."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from rti_edi.model.envelope import Envelope
@@ -19,7 +19,7 @@ class EdiWriter:
     def __init__(self, ruleset: Ruleset, syntax: str) -> None:
         self._name = ruleset.name
         self.layout = ruleset.edi(syntax)
-        self._record = functools.lru_cache(_REMEMBERED)(_record)
+        self._record: Callable[..., str] = functools.lru_cache(_REMEMBERED)(_record)
         self._accepts = functools.lru_cache(_REMEMBERED)(Item.accept)
 
     def header(self, envelope: Envelope) -> list[str]:

@@ -12,7 +12,7 @@ from rti_edi.ruleset.tables import Table, allow, look_up
 
 _RULE_KEYS = (
     *("code", "in", "item", "when", "require", "message", "demands"),
-    *("rule", "level", "severity", "source", "unsupported", "implies", "earliest", "latest", "late"),
+    *("rule", "level", "severity", "source", "unsupported", "earliest", "latest", "late"),
 )
 
 
@@ -50,7 +50,7 @@ def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
         if member.item and member.item.table.get("required"):
             clause = member.item.missing
             test, message = compiler.compile(f"present({key})", root), compiler.template(clause.demands, root)
-            root.rules.append(Rule(clause, None, test, message, (key,), unsupported=False, implies=()))
+            root.rules.append(Rule(clause, None, test, message, (key,), unsupported=False))
 
     for name, table in tables.get("rules", {}).items():
         for entry in _expanded(name, table):
@@ -106,4 +106,4 @@ def _rule(entry: Table, scope: Scope, compiler: Compiler) -> Rule:
     test = compiler.compile(f"not ({when}) or ({entry['require']})" if when else entry["require"], scope)
     message = compiler.template(entry["message"], scope)
     earliest, latest = (compiler.compile(entry[end], scope) if end in entry else None for end in ("earliest", "latest"))
-    return Rule(clause, trigger, test, message, path, unsupported, tuple(entry.get("implies", ())), earliest, latest)
+    return Rule(clause, trigger, test, message, path, unsupported, earliest, latest)

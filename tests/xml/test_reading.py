@@ -80,6 +80,7 @@ def test_a_document_read_a_byte_at_a_time_gets_the_same_findings():
         ({"FiguresToDate": None}, "4065", "element-missing", "Employment needs FiguresToDate"),
         ({"HoursWorked": None}, "4065", "hours-worked-missing", "Payment needs HoursWorked"),
         ({"Employment": None}, "4066", "element-incomplete", "Employee needs Employment"),
+        ({"Gender": None}, "4066", "gender-missing", "EmployeeDetails needs Gender."),
         ({"Sur": None}, "4066", "surname-missing", "Name needs Sur (Surname)"),
         ({"Gender": "<Gender>F<Note/></Gender>"}, "4051", "element-in-value", "cannot hold Note"),
         ({"Name": "Alice"}, "4053", "text-among-elements", "Name may hold only elements"),

@@ -136,7 +136,8 @@ class Trial:
         if self._random.random() < 0.5:
             etree.indent(root)
         encoding = self._random.choices(["UTF-8", "ISO-8859-1", "UTF-16"], [18, 1, 1])[0]
-        if self._random.random() < 0.02:
+        # Not with comments: the oracle takes only the mark that covers them, and we take either.
+        if self._random.random() < 0.02 and not root.xpath("//comment()"):
             return etree.tostring(root, encoding=encoding, xml_declaration=True)  # with a stale IRmark
         return documents.signed(root, encoding)
 

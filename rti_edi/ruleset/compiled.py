@@ -101,7 +101,7 @@ class Ruleset:
             items += [item for layout in layouts for item in layout.fields.values()]
         else:
             nodes = [node for root in self.xml.roots.values() for _, node in root.walk()]
-            yield from (node.item.missing for node in nodes if node.item and node.least)
+            yield from (node.item.missing for node in nodes if node.item and node.least and not node.is_inline)
             placed = [node.item for node in nodes if node.item]
             items = placed if self.drops else items + placed
         for item in dict.fromkeys(items):

@@ -208,7 +208,7 @@ class _Expander:
                 node.attributes[attribute.name] = attribute
             elif isinstance(entry, str) and entry.startswith(TEXT):
                 text = self.node(entry.replace(TEXT, node.local, 1), "", scope, repeats=False)
-                node.item, node.text_key = text.item, text.text_key
+                node.item, node.text_key, node.is_inline = text.item, text.text_key, text.is_inline
             else:
                 elements.append(entry)
         node.content = self._group({"sequence": elements}, node.namespace, scope, repeats=False)

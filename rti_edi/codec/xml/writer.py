@@ -16,8 +16,8 @@ from rti_edi.syntax.xml import split
 
 
 class _Tree:
-    def __init__(self, root_prefix: str | None) -> None:
-        self._root_prefix = root_prefix
+    def __init__(self, prefixes: Mapping[str, str]) -> None:
+        self._prefixes = prefixes  # by namespace; any other is written as the default
         self.fragments: list[str] = []
         self._open: list[etree._Element] = []
         self.root: etree._Element
@@ -26,8 +26,7 @@ class _Tree:
         namespace, local, _ = split(name)
         tag = f"{{{namespace}}}{local}" if namespace else local
         given = {key: value for key, value in attributes.items() if value is not None}
-        prefix = None if self._open and namespace != etree.QName(self.root).namespace else self._root_prefix
-        default = {prefix: namespace} if namespace else {}
+        default = {self._prefixes.get(namespace): namespace} if namespace else {}
         if self._open:
             element = etree.SubElement(self._open[-1], tag, given, nsmap=default)  # type: ignore[arg-type]
         else:
@@ -53,9 +52,9 @@ class _Tree:
 def write_xml(ruleset: Ruleset, values: Values, envelope: Values, today: date | None) -> bytes:
     ruleset = adopted(ruleset, values)
     root = root_for(ruleset, values)
-    # A default namespace would also claim the children that have none.
-    is_alone = any(not child.namespace for child in root.children)
-    tree = _Tree(ruleset.xml.prefixes.get(root.namespace, "root") if is_alone else None)
+    # A default namespace would also claim any children that have none.
+    is_alone = any(child.namespace != root.namespace for child in root.children)
+    tree = _Tree({root.namespace: ruleset.xml.prefixes.get(root.namespace, "root")} if is_alone else {})
     emit(ruleset, values | ruleset.derive(values, envelope, today), tree)
     etree.indent(tree.root)
     if ruleset.xml.digest:

@@ -1,22 +1,25 @@
 """The measures of docs/performance.md. The exit status is 1 if a target is missed."""
 
 import argparse
+import compileall
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from tools.benchmarks import edi_input, fps_input
+from tools.benchmarks import edi_input, fps_input, saf_t_input
 from tools.benchmarks.measure import Command, in_turn, make, ours, report, run
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
-MESSAGES, EMPLOYEES = 30_000, 20_000
+MESSAGES, EMPLOYEES, TRANSACTIONS = 30_000, 20_000, 17_500
 _PYDIFACT = """
 import sys, warnings, pathlib, pydifact.segmentcollection as collection
 warnings.simplefilter("ignore")
 collection.Interchange.from_str(pathlib.Path(sys.argv[1]).read_text("latin-1"))
 """
+_XMLSCHEMA = "import sys, xmlschema; xmlschema.XMLSchema(sys.argv[1]).validate(sys.argv[2])"
+_LXML = "import sys; from lxml.etree import *; XMLSchema(parse(sys.argv[1])).assertValid(parse(sys.argv[2]))"
 
 
 def _times(ours: float, theirs: float) -> str:
@@ -87,7 +90,23 @@ def xml(folder: Path, runs: int) -> Iterator[bool]:
         yield report("  its memory", after.megabytes, " MB", "", most=200)
 
 
-SUITES = {"edi": edi, "xml": xml}
+def audit(folder: Path, runs: int) -> Iterator[bool]:
+    small, large, schema = folder / "small.xml", folder / "large.xml", SHARED / "audit" / "saf-t" / "schema.xsd"
+    make(saf_t_input.write, small, TRANSACTIONS)
+    make(saf_t_input.write, large, 10 * TRANSACTIONS)
+    peers = [(("-c", script, schema, small), 0) for script in (_XMLSCHEMA, _LXML) if schema.is_file()]
+    saf_t, *theirs = in_turn(runs, (ours("check", small), 0), *peers)
+    if theirs:
+        yield report("SAF-T, 20 MB: faster than xmlschema", theirs[0] / saf_t, "x", _times(saf_t, theirs[0]), least=5)
+        yield report("  slower than lxml's schema validation", saf_t / theirs[1], "x", _times(saf_t, theirs[1]))
+    else:
+        print("The official schema is not beside the checkout, so there is no peer for SAF-T.")
+    after = run(ours("check", large))
+    yield report("Ten times the SAF-T, 200 MB", after.seconds / saf_t, "x", _times(after.seconds, saf_t), most=12)
+    yield report("  its memory", after.megabytes, " MB", "", most=300)
+
+
+SUITES = {"edi": edi, "xml": xml, "audit": audit}
 
 
 def main() -> None:
@@ -97,6 +116,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - SUITES.keys():
         parser.error(f"there is no suite {unknown.pop()}")
+    compileall.compile_dir(ROOT / "rti_edi", quiet=1)  # as an installer does, and has done for the peers
     with tempfile.TemporaryDirectory() as folder:
         met = [each for name in arguments.suites or SUITES for each in SUITES[name](Path(folder), arguments.runs)]
     sys.exit(not all(met))

@@ -29,8 +29,9 @@ class Feeder:
         unprefixed = functools.lru_cache(maxsize=4096)(lambda name: xml.qualified(*xml.split(name)[:2]))
         if canonical is None:
             parser.StartElementHandler = lambda name, attributes: validator.start(unprefixed(name), attributes)
-            parser.EndElementHandler = lambda name: validator.end()
-            parser.CharacterDataHandler = validator.text
+            parser.EndElementHandler, parser.CharacterDataHandler = validator.end, validator.text
+            if not self._judge.options.keep:  # then nothing needs prefixes
+                parser.namespace_prefixes, parser.StartElementHandler = False, validator.start
             return
 
         def start(name: str, attributes: dict[str, str]) -> None:

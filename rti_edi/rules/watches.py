@@ -24,6 +24,14 @@ class Watcher:
     locate: Callable[[Any], Place]
     line_of: Callable[[Any], int | None]  # far cheaper than ``locate``
     waiting: list[tuple[Any, ...]] = Factory(list)  # a watch, then what its ``settle`` takes
+    undo: list[tuple[dict[Any, Any], Any, Any]] | None = None  # on a trial: each total or key changed, as it was
+
+    def take_back(self) -> None:
+        for entries, key, was in reversed(self.undo or ()):
+            if was is None:
+                del entries[key]
+            else:
+                entries[key] = was
 
     def settle(self) -> None:
         """Judge what had to wait for the end of the document."""
@@ -50,7 +58,10 @@ class Tally:
             return
         for depth in self.depths if entry else ():
             totals = stack[depth].setdefault(self.slot, {})
-            totals[entry[0]] = self.plus(totals.get(entry[0], 0), entry[1])
+            was = totals.get(entry[0])
+            totals[entry[0]] = self.plus(0 if was is None else was, entry[1])
+            if watcher.undo is not None:
+                watcher.undo.append((totals, entry[0], was))
 
 
 @frozen
@@ -87,6 +98,8 @@ class Key:
         lines, stored = holder.setdefault(site.slot, {}), values[PLACES][site.key]
         if value not in lines:
             lines[value] = watcher.line_of(stored)
+            if watcher.undo is not None:
+                watcher.undo.append((lines, value, None))
         elif self.clause:
             first = f", on line {lines[value]}" if lines[value] else ""
             message = f"{site.item.label} {site.quoted(value)} is already used among {site.among}{first}."

@@ -60,7 +60,12 @@ class _Document:
         else:
             self._validator = Validator(ruleset, judge, here, _locate, dated=False)
         self._validator.values |= known
-        self._feeder = Feeder(parser, self._validator, ruleset, judge)
+        feeder = Feeder
+        if ruleset.xml.nested and not (options.keep or options.observe):
+            from rti_edi.codec.xml.skimming import SkimmingFeeder
+
+            feeder = SkimmingFeeder
+        self._feeder = feeder(parser, self._validator, ruleset, judge)
         if options.keep and ruleset.xml.nested:
             self._record_extras()
 

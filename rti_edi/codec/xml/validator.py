@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _SCHEMA_HINTS = {qualified(SCHEMA_INSTANCE, name) for name in ("schemaLocation", "noNamespaceSchemaLocation")}
 _INDENTS = frozenset(["\n", *(space * width for space in " \t" for width in range(1, 41))])  # most text is one of these
-_MOST_REMEMBERED, _LONGEST_REMEMBERED = 20_000, 40
 _UNREADABLE = Verdict(None, [], malformed=True)
 _JUDGED: Values = {}  # stands in a list for an occurrence that is not kept
 
@@ -43,7 +42,6 @@ class Validator:
         self.values: Values = {PLACES: {}}
         self._stack = [self.values]
         self.skipping = 0  # how deep we are inside an element that is not being read
-        self._accepted: dict[tuple[Node, str | None], Any] = {}
         self._watcher: Watcher | None = None
         if "keys" in ruleset.tables or "totals" in ruleset.tables:
             from rti_edi.rules import watches
@@ -112,12 +110,7 @@ class Validator:
         frame = self.frame
         node = frame.node
         if node.item:
-            # Dates, codes and references come again and again, and what was faultless once still is.
-            value = self._accepted.get((node, frame.text))
-            if value is None:
-                self._value(frame, node.many and not node.scope)
-            else:
-                self._stack[-1][node.text_key] = value
+            self._value(frame, node.many and not node.scope)
         elif frame.skipped or not (frame.last.may_be_last if frame.last else node.may_be_childless):
             self._incomplete(frame)
         if node.scope:
@@ -132,6 +125,18 @@ class Validator:
             self._judge.apply(self._ruleset.root, self._stack, self._locate)
             if self._watcher:
                 self._watcher.settle()
+
+    def outer_values(self) -> list[Values]:
+        """Those of the scopes around the innermost."""
+        return self._stack[:-1]
+
+    def let_go(self) -> None:
+        """Close the streamed element that has just opened, which a fast path has judged. Its end tag is passed over."""
+        frame = self.frame
+        assert frame.parent
+        self._stack.pop()
+        self._stack[-1][frame.node.key or ""][-1] = _JUDGED
+        self.frame, self.skipping = frame.parent, 1
 
     def embed(self, name: str, fragment: str) -> None:
         """An element that comes whole, and whose content is not judged."""
@@ -169,11 +174,6 @@ class Validator:
             values.setdefault(key, []).append(value)
         else:
             values[key] = value
-            if frame.node.content is None and not self._observe:
-                if len(self._accepted) == _MOST_REMEMBERED:
-                    self._accepted.clear()
-                if len(frame.text or "") < _LONGEST_REMEMBERED:
-                    self._accepted[frame.node, frame.text] = value
 
     def _attributes(self, frame: Frame, attributes: Mapping[str, str | None]) -> None:
         declared = frame.node.attributes

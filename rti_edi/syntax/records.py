@@ -25,8 +25,9 @@ class Window:
         self._line = 1
         self._line_start = 0
 
-    def fill(self, wanted: int = 2 * limits.RECORD_LENGTH) -> bool:
-        """Hold ``wanted`` characters ahead, or all that is left. False at the end of the stream."""
+    def fill(self, wanted: int = 0) -> bool:
+        """Hold two records ahead, or ``wanted`` characters, or all that is left. False at the end of the stream."""
+        wanted = wanted or 2 * limits.RECORD_LENGTH
         while len(self.text) - self.at < wanted and not self._ended:
             self.position()
             chunk = self._read(limits.CHUNK)

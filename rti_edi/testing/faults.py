@@ -15,7 +15,8 @@ from rti_edi.testing import values
 from rti_edi.testing.search import ROUNDS, Search, Site
 from rti_edi.testing.shapes import Key, Shape
 
-_TRIALS = 6
+_TRIALS = 5
+_PATIENCE = 25  # rounds of mending that bring nothing better
 
 
 class _Target(NamedTuple):
@@ -85,7 +86,7 @@ class Breaker:
         if _is_settled(key):
             return False
         if self._code == key.item.missing.code:
-            return key.required and not key.many
+            return key.required and not (key.many or key.rivals)
         return values.bad(key.item, self._code, Random(0), [self._search.today]) is not None
 
     def _attempt(self, drafting: Random, rng: Random, allowed: frozenset[str]) -> _Outcome | None:
@@ -94,7 +95,11 @@ class Breaker:
         data = search.valid(drafting, rng)
         best: _Outcome | None = None
         unwanted: list[Finding] = []
+        stale = 0
         for _ in range(ROUNDS if data else 0):
+            stale += bool(unwanted)
+            if stale > _PATIENCE:
+                break
             candidate = copy.deepcopy(data or {})
             if unwanted:
                 search.mend(candidate, rng.sample(unwanted, rng.randint(1, len(unwanted))), rng)
@@ -108,7 +113,8 @@ class Breaker:
                 outcome = _Outcome.of(data, [each for each in findings if each.code != self._code])
                 if not unwanted:
                     return outcome
-                best = min(best or outcome, outcome, key=lambda each: each.cost)
+                if best is None or outcome.cost < best.cost:
+                    best, stale = outcome, 0
         return best
 
     def _reach(self, data: Values, target: _Target, rng: Random) -> tuple[tuple[Values, ...], str]:

@@ -11,7 +11,7 @@ from tests.support import TODAY, findings
 
 _UTF8 = "É".encode().decode("latin-1")
 CAUSES = {
-    "stripped spaces": (stripped(GFF), "padding-stripped", "This affects 18 records"),
+    "stripped spaces": (stripped(GFF), "padding-stripped", "This affects 19 records"),
     "a byte-order mark": (GFF.encode("utf-8-sig"), "byte-order-mark", "Save it without one"),
     "UTF-8": (changed(EDIFACT, "EXAMPLE L", f"CAF{_UTF8} L"), "employer-name-outside-character-set", "UTF-8"),
     "UTF-8 in GFF": (changed(GFF, "EXAMPLE L", f"EXAMPL{_UTF8} L"), "employer-name-outside-character-set", "É"),
@@ -41,7 +41,7 @@ def test_the_one_finding_names_the_cause(text, code, words):
 def test_a_finding_in_a_wrapped_segment_has_the_line_and_column_of_its_value():
     text = changed(EDIFACT, "ATT+ZZZ++17:2:IR:123", "\nATT+ZZZ++17\n:2:IR:000")
     [finding] = [each for each in findings(check(text)) if each.code == "office-number-format"]
-    assert (finding.line, finding.column, finding.offset) == (3, 7, text.index(":000") + 1)
+    assert (finding.line, finding.column, finding.offset) == (3, 7, text.index(":000'") + 1)
 
 
 def test_a_field_beyond_the_end_of_a_short_record_is_placed_at_that_end():

@@ -32,11 +32,16 @@ def refusal(text):
 @pytest.mark.parametrize("junk", ["A", "?"])
 def test_a_record_with_no_end_is_refused_and_the_next_interchange_is_read(junk):
     endless = junk * 4 * limits.CHUNK
-    assert outcome(changed(EDIFACT, "EXAMPLE LTD", endless) + interchange(message(), icr=8)) == [["record-too-long"], []]
+    assert outcome(changed(EDIFACT, "EXAMPLE LTD", endless) + interchange(message(), icr=8)) == [
+        ["record-too-long"],
+        [],
+    ]
     assert outcome(changed(GFF, "EXAMPLE LTD", endless) + gff(icr=8)) == [["record-too-long"], []]
 
 
-@pytest.mark.parametrize(("name", "most", "words"), [("RECORDS_IN_MESSAGE", 22, "22 records"), ("EDI_MESSAGE_LENGTH", 1700, "1,700 bytes")])
+@pytest.mark.parametrize(
+    ("name", "most", "words"), [("RECORDS_IN_MESSAGE", 22, "22 records"), ("EDI_MESSAGE_LENGTH", 1700, "1,700 bytes")]
+)
 def test_a_message_that_is_too_long_is_rejected_alone(limit, name, most, words):
     limit(name, most)
     long_message = message(before(SEGMENTS, "CNT", *["TAX+9+1:10:IR", "MOA+ZZZ:1"] * 300))

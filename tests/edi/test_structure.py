@@ -98,7 +98,10 @@ ERRORS = [
     ),
     in_edifact("wrong-fixed-value", "12400", "12400:EUR"),
     in_edifact("wrong-fixed-value", "CNT+2:0", "CNT+2:1"),
-    *(in_gff("wrong-fixed-value", *pair) for pair in [("001A", "002A"), ("1.0", "1.1"), ("602", "102"), (" 25", " 26")]),
+    *(
+        in_gff("wrong-fixed-value", *pair)
+        for pair in [("001A", "002A"), ("1.0", "1.1"), ("602", "102"), (" 25", " 26")]
+    ),
     in_gff("wrong-fixed-value", "12400", "12400 EUR"),
     *both("unknown-record", before, ("CNT", "FTX+A"), ("CNT1", "FTX1  A")),
     ("unknown-record", gff(before(RECORDS, "UNS1", ""))),

@@ -40,7 +40,7 @@ class Body:
         self._before_damage = False
         self._doubted: set[str] = set()  # items that a damaged record may have held
         self._salvaged: Values = {}  # what damaged records seem to hold: enough to name the message, not to judge it
-        self._in_secret = False  # the last record was damaged, and may have ended inside an account number
+        self._in_secret = False  # the last record may have ended inside an account number
 
     @property
     def ends_damaged(self) -> bool:
@@ -66,7 +66,6 @@ class Body:
             else:
                 self._fixed(unit)
             self._after_damage = slipped
-            self._in_secret &= slipped
         for step in [step for step in self._absent if complete and not step.optional]:
             self._report_absent(step, end)
         self._apply_rules(complete)
@@ -248,6 +247,7 @@ class Body:
         is_secret = field and any(
             each.secret and (each is item or each.accept(field.text)) for each in step.items.values()
         )
+        self._in_secret = bool(is_secret)
         for line in unit.lines:
             line.reveal(secret=field if is_secret and line is carrier else None)
             meaning = step.label[0].upper() + step.label[1:]

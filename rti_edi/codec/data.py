@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, get_args
 import attrs
 
 from rti_edi.codec.coercion import coerce, moment, public_keys, typed_settings, why_unknown
-from rti_edi.codec.readings import build_envelope, refusal, summarised
+from rti_edi.codec.readings import build_envelope, is_spent, refusal, summarised
 from rti_edi.model.envelope import Agent, Envelope, Mode
 from rti_edi.model.eps import Eps
 from rti_edi.model.message import to_data
@@ -122,7 +122,10 @@ class _EntryReader:
             if value is None:
                 continue
             if key not in known:
-                self._judge.fault(*why_unknown(self._ruleset, scope, str(key)), self._entry.locate(here))
+                if is_spent(self._judge):
+                    self._judge.readable = False
+                else:
+                    self._judge.fault(*why_unknown(self._ruleset, scope, str(key)), self._entry.locate(here))
                 continue
             member = scope.members[key]
             try:

@@ -337,3 +337,17 @@ def test_saf_oss_rules_are_the_field_indexes_of_the_annex():
         "delivery-address-missing": "3.1.4.10.3",
     }
     assert {case: found(edited("saf-oss", *CASES["saf-oss"][case]))[0].rule for case in cases} == cases
+
+
+def test_past_the_cap_on_errors_a_file_is_still_rejected_and_unreadable(monkeypatch):
+    for module in ("rules.judge", "codec.readings"):
+        monkeypatch.setattr(f"rti_edi.{module}.MOST_FINDINGS", 2)
+    [data] = rti_edi.read(FOLDER / "saf-p.xml")
+    for source in (
+        edited("saf-p", ("<Employees>", "<Employees>" + "<Employee/>" * 3 + "<Odd/>")),
+        data | dict.fromkeys("abcd", 1),
+    ):
+        [result] = rti_edi.check(source).results
+        assert (result.status, result.truncated, len(result.findings)) == ("Rejected", True, 2)
+        with pytest.raises(rti_edi.ReadError):
+            rti_edi.read(source)

@@ -50,13 +50,12 @@ def why_misplaced(frame: Frame, node: Node) -> tuple[str, str]:
     return "elements-conflict", f"{node.local} and {frame.last.local} cannot both be given: keep one."
 
 
-def why_unknown(ruleset: Ruleset, frame: Frame, name: str) -> str:
+def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
     namespace, local, _ = split(name)
-    parent = frame.node
     if twin := next((child for child in parent.children if child.local == local), None):
         wanted = f"the namespace {twin.namespace}" if twin.namespace else "no namespace"
         return f"{local} must be in {wanted}; it is in {namespace or 'none'}."
-    if frame.parent is None:
+    if not parent.name:
         return f"The document must start with {listed(child.local for child in parent.children)}."
     if any(child.name == OTHER and namespace not in ("", child.namespace) for child in parent.children):
         return f"{parent.local} may hold one element of another namespace, after all of its own; {local} is misplaced."

@@ -7,6 +7,7 @@ It does not know where the elements come from. The parser and the data emitter b
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from rti_edi.codec.readings import is_spent
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.rules.items import XML_SPACE, Verdict
@@ -231,10 +232,12 @@ class Validator:
         namespace, local, _ = split(name)
         here = Frame(Node(name, local, namespace), parent, self._here())
         known = next((child for child in parent.node.children if child.name == name), None)
-        if parent.node.item:
+        if known is None and is_spent(self._judge):
+            self._judge.readable = False
+        elif parent.node.item:
             self._fault("element-in-value", f"{parent.node.local} holds a value, and cannot hold {local}.", here)
         elif known is None:
-            self._fault("unknown-element", recovery.why_unknown(self._ruleset, parent, name), here)
+            self._fault("unknown-element", recovery.why_unknown(self._ruleset, parent.node, name), here)
         elif way := recovery.shortest_way(parent.expects, lambda node: node.name == name):
             # What it passed over is missing, unless that turns up later and is only out of order.
             parent.skipped = [*(parent.skipped or ()), *((node, here.where) for node in way[:-1])]
@@ -251,7 +254,7 @@ class Validator:
         return None
 
     def _incomplete(self, frame: Frame) -> None:
-        if frame.text is None:
+        if frame.text is None or is_spent(self._judge):
             return
         for node, where in frame.skipped or ():
             self._missing(frame, node, where, "element-missing")

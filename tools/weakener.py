@@ -5,6 +5,7 @@ that are about that clause. A test that judges nothing, such as a sweep of the c
 """
 
 import argparse
+import functools
 import gc
 import importlib
 import os
@@ -16,7 +17,6 @@ import pytest
 from _pytest.runner import runtestprotocol
 
 import rti_edi
-from rti_edi.model.errors import RulesetError
 from rti_edi.rules.items import Item
 from rti_edi.rules.judge import Judge
 from rti_edi.ruleset import catalogue
@@ -43,6 +43,8 @@ def in_a_child(work):
     with os.fdopen(reading, "rb") as pipe:
         result = pipe.read()
     os.waitpid(child, 0)
+    if not result:
+        pytest.exit("A child process failed.", returncode=1)
     return pickle.loads(result)
 
 
@@ -62,9 +64,12 @@ class Weakener:
         subjects = in_a_child(lambda: self._subjects(session.items))
         tests = [(test, about) for test, about in zip(session.items, subjects, strict=True) if about is not None]
         gc.freeze()  # or each child copies the whole heap in looking for garbage
+        if in_a_child(lambda: self._is_noticed(self.tables, [test for test, _ in tests])):
+            pytest.exit("A test fails on tables that were copied but not weakened.", returncode=1)
         for weakening in self.weakenings:
             likeliest = sorted(tests, key=lambda pair: (weakening.subject not in pair[1], len(pair[1])))
-            if not in_a_child(lambda: self._is_noticed(weakening, [test for test, _ in likeliest])):  # noqa: B023
+            tables = weakening.applied_to(self.tables)
+            if not in_a_child(functools.partial(self._is_noticed, tables, [test for test, _ in likeliest])):
                 self.missed.append(weakening)
                 print(f"Not noticed: {weakening.words}", flush=True)
         return True
@@ -97,12 +102,9 @@ class Weakener:
             subjects.append(set(found) if found and self.ruleset in used else None)
         return subjects
 
-    def _is_noticed(self, weakening, tests):
+    def _is_noticed(self, tables, tests):
         own, load = self.ruleset, catalogue._compile
-        try:
-            weakened = Ruleset(own.manifest, own.dialect, weakening.applied_to(self.tables))
-        except RulesetError as error:
-            sys.exit(f"{weakening.words} cannot be loaded: {error}")
+        weakened = Ruleset(own.manifest, own.dialect, tables)
         catalogue._compile = lambda *key: weakened if key == (own.manifest, own.dialect) else load(*key)
         return not all(map(passes, tests))
 

@@ -24,8 +24,8 @@ from rti_edi.ruleset.compiled import Ruleset
 from tools.weakenings import spelt_out, weakenings
 
 TESTS = {
-    "edi": ["tests/eps15/test_rules.py", "tests/edi/test_edges.py"],
-    "xml": [f"tests/xml/test_{name}.py" for name in ("facets", "rules", "envelope", "irmark")],
+    "edi": ["tests/eps15/test_rules.py", "tests/edges/test_edi.py"],
+    "xml": [*(f"tests/xml/test_{name}.py" for name in ("facets", "rules", "envelope")), "tests/edges/test_xml.py"],
 }
 
 

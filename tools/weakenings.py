@@ -3,6 +3,7 @@
 import ast
 import copy
 import re
+from decimal import Decimal
 from typing import NamedTuple
 
 from rti_edi.ruleset.rules import _expanded
@@ -33,20 +34,29 @@ def spelt_out(ruleset):
 def weakenings(ruleset, tables):
     for name, item in ruleset.items.items():
         if name not in ruleset.drops:
-            for words, entry in _of_item(item):
+            for words, entry in _of_item(item, _unit(ruleset, item)):
                 yield Weakening(f"{name}: {words}", name, "items", name, entry)
     for name, entry in tables["rules"].items():
         code = entry["code"].replace("_", "-")
-        is_date = getattr(ruleset.items.get(entry.get("item")), "type", None) == "date"
+        item = ruleset.items.get(entry.get("item"))
+        unit = _unit(ruleset, item) if item and item.type == "date" else None
         yield Weakening(f"{code}: dropped ({name})", code, "rules", name, {**entry, "require": "True"})
-        for source in _moved(entry["require"], is_date):
+        for source in _moved(entry["require"], unit):
             yield Weakening(f"{code}: {source}", code, "rules", name, {**entry, "require": source})
     for name, source in tables.get("constants", {}).items():
-        for moved in _moved(source, is_date=False):
+        for moved in _moved(source, unit=None):
             yield Weakening(f"{name}: {moved}", name, "constants", name, moved)
 
 
-def _of_item(item):
+def _unit(ruleset, item):
+    """How to move an expression by the least that could make a difference to an item."""
+    if item.type == "date":
+        # In XML, a date on the wrong day of the month is malformed, and nothing more is asked of it.
+        return "add_months({}, {})" if "day" in item.table and ruleset.dialect == "xml" else "add_days({}, {})"
+    return "{} + {} * 0.01" if item.type == "money" and item.accept(item.spell(Decimal("1000.01"))) else "{} + {}"
+
+
+def _of_item(item, unit):
     table = item.table
     if table.get("required"):
         yield "not required", {**table, "required": False}
@@ -57,16 +67,11 @@ def _of_item(item):
         else:
             yield f"{name} dropped", {key: value for key, value in table.items() if key != name}
         if name in _OUTWARDS:
-            moved = _step(table[name], _OUTWARDS[name], item.type)
+            bound, way = table[name], _OUTWARDS[name]
+            moved = bound + way if isinstance(bound, int) else unit.format(bound, way)
             yield f"{name} = {moved}", {**table, name: moved}
-        elif name == "pattern":
+        elif name == "pattern" and item.type != "date":  # a date of another length is no date
             yield from ((f"pattern = {each}", {**table, name: each}) for each in _longer(table[name]))
-
-
-def _step(bound, way, kind):
-    if isinstance(bound, int):
-        return bound + way
-    return f"add_days({bound}, {way})" if kind == "date" else f"{bound} + {way * 0.01 if kind == 'money' else way}"
 
 
 def _longer(pattern):
@@ -76,24 +81,24 @@ def _longer(pattern):
         yield f"{pattern[: each.start()]}{{{least},{most + 1}}}{pattern[each.end() :]}"
 
 
-def _moved(source, is_date):
+def _moved(source, unit):
     """The expression with one number, or one end of one comparison, moved by one."""
     tree = ast.parse(source.strip().replace("\n", " "), mode="eval")
     for at, node in enumerate(ast.walk(tree)):
-        for changed in _changes(node, is_date):
+        for changed in _changes(node, unit):
             mutant = copy.deepcopy(tree)
             vars(list(ast.walk(mutant))[at]).update(changed)
             yield ast.unparse(mutant)
 
 
-def _changes(node, is_date):
+def _changes(node, unit):
     if isinstance(node, ast.Constant) and type(node.value) is int:
         yield from ({"value": node.value + way} for way in (-1, 1))
     elif isinstance(node, ast.Compare):
         for at, operator in enumerate(node.ops):
             if type(operator) in _SWAPS:
                 yield {"ops": [*node.ops[:at], _SWAPS[type(operator)](), *node.ops[at + 1 :]]}
-        if is_date and isinstance(node.ops[-1], ast.LtE | ast.GtE) and ".year" not in ast.unparse(node):
+        if unit and isinstance(node.ops[-1], ast.LtE | ast.GtE) and ".year" not in ast.unparse(node):
             way = 1 if isinstance(node.ops[-1], ast.LtE) else -1
-            looser = ast.parse(f"add_days({ast.unparse(node.comparators[-1])}, {way})", mode="eval").body
+            looser = ast.parse(unit.format(ast.unparse(node.comparators[-1]), way), mode="eval").body
             yield {"comparators": [*node.comparators[:-1], looser]}

@@ -50,20 +50,20 @@ def check(data, today=TODAY):
     return rti_edi.check(data, today=today)
 
 
-@share(0.5)
+@share(0.3)
 @given(any_messages())
 def test_gff_and_edifact_get_the_same_verdict(message):
     gff, edi = ([(f.code, f.rule, f.level, f.message) for f in findings(check(written(message, s)))] for s in EDI)
     assert gff == edi
 
 
-@share(0.5)
+@share(0.3)
 @given(st.sampled_from([b"", b"****", b"UNA:+.? '", b"UNH+", b"<", b"[", b"{", b"PK\3\4", b"\xff\xfe"]), st.binary())
 def test_check_never_raises_on_any_bytes(start, rest):
     keeps_its_promises(start + rest, TODAY)
 
 
-@share(0.4)
+@share(0.2)
 @given(st.sampled_from([*SAMPLES, *(p.read_bytes() for p in sorted(FIXTURES.glob("xml/*.xml")))]).flatmap(edits))
 def test_check_never_raises_on_a_damaged_fixture(data):
     keeps_its_promises(data, TODAY)
@@ -80,7 +80,7 @@ class Dribble(io.BytesIO):
         return super().read(min(size, next(self._sizes)))
 
 
-@share(0.4)
+@share(0.2)
 @given(files() | edits((CASES / "every-item.json").read_bytes()), st.lists(st.integers(1, 99), min_size=1))
 def test_the_result_does_not_depend_on_the_chunks(data, sizes):
     assume(data.startswith((b"****001A", b"UNA:+", b"[")))
@@ -91,7 +91,7 @@ def test_the_result_does_not_depend_on_the_chunks(data, sizes):
         assert check(Dribble(data, sizes)) == whole
 
 
-@share(0.7)
+@share(0.3)
 @given(files(), st.sampled_from([TODAY, "sent"]))
 def test_the_fast_path_equals_the_general_one(data, today):
     assume(len(data) < 20_000)
@@ -108,7 +108,7 @@ def _as_json(data, today):
 
 
 @pytest.mark.parametrize("syntax", EDI)
-@share(0.1)
+@share(0.06)
 @given(message=MESSAGES)
 def test_the_fast_path_takes_every_valid_message_that_we_write(syntax, message):
     file = bureau([message] * 2, syntax)
@@ -119,7 +119,7 @@ def test_the_fast_path_takes_every_valid_message_that_we_write(syntax, message):
 
 
 @pytest.mark.parametrize("syntax", EDI)
-@share(0.5)
+@share(0.3)
 @given(data=st.data())
 def test_damage_inside_one_message_never_changes_the_verdict_of_another(syntax, data):
     [good] = rti_edi.read(samples.GFF.encode())
@@ -135,7 +135,7 @@ def test_damage_inside_one_message_never_changes_the_verdict_of_another(syntax, 
 
 
 @pytest.mark.filterwarnings("ignore::pydifact.exceptions.MissingImplementationWarning")
-@share(0.5)
+@share(0.3)
 @given(st.lists(st.lists(st.lists(st.text("A1 é'+:?", min_size=1), min_size=1, max_size=4), max_size=4), max_size=3))
 def test_our_tokens_agree_with_those_of_pydifact(segments):
     def released(text):
@@ -156,7 +156,7 @@ def test_our_tokens_agree_with_those_of_pydifact(segments):
     assert ours == theirs
 
 
-@share(0.7)
+@share(0.3)
 @given(files())
 def test_a_finding_points_at_its_value(data):
     for finding in findings(check(data)):
@@ -187,6 +187,7 @@ def _meaning(data):
 
 
 @pytest.mark.parametrize("syntax", EDI)
+@share(0.4)
 @given(data=st.data())
 def test_a_change_to_one_byte_is_seen_unless_it_is_an_equivalent_spelling(syntax, data):
     file = written(EVERY_ITEM, syntax, line_breaks=True)

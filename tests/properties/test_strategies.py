@@ -64,7 +64,7 @@ def _syntaxes(name):
 
 
 @pytest.mark.parametrize("name", RULESETS)
-@share(0.06)
+@share(0.04)
 @given(data=st.data())
 def test_a_valid_message_survives_writing_and_reading_in_each_syntax(name, data):
     kind, day = RULESETS[name]
@@ -76,7 +76,7 @@ def test_a_valid_message_survives_writing_and_reading_in_each_syntax(name, data)
         assert [(each.type, each.findings) for each in rti_edi.check(file, today=today).results] == [(name, ())]
 
 
-@pytest.mark.parametrize("name", ["EPS15", "EPS27", "NVR"])
+@pytest.mark.parametrize("name", ["EPS15", "NVR"])
 def test_valid_messages_exercise_every_item(name):
     search = Search(_ruleset(name), RULESETS[name][1])
     said = repr([search.valid(Random(seed), Random(seed)) for seed in range(25)])

@@ -136,7 +136,7 @@ def test_damage_inside_one_message_never_changes_the_verdict_of_another(syntax, 
 
 @pytest.mark.filterwarnings("ignore::pydifact.exceptions.MissingImplementationWarning")
 @share(0.3)
-@given(st.lists(st.lists(st.lists(st.text("A1 é'+:?", min_size=1), min_size=1, max_size=4), max_size=4), max_size=3))
+@given(st.lists(st.lists(st.lists(st.text("A1 é'+:?", min_size=1), min_size=1, max_size=4), min_size=1), max_size=3))
 def test_our_tokens_agree_with_those_of_pydifact(segments):
     def released(text):
         return re.sub("(['+:?])", r"?\1", text)

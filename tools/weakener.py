@@ -25,7 +25,10 @@ from tools.weakenings import spelt_out, weakenings
 
 TESTS = {
     "edi": ["tests/eps15/test_rules.py", "tests/edges/test_edi.py"],
-    "xml": [*(f"tests/xml/test_{name}.py" for name in ("facets", "rules", "envelope")), "tests/edges/test_xml.py"],
+    "xml": [
+        *(f"tests/xml/test_{name}.py" for name in ("facets", "rules", "envelope", "irmark")),
+        "tests/edges/test_xml.py",
+    ],
 }
 
 

@@ -1,5 +1,6 @@
 """Reads a JSON list, one object, or JSON Lines: a message at a time, with numbers kept exact."""
 
+import functools
 import itertools
 import json
 from collections.abc import Callable, Iterator
@@ -103,7 +104,8 @@ def _entry(stream: Text, prefix: Path) -> Entry:
         has_repeats |= len(built) < len(pairs)
         return built
 
-    decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=Decimal, parse_int=Decimal, parse_constant=Decimal)
+    number = functools.lru_cache(256)(Decimal)  # a Decimal is large, and most numbers come many times
+    decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=number, parse_int=number, parse_constant=number)
     if stream.peek() != "{":
         raise _malformed("each message must be an object, in { }") if stream.peek() else Unreadable("cut-off")
     data, length = _decode(stream, decoder)

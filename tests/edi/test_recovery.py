@@ -42,6 +42,10 @@ def test_a_broken_message_is_rejected_alone(old, new, code):
     assert outcome(changed(THREE, old, new)) == [[], [code], []]
 
 
+def test_the_rest_of_a_broken_trailer_is_not_held_against_the_interchange():
+    assert statuses(check(changed(THREE, "UNT+23+2'", "UNT+23+'2'"))) == ["Accepted", "Rejected", "Accepted"]
+
+
 def test_two_types_in_one_interchange_reject_all_its_messages():
     text = interchange(message(), message(reference=2, kind="FPS15"))
     assert statuses(check(text + NEXT)) == ["Rejected", "Rejected", "Accepted"]

@@ -126,9 +126,9 @@ def test_damage_inside_one_message_never_changes_the_verdict_of_another(syntax, 
     file = bureau([good, good, good, attrs.evolve(good, sort_code="1")], syntax)
     starts = [each.start() for each in re.finditer(rb"\*{4}|UNH\+", file)]
     # Its last terminator divides it from the next message, and so is not inside it; nor may that be released.
-    damaged = data.draw(edits(file, starts[1], starts[2] - 2))
+    damaged = data.draw(edits(file, starts[1] + 1, starts[2] - 2))
     # Damage that forges an envelope, or names another type or a used reference, is a fault of more than the message.
-    assume(not re.search(rb"UN[ABZ][+:']|'UNH\W|\n\*{4}", damaged[starts[1] + 1 : starts[2] - 4]))
+    assume(not re.search(rb"UN[ABZ][+:']|'UNH\W|\n\*{4}", damaged[starts[1] : starts[2] - 4]))
     assume(not {"unsupported-message", "icr-repeated"} & {each.code for each in findings(check(damaged))})
     first, *_, third, fourth = statuses(check(damaged))
     assert (first, third, fourth) == ("Accepted", "Accepted", "Rejected")

@@ -186,12 +186,12 @@ class EdifactReader(InterchangeReader):
             judge.fault("cut-off", place=end_of(records[-1]) if records else end)
         body = Body(judge, start, after_damage=is_broken)
         body.read([record for record in records if record.damage != "cut-off"], end, is_whole and not cut_off)
-        faults = judge.structural
+        faults = len(judge.findings)
         if closer:
             self._check_trailer(judge, closer, header, len(records) + 2 if opener and is_whole else None, body.damaged)
         elif records and not cut_off and not body.ends_damaged:
             judge.fault("missing-record", "UNT, the message trailer, is missing, and belongs before this.", end)
-        self._after_damage = judge.structural > faults or not judge.readable
+        self._after_damage = len(judge.findings) > faults or not judge.readable
 
         reading = self.reading(self.ruleset.name, body.values, self._header, header.get("reference"), None)
         if reading.paye_scheme in self._schemes:

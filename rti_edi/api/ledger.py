@@ -46,7 +46,10 @@ class Ledger:
 
     def entries(self, paye_scheme: str | None = None, tax_year: str | None = None) -> list[LedgerEntry]:
         """The history by scheme and year, and within them in the order of sending."""
-        wanted = {"paye_scheme": paye_scheme and paye_scheme.upper(), "tax_year": tax_year}
+        wanted = {
+            "paye_scheme": paye_scheme and paye_scheme.upper(),
+            "tax_year": tax_year and tax_year.replace("/", "-"),
+        }
         with opened(self.path) as store:
             entries = store.entries(**{name: value for name, value in wanted.items() if value})
         return sorted(entries, key=lambda entry: (entry.paye_scheme or "", entry.tax_year or ""))

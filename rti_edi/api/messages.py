@@ -31,7 +31,8 @@ def read(source: Source, *, sheet: str | None = None, repair: bool = False) -> l
     """The messages of a source: an ``Eps``, ``Fps`` or ``Nvr`` for each return, and plain data for anything else.
 
     The date and the rules play no part. Raises ``ReadError`` only if a value could not be decoded. ``sheet``
-    chooses among those of a workbook. ``repair`` first mends damage in transit, and tells of it in an ``RtiWarning``.
+    chooses among those of a workbook. ``repair`` first mends damage in transit. Whatever is mended, changed or
+    discarded in reading is told in an ``RtiWarning``.
     """
     if repair:
         source, notes = repaired_source(source)
@@ -42,6 +43,8 @@ def read(source: Source, *, sheet: str | None = None, repair: bool = False) -> l
         if reading.data is None or not reading.readable:
             causes = _causes(reading)
             raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)
+        for finding in reading.findings:
+            warnings.warn(f"Message {index}: {finding.message}", RtiWarning, stacklevel=2)
         kind = catalogue.named(reading.type or "").type
         if kind in _CLASSES:
             messages.append(from_data(_CLASSES[kind], {**reading.data, "envelope": reading.envelope}))
@@ -64,11 +67,13 @@ def write(
     """Check messages, then write them. XML takes one message, since each is a document.
 
     ``envelope`` overrides each message's own, field by field. Raises ``WriteError`` if a message is not accepted
-    (unless ``force``), or if the target cannot hold it. What is dropped is told in an ``RtiWarning``. A ``ledger``
-    issues the ICRs, from the envelope's if that is higher, and its warnings are told in the same way.
+    (unless ``force``), or if the target cannot hold it. What is dropped, and each finding of a message that is written,
+    is told in an ``RtiWarning``. A ``ledger`` issues the ICRs, from the envelope's if that is higher.
     """
     if to not in TARGETS:
         raise UsageError(f"Messages can be written as {listed(TARGETS)}, not as {to!r}.")
+    if not isinstance(envelope, Envelope | None):
+        raise UsageError("envelope must be an Envelope.")
     options = options_for(today, ignore)
     plan = Plan(
         target=to, now=time_of_writing(options), envelope=envelope or Envelope(), force=force, line_breaks=line_breaks
@@ -84,11 +89,13 @@ def write(
         count += reading is not None
         if content is not None:
             parts.append(content)
-            doubts += [each.message for each in reading.findings if each.rule == "ledger"] if reading else []
+            doubts += [f"Message {count}: {each.message}" for each in reading.findings] if reading else []
         elif reading:
             causes += _causes(reading)
     written = len(parts) - 1
-    if not count or written < count:
+    if not count:
+        raise WriteError("There are no messages to write.")
+    if written < count:
         raise WriteError(
             _told(f"{counted(count - written, 'message')} of {count:,} cannot be written.", causes), causes
         )

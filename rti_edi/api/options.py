@@ -41,7 +41,7 @@ def parse_settings(given: Iterable[str]) -> dict[str, str]:
 
 
 def options_for(today: Today, ignore: Iterable[str] = ()) -> Options:
-    ignored = frozenset([ignore] if isinstance(ignore, str) else ignore)
+    ignored = frozenset([ignore] if isinstance(ignore, str) else map(str, ignore))
     _require_known(ignored)
     if today is None:
         return Options(today=now().date(), clock=True, ignore=ignored)
@@ -60,5 +60,5 @@ def _require_known(names: frozenset[str]) -> None:
                 known.update((clause.rule, clause.code))
         if names <= known:
             return
-    for name in sorted(map(str, names - known)):
+    for name in sorted(names - known):
         raise UsageError(f"There is no rule or code {name} to ignore.{nearest(name, known)}")

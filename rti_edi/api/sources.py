@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 from rti_edi.intake.detect import read_stream
+from rti_edi.model.errors import UsageError
 from rti_edi.model.message import Return, to_data
 from rti_edi.rules.judge import Options, Reading
 from rti_edi.syntax import limits
@@ -47,5 +48,7 @@ def readings(source: Source, options: Options) -> Iterator[Reading]:
         from rti_edi.codec.data import Entry, read_entry
 
         for message in [source] if isinstance(source, Return | Mapping) else source:
+            if isinstance(message, os.PathLike | bytes):
+                raise UsageError("A list holds messages, not files: give one file at a time.")
             data = to_data(message) | {"envelope": message.envelope} if isinstance(message, Return) else message
             yield read_entry(Entry(data), options)

@@ -124,7 +124,7 @@ def _convert(source: Source, file: str, how: Options, plan: Plan, output: str | 
         if not pipeline.is_complete(plan, delivery.messages, summary.messages):
             complain("Nothing was written.")
             return NOT_ACCEPTED
-        delivery.hand_over(output)
+        delivery.hand_over(output, is_batch=summary.messages > 1)
     for note in plan.notes():
         complain(f"warning: {note}")
     if not summary.all_accepted:

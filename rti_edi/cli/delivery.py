@@ -24,10 +24,11 @@ class Delivery:
         if result and self._one_each:
             self._documents.append((document_name(result), len(content)))
 
-    def hand_over(self, output: str | None) -> None:
+    def hand_over(self, output: str | None, is_batch: bool) -> None:
+        """A batch goes to a folder even if only one of its messages was written."""
         self._spool.seek(0)
         named = output not in (None, "-")
-        if self._one_each and output and named and (self.messages > 1 or Path(output).is_dir() or output[-1] in "/\\"):
+        if self._one_each and output and named and (is_batch or Path(output).is_dir() or output[-1] in "/\\"):
             self._into(Path(output))
         elif self._one_each and self.messages > 1:
             raise UsageError(
@@ -39,9 +40,7 @@ class Delivery:
 
     def _into(self, folder: Path) -> None:
         if folder.is_file() or (folder.suffix.lower() == ".xml" and not folder.exists()):
-            raise UsageError(
-                f"Each of the {self.messages:,} messages is a document of its own, and {folder} is no folder."
-            )
+            raise UsageError(f"Each message of a batch is a document of its own, and {folder} is no folder.")
         if taken := next((folder / name for name, _ in self._documents if (folder / name).exists()), None):
             raise UsageError(f"{taken} exists, and is never overwritten. Nothing was written.")
         with contextlib.ExitStack() as undo:

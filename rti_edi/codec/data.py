@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, get_args
 import attrs
 
 from rti_edi.codec.coercion import coerce, moment, public_keys, typed_settings, why_unknown
-from rti_edi.codec.readings import build_envelope, is_spent, refusal, summarised
+from rti_edi.codec.readings import build_envelope, refusal, summarised
 from rti_edi.model.envelope import Agent, Envelope, Mode
 from rti_edi.model.eps import Eps
 from rti_edi.model.message import to_data
@@ -110,7 +110,7 @@ class _EntryReader:
         values = plain(values)
         reading = summarised(ruleset, values, mode=envelope.get("mode"), icr=envelope.get("icr"))
         if options.keep:
-            data = defaults | values if options.target else values
+            data = plain(defaults) | values if options.target else values
             reading = reading._replace(data=data, envelope=build_envelope(envelope) if envelope else None)
         return judge.conclude(reading)
 
@@ -122,7 +122,7 @@ class _EntryReader:
             if value is None:
                 continue
             if key not in known:
-                if is_spent(self._judge):
+                if self._judge.is_spent:
                     self._judge.readable = False
                 else:
                     self._judge.fault(*why_unknown(self._ruleset, scope, str(key)), self._entry.locate(here))
@@ -234,6 +234,6 @@ def _field(field: "attrs.Attribute[Any]", value: Any) -> Any:
 
 
 def _defaults(ruleset: Ruleset, today: date | None) -> Values:
-    """What is written for the items that data may leave out."""
+    """What is written for the items that data may leave out. With no date they are None, which counts as present."""
     dated = (name for name, item in ruleset.items.items() if item.table.get("default") == "today")
-    return dict.fromkeys(dated, today) if today else {}
+    return dict.fromkeys(dated, today)

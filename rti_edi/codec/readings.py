@@ -4,7 +4,7 @@ from typing import Any
 
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.model.message import from_data
-from rti_edi.rules.judge import MOST_FINDINGS, NOWHERE, Judge, Options, Place, Reading
+from rti_edi.rules.judge import NOWHERE, Judge, Options, Place, Reading
 from rti_edi.rules.scopes import Values, flawed
 from rti_edi.ruleset import catalogue
 from rti_edi.ruleset.compiled import Ruleset
@@ -24,11 +24,6 @@ def refusal(options: Options, code: str, message: str = "", place: Place = NOWHE
     judge = Judge(options, catalogue.general_faults())
     judge.fault(code, message, place)
     return judge.conclude(Reading(unsupported=judge.faults[code].severity == "warning", **fields))
-
-
-def is_spent(judge: Judge) -> bool:
-    """Whether there are already more errors than are listed, so that wording another would be wasted work."""
-    return judge._counts["error"] > MOST_FINDINGS
 
 
 def apply_settings(ruleset: Ruleset, values: Values, options: Options) -> None:

@@ -35,6 +35,7 @@ def convert(read: Callable[[Options], Iterable[Reading]], options: Options, plan
         manifest = catalogue.named(reading.type or "")
         if is_wire and reading.syntax and reading.status == "Accepted":
             reading = _judged_again(manifest, reading, options)
+            manifest = catalogue.named(reading.type or "")  # a setting may have moved it to another year
         if options.review:
             reading = options.review(reading, options)
         if reading.status == "Accepted" or (not plan.accepted_only and (plan.force or not is_wire)):
@@ -68,6 +69,8 @@ def _judged_again(manifest: Manifest, reading: Reading, options: Options) -> Rea
     return reading._replace(
         findings=(*reading.findings, *new),
         unsupported=again.unsupported,
+        type=again.type if again.data else reading.type,
+        paye_scheme=again.paye_scheme or reading.paye_scheme,
         employer_name=again.employer_name,
         data=again.data or reading.data,
     )

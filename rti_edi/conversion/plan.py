@@ -24,6 +24,10 @@ class Plan:
     _notes: Counter[str] = attrs.field(init=False, factory=Counter)
     _mode: Mode | None = attrs.field(init=False, default=None)
 
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.envelope.icr, str | None) or self.envelope.icr == "":
+            raise UsageError("The interchange control reference must be text, such as '42'.")
+
     def note(self, sentence: str) -> None:
         self._notes[sentence] += 1
 

@@ -36,10 +36,14 @@ class JsonTarget:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._count = 0
+        self._source: Envelope | None = None
+        self._icr: str | None = None
 
     def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes:
         _drop_fields(self._plan, envelope, "password")
-        fields = to_data(attrs.evolve(envelope, password=None, icr=self._plan.envelope.icr or envelope.icr))
+        if self._plan.envelope.icr and envelope != self._source:
+            self._source, self._icr = envelope, _counted_up(self._icr) if self._icr else self._plan.envelope.icr
+        fields = to_data(attrs.evolve(envelope, password=None, icr=self._icr or envelope.icr))
         message = {"type": manifest.type, **({"envelope": fields} if fields else {}), **values}
         text = json.dumps(message, indent=2, ensure_ascii=False, default=_spelt)
         # These are legal in JSON, but a terminal would obey them.

@@ -11,17 +11,18 @@ from rti_edi.rules.wording import say
 def reviewed(reading: Reading, facts: Facts, store: Store, options: Options) -> Reading:
     review = _Review(facts, Judge(options._replace(settings={}), facts.ruleset.faults))
     recorded = store.entries(identity=facts.identity)
+    history = store.entries(paye_scheme=facts.entry.paye_scheme, tax_year=facts.entry.tax_year, mode="live", void=False)
     if recorded and recorded[0].void:
         cure = "To send it again, give it a new ICR." if recorded[0].icr else "Check that the cause has been put right."
         review.fault("sent-and-voided", f"This was sent as {_named(recorded[0])}, and then voided. {cure}")
     elif recorded:
         review.already_sent(recorded[0], "This message was")
+        history = [each for each in history if each.number > recorded[0].number]  # which sending it again would undo
     else:
         review.icr(store.first_with_icr(facts.entry.sender, facts.entry.icr))
         if alike := store.entries(substance=facts.substance, void=False):
             review.already_sent(alike[-1], "The same figures were")
-        scheme, year = facts.entry.paye_scheme, facts.entry.tax_year
-        review.history(store.entries(paye_scheme=scheme, tax_year=year, mode="live", void=False))
+    review.history(history)
     return review.judge.conclude(reading)
 
 

@@ -38,7 +38,9 @@ class Options(NamedTuple):
     clock: bool = False  # ``today`` came from the clock, and was not chosen
     ignore: frozenset[str] = frozenset()
     keep: bool = False  # give each message's values and envelope with its verdict
-    dated: bool = True  # false where the caller wants values, not a verdict: only faults that lose one are kept
+    dated: bool = (
+        True  # false where the caller wants values, not a verdict: only losses and warnings of reading are kept
+    )
     target: str | None = None  # the syntax by whose rules data is judged, if not its ruleset's first
     settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
     envelope: Envelope | None = None  # overrides the envelope of data, field by field
@@ -112,7 +114,11 @@ class Judge:
     def add(self, clause: Clause, message: str, place: Place = NOWHERE) -> None:
         if clause.item in self.options.settings:
             return  # the value at fault is being replaced
-        if clause.readable and not self.options.dated:
+        if (
+            not self.options.dated
+            and clause.readable
+            and not (clause.severity == "warning" and clause.code in self.faults)
+        ):
             return
         self.readable &= clause.readable
         ignore = self.options.ignore
@@ -146,6 +152,11 @@ class Judge:
         else:
             self.truncated = True
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether there are already more errors than are listed, so that wording another would be wasted work."""
+        return self._counts["error"] > MOST_FINDINGS
+
     def date_from(self, sent: date | None) -> None:
         """Learn the message's own date, before its rules run."""
         self.sent = sent
@@ -172,7 +183,7 @@ class Judge:
         """Say whom the findings from ``since`` on are about, now that the whole occurrence has been read."""
         subject = next(filter(None, (template.fill(stack) for template in scope.subjects)), None)
         for index in range(since, len(self.findings)):
-            if self.findings[index].subject is None:
+            if self.findings[index].subject is None and self.findings[index].path:
                 self.findings[index] = attrs.evolve(self.findings[index], subject=subject)
 
     def conclude(self, reading: Reading) -> Reading:

@@ -340,8 +340,7 @@ def test_saf_oss_rules_are_the_field_indexes_of_the_annex():
 
 
 def test_past_the_cap_on_errors_a_file_is_still_rejected_and_unreadable(monkeypatch):
-    for module in ("rules.judge", "codec.readings"):
-        monkeypatch.setattr(f"rti_edi.{module}.MOST_FINDINGS", 2)
+    monkeypatch.setattr("rti_edi.rules.judge.MOST_FINDINGS", 2)
     [data] = rti_edi.read(FOLDER / "saf-p.xml")
     for source in (
         edited("saf-p", ("<Employees>", "<Employees>" + "<Employee/>" * 3 + "<Odd/>")),

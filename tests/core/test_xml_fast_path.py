@@ -33,7 +33,7 @@ def read(document):
 
 
 def both_ways(document):
-    with mock.patch.object(feeder, "_streamed_tag", return_value=None):
+    with mock.patch.object(feeder, "streamed_tag", return_value=None):
         generally = read(document)
     return read(document), generally
 

@@ -21,7 +21,7 @@ class Feeder:
         self._judge = judge
         self._fed = 0
         self._waiting = b""  # an element that the fast path will try once its end has come
-        self._streamed_tag = _streamed_tag(ruleset) if digest and not judge.options.observe else None
+        self._streamed_tag = streamed_tag(ruleset) if digest and not judge.options.observe else None
         self._connect()
 
     def _connect(self) -> None:
@@ -86,16 +86,11 @@ class Feeder:
         return data[done:]
 
     def _read_quickly(self, tag: re.Match[bytes], content: bytes) -> bool:
-        validator, parser, today = self._validator, self._parser, self._judge.today
-        frame = validator.frame
+        parser, frame = self._parser, self._validator.frame
         # The tag may have been in a comment or in the wrong place: it counts only if it has just opened a frame.
         has_opened = frame.node.scope and frame.node.scope.streamed and frame.where[2] == self._fed - len(tag[0])
-        if not (has_opened and today and self._canonical):
+        if not (has_opened and self._accepts(tag[1].decode(), content)):
             return False
-        canonical = fast.read_content(content, tag[1].decode(), frame, validator.values, today)
-        if canonical is None:
-            return False
-        self._canonical.verbatim(canonical)
         # The parser still reads it, to count lines and to see that it is well formed.
         handlers = parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler
         parser.StartElementHandler = parser.EndElementHandler = parser.CharacterDataHandler = None
@@ -103,9 +98,17 @@ class Feeder:
         parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = handlers
         return True
 
+    def _accepts(self, prefix: str, content: bytes) -> bool:
+        """Take the content of the element that has just opened, if it is faultless."""
+        validator, today = self._validator, self._judge.today
+        canonical = fast.read_content(content, prefix, validator.frame, validator.values, today) if today else None
+        if canonical is not None and self._canonical:
+            self._canonical.verbatim(canonical)
+        return canonical is not None
+
 
 @functools.cache
-def _streamed_tag(ruleset: Ruleset) -> re.Pattern[bytes] | None:
+def streamed_tag(ruleset: Ruleset) -> re.Pattern[bytes] | None:
     """The plain start tag of any streamed element, with its prefix as a group."""
     nodes = (node for root in ruleset.xml.roots.values() for _, node in root.walk())
     names = "|".join({re.escape(node.local) for node in nodes if node.scope and node.scope.streamed})

@@ -39,7 +39,7 @@ def _tokeniser(prefix: str) -> Callable[[str], _Tokens]:
 class SkimmingFeeder(feeder.Feeder):
     def __init__(self, parser: XMLParserType, validator: Validator, ruleset: Ruleset, judge: Judge) -> None:
         super().__init__(parser, validator, ruleset, judge)
-        self._streamed_tag = feeder._streamed_tag(ruleset)
+        self._streamed_tag = feeder.streamed_tag(ruleset)
         self._encoding = "utf-8"
         self._accepted: dict[tuple[Node, str], Any] = {}
         self._namespace = ""
@@ -47,21 +47,6 @@ class SkimmingFeeder(feeder.Feeder):
 
     def _declared(self, version: str, encoding: str | None, standalone: int) -> None:
         self._encoding = "utf-8" if (encoding or "utf-8").lower() == "utf-8" else "ascii"
-
-    def _read_quickly(self, tag: re.Match[bytes], content: bytes) -> bool:
-        validator, parser = self._validator, self._parser
-        frame = validator.frame
-        # The tag may have been in a comment or in the wrong place: it counts only if it has just opened a frame.
-        has_opened = frame.node.scope and frame.node.scope.streamed and frame.where[2] == self._fed - len(tag[0])
-        if not (has_opened and self._accepts(tag[1].decode(), content)):
-            return False
-        validator.let_go()
-        # The parser still reads it, to count lines and to see that it is well formed.
-        handlers = parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler
-        parser.StartElementHandler = parser.EndElementHandler = parser.CharacterDataHandler = None
-        self._parse(content)
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = handlers
-        return True
 
     def _accepts(self, prefix: str, content: bytes) -> bool:
         frame, judge = self._validator.frame, Judge(self._judge.options, self._judge.faults)
@@ -76,6 +61,7 @@ class SkimmingFeeder(feeder.Feeder):
             tokens = _tokeniser(prefix)(content.decode(self._encoding).replace("\r\n", "\n") + "</end>")
             self._walk(tokens, frame.node, stack, watcher)
             if next(tokens, None) is None and not (judge.findings or watcher.waiting):
+                self._validator.let_go()
                 return True
         except (_Doubt, UnicodeError):
             pass

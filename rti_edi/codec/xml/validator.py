@@ -7,7 +7,6 @@ It does not know where the elements come from. The parser and the data emitter b
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from rti_edi.codec.readings import is_spent
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.rules.items import XML_SPACE, Verdict
@@ -232,8 +231,10 @@ class Validator:
         namespace, local, _ = split(name)
         here = Frame(Node(name, local, namespace), parent, self._here())
         known = next((child for child in parent.node.children if child.name == name), None)
-        if known is None and is_spent(self._judge):
+        if known is None and self._judge.is_spent:
             self._judge.readable = False
+        elif parent.node.item and parent.node.item.secret:  # what looks like a tag may be part of the secret
+            self._fault("element-in-value", f"{parent.node.local} cannot hold an element. Write < as &lt;.", parent)
         elif parent.node.item:
             self._fault("element-in-value", f"{parent.node.local} holds a value, and cannot hold {local}.", here)
         elif known is None:
@@ -254,7 +255,7 @@ class Validator:
         return None
 
     def _incomplete(self, frame: Frame) -> None:
-        if frame.text is None or is_spent(self._judge):
+        if frame.text is None or self._judge.is_spent:
             return
         for node, where in frame.skipped or ():
             self._missing(frame, node, where, "element-missing")

@@ -141,8 +141,8 @@ class RowReader:
             f"[0-9]{{{length}}}", packed := re.sub(r"(?<=[0-9])[-\s](?=[0-9])", "", plain.translate(_TYPOGRAPHY))
         ):
             return packed
-        if not re.fullmatch(f"[0-9]{{1,{length}}}", plain):
-            return text  # its item says what is wrong
+        if not re.fullmatch(f"[1-9][0-9]{{0,{length - 1}}}", plain):
+            return text  # its item says what is wrong. What still starts with a zero has lost something else
         if len(plain) < entry.get("restore_from", length):
             why = f"has {len(plain)} of its {length} digits. Zeros may have been lost, and are not guessed. {_AS_TEXT}"
             raise Unreadable(why, "leading-zeros-lost")

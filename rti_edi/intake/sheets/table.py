@@ -30,6 +30,13 @@ def find_headings(top: Sequence[Row]) -> int | None:
     return next(whole, counts.index(max(counts))) if max(counts, default=0) > 1 else None
 
 
+def names_a_scheme(row: Row) -> bool:
+    """Whether a row has each of a scheme's references somewhere, as a message does."""
+    texts = [as_typed(cell) or "" for cell in row.cells.values()]
+    items = (vocabulary().items[name] for name in vocabulary().table["identity"])
+    return len(texts) > 4 and all(any(item.accept(text) for text in texts) for item in items)
+
+
 def read_table(rows: Iterator[Row], options: Options, decimal_comma: bool = False) -> Iterator[Reading]:
     top: list[Row] = []
     refused = None  # it waits its turn, after the rows that could be read
@@ -107,10 +114,10 @@ class _Table:
         return vocabulary().recognised(itertools.islice(row.cells.values(), 3)) > 0 and _is_headings(row)
 
     def holds_message(self, row: Row) -> bool:
-        """Whether a row above the headings has a scheme's references in the right columns."""
-        data, items = self._reader(row).data, vocabulary().items
-        given = (name for name in vocabulary().table["identity"] if isinstance(data.get(name), str))
-        return sum(items[name].accept(data[name]) is not None for name in given) > 1 and len(row.cells) > 3
+        """Whether a row above the headings has a scheme's references, right or wrong, in their columns."""
+        data = self._reader(row).data
+        given = (data[name] for name in vocabulary().table["identity"] if isinstance(data.get(name), str))
+        return sum(bool(re.search("[0-9]", text)) for text in given) > 1 and len(row.cells) > 4
 
     def _reader(self, row: Row) -> RowReader:
         reader = RowReader(row.number, self._decimal_comma)

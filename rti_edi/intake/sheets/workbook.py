@@ -22,7 +22,7 @@ from openpyxl.utils.escape import unescape
 
 from rti_edi.codec.readings import refusal
 from rti_edi.intake.sheets.grid import Broken, Cell, Refused, Row
-from rti_edi.intake.sheets.table import NO_HEADINGS, ROWS_SEARCHED, find_headings, read_table
+from rti_edi.intake.sheets.table import NO_HEADINGS, ROWS_SEARCHED, find_headings, names_a_scheme, read_table
 from rti_edi.rules.judge import Options, Reading
 from rti_edi.rules.wording import listed
 from rti_edi.syntax import limits
@@ -132,6 +132,8 @@ class _Workbook:
             if (at := find_headings(top)) is not None:
                 headed.append(name)
                 filled += [name] * (len(top) > at + 1)
+            elif any(map(names_a_scheme, top)):
+                filled.append(name)
         if len(filled) > 1:
             message = f"Several sheets hold data: {listed(filled[:20], 'and')}. Choose one with --sheet NAME."
             raise Refused("sheet-not-chosen", message)

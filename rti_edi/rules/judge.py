@@ -38,9 +38,7 @@ class Options(NamedTuple):
     clock: bool = False  # ``today`` came from the clock, and was not chosen
     ignore: frozenset[str] = frozenset()
     keep: bool = False  # give each message's values and envelope with its verdict
-    dated: bool = (
-        True  # false where the caller wants values, not a verdict: only losses and warnings of reading are kept
-    )
+    dated: bool = True  # false where values are wanted, not a verdict: only losses and warnings of reading are kept
     target: str | None = None  # the syntax by whose rules data is judged, if not its ruleset's first
     settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
     envelope: Envelope | None = None  # overrides the envelope of data, field by field

@@ -54,6 +54,22 @@ def test_a_gateway_test_of_zero_is_live():
     assert check(message("eps27", {"GatewayTest": "0"})).results[0].mode == "live"
 
 
+def test_any_other_gateway_test_is_never_taken_for_live():
+    assert check(message("eps27", {"GatewayTest": "2"})).results[0].mode == "test"
+
+
+@pytest.mark.parametrize(
+    ("changes", "code"),
+    [
+        *((each, "credentials-missing") for each in ({"SenderDetails": None}, {"SenderID": None}, {"Value": ""})),
+        *((each, "not-a-submission") for each in ({"Qualifier": "poll"}, {"Function": "delete"})),
+    ],
+)
+def test_an_envelope_that_the_gateway_would_not_take_warns(changes, code):
+    [result] = check(message("eps27", changes)).results
+    assert (result.status, [finding.code for finding in result.findings]) == ("Accepted", [code])
+
+
 def test_the_mode_and_the_sender_are_never_guessed():
     assert (convert().exit_code, "--mode" in convert().stderr) == (2, True)
     result = run("convert", XML / "eps27.json", "--to", "xml", "--mode", "test", "--today", TODAY)
@@ -168,6 +184,8 @@ def test_a_hashed_password_is_not_taken_for_the_password():
     [
         ({"CorrelationID": "A1"}, "correlation IDs"),
         ({"Method": "MD5"}, "hashed password"),
+        ({"Function": "delete"}, "qualifier and function"),
+        ({"Class": "HMRC-PAYE-RTI-EPS-TIL"}, "the -TIL"),
         ({"URI": "<Name>Ours</Name>"}, "name of the channel"),
         ({"ChannelRouting": 2}, "later steps"),
         ({"GatewayTest+": "<GatewayTimestamp>2026-12-01T09:30:00</GatewayTimestamp>"}, "what the gateway added"),

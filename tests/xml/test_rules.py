@@ -13,7 +13,7 @@ from tests.xml.rule_cases import CASES, element
 # These have no number of HMRC's or need a message that is not freshly signed, and are tested with the envelope.
 _OF_THE_ENVELOPE = {
     *("envelope-not-checked", "vendor-id-not-four-digits", "password-is-placeholder"),
-    *("irmark-missing", "irmark-wrong", "irmark-covers-comments"),
+    *("irmark-missing", "irmark-wrong", "irmark-covers-comments", "credentials-missing", "not-a-submission"),
 }
 _faults = functools.cache(faults)  # many cases pass with the same message
 

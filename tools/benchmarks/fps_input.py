@@ -12,7 +12,8 @@ _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <GovTalkMessage xmlns="{_ENVELOPE}">
 <EnvelopeVersion>2.0</EnvelopeVersion>
 <Header><MessageDetails><Class>HMRC-PAYE-RTI-FPS</Class><Qualifier>request</Qualifier><Function>submit</Function>
-<GatewayTest>1</GatewayTest></MessageDetails></Header>
+<GatewayTest>1</GatewayTest></MessageDetails><SenderDetails><IDAuthentication><SenderID>EXAMPLE</SenderID>
+<Authentication><Method>clear</Method><Value>none</Value></Authentication></IDAuthentication></SenderDetails></Header>
 <GovTalkDetails>{_KEYS}</GovTalkDetails>
 """
 _BEFORE_MARK = f"""

@@ -35,7 +35,9 @@ def bad(item: Item, code: str, rng: Random, days: Sequence[date]) -> Any:
     for _ in range(_TRIES // 10):
         values = list(_spoilt(item, good(item, rng, days), rng))
         for value in rng.sample(values, len(values)):
-            failed = [clause.code for clause, _ in item.judge(item.spell(value)).faults]
+            verdict = item.judge(item.spell(value))
+            # What cannot be read back cannot be written, even by force.
+            failed = [] if verdict.value is None else [clause.code for clause, _ in verdict.faults]
             if failed == [code]:
                 return value
             if code in failed:

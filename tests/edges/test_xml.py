@@ -1,10 +1,13 @@
 """Edges of HMRC's schemas that tools/weaken found untested."""
 
+from datetime import date
+
 import pytest
+from lxml import etree
 
 from rti_edi.ruleset import catalogue
 from tests.support import codes
-from tests.xml.documents import check, message
+from tests.xml.documents import TODAY, check, find, message, tree
 
 ONE_TOO_MANY = {
     "accounts_office_reference": ["1234PA00012345", "123PA000123456"],
@@ -23,8 +26,17 @@ def test_a_value_with_one_character_too_many_fails_its_pattern(name):
             assert [clause.rule for clause, _ in items[key].judge(text).faults] == ["4085"], text
 
 
-@pytest.mark.parametrize("name", ["fps27", "nvr"])
-def test_the_warnings_of_the_envelope_apply_to_every_type_of_message(name):
+@pytest.mark.parametrize("name", ["eps26", "fps26", "fps27", "nvr"])
+def test_the_rules_of_the_envelope_apply_to_every_message_and_year(name):
+    def found(document):
+        return set(codes(check(document, date(2025, 12, 3) if "26" in name else TODAY), severity=None))
+
     placeholder = catalogue.load(catalogue.named(name.upper())).xml.placeholder_password
-    report = check(message(name, {"URI": "123", "Value": placeholder}))
-    assert set(codes(report, "warning")) == {"vendor-id-not-four-digits", "password-is-placeholder"}
+    whole = message(name)
+    assert found(whole) == set()
+    assert found(message(name, {"URI": "123"})) == {"vendor-id-not-four-digits"}
+    assert found(message(name, {"Value": placeholder})) == {"password-is-placeholder"}
+    assert found(message(name, {"IRmark": None})) == {"irmark-missing"}
+    assert found(whole.replace(b"<EmpRefs>", b"<EmpRefs> ")) == {"irmark-wrong"}
+    assert found(whole.replace(b"<EmpRefs>", b"<EmpRefs><!-- ours -->")) == {"irmark-covers-comments"}
+    assert found(etree.tostring(find(tree(name), "IRenvelope"))) == {"envelope-not-checked"}

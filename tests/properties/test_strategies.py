@@ -102,6 +102,8 @@ def test_a_broken_message_yields_its_code_and_no_other_but_those_implied(name, c
             if syntax == "gff" and _is_too_wide(message):
                 continue
             on_the_wire = {each.code for each in findings(rti_edi.check(written(message, syntax, today), today=today))}
+            if syntax == "xml" and code.startswith(("office-number", "paye-reference")):
+                on_the_wire -= {"value-character"}  # the IRheader repeats these two, with a narrower set of characters
             # EDI always has the employer's record, so there a missing name is an empty one.
             assert on_the_wire == ({"employer-name-empty"} if code == "employer-name-missing" else found)
 

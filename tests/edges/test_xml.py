@@ -36,6 +36,8 @@ def test_the_rules_of_the_envelope_apply_to_every_message_and_year(name):
     assert found(whole) == set()
     assert found(message(name, {"URI": "123"})) == {"vendor-id-not-four-digits"}
     assert found(message(name, {"Value": placeholder})) == {"password-is-placeholder"}
+    assert found(message(name, {"SenderID": None})) == {"credentials-missing"}
+    assert found(message(name, {"Qualifier": "poll"})) == {"not-a-submission"}
     assert found(message(name, {"IRmark": None})) == {"irmark-missing"}
     assert found(whole.replace(b"<EmpRefs>", b"<EmpRefs> ")) == {"irmark-wrong"}
     assert found(whole.replace(b"<EmpRefs>", b"<EmpRefs><!-- ours -->")) == {"irmark-covers-comments"}

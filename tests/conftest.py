@@ -5,3 +5,8 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """A test that is about a warning says so. This is not in pyproject.toml, which is read before coverage starts."""
+    config.addinivalue_line("filterwarnings", "ignore::rti_edi.model.errors.RtiWarning")

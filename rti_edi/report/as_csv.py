@@ -24,7 +24,9 @@ class _Echo:
 
 
 def _cell(text: str | None) -> str:
-    return inert(printable(text)) if text else ""
+    if not text or text.isalnum():
+        return text or ""
+    return inert(printable(text))
 
 
 class Csv(Format):

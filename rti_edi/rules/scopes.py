@@ -58,6 +58,7 @@ class Expression(NamedTuple):
     names: tuple[str, ...]  # the keys that it mentions, in order
     dated: bool
     about_presence: bool
+    reads_values: bool  # false if all that it asks of a message is which keys are there
 
     def evaluate(self, stack: Stack, today: date | None = None) -> Any:
         """The value, or None where it rests on something absent."""

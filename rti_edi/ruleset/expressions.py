@@ -95,7 +95,8 @@ class Compiler:
         except (SyntaxError, ValueError) as error:
             raise RulesetError(f"In the expression {source!r}: {error}") from error
         run = eval(f"lambda stack, today: {code}", self._namespace)
-        return Expression(source, run, tuple(translation.names), translation.dated, translation.about_presence)
+        names, reads_values = tuple(translation.names), translation.only_sought < len(translation.names)
+        return Expression(source, run, names, translation.dated, translation.about_presence, reads_values)
 
     def template(self, text: str, scope: Scope) -> Template:
         parts = re.split(r"\{([^{}]+)\}", text)
@@ -113,6 +114,7 @@ class _Translation:
         self.names: list[str] = []
         self.dated = False
         self.about_presence = False
+        self.only_sought = 0  # how many of the names are arguments of ``present``
 
     def of(self, node: ast.expr) -> _Code:
         match node:
@@ -183,8 +185,9 @@ class _Translation:
     def _call(self, name: str, arguments: list[ast.expr]) -> str:
         match name, arguments:
             case "present", [_, *_]:
-                self.about_presence = True
+                self.about_presence, before = True, len(self.names)
                 keys = [self._key(each, surely=False) for argument in arguments for each in self._spread(argument)]
+                self.only_sought += len(self.names) - before
                 return "({})".format(" or ".join(f"{k!r} in {v} or {flawed(k)!r} in {v}" for v, k, _ in keys))
             case "count", [argument]:
                 self.about_presence = True

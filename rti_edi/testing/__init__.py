@@ -8,7 +8,7 @@ try:
     from hypothesis import reject
     from hypothesis import strategies as st
 except ImportError as error:
-    raise ImportError("rti_edi.testing needs Hypothesis. Install the extra: pip install 'rti-edi[testing]'") from error
+    raise ImportError("rti_edi.testing needs Hypothesis. Install the extra: pip install '.[testing]'") from error
 
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import UsageError

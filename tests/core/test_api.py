@@ -243,3 +243,23 @@ def test_threads_get_the_results_that_one_thread_does():
     with ThreadPoolExecutor(8) as pool:
         together = list(pool.map(lambda path: rti_edi.check(path, today=TODAY), paths))
     assert together == [rti_edi.check(path, today=TODAY) for path in paths]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"envelope": "S"}, "envelope must be an object"),
+        ({"envelope": {"sendr": "S"}}, "Did you mean sender"),
+        ({"envelope": {"icr": 2}}, "icr must be text"),
+        ({"envelope": {"prepared": "today"}}, "date and time"),
+        ({"envelope": {"password": "hunter2"}}, "never read from a file"),
+        ({"envelope": {"agent": {"address_lines": "1 High Street"}}}, "list of text"),
+        ({"type": "P45"}, "The type must be EPS"),
+        ({"type": "NVR", "employees": {}}, "employees must be a list"),
+        ({"type": "NVR", "employees": ["A"]}, "must be an object"),
+    ],
+)
+def test_data_of_the_wrong_shape_is_told_which_part(changes, cause):
+    report = rti_edi.check({"tax_year": "2026-27", **changes})
+    assert any(cause in finding.message for finding in findings(report, "error"))
+    assert "hunter2" not in report.to_json()

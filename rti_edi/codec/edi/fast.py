@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from rti_edi.rules.items import Item
 from rti_edi.rules.judge import Options
-from rti_edi.rules.scopes import Values
+from rti_edi.rules.scopes import Stack, Values
 from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.ruleset.edi_layout import Step
 from rti_edi.syntax import edifact, gff, limits
@@ -20,6 +20,7 @@ from rti_edi.syntax.records import Window
 
 WORTH_COMPILING = 20_000  # bytes
 _REMEMBERED = 256  # texts for each item: most dates, flags and software names come again and again
+_SHAPES = 4096  # sets of items that messages have
 _BODY, _HEADER, _TRAILER = range(3)
 
 
@@ -97,8 +98,9 @@ class _Matcher:
             return None
         found: tuple[Values, Values, Values] = ({}, {}, {})
         records = self._records
-        for text, (into, key, accept, weight) in zip(match.groups(), self._groups, strict=True):
+        for text, group in zip(match.groups(), self._groups, strict=True):
             if text is not None:
+                into, key, accept, weight = group
                 records += weight
                 if accept:
                     value = found[into][key] = accept(text)
@@ -110,6 +112,7 @@ class _Matcher:
 class FastPath:
     def __init__(self, ruleset: Ruleset, syntax: str, today: date | None) -> None:
         self._ruleset, self._today = ruleset, today
+        self._tests_for = functools.lru_cache(_SHAPES)(self._tests_for_keys)
         new = functools.partial(_Pattern, ruleset, syntax)
         if syntax == "gff":
             header = re.escape(ruleset.edi(syntax).envelope["interchange_header"].tag)
@@ -132,7 +135,21 @@ class FastPath:
             return None
         stack = (hit.values,)
         today = self._today or self._ruleset.summary("sent", stack)
-        return None if today is None or self._ruleset.root.failures(stack, today) else (hit, today)
+        if today is None:
+            return None
+        for test in self._tests_for(tuple(hit.values)):
+            try:
+                if not test(stack, today):
+                    return None
+            except KeyError:  # it read an absent value, and is silent
+                pass
+        return hit, today
+
+    def _tests_for_keys(self, keys: tuple[str, ...]) -> list[Callable[[Stack, date], Any]]:
+        """The tests that a message with these items could fail. Most rules ask only which items there are."""
+        stack = [dict.fromkeys(keys)]
+        tests = (rule.test for rule in self._ruleset.root.rules if rule.trigger in (None, *keys))
+        return [test.run for test in tests if test.reads_values or test.dated or not test.run(stack, None)]
 
     def header(self, window: Window) -> Hit | None:
         """The two segments that open an EDIFACT interchange."""

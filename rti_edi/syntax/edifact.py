@@ -152,7 +152,10 @@ class EdifactForm:
                 return _VALUE
             return re.escape(fixed.get(slot.role, "") if slot.role else slot.fixed[0])
 
-        return r"\+".join([self.tag, *map(":".join, self._elements(text_of))]) + r"'[\r\n]*"
+        last = self.slots[-1]  # it may be a component that we leave out and others write
+        omitted = last.fixed[1:] if last.position[1] and not last.fixed[0] else ()
+        optional = "(?::(?:{}))?".format("|".join(map(re.escape, omitted))) if omitted else ""
+        return r"\+".join([self.tag, *map(":".join, self._elements(text_of))]) + optional + r"'[\r\n]*"
 
     def describe(self, values: Mapping[str, str]) -> str:
         elements = self._elements(lambda slot: values.get(slot.role, "") if slot.role else slot.fixed[0])

@@ -138,5 +138,5 @@ def test_what_cannot_be_drawn_is_a_clear_error(call, words):
 def test_without_hypothesis_the_import_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "hypothesis", None)
     monkeypatch.delitem(sys.modules, "rti_edi.testing")
-    with pytest.raises(ImportError, match=r"rti-edi\[testing\]"):
+    with pytest.raises(ImportError, match=r"pip install .*\[testing\]"):
         importlib.import_module("rti_edi.testing")

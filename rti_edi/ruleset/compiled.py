@@ -116,7 +116,7 @@ class Ruleset:
 
     def left_behind(self, values: Values) -> tuple[str, ...]:
         """What a message on the wire holds that has no place in data."""
-        held = _evaluate(self._compile_all(self.tables.get("left_behind", {}), self.root), [values], None) or {}
+        held = _evaluate(self._left_behind, [values], None) or {}
         return tuple(words for words, is_held in held.items() if is_held)
 
     @functools.cached_property
@@ -129,6 +129,10 @@ class Ruleset:
     @functools.cached_property
     def _envelope(self) -> Any:
         return self._compile_all(self.tables.get("envelope", {}), self.root)
+
+    @functools.cached_property
+    def _left_behind(self) -> Any:
+        return self._compile_all(self.tables.get("left_behind", {}), self.root)
 
     def _compile_all(self, entry: Any, scope: Scope) -> Any:
         if isinstance(entry, dict):

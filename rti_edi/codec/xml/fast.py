@@ -33,15 +33,11 @@ def _tokeniser(prefix: str) -> Callable[[str], list[_Token]]:
     return re.compile(rf"[ \t\n]*+(?:{start}(?:([^<>\r]++){end})?|({end})|.)", re.DOTALL).findall
 
 
-def read_content(content: bytes, prefix: str, frame: Frame, root: Values, today: date) -> str | None:
+def read_content(content: bytes, prefix: str, frame: Frame, stack: list[Values], today: date) -> str | None:
     """Give an element that has just opened its values, if they are faultless. Returns its content in canonical form."""
     if not content.isascii():
         return None
     text = content.decode().replace("\r\n", "\n")
-    stack = [root]
-    for key in frame.node.scope.path if frame.node.scope else ():
-        held = stack[-1][key]
-        stack.append(held[-1] if isinstance(held, list) else held)
     opened, stack[-1] = stack[-1], dict(stack[-1])
     try:
         frame.last = _walk(_tokeniser(prefix)(text), frame.node, stack, today)

@@ -101,7 +101,9 @@ class Feeder:
     def _accepts(self, prefix: str, content: bytes) -> bool:
         """Take the content of the element that has just opened, if it is faultless."""
         validator, today = self._validator, self._judge.today
-        canonical = fast.read_content(content, prefix, validator.frame, validator.values, today) if today else None
+        if today is None:
+            return False
+        canonical = fast.read_content(content, prefix, validator.frame, validator.open_values(), today)
         if canonical is not None and self._canonical:
             self._canonical.verbatim(canonical)
         return canonical is not None

@@ -55,7 +55,7 @@ class SkimmingFeeder(feeder.Feeder):
             return int(frame.where[0]) + token.string.count("\n", 0, token.start(1))
 
         watcher = Watcher(judge, lambda token: NOWHERE, line_of, undo=[])
-        stack = [*self._validator.outer_values(), {PLACES: {}, POSITION: frame.index}]
+        stack = [*self._validator.open_values()[:-1], {PLACES: {}, POSITION: frame.index}]
         self._namespace = qualified(frame.node.namespace, "")
         try:
             tokens = _tokeniser(prefix)(content.decode(self._encoding).replace("\r\n", "\n") + "</end>")

@@ -126,9 +126,9 @@ class Validator:
             if self._watcher:
                 self._watcher.settle()
 
-    def outer_values(self) -> list[Values]:
-        """Those of the scopes around the innermost."""
-        return self._stack[:-1]
+    def open_values(self) -> list[Values]:
+        """Those of each open scope, outermost first, in a list of the caller's own."""
+        return list(self._stack)
 
     def let_go(self) -> None:
         """Close the streamed element that has just opened, which a fast path has judged. Its end tag is passed over."""

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from rti_edi.engine.items import Clause, Item
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Manifest, Ruleset
+from rti_edi.loader.edi_layout import Step
 from rti_edi.report import reference
-from rti_edi.rules.items import Clause, Item
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Manifest, Ruleset
-from rti_edi.ruleset.edi_layout import Step
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
 _NOTICE = "Written from `rulesets/` by `tools/reference`. Change the tables, not this page."

@@ -17,10 +17,10 @@ import pytest
 from _pytest.runner import runtestprotocol
 
 import rti_edi
-from rti_edi.rules.items import Item
-from rti_edi.rules.judge import Judge
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Ruleset
+from rti_edi.engine.items import Item
+from rti_edi.engine.judge import Judge
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Ruleset
 from tools.weakenings import spelt_out, weakenings
 
 TESTS = {

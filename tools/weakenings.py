@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from rti_edi.ruleset.rules import _expanded
+from rti_edi.loader.rules import _expanded
 
 _SWAPS = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 _OUTWARDS = {"min": -1, "above": -1, "min_length": -1, "max": 1, "below": 1, "max_length": 1, "digits": 1, "places": 1}

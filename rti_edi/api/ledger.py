@@ -9,13 +9,13 @@ import attrs
 from rti_edi.api.options import now
 from rti_edi.api.sources import Source, name_of, readings
 from rti_edi.conversion.plan import Plan
+from rti_edi.engine.judge import Options, Reading
 from rti_edi.ledger.facts import Facts, facts_of, plain_icr, storable
 from rti_edi.ledger.review import reviewed
 from rti_edi.ledger.store import opened
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import ReadError, RtiWarning
 from rti_edi.model.ledger_entry import LedgerEntry
-from rti_edi.rules.judge import Options, Reading
 
 
 @attrs.frozen

@@ -11,15 +11,15 @@ from rti_edi.api.sources import Message, Source, content_of, readings
 from rti_edi.conversion.pipeline import convert
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
+from rti_edi.engine.judge import Options, Reading
+from rti_edi.engine.wording import counted, listed
+from rti_edi.loader import catalogue
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError, WriteError
 from rti_edi.model.findings import Finding
 from rti_edi.model.fps import Fps, Nvr
 from rti_edi.model.message import from_data
-from rti_edi.rules.judge import Options, Reading
-from rti_edi.rules.wording import counted, listed
-from rti_edi.ruleset import catalogue
 
 if TYPE_CHECKING:
     from rti_edi.api.ledger import LedgerOrPath

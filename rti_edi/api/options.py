@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Literal
 
+from rti_edi.engine.judge import Options
+from rti_edi.engine.wording import nearest
+from rti_edi.loader import catalogue
 from rti_edi.model.errors import UsageError
-from rti_edi.rules.judge import Options
-from rti_edi.rules.wording import nearest
-from rti_edi.ruleset import catalogue
 
 Today = date | Literal["sent"] | None
 

@@ -20,9 +20,9 @@ from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, complain, refuse_to_overw
 from rti_edi.conversion import pipeline
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
+from rti_edi.engine.judge import Options
 from rti_edi.model.envelope import Agent, Envelope, Mode
 from rti_edi.report import formats
-from rti_edi.rules.judge import Options
 
 
 def _agent_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import click
 
+from rti_edi.engine.items import Clause
+from rti_edi.engine.wording import nearest
 from rti_edi.model.errors import UsageError
 from rti_edi.report import reference
-from rti_edi.rules.items import Clause
-from rti_edi.rules.wording import nearest
 
 
 @click.command()

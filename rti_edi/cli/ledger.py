@@ -12,11 +12,11 @@ import click
 from rti_edi.api.ledger import Ledger, record
 from rti_edi.cli import options
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded
+from rti_edi.engine.calendar import spoken
+from rti_edi.engine.wording import counted, say
 from rti_edi.model.errors import ReadError
 from rti_edi.model.ledger_entry import LedgerEntry
 from rti_edi.report.escaping import printable
-from rti_edi.rules.calendar import spoken
-from rti_edi.rules.wording import counted, say
 
 _ledger = click.option("--ledger", "path", required=True, metavar="FILE", help="The ledger.")
 

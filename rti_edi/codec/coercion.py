@@ -6,12 +6,12 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
+from rti_edi.engine.items import Item
+from rti_edi.engine.scopes import Scope
+from rti_edi.engine.wording import listed, nearest
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import UsageError
-from rti_edi.rules.items import Item
-from rti_edi.rules.scopes import Scope
-from rti_edi.rules.wording import listed, nearest
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.syntax.spelling import XML, two_places
 
 _MOST_DIGITS = 1000

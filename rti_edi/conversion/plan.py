@@ -6,10 +6,10 @@ from datetime import datetime
 
 import attrs
 
+from rti_edi.engine.wording import counted
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data
-from rti_edi.rules.wording import counted
 
 
 @attrs.define(kw_only=True)

@@ -7,10 +7,10 @@ was. Each repair therefore asks for evidence that it was not. What is left alone
 import re
 from collections.abc import Iterator
 
+from rti_edi.engine.wording import counted
 from rti_edi.intake.detect import edi_syntax, encoding_of
-from rti_edi.rules.wording import counted
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.edi_layout import EdiLayout
+from rti_edi.loader import catalogue
+from rti_edi.loader.edi_layout import EdiLayout
 from rti_edi.syntax import edifact, limits
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Record

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from rti_edi.conversion.plan import Plan
+from rti_edi.engine.judge import Reading
+from rti_edi.engine.scopes import Values
 from rti_edi.intake.sheets.headings import Heading, vocabulary
 from rti_edi.intake.sheets.rows import RowReader
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.message import to_data
-from rti_edi.rules.judge import Reading
-from rti_edi.rules.scopes import Values
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Manifest
 from rti_edi.syntax.formulas import inert
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # CSV cannot spell these out, and a terminal would obey them

@@ -12,13 +12,13 @@ import attrs
 
 from rti_edi.codec.edi.writer import EdiWriter
 from rti_edi.conversion.plan import Plan
+from rti_edi.engine.judge import Reading
+from rti_edi.engine.scopes import Values
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data
-from rti_edi.rules.judge import Reading
-from rti_edi.rules.scopes import Values
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Manifest
 
 
 class Target(Protocol):

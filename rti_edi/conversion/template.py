@@ -8,14 +8,14 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from rti_edi.engine.items import Item
+from rti_edi.engine.wording import listed
 from rti_edi.intake.sheets import cells
 from rti_edi.intake.sheets.headings import columns_of
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import UsageError
-from rti_edi.rules.items import Item
-from rti_edi.rules.wording import listed
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Ruleset
 
 _LAST_ROW = 2**20
 _TEXT = "@"  # a spreadsheet keeps leading zeros in text, and runs no formula

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 
 from rti_edi.codec.readings import refusal
-from rti_edi.rules.judge import Options, Reading
+from rti_edi.engine.judge import Options, Reading
 from rti_edi.syntax import limits
 
 _OTHER_DOCUMENTS = {

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from rti_edi.codec.readings import refusal
-from rti_edi.rules.judge import Options, Place, Reading
+from rti_edi.engine.judge import Options, Place, Reading
 from rti_edi.syntax import edifact, gff, limits
 
 Read = Callable[[int], bytes]

@@ -10,9 +10,9 @@ from typing import Any
 from rti_edi.codec.data import Entry, Path, read_entry
 from rti_edi.codec.patience import Patience
 from rti_edi.codec.readings import refusal
+from rti_edi.engine.judge import MOST_FINDINGS, Options, Place, Reading
 from rti_edi.intake.json_text import Gauge, Source, Text, Unreadable
 from rti_edi.model.secrets import mask_numbers
-from rti_edi.rules.judge import MOST_FINDINGS, Options, Place, Reading
 from rti_edi.syntax import limits
 
 # Bytes that are not UTF-8 are read as Windows-1252, which is how Windows saves text unless it is told otherwise.

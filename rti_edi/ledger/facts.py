@@ -11,12 +11,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from rti_edi.engine.judge import Reading
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.tables import allow
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.ledger_entry import LedgerEntry
-from rti_edi.rules.judge import Reading
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.tables import allow
 
 
 class Facts(NamedTuple):

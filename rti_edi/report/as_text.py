@@ -1,10 +1,10 @@
 """The report for people, like a compiler's."""
 
+from rti_edi.engine.calendar import spoken
+from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Excerpt, Finding, Result
 from rti_edi.report.escaping import printable
 from rti_edi.report.formats import TRUNCATED, Format, Summary
-from rti_edi.rules.calendar import spoken
-from rti_edi.rules.wording import counted
 
 _COLOURS = {"error": 31, "Rejected": 31, "warning": 33, "Unsupported": 33, "Accepted": 32}
 _CONTEXT = 60

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import attrs
 
+from rti_edi.engine.judge import MOST_FINDINGS
 from rti_edi.model.findings import Result
-from rti_edi.rules.judge import MOST_FINDINGS
 
 NAMES = ("text", "csv", "json", "html", "ack")
 TRUNCATED = f"This message has more than {MOST_FINDINGS:,} errors or warnings: the rest are not listed."

@@ -8,9 +8,9 @@ from importlib import resources
 import jinja2
 from markupsafe import Markup
 
+from rti_edi.engine.calendar import spoken
+from rti_edi.engine.wording import counted
 from rti_edi.report.escaping import printable
-from rti_edi.rules.calendar import spoken
-from rti_edi.rules.wording import counted
 
 _HOME = "rti_edi.report"
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from rti_edi.rules.items import Clause
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import DIALECT_OF, Ruleset
+from rti_edi.engine.items import Clause
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import DIALECT_OF, Ruleset
 from rti_edi.syntax.gff import GffForm
 
 

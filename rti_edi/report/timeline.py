@@ -5,9 +5,9 @@ import re
 from datetime import date
 from typing import NamedTuple
 
+from rti_edi.engine.calendar import spoken
+from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Finding
-from rti_edi.rules.calendar import spoken
-from rti_edi.rules.wording import counted
 
 _DATE = re.compile("[0-9]{8}|[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _MARGIN = 10  # per cent of the line on each side, into which a window with no end runs on

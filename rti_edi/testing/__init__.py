@@ -10,14 +10,14 @@ try:
 except ImportError as error:
     raise ImportError("rti_edi.testing needs Hypothesis. Install the extra: pip install '.[testing]'") from error
 
+from rti_edi.engine.calendar import tax_year_end
+from rti_edi.engine.wording import listed
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import UsageError
 from rti_edi.model.fps import Fps, Nvr
 from rti_edi.model.message import from_data
-from rti_edi.rules.calendar import tax_year_end
-from rti_edi.rules.wording import listed
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.testing.faults import Breaker
 from rti_edi.testing.search import Search
 

@@ -6,11 +6,11 @@ from datetime import date
 from random import Random
 from typing import NamedTuple
 
+from rti_edi.engine.calendar import add_months, spoken
+from rti_edi.engine.scopes import POSITION, Rule, Values
+from rti_edi.engine.wording import nearest
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Finding
-from rti_edi.rules.calendar import add_months, spoken
-from rti_edi.rules.scopes import POSITION, Rule, Values
-from rti_edi.rules.wording import nearest
 from rti_edi.testing import values
 from rti_edi.testing.search import ROUNDS, Search, Site
 from rti_edi.testing.shapes import Key, Shape

@@ -10,10 +10,10 @@ from random import Random
 from typing import Any, NamedTuple
 
 from rti_edi.codec.data import Entry, read_entry
+from rti_edi.engine.judge import Options
+from rti_edi.engine.scopes import Rule, Values
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.findings import Finding
-from rti_edi.rules.judge import Options
-from rti_edi.rules.scopes import Rule, Values
-from rti_edi.ruleset.compiled import Ruleset
 from rti_edi.testing import values
 from rti_edi.testing.shapes import Block, Key, Shape, names, shape_of
 

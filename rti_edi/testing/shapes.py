@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from attrs import Factory, define
 
 from rti_edi.codec.coercion import public_keys
-from rti_edi.rules.items import Item
-from rti_edi.rules.scopes import Scope
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.xml_layout import Group, Node
+from rti_edi.engine.items import Item
+from rti_edi.engine.scopes import Scope
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import Group, Node
 
 
 @define(eq=False)

@@ -8,9 +8,9 @@ from decimal import Decimal
 from random import Random
 from typing import Any
 
-from rti_edi.rules.calendar import add_days, add_months
-from rti_edi.rules.functions import EXACT
-from rti_edi.rules.items import Item
+from rti_edi.engine.calendar import add_days, add_months
+from rti_edi.engine.functions import EXACT
+from rti_edi.engine.items import Item
 from rti_edi.testing.patterns import sample
 
 _TRIES = 300

@@ -11,10 +11,10 @@ from starlette.exceptions import HTTPException
 
 from rti_edi.api.options import now
 from rti_edi.conversion.targets import TARGETS
+from rti_edi.loader.compiled import DIALECT_OF
 from rti_edi.model.envelope import Mode
 from rti_edi.model.errors import RtiError
 from rti_edi.report import markup
-from rti_edi.ruleset.compiled import DIALECT_OF
 from rti_edi.web.forms import ConvertForm
 from rti_edi.web.guard import Guard, too_large
 from rti_edi.web.replies import KINDS, refusal

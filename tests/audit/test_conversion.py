@@ -193,4 +193,4 @@ print(*sys.modules)
     folders, modules = subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout.splitlines()
     assert "eps27" in folders
     assert not [each for each in folders.split() if each.startswith(("saf", "payslip", "iso"))]
-    assert not {"pycountry", "rti_edi.rules.watches", "rti_edi.syntax.fragments"} & set(modules.split())
+    assert not {"pycountry", "rti_edi.engine.watches", "rti_edi.syntax.fragments"} & set(modules.split())

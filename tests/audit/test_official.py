@@ -8,8 +8,8 @@ import pytest
 from lxml import etree
 
 import rti_edi
+from rti_edi.loader import catalogue
 from rti_edi.report import formats
-from rti_edi.ruleset import catalogue
 from tests.audit import differential
 from tests.audit.files import FOLDER, found
 from tests.support import SHARED, codes, findings, needs_shared

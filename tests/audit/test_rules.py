@@ -5,7 +5,7 @@ import re
 import pytest
 
 import rti_edi
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests.audit.files import FOLDER, NAMES, attachments, edited, found, zipped
 
 RULESET_OF = dict(zip(NAMES, ["SAF-T", "SAF-P", "SAF-OSS", "PayslipXML", "PayslipXML", "PayslipAck"], strict=True))
@@ -340,7 +340,7 @@ def test_saf_oss_rules_are_the_field_indexes_of_the_annex():
 
 
 def test_past_the_cap_on_errors_a_file_is_still_rejected_and_unreadable(monkeypatch):
-    monkeypatch.setattr("rti_edi.rules.judge.MOST_FINDINGS", 2)
+    monkeypatch.setattr("rti_edi.engine.judge.MOST_FINDINGS", 2)
     [data] = rti_edi.read(FOLDER / "saf-p.xml")
     for source in (
         edited("saf-p", ("<Employees>", "<Employees>" + "<Employee/>" * 3 + "<Odd/>")),

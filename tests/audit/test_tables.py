@@ -2,9 +2,9 @@
 
 import pytest
 
+from rti_edi.loader import catalogue, tables
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import RulesetError
-from rti_edi.ruleset import catalogue, tables
-from rti_edi.ruleset.compiled import Ruleset
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from datetime import date
 import pytest
 
 import rti_edi
+from rti_edi.loader import catalogue
 from rti_edi.model.errors import RulesetError
 from rti_edi.report import reference
-from rti_edi.ruleset import catalogue
 from tests.support import ROOT, codes, statuses
 
 

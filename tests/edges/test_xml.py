@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from lxml import etree
 
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests.support import codes
 from tests.xml.documents import TODAY, check, find, message, tree
 

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 import rti_edi
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests.edi.samples import (
     EDIFACT,
     GFF,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 
 import rti_edi
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests.eps15.guide import (
     ACCOUNT,
     AMOUNTS,

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import rti_edi
 from rti_edi.intake.sheets.headings import vocabulary
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from rti_edi.syntax import limits
 from tests.office.sheets import EXPECTED, ROW, SHEETS, as_csv, codes_of, found, saved, table, text_of, workbook
 from tests.support import CASES, ROOT, TODAY, run, statuses

@@ -12,7 +12,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import rti_edi
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests.office.sheets import saved
 from tests.support import CASES, FIXTURES, TODAY, run
 

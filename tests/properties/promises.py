@@ -5,9 +5,9 @@ import json
 import warnings
 
 import rti_edi
+from rti_edi.engine.judge import Options
 from rti_edi.intake.detect import read_stream
 from rti_edi.report import formats
-from rti_edi.rules.judge import Options
 
 ENVELOPE = rti_edi.Envelope(sender="SENDERID", icr="1", mode="test")
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import rti_edi
 from rti_edi import testing
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from rti_edi.testing.search import Search
 from tests.properties.support import EDI, IS_LONG, RULESETS, share, written
 from tests.support import TODAY, codes, findings

@@ -11,7 +11,7 @@ from lxml import etree
 
 import rti_edi
 from rti_edi import Envelope, Eps, Fps, Nvr
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests import support
 from tests.support import CASES, SHARED, codes, findings, needs_shared, run, statuses
 from tests.xml.documents import TODAY, XML, check, find, message

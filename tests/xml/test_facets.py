@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests.xml.documents import faults, message
 
 _LETTERS, _DIGITS = string.ascii_letters, string.digits

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from rti_edi.ruleset import catalogue
+from rti_edi.loader import catalogue
 from tests.support import findings, statuses
 from tests.xml.documents import XML, check, faults, message, only_error
 from tests.xml.rule_cases import CASES, element

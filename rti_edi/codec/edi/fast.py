@@ -10,11 +10,11 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, NamedTuple
 
-from rti_edi.rules.items import Item
-from rti_edi.rules.judge import Options
-from rti_edi.rules.scopes import Stack, Values
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.edi_layout import Step
+from rti_edi.engine.items import Item
+from rti_edi.engine.judge import Options
+from rti_edi.engine.scopes import Stack, Values
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.edi_layout import Step
 from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Window
 

@@ -4,11 +4,11 @@ from collections import Counter
 from typing import Any
 
 from rti_edi.codec.edi.lines import HABITS, Line, start_of
-from rti_edi.rules.items import Item, Verdict
-from rti_edi.rules.judge import NOWHERE, Judge, Options, Place, Reading
-from rti_edi.rules.wording import counted
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.edi_layout import EdiLayout
+from rti_edi.engine.items import Item, Verdict
+from rti_edi.engine.judge import NOWHERE, Judge, Options, Place, Reading
+from rti_edi.engine.wording import counted
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.edi_layout import EdiLayout
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Field, Record
 
 

@@ -3,9 +3,9 @@
 import functools
 import re
 
+from rti_edi.engine.judge import Place
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
-from rti_edi.rules.judge import Place
 from rti_edi.syntax.records import Field, Flaw, Form, Record
 
 HABITS = ("padding-stripped", "lines-wrapped")  # flaws that a file has everywhere or nowhere

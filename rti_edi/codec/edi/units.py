@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from attrs import define
 
 from rti_edi.codec.edi.lines import Line
-from rti_edi.ruleset.edi_layout import EdiLayout, Step
+from rti_edi.loader.edi_layout import EdiLayout, Step
 from rti_edi.syntax.records import Record
 
 

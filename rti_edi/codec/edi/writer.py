@@ -4,11 +4,11 @@ import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from rti_edi.engine.items import Item
+from rti_edi.engine.scopes import Values
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.edi_layout import Step
 from rti_edi.model.envelope import Envelope
-from rti_edi.rules.items import Item
-from rti_edi.rules.scopes import Values
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.edi_layout import Step
 from rti_edi.syntax import edifact
 from rti_edi.syntax.records import Form
 

@@ -5,10 +5,10 @@ from typing import Any, Protocol
 
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.rules.judge import Judge, Place
-from rti_edi.rules.scopes import Values, flawed
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.xml_layout import Group, Node
+from rti_edi.engine.judge import Judge, Place
+from rti_edi.engine.scopes import Values, flawed
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import Group, Node
 
 
 class Sink(Protocol):
@@ -88,7 +88,7 @@ def _is_sound(ruleset: Ruleset, key: str, value: Any) -> bool:
 
 def _adopting(ruleset: Ruleset, values: Values, judge: Judge, locate: Callable[[tuple[str]], Place]) -> Ruleset:
     """The ruleset for the root and namespace that data asks for, as far as XML can have them."""
-    from rti_edi.ruleset.adoption import adopted
+    from rti_edi.loader.adoption import adopted
 
     sound = {}
     for key in ruleset.xml.adopts.values():

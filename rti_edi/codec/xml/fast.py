@@ -11,8 +11,8 @@ from collections.abc import Callable
 from datetime import date
 
 from rti_edi.codec.xml.frames import Frame
-from rti_edi.rules.scopes import POSITION, Values, flawed
-from rti_edi.ruleset.xml_layout import Node
+from rti_edi.engine.scopes import POSITION, Values, flawed
+from rti_edi.loader.xml_layout import Node
 from rti_edi.syntax.xml import qualified
 
 _ATTRIBUTE = re.compile(r' (\w+)="([^"]*)"')

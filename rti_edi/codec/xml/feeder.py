@@ -6,8 +6,8 @@ from xml.parsers.expat import XMLParserType
 
 from rti_edi.codec.xml import fast
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.rules.judge import Judge
-from rti_edi.ruleset.compiled import Ruleset
+from rti_edi.engine.judge import Judge
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.canonical import Canonical
 

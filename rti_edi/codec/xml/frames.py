@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from rti_edi.ruleset.xml_layout import Node
+from rti_edi.loader.xml_layout import Node
 
 
 class Frame:

@@ -9,10 +9,10 @@ from rti_edi.codec.xml.feeder import Feeder
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.codec.xml.validator import Validator
+from rti_edi.engine.judge import Judge, Options, Place, Reading
+from rti_edi.engine.scopes import Values, plain
+from rti_edi.loader import catalogue
 from rti_edi.model.findings import Excerpt
-from rti_edi.rules.judge import Judge, Options, Place, Reading
-from rti_edi.rules.scopes import Values, plain
-from rti_edi.ruleset import catalogue
 from rti_edi.syntax import limits, xml
 
 _LONGEST_EXCERPT = 200
@@ -40,7 +40,7 @@ class _Document:
         ruleset = catalogue.load(found.manifest, "xml")
         known = {key: facts[key] for key in ruleset.xml.supplied if key in facts}
         if ruleset.xml.adopts:
-            from rti_edi.ruleset import adoption
+            from rti_edi.loader import adoption
 
             known |= adoption.names_of(ruleset, found.root, found.namespace)
             ruleset = adoption.adopted(ruleset, known)

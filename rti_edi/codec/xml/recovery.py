@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Callable
 
 from rti_edi.codec.xml.frames import Frame
-from rti_edi.rules.wording import listed, nearest
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.xml_layout import ANY, OTHER, Node
+from rti_edi.engine.wording import listed, nearest
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import ANY, OTHER, Node
 from rti_edi.syntax.xml import split
 
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame
-from rti_edi.rules.items import XML_SPACE, Verdict
-from rti_edi.rules.judge import Judge, Place
-from rti_edi.rules.scopes import PLACES, POSITION, Values, flawed, store
-from rti_edi.rules.wording import listed, nearest, say
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.xml_layout import Node
+from rti_edi.engine.items import XML_SPACE, Verdict
+from rti_edi.engine.judge import Judge, Place
+from rti_edi.engine.scopes import PLACES, POSITION, Values, flawed, store
+from rti_edi.engine.wording import listed, nearest, say
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import Node
 from rti_edi.syntax import limits
 from rti_edi.syntax.xml import SCHEMA_INSTANCE, Refused, qualified, split
 
 if TYPE_CHECKING:
-    from rti_edi.rules.watches import Watcher
+    from rti_edi.engine.watches import Watcher
 
 _SCHEMA_HINTS = {qualified(SCHEMA_INSTANCE, name) for name in ("schemaLocation", "noNamespaceSchemaLocation")}
 _INDENTS = frozenset(["\n", *(space * width for space in " \t" for width in range(1, 41))])  # most text is one of these
@@ -44,7 +44,7 @@ class Validator:
         self.skipping = 0  # how deep we are inside an element that is not being read
         self._watcher: Watcher | None = None
         if "keys" in ruleset.tables or "totals" in ruleset.tables:
-            from rti_edi.rules import watches
+            from rti_edi.engine import watches
 
             self._watcher = watches.Watcher(judge, locate, Frame.line)
 

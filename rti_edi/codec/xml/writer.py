@@ -8,10 +8,10 @@ from datetime import date
 from lxml import etree
 
 from rti_edi.codec.xml.emitter import emit, root_for
-from rti_edi.rules.scopes import Values
-from rti_edi.ruleset.adoption import adopted
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.xml_layout import Digest
+from rti_edi.engine.scopes import Values
+from rti_edi.loader.adoption import adopted
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import Digest
 from rti_edi.syntax.xml import split
 
 

@@ -4,8 +4,8 @@ import re
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
+from rti_edi.engine.calendar import spoken
 from rti_edi.intake.sheets.grid import Cell, as_typed
-from rti_edi.rules.calendar import spoken
 
 _FLAGS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(("n", "no", "false", "0"), False)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from rti_edi.codec.coercion import public_keys
+from rti_edi.engine.items import Item
 from rti_edi.intake.sheets.grid import Cell
+from rti_edi.loader import catalogue
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.tables import allow
 from rti_edi.model.eps import Eps
-from rti_edi.rules.items import Item
-from rti_edi.ruleset import catalogue
-from rti_edi.ruleset.compiled import Ruleset
-from rti_edi.ruleset.tables import allow
 
 TYPE = "type"  # as in JSON
 JOINED = "/"  # stands for the column that holds two items

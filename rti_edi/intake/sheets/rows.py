@@ -6,15 +6,15 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from rti_edi.engine.calendar import spoken
+from rti_edi.engine.items import Item
+from rti_edi.engine.judge import Place
 from rti_edi.intake.sheets import cells
 from rti_edi.intake.sheets.cells import Unreadable
 from rti_edi.intake.sheets.grid import Broken, Cell, as_typed, cell_name
 from rti_edi.intake.sheets.headings import JOINED, TYPE, Heading, vocabulary
 from rti_edi.model.eps import Eps
 from rti_edi.model.secrets import mask_numbers
-from rti_edi.rules.calendar import spoken
-from rti_edi.rules.items import Item
-from rti_edi.rules.judge import Place
 from rti_edi.syntax.formulas import from_inert
 
 UNREAD = object()  # no type takes it, so its item counts as present and silences the rules that read it

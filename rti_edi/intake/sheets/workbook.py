@@ -21,10 +21,10 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.escape import unescape
 
 from rti_edi.codec.readings import refusal
+from rti_edi.engine.judge import Options, Reading
+from rti_edi.engine.wording import listed
 from rti_edi.intake.sheets.grid import Broken, Cell, Refused, Row
 from rti_edi.intake.sheets.table import NO_HEADINGS, ROWS_SEARCHED, find_headings, names_a_scheme, read_table
-from rti_edi.rules.judge import Options, Reading
-from rti_edi.rules.wording import listed
 from rti_edi.syntax import limits
 
 UNPACKED_SIZE = 64 * 2**20

@@ -2,8 +2,8 @@
 
 import functools
 
-from rti_edi.rules.scopes import Values
-from rti_edi.ruleset.compiled import Ruleset
+from rti_edi.engine.scopes import Values
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.syntax.xml import split
 
 

@@ -4,14 +4,14 @@ import operator
 from collections.abc import Iterator
 from typing import Any
 
+from rti_edi.engine.functions import EXACT
+from rti_edi.engine.items import Clause
+from rti_edi.engine.scopes import POSITION, Member, Scope, total_slot
+from rti_edi.engine.watches import Key, Reference, Site, Tally
+from rti_edi.loader.expressions import Compiler
+from rti_edi.loader.selectors import Selector
+from rti_edi.loader.tables import Table, allow, look_up
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules.functions import EXACT
-from rti_edi.rules.items import Clause
-from rti_edi.rules.scopes import POSITION, Member, Scope, total_slot
-from rti_edi.rules.watches import Key, Reference, Site, Tally
-from rti_edi.ruleset.expressions import Compiler
-from rti_edi.ruleset.selectors import Selector
-from rti_edi.ruleset.tables import Table, allow, look_up
 
 
 def attach_watches(selector: Selector, tables: Table, compiler: Compiler) -> None:

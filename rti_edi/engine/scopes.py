@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
-from rti_edi.rules.items import Clause, Item, Verdict
-from rti_edi.rules.wording import say
+from rti_edi.engine.items import Clause, Item, Verdict
+from rti_edi.engine.wording import say
 
 Values = dict[str, Any]
 Stack = Sequence[Values]  # the values of each open scope, outermost first
@@ -114,7 +114,7 @@ class Scope:
     structure: str = ""
     members: dict[str, Member] = Factory(dict)
     rules: list[Rule] = Factory(list)
-    watches: list[tuple[str, Any]] = Factory(list)  # each after a key that it needs; see rules/watches.py
+    watches: list[tuple[str, Any]] = Factory(list)  # each after a key that it needs; see engine/watches.py
     subjects: tuple[Template, ...] = ()  # the first that can be filled in names one occurrence
     streamed: bool = False  # a check drops each occurrence once it is judged
 

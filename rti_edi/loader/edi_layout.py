@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from attrs import define
 
+from rti_edi.engine.items import Item
+from rti_edi.loader.items import ItemBuilder
+from rti_edi.loader.tables import Table, allow, look_up
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules.items import Item
-from rti_edi.ruleset.items import ItemBuilder
-from rti_edi.ruleset.tables import Table, allow, look_up
 from rti_edi.syntax.edifact import EdifactForm
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Form, Slot

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
+from rti_edi.engine.items import Item
+from rti_edi.engine.scopes import POSITION, Member, Scope
+from rti_edi.loader.items import ItemBuilder
+from rti_edi.loader.tables import Table, allow, look_up
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules.items import Item
-from rti_edi.rules.scopes import POSITION, Member, Scope
-from rti_edi.ruleset.items import ItemBuilder
-from rti_edi.ruleset.tables import Table, allow, look_up
 from rti_edi.syntax.xml import qualified
 
 UNBOUNDED = 2**62

@@ -1,7 +1,7 @@
 """Finds the scopes that a table names."""
 
-from rti_edi.rules.scopes import Scope
-from rti_edi.ruleset.tables import look_up
+from rti_edi.engine.scopes import Scope
+from rti_edi.loader.tables import look_up
 
 
 class Selector:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
-from rti_edi.rules.wording import character_name, listed, say
-from rti_edi.ruleset.tables import Table, allow, look_up
+from rti_edi.engine.wording import character_name, listed, say
+from rti_edi.loader.tables import Table, allow, look_up
 
 _RANGES = {"A-Z": "capital letters", "a-z": "small letters", "0-9": "digits"}
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from string import Template
 
+from rti_edi.engine.items import Clause
+from rti_edi.engine.scopes import POSITION, Member, Rule, Scope, flawed
+from rti_edi.loader.expressions import Compiler
+from rti_edi.loader.selectors import Selector
+from rti_edi.loader.tables import Table, allow, look_up
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules.items import Clause
-from rti_edi.rules.scopes import POSITION, Member, Rule, Scope, flawed
-from rti_edi.ruleset.expressions import Compiler
-from rti_edi.ruleset.selectors import Selector
-from rti_edi.ruleset.tables import Table, allow, look_up
 
 _RULE_KEYS = (
     *("code", "in", "item", "when", "require", "message", "demands"),
@@ -36,7 +36,7 @@ def build_faults(tables: Table) -> dict[str, Clause]:
 def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
     selector = Selector(root)
     if "totals" in tables or "keys" in tables:
-        from rti_edi.ruleset.watches import attach_watches
+        from rti_edi.loader.watches import attach_watches
 
         attach_watches(selector, tables, compiler)
 
@@ -57,7 +57,7 @@ def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
             allow(entry, _RULE_KEYS, f"Rule {name}")
             for scope in selector.scopes(entry.get("in", root.structure)):
                 if entry.get("late"):
-                    from rti_edi.rules.watches import LateRule
+                    from rti_edi.engine.watches import LateRule
 
                     scope.watches.append((POSITION, LateRule(scope, _rule(entry, scope, compiler))))
                 else:

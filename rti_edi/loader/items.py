@@ -4,12 +4,12 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from rti_edi.engine.items import Clause, Facet, Item
+from rti_edi.engine.scopes import Expression, Member, Scope, Template
+from rti_edi.loader import facets
+from rti_edi.loader.expressions import Compiler
+from rti_edi.loader.tables import Table, allow, look_up
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules.items import Clause, Facet, Item
-from rti_edi.rules.scopes import Expression, Member, Scope, Template
-from rti_edi.ruleset import facets
-from rti_edi.ruleset.expressions import Compiler
-from rti_edi.ruleset.tables import Table, allow, look_up
 from rti_edi.syntax.spelling import Spelling
 
 _KEYS = frozenset(facets.FACETS) | {

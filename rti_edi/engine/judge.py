@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from rti_edi.engine.calendar import spoken
+from rti_edi.engine.items import Clause
+from rti_edi.engine.scopes import PLACES, Rule, Scope, Stack, Values
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.findings import Excerpt, Finding, Result, Status
-from rti_edi.rules.calendar import spoken
-from rti_edi.rules.items import Clause
-from rti_edi.rules.scopes import PLACES, Rule, Scope, Stack, Values
 
 MOST_FINDINGS = 8000  # of each severity in one message, as in HMRC's acknowledgement
 _LONGEST_VALUE = 200

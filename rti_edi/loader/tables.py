@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
+from rti_edi.engine.wording import nearest
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules.wording import nearest
 
 Table = dict[str, Any]
 DIALECTS = ("edi", "xml")

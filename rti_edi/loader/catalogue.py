@@ -4,11 +4,11 @@ import functools
 from collections.abc import Iterator
 from pathlib import Path
 
+from rti_edi.engine.items import Clause
+from rti_edi.loader import tables
+from rti_edi.loader.compiled import DIALECT_OF, Manifest, Ruleset
+from rti_edi.loader.rules import build_faults
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules.items import Clause
-from rti_edi.ruleset import tables
-from rti_edi.ruleset.compiled import DIALECT_OF, Manifest, Ruleset
-from rti_edi.ruleset.rules import build_faults
 
 _PACKAGE = Path(__file__).parent.parent
 ROOT = _PACKAGE / "_rulesets" if (_PACKAGE / "_rulesets").is_dir() else _PACKAGE.parent / "rulesets"

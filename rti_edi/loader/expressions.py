@@ -17,10 +17,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from rti_edi.engine import functions
+from rti_edi.engine.scopes import Expression, Member, Scope, Template, Values, flawed, total_slot
+from rti_edi.engine.wording import nearest
 from rti_edi.model.errors import RulesetError
-from rti_edi.rules import functions
-from rti_edi.rules.scopes import Expression, Member, Scope, Template, Values, flawed, total_slot
-from rti_edi.rules.wording import nearest
 
 _COMPARISONS = {
     ast.Eq: "==",

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 
-from rti_edi.rules.calendar import spoken
+from rti_edi.engine.calendar import spoken
 
 
 def say(value: object) -> str:

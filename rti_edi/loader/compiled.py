@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 
+from rti_edi.engine.items import Clause, Item
+from rti_edi.engine.scopes import Expression, Member, Scope, Stack, Values
+from rti_edi.loader.edi_layout import EdiLayout, build_edi
+from rti_edi.loader.expressions import Compiler
+from rti_edi.loader.items import ItemBuilder
+from rti_edi.loader.rules import attach_rules, build_faults
+from rti_edi.loader.tables import Table, allow, look_up
 from rti_edi.model.envelope import Agent, Envelope
-from rti_edi.rules.items import Clause, Item
-from rti_edi.rules.scopes import Expression, Member, Scope, Stack, Values
-from rti_edi.ruleset.edi_layout import EdiLayout, build_edi
-from rti_edi.ruleset.expressions import Compiler
-from rti_edi.ruleset.items import ItemBuilder
-from rti_edi.ruleset.rules import attach_rules, build_faults
-from rti_edi.ruleset.tables import Table, allow, look_up
 from rti_edi.syntax import spelling
 
 if TYPE_CHECKING:
-    from rti_edi.ruleset.xml_layout import XmlLayout
+    from rti_edi.loader.xml_layout import XmlLayout
 
 DIALECT_OF = {"gff": "edi", "edifact": "edi", "xml": "xml"}
 _SECTIONS = (
@@ -64,7 +64,7 @@ class Ruleset:
         self.root = Scope()
         self._edi: dict[str, EdiLayout] = {}
         if dialect == "xml":
-            from rti_edi.ruleset.xml_layout import build_xml
+            from rti_edi.loader.xml_layout import build_xml
 
             self.xml: XmlLayout = build_xml(tables, manifest.namespace, self.root, self.items, self._builder)
         # Data may hold an item that the wire has no place for.

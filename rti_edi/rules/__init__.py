@@ -1,4 +1,0 @@
-"""Judges values: each item by its facets, and each group of items by its rules.
-
-Nothing here knows a syntax or reads a table. ``ruleset`` builds these objects, and ``codec`` feeds them.
-"""

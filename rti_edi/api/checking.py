@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from rti_edi.api.options import Today, options_for
 from rti_edi.api.sources import Source, name_of, readings
-from rti_edi.engine.judge import Options
+from rti_edi.engine.options import Options
 from rti_edi.model.findings import Result
 from rti_edi.report.formats import Report
 

@@ -9,7 +9,8 @@ import attrs
 from rti_edi.api.options import now
 from rti_edi.api.sources import Source, name_of, readings
 from rti_edi.conversion.plan import Plan
-from rti_edi.engine.judge import Options, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.ledger.facts import Facts, facts_of, plain_icr, storable
 from rti_edi.ledger.review import reviewed
 from rti_edi.ledger.store import opened

@@ -11,7 +11,8 @@ from rti_edi.api.sources import Message, Source, content_of, readings
 from rti_edi.conversion.pipeline import convert
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.engine.judge import Options, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted, listed
 from rti_edi.loader import catalogue
 from rti_edi.model.envelope import Envelope

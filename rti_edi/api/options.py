@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Literal
 
-from rti_edi.engine.judge import Options
+from rti_edi.engine.options import Options
 from rti_edi.engine.wording import nearest
 from rti_edi.loader import catalogue
 from rti_edi.model.errors import UsageError

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from rti_edi.engine.judge import Options, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.intake.detect import read_stream
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import Return, to_data

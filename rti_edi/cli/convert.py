@@ -20,7 +20,7 @@ from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, complain, refuse_to_overw
 from rti_edi.conversion import pipeline
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.engine.judge import Options
+from rti_edi.engine.options import Options
 from rti_edi.model.envelope import Agent, Envelope, Mode
 from rti_edi.report import formats
 

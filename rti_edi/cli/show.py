@@ -8,7 +8,7 @@ from rti_edi.api.checking import results
 from rti_edi.api.options import Today, options_for
 from rti_edi.cli import options
 from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, destination, encoded, refuse_to_overwrite, wants_colour
-from rti_edi.engine.judge import Place
+from rti_edi.model.places import Place
 from rti_edi.report import formats
 from rti_edi.report.escaping import printable
 

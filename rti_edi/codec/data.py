@@ -10,7 +10,9 @@ import attrs
 from rti_edi.codec.coercion import coerce, moment, public_keys, typed_settings, why_unknown
 from rti_edi.codec.readings import build_envelope, refusal, summarised
 from rti_edi.engine.items import Item
-from rti_edi.engine.judge import Judge, Options, Place, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Member, Scope, Values, flawed, plain, store
 from rti_edi.engine.wording import listed, nearest, say
 from rti_edi.loader import catalogue
@@ -18,6 +20,7 @@ from rti_edi.loader.compiled import Manifest, Ruleset
 from rti_edi.model.envelope import Agent, Envelope, Mode
 from rti_edi.model.eps import Eps
 from rti_edi.model.message import to_data
+from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 
 Path = tuple[str | int, ...]

@@ -2,12 +2,15 @@
 
 from typing import Any
 
-from rti_edi.engine.judge import NOWHERE, Judge, Options, Place, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, flawed
 from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.model.message import from_data
+from rti_edi.model.places import NOWHERE, Place
 
 _SUMMARY = ("reference", "paye_scheme", "employer_name", "timestamp")
 

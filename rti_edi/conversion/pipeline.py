@@ -9,12 +9,15 @@ import attrs
 from rti_edi.codec.data import Entry, read_entry
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS, Target
-from rti_edi.engine.judge import NOWHERE, Judge, Options, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import DIALECT_OF, Manifest
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Finding, Result
+from rti_edi.model.places import NOWHERE
 
 
 class Piece(NamedTuple):

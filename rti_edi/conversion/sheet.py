@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rti_edi.conversion.plan import Plan
-from rti_edi.engine.judge import Reading
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
 from rti_edi.intake.sheets.headings import Heading, vocabulary
 from rti_edi.intake.sheets.rows import RowReader

@@ -12,7 +12,7 @@ import attrs
 
 from rti_edi.codec.edi.writer import EdiWriter
 from rti_edi.conversion.plan import Plan
-from rti_edi.engine.judge import Reading
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
 from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Manifest

@@ -2,93 +2,21 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
 from rti_edi.engine.calendar import spoken
 from rti_edi.engine.items import Clause
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Rule, Scope, Stack, Values
-from rti_edi.model.envelope import Envelope, Mode
-from rti_edi.model.findings import Excerpt, Finding, Result, Status
+from rti_edi.model.findings import Finding
+from rti_edi.model.places import NOWHERE, Place
 
 MOST_FINDINGS = 8000  # of each severity in one message, as in HMRC's acknowledgement
 _LONGEST_VALUE = 200
 _REPAIR = " If no value can have changed, convert --repair will mend this."
-
-
-class Place(NamedTuple):
-    """Where a fault is, and the value there with any secret masked."""
-
-    line: int | None = None
-    column: int | None = None
-    offset: int | None = None
-    path: str | None = None
-    value: str | None = None
-    excerpt: Excerpt | None = None
-
-
-NOWHERE = Place()
-
-
-class Options(NamedTuple):
-    """How to read and judge."""
-
-    today: date | None = None  # None stands for each message's own date
-    clock: bool = False  # ``today`` came from the clock, and was not chosen
-    ignore: frozenset[str] = frozenset()
-    keep: bool = False  # give each message's values and envelope with its verdict
-    dated: bool = True  # false where values are wanted, not a verdict: only losses and warnings of reading are kept
-    target: str | None = None  # the syntax by whose rules data is judged, if not its ruleset's first
-    settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
-    envelope: Envelope | None = None  # overrides the envelope of data, field by field
-    observe: Callable[[Place, str, str], None] | None = None  # is told each record and its meaning
-    sheet: str | None = None  # the one to read, of a workbook with several
-    review: Callable[["Reading", "Options"], "Reading"] | None = None  # holds each message against a ledger
-
-
-class Reading(NamedTuple):
-    """A message as a codec read it. It is a tuple of plain values so that many can wait cheaply."""
-
-    type: str | None = None
-    mode: Mode | None = None
-    icr: str | None = None
-    reference: str | None = None
-    paye_scheme: str | None = None
-    employer_name: str | None = None
-    today: date | None = None
-    findings: tuple[Finding, ...] = ()
-    truncated: bool = False
-    unsupported: bool = False
-    readable: bool = True  # no value was lost in reading
-    data: Values | None = None
-    envelope: Envelope | None = None
-    syntax: str | None = None  # the wire syntax that it came in; None for data
-    left_behind: tuple[str, ...] = ()  # what the wire held that data has no place for
-    timestamp: str | None = None
-
-    @property
-    def status(self) -> Status:
-        if self.findings and any(finding.severity == "error" for finding in self.findings):
-            return "Rejected"
-        return "Unsupported" if self.unsupported else "Accepted"
-
-    def result(self, file: str | None, index: int) -> Result:
-        return Result(
-            file=file,
-            index=index,
-            type=self.type,
-            mode=self.mode,
-            icr=self.icr,
-            reference=self.reference,
-            paye_scheme=self.paye_scheme,
-            employer_name=self.employer_name,
-            today=self.today,
-            status=self.status,
-            truncated=self.truncated,
-            findings=self.findings,
-            timestamp=self.timestamp,
-        )
 
 
 class Judge:

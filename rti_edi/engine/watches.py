@@ -11,9 +11,10 @@ from typing import Any
 from attrs import Factory, define, frozen
 
 from rti_edi.engine.items import Clause, Item
-from rti_edi.engine.judge import Judge, Place
+from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import PLACES, Expression, Rule, Scope, Stack, Values, flawed
 from rti_edi.engine.wording import say
+from rti_edi.model.places import Place
 
 
 @define

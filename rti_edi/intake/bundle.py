@@ -10,7 +10,8 @@ import attrs
 from rti_edi.codec.readings import refusal
 from rti_edi.codec.xml.reader import chunks_of, read_xml
 from rti_edi.codec.xml.recognition import recognise
-from rti_edi.engine.judge import Options, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.loader import catalogue
 from rti_edi.syntax import limits

@@ -5,7 +5,9 @@ import re
 from collections.abc import Callable, Iterator
 
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.judge import Options, Place, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
+from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
 
 Read = Callable[[int], bytes]

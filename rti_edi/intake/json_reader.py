@@ -10,8 +10,11 @@ from typing import Any
 from rti_edi.codec.data import Entry, Path, read_entry
 from rti_edi.codec.patience import Patience
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.judge import MOST_FINDINGS, Options, Place, Reading
+from rti_edi.engine.judge import MOST_FINDINGS
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.intake.json_text import Gauge, Source, Text, Unreadable
+from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 from rti_edi.syntax import limits
 

@@ -8,7 +8,7 @@ from array import array
 from collections.abc import Callable, Iterator
 
 from rti_edi.codec.data import Path, path_text
-from rti_edi.engine.judge import Place
+from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 
 _SPACE = re.compile(r"[ \t\r\n]*")

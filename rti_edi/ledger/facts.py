@@ -11,7 +11,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from rti_edi.engine.judge import Reading
+from rti_edi.engine.reading import Reading
 from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.tables import allow

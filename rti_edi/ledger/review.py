@@ -1,11 +1,14 @@
 """Holds a message against those that were sent, for what no single file can show."""
 
 from rti_edi.engine.calendar import spoken
-from rti_edi.engine.judge import Judge, Options, Place, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import say
 from rti_edi.ledger.facts import Facts, totals_of
 from rti_edi.ledger.store import Store
 from rti_edi.model.ledger_entry import LedgerEntry
+from rti_edi.model.places import Place
 
 
 def reviewed(reading: Reading, facts: Facts, store: Store, options: Options) -> Reading:

@@ -10,7 +10,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from rti_edi.codec.data import Entry, read_entry
-from rti_edi.engine.judge import Options
+from rti_edi.engine.options import Options
 from rti_edi.engine.scopes import Rule, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.findings import Finding

@@ -9,7 +9,7 @@ from rti_edi.api.messages import time_of_writing
 from rti_edi.api.options import options_for, parse_settings, parse_today
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.engine.judge import Options
+from rti_edi.engine.options import Options
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.report import formats
 

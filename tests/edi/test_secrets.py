@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from rti_edi.engine.judge import Options
+from rti_edi.engine.options import Options
 from rti_edi.intake.detect import read_stream
 from tests.edi.samples import ACCOUNT, EDIFACT, GFF, PASSWORD, changed, check, wrapped
 from tests.support import TODAY, findings, run

@@ -14,10 +14,10 @@ from rti_edi.codec.edi.lines import Line
 from rti_edi.codec.edi.units import Unit, units_of
 from rti_edi.codec.readings import apply_settings
 from rti_edi.engine.items import Item
-from rti_edi.engine.judge import Place
 from rti_edi.engine.scopes import PLACES, Rule, Values, flawed, store
 from rti_edi.engine.wording import listed, say
 from rti_edi.loader.edi_layout import Step
+from rti_edi.model.places import Place
 from rti_edi.syntax.records import Field, Record
 
 _NUMBER = re.compile("[0-9]+")

@@ -15,8 +15,9 @@ from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
 from rti_edi.codec.edi.lines import HABITS, Line, end_of
 from rti_edi.codec.edi.waiting import Waiting
-from rti_edi.engine.judge import Place, Reading
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted, listed
+from rti_edi.model.places import Place
 from rti_edi.syntax import edifact
 from rti_edi.syntax.records import Record
 

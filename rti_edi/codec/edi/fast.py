@@ -11,7 +11,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from rti_edi.engine.items import Item
-from rti_edi.engine.judge import Options
+from rti_edi.engine.options import Options
 from rti_edi.engine.scopes import Stack, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import Step

@@ -8,7 +8,7 @@ from rti_edi.codec.edi.body import Body
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
 from rti_edi.codec.edi.lines import Line, end_of, start_of
-from rti_edi.engine.judge import Reading
+from rti_edi.engine.reading import Reading
 from rti_edi.syntax import gff, limits
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Record
 

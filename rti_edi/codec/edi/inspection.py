@@ -5,10 +5,13 @@ from typing import Any
 
 from rti_edi.codec.edi.lines import HABITS, Line, start_of
 from rti_edi.engine.items import Item, Verdict
-from rti_edi.engine.judge import NOWHERE, Judge, Options, Place, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.model.places import NOWHERE, Place
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Field, Record
 
 

@@ -9,10 +9,12 @@ from rti_edi.codec.edi.fast import fast_path
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.lines import Line, start_of
 from rti_edi.codec.patience import Patience
-from rti_edi.engine.judge import Options, Place, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
 from rti_edi.loader import catalogue
 from rti_edi.model.envelope import Envelope
+from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, Window
 

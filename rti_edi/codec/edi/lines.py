@@ -3,8 +3,8 @@
 import functools
 import re
 
-from rti_edi.engine.judge import Place
 from rti_edi.model.findings import Excerpt
+from rti_edi.model.places import Place
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
 from rti_edi.syntax.records import Field, Flaw, Form, Record
 

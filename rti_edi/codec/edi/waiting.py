@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import IO
 
-from rti_edi.engine.judge import Reading
+from rti_edi.engine.reading import Reading
 
 _BATCH = 2000  # readings and findings together
 

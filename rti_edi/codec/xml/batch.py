@@ -11,9 +11,11 @@ from typing import Any
 from rti_edi.codec.edi.waiting import Waiting
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.engine.judge import Judge, Place, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
+from rti_edi.model.places import Place
 
 
 class BatchValidator(Validator):

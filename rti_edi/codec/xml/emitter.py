@@ -5,10 +5,11 @@ from typing import Any, Protocol
 
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.engine.judge import Judge, Place
+from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import Values, flawed
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Group, Node
+from rti_edi.model.places import Place
 
 
 class Sink(Protocol):

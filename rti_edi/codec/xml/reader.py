@@ -9,10 +9,13 @@ from rti_edi.codec.xml.feeder import Feeder
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.engine.judge import Judge, Options, Place, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
 from rti_edi.loader import catalogue
 from rti_edi.model.findings import Excerpt
+from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
 
 _LONGEST_EXCERPT = 200

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.judge import Options, Place, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Manifest
+from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
 
 _DEEPEST = 3  # the most steps in a manifest's path

@@ -13,11 +13,12 @@ from xml.parsers.expat import XMLParserType
 
 from rti_edi.codec.xml import feeder
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.engine.judge import NOWHERE, Judge
+from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import PLACES, POSITION, Values
 from rti_edi.engine.watches import Watcher
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Node
+from rti_edi.model.places import NOWHERE
 from rti_edi.syntax.xml import qualified
 
 _MOST_REMEMBERED, _LONGEST_REMEMBERED = 20_000, 40

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.engine.items import XML_SPACE, Verdict
-from rti_edi.engine.judge import Judge, Place
+from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import PLACES, POSITION, Values, flawed, store
 from rti_edi.engine.wording import listed, nearest, say
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Node
+from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 from rti_edi.syntax.xml import SCHEMA_INSTANCE, Refused, qualified, split
 

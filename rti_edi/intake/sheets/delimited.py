@@ -8,10 +8,12 @@ import re
 from collections.abc import Callable, Iterator
 
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.judge import Options, Place, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.intake.sheets.grid import Cell, Refused, Row
 from rti_edi.intake.sheets.headings import vocabulary
 from rti_edi.intake.sheets.table import ROWS_SEARCHED, read_table
+from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 
 _SEPARATORS = ",;\t|"

@@ -4,7 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from rti_edi.engine.judge import NOWHERE, Place
+from rti_edi.model.places import NOWHERE, Place
 
 
 class Broken(NamedTuple):

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from rti_edi.engine.calendar import spoken
 from rti_edi.engine.items import Item
-from rti_edi.engine.judge import Place
 from rti_edi.intake.sheets import cells
 from rti_edi.intake.sheets.cells import Unreadable
 from rti_edi.intake.sheets.grid import Broken, Cell, as_typed, cell_name
 from rti_edi.intake.sheets.headings import JOINED, TYPE, Heading, vocabulary
 from rti_edi.model.eps import Eps
+from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 from rti_edi.syntax.formulas import from_inert
 

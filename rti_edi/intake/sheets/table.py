@@ -5,11 +5,14 @@ import re
 from collections.abc import Iterator, Sequence
 
 from rti_edi.codec.data import Entry, Path, read_entry
-from rti_edi.engine.judge import Judge, Options, Place, Reading
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.intake.sheets.grid import Broken, Refused, Row, as_typed, cell_name
 from rti_edi.intake.sheets.headings import JOINED, Heading, vocabulary
 from rti_edi.intake.sheets.rows import UNREAD, Remark, RowReader
 from rti_edi.loader import catalogue
+from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 
 ROWS_SEARCHED = 30  # for the headings, not counting blank ones

@@ -21,7 +21,8 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.escape import unescape
 
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.judge import Options, Reading
+from rti_edi.engine.options import Options
+from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.intake.sheets.grid import Broken, Cell, Refused, Row
 from rti_edi.intake.sheets.table import NO_HEADINGS, ROWS_SEARCHED, find_headings, names_a_scheme, read_table

@@ -1,0 +1,52 @@
+"""What a codec makes of one message: its findings, and if they are wanted, its values."""
+
+from datetime import date
+from typing import NamedTuple
+
+from rti_edi.engine.scopes import Values
+from rti_edi.model.envelope import Envelope, Mode
+from rti_edi.model.findings import Finding, Result, Status
+
+
+class Reading(NamedTuple):
+    """A message as a codec read it. It is a tuple of plain values so that many can wait cheaply."""
+
+    type: str | None = None
+    mode: Mode | None = None
+    icr: str | None = None
+    reference: str | None = None
+    paye_scheme: str | None = None
+    employer_name: str | None = None
+    today: date | None = None
+    findings: tuple[Finding, ...] = ()
+    truncated: bool = False
+    unsupported: bool = False
+    readable: bool = True  # no value was lost in reading
+    data: Values | None = None
+    envelope: Envelope | None = None
+    syntax: str | None = None  # the wire syntax that it came in; None for data
+    left_behind: tuple[str, ...] = ()  # what the wire held that data has no place for
+    timestamp: str | None = None
+
+    @property
+    def status(self) -> Status:
+        if self.findings and any(finding.severity == "error" for finding in self.findings):
+            return "Rejected"
+        return "Unsupported" if self.unsupported else "Accepted"
+
+    def result(self, file: str | None, index: int) -> Result:
+        return Result(
+            file=file,
+            index=index,
+            type=self.type,
+            mode=self.mode,
+            icr=self.icr,
+            reference=self.reference,
+            paye_scheme=self.paye_scheme,
+            employer_name=self.employer_name,
+            today=self.today,
+            status=self.status,
+            truncated=self.truncated,
+            findings=self.findings,
+            timestamp=self.timestamp,
+        )

@@ -1,0 +1,19 @@
+"""Where in its input a fault is."""
+
+from typing import NamedTuple
+
+from rti_edi.model.findings import Excerpt
+
+
+class Place(NamedTuple):
+    """Where a fault is, and the value there with any secret masked."""
+
+    line: int | None = None
+    column: int | None = None
+    offset: int | None = None
+    path: str | None = None
+    value: str | None = None
+    excerpt: Excerpt | None = None
+
+
+NOWHERE = Place()

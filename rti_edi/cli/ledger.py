@@ -12,8 +12,8 @@ import click
 from rti_edi.api.ledger import Ledger, record
 from rti_edi.cli import options
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded
-from rti_edi.engine.calendar import spoken
-from rti_edi.engine.wording import counted, say
+from rti_edi.engine.calendar import format_date
+from rti_edi.engine.wording import counted, format_value
 from rti_edi.model.errors import ReadError
 from rti_edi.model.ledger_entry import LedgerEntry
 from rti_edi.report.escaping import printable
@@ -94,6 +94,6 @@ def _listing(entries: list[LedgerEntry]) -> Iterator[str]:
         for entry in returns:
             words = (entry.type, entry.mode, entry.icr and f"ICR {entry.icr}", entry.file)
             marks = ("scheme ceased" * entry.ceased, "VOID" * entry.void)
-            yield f"{entry.number:>6}  {spoken(entry.sent):>11}  {'  '.join(filter(None, (*words, *marks)))}"
+            yield f"{entry.number:>6}  {format_date(entry.sent):>11}  {'  '.join(filter(None, (*words, *marks)))}"
             if figures := entry.months | entry.totals:
-                yield " " * 8 + "; ".join(f"{name} {say(value)}" for name, value in figures.items())
+                yield " " * 8 + "; ".join(f"{name} {format_value(value)}" for name, value in figures.items())

@@ -11,7 +11,7 @@ from rti_edi.api.sources import Readable
 if TYPE_CHECKING:
     import rich.progress
 
-PATIENCE = 1.0  # seconds
+DELAY = 1.0  # seconds
 
 
 def size_of(file: str) -> int:
@@ -39,7 +39,7 @@ class Progress:
 
     def advance(self, size: int) -> None:
         self._done += size
-        if self._shown and self._bar is None and time.monotonic() - self._started >= PATIENCE:
+        if self._shown and self._bar is None and time.monotonic() - self._started >= DELAY:
             import rich.console
             import rich.progress
 

@@ -14,7 +14,7 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Member, Scope, Values, flawed, plain, store
-from rti_edi.engine.wording import listed, nearest, say
+from rti_edi.engine.wording import format_value, listed, nearest
 from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Manifest, Ruleset
 from rti_edi.model.envelope import Agent, Envelope, Mode
@@ -162,7 +162,7 @@ class _EntryReader:
         if self._options.observe and typed is not None:
             place = self._entry.locate(path)
             self._options.observe(
-                place, place.path or str(path[-1]), f"{member.item.label}: {member.item.shown(say(typed))}"
+                place, place.path or str(path[-1]), f"{member.item.label}: {member.item.shown(format_value(typed))}"
             )
         return typed
 

@@ -59,7 +59,7 @@ def template(tax_year: str) -> bytes:
 def _ruleset_for(tax_year: str) -> Ruleset:
     try:
         manifest = catalogue.find(Eps.type, cells.year(tax_year))
-    except cells.Unreadable:
+    except cells.UnreadableCell:
         manifest = None
     if manifest is None:
         years = listed(each.tax_year or "" for each in catalogue.of_type(Eps.type))

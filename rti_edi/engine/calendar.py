@@ -56,6 +56,6 @@ def tax_year_end(day: date) -> date:
     return end if day <= end else add_months(end, 12)
 
 
-def spoken(day: date) -> str:
+def format_date(day: date) -> str:
     """A date as a message gives it, whatever the locale."""
     return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"

@@ -90,15 +90,17 @@ class Item:
         if value is None:
             shapes = (f.clause for f in self.facets if f.kind == "shape" and not f.holds(text, None))
             clause = next(shapes, self.unreadable)._replace(readable=False)
-            return Verdict(None, [(clause, self._say(clause.demands))], malformed=True)
+            return Verdict(None, [(clause, self._with_hint(clause.demands))], malformed=True)
         failed = [facet for facet in self.facets if not facet.holds(text, value)]
         # One bad character fails several facets of shape, and the first says it best.
         malformed = [f for f in failed if f.kind == "shape"][:1] + [f for f in failed if f.kind == "size"]
         failed = malformed or failed
-        faults = [(f.clause, self._say(f.clause.demands if self.secret else f.explain(text, value))) for f in failed]
+        faults = [
+            (f.clause, self._with_hint(f.clause.demands if self.secret else f.explain(text, value))) for f in failed
+        ]
         return Verdict(value, faults, malformed=bool(malformed))
 
-    def _say(self, sentence: str) -> str:
+    def _with_hint(self, sentence: str) -> str:
         return f"{sentence} {self.hint}" if self.hint else sentence
 
     def shown(self, text: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 from rti_edi.engine.items import Clause
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
@@ -99,7 +99,7 @@ class Judge:
         for rule in failed:
             message = rule.message.fill(stack, self.today, absent="(not given)") or ""
             if self.options.clock and rule.test.dated and self.sent and rule.test.evaluate(stack, self.sent):
-                message += f" It would pass on the message's own date, {spoken(self.sent)}: try --today sent."
+                message += f" It would pass on the message's own date, {format_date(self.sent)}: try --today sent."
             self.unsupported |= rule.unsupported
             first, last = (end.evaluate(stack, self.today) if end else None for end in (rule.earliest, rule.latest))
             clause = rule.clause._replace(window=(first, last)) if first or last else rule.clause

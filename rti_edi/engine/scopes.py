@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from attrs import Factory, define
 
 from rti_edi.engine.items import Clause, Item, Verdict
-from rti_edi.engine.wording import say
+from rti_edi.engine.wording import format_value
 
 Values = dict[str, Any]
 Stack = Sequence[Values]  # the values of each open scope, outermost first
@@ -82,7 +82,7 @@ class Template(NamedTuple):
             value = part if isinstance(part, str) else part.evaluate(stack, today)
             if value is None and absent is None:
                 return None
-            words.append(say(absent if value is None else value))
+            words.append(format_value(absent if value is None else value))
         return "".join(words)
 
 

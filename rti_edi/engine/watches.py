@@ -13,7 +13,7 @@ from attrs import Factory, define, frozen
 from rti_edi.engine.items import Clause, Item
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import PLACES, Expression, Rule, Scope, Stack, Values, flawed
-from rti_edi.engine.wording import say
+from rti_edi.engine.wording import format_value
 from rti_edi.model.places import Place
 
 
@@ -66,7 +66,7 @@ class Tally:
 
 
 @frozen
-class Site:
+class KeyItem:
     """An item that declares a key, or refers to one."""
 
     slot: str
@@ -78,14 +78,14 @@ class Site:
 
     def quoted(self, value: Any) -> str:
         parts = value if isinstance(value, tuple) else (value,)
-        return " / ".join(self.item.shown(say(part)) for part in parts if part != "") or "(empty)"
+        return " / ".join(self.item.shown(format_value(part)) for part in parts if part != "") or "(empty)"
 
 
 @frozen
-class Key:
+class KeyDeclaration:
     """Declares a key. Without a clause, it may be declared more than once."""
 
-    site: Site
+    site: KeyItem
     clause: Clause | None
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
@@ -108,8 +108,8 @@ class Key:
 
 
 @frozen
-class Reference:
-    site: Site
+class KeyReference:
+    site: KeyItem
     clause: Clause
     forward: bool  # its key can come later in the document
 

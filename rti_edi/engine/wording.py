@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 
 
-def say(value: object) -> str:
+def format_value(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, date) and not isinstance(value, datetime):
-        return spoken(value)
+        return format_date(value)
     return format(value, ",f") if isinstance(value, Decimal) else str(value)
 
 

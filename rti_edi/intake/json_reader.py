@@ -8,12 +8,12 @@ from decimal import Decimal
 from typing import Any
 
 from rti_edi.codec.data import Entry, Path, read_entry
-from rti_edi.codec.patience import Patience
+from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.readings import refusal
 from rti_edi.engine.judge import MOST_FINDINGS
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
-from rti_edi.intake.json_text import Gauge, Source, Text, Unreadable
+from rti_edi.intake.json_text import Gauge, Source, Text, UnreadableJson
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 from rti_edi.syntax import limits
@@ -31,20 +31,20 @@ _ADVICE = {
 
 
 def read_json(read: Callable[[int], bytes], encoding: str, mark: int, options: Options) -> Iterator[Reading]:
-    stream, patience = Text(read, encoding, mark), Patience()
+    stream, budget = Text(read, encoding, mark), ErrorBudget()
     try:
         for reading in _list(stream, options) if stream.peek() == "[" else _lines(stream, options):
             yield reading
-            is_hollow = reading.paye_scheme is None and reading.status == "Rejected"
+            is_nearly_empty = reading.paye_scheme is None and reading.status == "Rejected"
             faults = sum(finding.rule == "structure" for finding in reading.findings)
-            cause = patience.runs_out(is_hollow, faults)
+            cause = budget.spend(is_nearly_empty, faults)
             if cause and stream.peek() not in ("]", ""):
-                raise Unreadable("limit-exceeded", cause)
-    except Unreadable as error:
+                raise UnreadableJson("limit-exceeded", cause)
+    except UnreadableJson as error:
         yield _refusal(stream, error, options)
 
 
-def _refusal(stream: Text, error: Unreadable, options: Options) -> Reading:
+def _refusal(stream: Text, error: UnreadableJson, options: Options) -> Reading:
     return refusal(options, error.code, error.message, stream.ahead(error.at))
 
 
@@ -52,7 +52,7 @@ def _lines(stream: Text, options: Options) -> Iterator[Reading]:
     while stream.peek():
         try:
             yield _read(stream, (), options)
-        except Unreadable as error:
+        except UnreadableJson as error:
             # In JSON Lines, the next line is a fresh start.
             resumes = stream.text.find("\n{", stream.at, stream.at + limits.CHUNK)
             if error.code not in ("malformed-json", "cut-off") or resumes < 0:
@@ -75,14 +75,14 @@ def _list(stream: Text, options: Options) -> Iterator[Reading]:
             raise _malformed("the comma after the last message must go")
         yield _read(stream, (index,), options)
         if stream.peek() not in (",", "]"):
-            raise _malformed("a comma or ] must follow each message") if stream.peek() else Unreadable("cut-off")
+            raise _malformed("a comma or ] must follow each message") if stream.peek() else UnreadableJson("cut-off")
         index, separator = index + 1, stream.take(1)
     if stream.peek():
         raise _malformed("nothing may follow the list")
 
 
-def _malformed(cause: str, at: int = 0) -> Unreadable:
-    return Unreadable("malformed-json", f"The JSON is not well formed: {cause}.", at)
+def _malformed(cause: str, at: int = 0) -> UnreadableJson:
+    return UnreadableJson("malformed-json", f"The JSON is not well formed: {cause}.", at)
 
 
 def _read(stream: Text, prefix: Path, options: Options) -> Reading:
@@ -92,7 +92,7 @@ def _read(stream: Text, prefix: Path, options: Options) -> Reading:
         """Only a fault asks for its place, unless every value is being shown."""
         if next(faults) > limits.JSON_FAULTS_IN_MESSAGE and not options.observe:
             message = f"This message has more than {limits.JSON_FAULTS_IN_MESSAGE:,} faults. Check a small part of it."
-            raise Unreadable("limit-exceeded", message)
+            raise UnreadableJson("limit-exceeded", message)
         return entry.locate(path)
 
     return read_entry(entry._replace(locate=locate), options)
@@ -110,7 +110,7 @@ def _entry(stream: Text, prefix: Path) -> Entry:
     number = functools.lru_cache(256)(Decimal)  # a Decimal is large, and most numbers come many times
     decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=number, parse_int=number, parse_constant=number)
     if stream.peek() != "{":
-        raise _malformed("each message must be an object, in { }") if stream.peek() else Unreadable("cut-off")
+        raise _malformed("each message must be an object, in { }") if stream.peek() else UnreadableJson("cut-off")
     data, length = _decode(stream, decoder)
     start = stream.place
     text = stream.take(length)
@@ -138,7 +138,7 @@ def _decode(stream: Text, decoder: json.JSONDecoder, is_whole: bool = False) -> 
             stream.hold_message()
             return _decode(stream, decoder, is_whole=True)
         if in_string or not left:
-            raise Unreadable("cut-off", at=at) from None
+            raise UnreadableJson("cut-off", at=at) from None
         raise _malformed(_ADVICE.get(error.msg, error.msg[0].lower() + error.msg[1:]), at) from None
     if not is_whole:
         _measure(stream.text[stream.at : end])

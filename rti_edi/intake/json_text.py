@@ -20,7 +20,7 @@ _SKIPPER = json.JSONDecoder(object_pairs_hook=len, parse_float=len, parse_int=le
 _STRIDE = 4096
 
 
-class Unreadable(Exception):
+class UnreadableJson(Exception):
     """``at`` counts from the stream's current place."""
 
     def __init__(self, code: str, message: str = "", at: int = 0) -> None:
@@ -74,8 +74,8 @@ class Gauge:
             raise _beyond(f"A message may have {limits.JSON_VALUES:,} values")
 
 
-def _beyond(limit: str) -> Unreadable:
-    return Unreadable("limit-exceeded", f"{limit}. The rest of the file was not read.")
+def _beyond(limit: str) -> UnreadableJson:
+    return UnreadableJson("limit-exceeded", f"{limit}. The rest of the file was not read.")
 
 
 class Text:
@@ -99,7 +99,7 @@ class Text:
             piece = self._decoder.decode(chunk, final=self.ended)
         except UnicodeError as error:
             self.ended = True
-            raise Unreadable("wrong-encoding", f"The file is not valid {self._encoding.upper()}.") from error
+            raise UnreadableJson("wrong-encoding", f"The file is not valid {self._encoding.upper()}.") from error
         if piece and self._has_mark:
             piece, self._has_mark = piece[1:], False
         return piece

@@ -1,10 +1,10 @@
 """Holds a message against those that were sent, for what no single file can show."""
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.wording import say
+from rti_edi.engine.wording import format_value
 from rti_edi.ledger.facts import Facts, totals_of
 from rti_edi.ledger.store import Store
 from rti_edi.model.ledger_entry import LedgerEntry
@@ -30,7 +30,7 @@ def reviewed(reading: Reading, facts: Facts, store: Store, options: Options) -> 
 
 
 def _named(entry: LedgerEntry) -> str:
-    return f"ledger entry {entry.number} ({spoken(entry.sent)}{f', ICR {entry.icr}' if entry.icr else ''})"
+    return f"ledger entry {entry.number} ({format_date(entry.sent)}{f', ICR {entry.icr}' if entry.icr else ''})"
 
 
 class _Review:
@@ -86,9 +86,9 @@ class _Review:
         if last is None:
             return
         now, before = self._entry.totals.get(name), last.totals[name]
-        was = f"{self._items[name].label} was £{say(before)} in {_named(last)}"
+        was = f"{self._items[name].label} was £{format_value(before)} in {_named(last)}"
         cure = "Each return gives the total for the year to date, not the month's own figure."
         if now is None and before:
             self.fault("year-to-date-missing", f"{was}, and is missing here. {cure}", name)
         elif now is not None and now < before:
-            self.fault("year-to-date-fell", f"{was}, and has fallen to £{say(now)}. {cure}", name, now)
+            self.fault("year-to-date-fell", f"{was}, and has fallen to £{format_value(now)}. {cure}", name, now)

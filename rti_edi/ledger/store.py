@@ -18,7 +18,7 @@ from rti_edi.model.ledger_entry import LedgerEntry
 
 FORMAT_VERSION = 1
 _APPLICATION = int.from_bytes(b"RTIL")
-_PATIENCE = 60  # seconds to wait for another process
+_LOCK_TIMEOUT = 60  # seconds to wait for another process
 _MOST_DIGITS = 18  # that SQLite can count in
 _SCHEMA = (
     """CREATE TABLE messages (
@@ -67,7 +67,7 @@ def _connection(path: Path, how: str) -> contextlib.closing[sqlite3.Connection]:
     # A URI with no host, so that the path of a Windows share stays a path.
     name = quote(path.absolute().as_posix(), safe="/:", errors="surrogateescape")
     uri = f"file://{'' if name.startswith('/') else '/'}{name}?{how}"
-    return contextlib.closing(sqlite3.connect(uri, timeout=_PATIENCE, isolation_level=None, uri=True))
+    return contextlib.closing(sqlite3.connect(uri, timeout=_LOCK_TIMEOUT, isolation_level=None, uri=True))
 
 
 def _with_schema(connection: sqlite3.Connection) -> sqlite3.Connection:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
-from rti_edi.engine.wording import character_name, listed, say
+from rti_edi.engine.wording import character_name, format_value, listed
 from rti_edi.loader.tables import Table, allow, look_up
 
 _RANGES = {"A-Z": "capital letters", "a-z": "small letters", "0-9": "digits"}
@@ -85,7 +85,7 @@ def _length(text: str, value: Any) -> str:
 
 
 def _it_is(text: str, value: Any) -> str:
-    return f"it is {say(value)}"
+    return f"it is {format_value(value)}"
 
 
 def _digits(number: Decimal | int) -> tuple[int, int]:
@@ -109,7 +109,7 @@ def _most_places(most: int, table: Table) -> Test:
 
 def _bound(words: str, date_words: str, holds: Callable[[Any, Any], bool]) -> Callable[[Any, Table], Test]:
     def build(limit: Any, table: Table) -> Test:
-        demands = f"must be {date_words if table['type'] == 'date' else words} {say(limit)}"
+        demands = f"must be {date_words if table['type'] == 'date' else words} {format_value(limit)}"
         return Test("range", demands, lambda text, value: holds(value, limit), _it_is)
 
     return build

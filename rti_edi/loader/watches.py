@@ -7,7 +7,7 @@ from typing import Any
 from rti_edi.engine.functions import EXACT
 from rti_edi.engine.items import Clause
 from rti_edi.engine.scopes import POSITION, Member, Scope, total_slot
-from rti_edi.engine.watches import Key, Reference, Site, Tally
+from rti_edi.engine.watches import KeyDeclaration, KeyItem, KeyReference, Tally
 from rti_edi.loader.expressions import Compiler
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables import Table, allow, look_up
@@ -52,7 +52,7 @@ def _attach_key(name: str, table: Table, selector: Selector, compiler: Compiler)
     allow(table, ("of", "among", "references", "value", "within", "may_repeat", "source"), f"Key {name}")
     order = {scope: at for at, scope in enumerate(_closing(selector.root))}
 
-    def sites(entries: list[Any]) -> Iterator[tuple[Scope, Site]]:
+    def sites(entries: list[Any]) -> Iterator[tuple[Scope, KeyItem]]:
         for each in entries:
             entry = table | ({"at": each} if isinstance(each, str) else each)
             allow(entry, (*table, "at", "when", "value"), f"A site of key {name}")
@@ -63,19 +63,22 @@ def _attach_key(name: str, table: Table, selector: Selector, compiler: Compiler)
             for scope in selector.scopes(where):
                 item = look_up({k: m.item for k, m in scope.members.items() if m.item}, key, f"item for key {name}")
                 value = compiler.compile(source, scope) if source else None
-                yield scope, Site(f"_key {name}", len(_holders(scope, table)[0].path), key, item, value, table["among"])
+                yield (
+                    scope,
+                    KeyItem(f"_key {name}", len(_holders(scope, table)[0].path), key, item, value, table["among"]),
+                )
 
-    def clause(site: Site, suffix: str, demands: str) -> Clause:
+    def clause(site: KeyItem, suffix: str, demands: str) -> Clause:
         demands = f"{site.item.label} {demands} {site.among}."
         return Clause(f"{name}-{suffix}", site.item.rule, 2, demands, table.get("source", ""), site.item.missing.item)
 
     declared = list(sites(table["of"]))
     for scope, site in declared:
         repeated = None if table.get("may_repeat") else clause(site, "repeated", "must be unique among")
-        scope.watches.append((POSITION, Key(site, repeated)))
+        scope.watches.append((POSITION, KeyDeclaration(site, repeated)))
     last = max(order[scope] for scope, _ in declared)
     for scope, site in sites(table.get("references", [])):
-        reference = Reference(site, clause(site, "unknown", "must name one of"), forward=order[scope] <= last)
+        reference = KeyReference(site, clause(site, "unknown", "must name one of"), forward=order[scope] <= last)
         scope.watches.append((site.key, reference))
 
 

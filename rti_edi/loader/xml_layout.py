@@ -23,7 +23,7 @@ ANY = "##any"  # as a name, any element; as a type, any content
 OTHER = "##other"  # any element of another namespace
 TEXT = "#text"
 NO_KEY = "."  # as a key: a wrapper, even where every element is nested
-_RARER_KEYS = ("numbered", "adopts", "root_name", "each", "supplied")
+_RARER_KEYS = ("numbered", "own_names", "root_name", "each", "supplied")
 _OCCURS = {"": (1, 1), "?": (0, 1), "*": (0, UNBOUNDED), "+": (1, UNBOUNDED)}
 _ENTRY = re.compile(
     r"(?:(?P<prefix>\w+):(?=\S))?(?P<name>[#@]*[\w.-]+)(?P<occurs>[?*+]|\{[01],\d+\})?"
@@ -94,7 +94,7 @@ class XmlLayout:
     placeholder_password: str | None
     nested: bool
     prefixes: dict[str, str]  # by namespace
-    adopts: dict[str, str]  # the keys that hold a document's own "root" and "namespace", if it may choose them
+    own_names: dict[str, str]  # the keys that hold a document's own "root" and "namespace", if it may choose them
     each: str  # the key whose every occurrence is a message, if the document is not one
     supplied: tuple[str, ...]  # the facts about the file, beside its content, that rules read
 
@@ -104,9 +104,9 @@ def build_xml(tables: Table, namespace: str, root: Scope, items: Mapping[str, It
     allow(document, ("roots", "namespaces", "nested", "encoding", "digest", *_RARER_KEYS), "document")
     prefixes = {"own": namespace, **document.get("namespaces", {})}
     expander = _Expander(tables, prefixes, items, builder)
-    adopts, supplied = document.get("adopts", {}), tuple(document.get("supplied", ()))
-    for what, key in adopts.items():
-        root.members[key] = Member(item=builder.build(key, {"type": f"adopted_{what}", "code": "value"}))
+    own_names, supplied = document.get("own_names", {}), tuple(document.get("supplied", ()))
+    for what, key in own_names.items():
+        root.members[key] = Member(item=builder.build(key, {"type": f"document_{what}", "code": "value"}))
     root.members |= {key: Member() for key in supplied}
     roots = [expander.node(entry, namespace, root, repeats=False, is_root=True) for entry in document["roots"]]
     if "root_name" in document:
@@ -121,7 +121,7 @@ def build_xml(tables: Table, namespace: str, root: Scope, items: Mapping[str, It
         placeholder_password=builder.constants.get("placeholder_password"),
         nested=document.get("nested", False),
         prefixes={namespace: prefix for prefix, namespace in prefixes.items()},
-        adopts=adopts,
+        own_names=own_names,
         each=document.get("each", ""),
         supplied=supplied,
     )

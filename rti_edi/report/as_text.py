@@ -1,6 +1,6 @@
 """The report for people, like a compiler's."""
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Excerpt, Finding, Result
 from rti_edi.report.escaping import printable
@@ -19,7 +19,7 @@ class Text(Format):
         icr = result.icr and f"ICR {result.icr}"
         about = ", ".join(filter(None, (result.type, result.mode, icr, result.paye_scheme, result.employer_name)))
         about = f" ({printable(about[:200])})" if about else ""
-        dated = f" as at {spoken(result.today)}" if result.today and result.type else ""
+        dated = f" as at {format_date(result.today)}" if result.today and result.type else ""
         lines.append(f"{file}: message {result.index}{about}: {self._painted(result.status)}{dated}")
         return "\n".join(lines) + "\n"
 

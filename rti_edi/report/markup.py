@@ -8,7 +8,7 @@ from importlib import resources
 import jinja2
 from markupsafe import Markup
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted
 from rti_edi.report.escaping import printable
 
@@ -33,7 +33,7 @@ def environment(*packages: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(spoken=spoken, counted=counted, grouped="{:,}".format)
+    templates.filters.update(format_date=format_date, counted=counted, grouped="{:,}".format)
     templates.globals.update(STYLE=STYLE)
     return templates
 

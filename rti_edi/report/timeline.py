@@ -5,7 +5,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Finding
 
@@ -69,5 +69,5 @@ def _date_in(value: str | None) -> date | None:
 
 def _in_words(first: date | None, last: date | None) -> str:
     if first and last:
-        return f"{spoken(first)} only" if first == last else f"{spoken(first)} to {spoken(last)}"
-    return f"{spoken(first)} or later" if first else f"{spoken(last or date.max)} or earlier"
+        return f"{format_date(first)} only" if first == last else f"{format_date(first)} to {format_date(last)}"
+    return f"{format_date(first)} or later" if first else f"{format_date(last or date.max)} or earlier"

@@ -90,13 +90,13 @@ def parse(text: str) -> tuple[str, str]:
         depth += step
         names.append(name)
         if depth > limits.NESTING:
-            raise xml.Refused("limit-exceeded")
+            raise xml.XmlRefused("limit-exceeded")
 
     parser.StartElementHandler = lambda name, attributes: nest(1, name)
     parser.EndElementHandler = lambda name: nest(-1, name)
     Recorder(parser, lambda: True, recorded.append)
     try:
         parser.Parse(text, True)
-    except (xml.Refused, ExpatError, UnicodeError):
+    except (xml.XmlRefused, ExpatError, UnicodeError):
         raise ValueError("must be one well-formed XML element, as text, that declares its namespaces") from None
     return xml.qualified(*xml.split(names[0])[:2]), recorded[0]

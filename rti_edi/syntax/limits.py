@@ -3,7 +3,7 @@
 RECORD_LENGTH = 4096
 RECORDS_IN_MESSAGE = 20_000
 EDI_MESSAGE_LENGTH = 2**20
-HOLLOW_IN_A_ROW = 1000  # messages that are little more than a header
+NEARLY_EMPTY_IN_A_ROW = 1000  # messages that are little more than a header
 FAULTS_ALLOWED = 3  # of structure, in each message, before they count towards FAULTS_IN_FILE
 FAULTS_IN_FILE = 20_000
 JSON_FAULTS_IN_MESSAGE = 50_000

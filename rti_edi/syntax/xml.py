@@ -9,7 +9,7 @@ SEPARATOR = "\x1f"
 SCHEMA_INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 
 
-class Refused(Exception):
+class XmlRefused(Exception):
     """The document is not read any further. ``code`` names the fault."""
 
     def __init__(self, code: str, message: str = "") -> None:
@@ -55,22 +55,22 @@ def listen(parser: expat.XMLParserType, event: str, listener: Callable[..., obje
 
 
 def _refuse_doctype(*_: object) -> NoReturn:
-    raise Refused("doctype-refused")
+    raise XmlRefused("doctype-refused")
 
 
 def feed(parser: expat.XMLParserType, chunk: bytes) -> None:
-    """Parse a chunk; an empty one ends the document. Whatever is wrong with the XML is ``Refused``."""
+    """Parse a chunk; an empty one ends the document. Whatever is wrong with the XML is ``XmlRefused``."""
     try:
         parser.Parse(chunk, not chunk)
     except expat.ExpatError as error:
         cause = expat.errors.messages[error.code]
         if not chunk:
-            raise Refused("cut-off") from error
-        raise Refused("malformed-xml", f"The XML is not well formed: {cause}.{_CURES.get(cause, '')}") from error
+            raise XmlRefused("cut-off") from error
+        raise XmlRefused("malformed-xml", f"The XML is not well formed: {cause}.{_CURES.get(cause, '')}") from error
     except (LookupError, ValueError) as error:
         if parser.ErrorCode != expat.errors.codes[expat.errors.XML_ERROR_UNKNOWN_ENCODING]:
             raise
-        raise Refused("wrong-encoding", "The declared encoding cannot be read. Save the file as UTF-8.") from error
+        raise XmlRefused("wrong-encoding", "The declared encoding cannot be read. Save the file as UTF-8.") from error
 
 
 _CURES = {

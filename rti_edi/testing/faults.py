@@ -6,7 +6,7 @@ from datetime import date
 from random import Random
 from typing import NamedTuple
 
-from rti_edi.engine.calendar import add_months, spoken
+from rti_edi.engine.calendar import add_months, format_date
 from rti_edi.engine.scopes import POSITION, Rule, Values
 from rti_edi.engine.wording import nearest
 from rti_edi.model.errors import UsageError
@@ -16,7 +16,7 @@ from rti_edi.testing.search import ROUNDS, Search, Site
 from rti_edi.testing.shapes import Key, Shape
 
 _TRIALS = 5
-_PATIENCE = 25  # rounds of mending that bring nothing better
+_MOST_STALE_ROUNDS = 25  # rounds of mending that bring nothing better
 
 
 class _Target(NamedTuple):
@@ -57,7 +57,7 @@ class Breaker:
                     break
         if not outcomes:
             raise UsageError(
-                f"No typed {ruleset.name} message fails {code} on {spoken(search.today)}. If it is a fault of the"
+                f"No typed {ruleset.name} message fails {code} on {format_date(search.today)}. If it is a fault of the"
                 " bytes or the envelope, write a valid message and change those; if it is about a date, try another."
             )
         self._example = min(outcomes, key=lambda outcome: outcome.cost)
@@ -98,7 +98,7 @@ class Breaker:
         stale = 0
         for _ in range(ROUNDS if data else 0):
             stale += bool(unwanted)
-            if stale > _PATIENCE:
+            if stale > _MOST_STALE_ROUNDS:
                 break
             candidate = copy.deepcopy(data or {})
             if unwanted:

@@ -81,7 +81,7 @@ def test_an_output_that_cannot_be_made_is_named(tmp_path):
 
 
 def test_a_long_run_shows_progress_on_a_terminal(monkeypatch, capsys):
-    monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setattr(progress, "DELAY", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     with progress.Progress([str(GOOD)], shown=True) as bar, GOOD.open("rb") as file:

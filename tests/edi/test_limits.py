@@ -62,8 +62,8 @@ def test_endless_text_before_a_flat_file_is_passed_over(limit):
     ["****\n" * 99, "UNB+'" * 99, *(EDIFACT[:-8] + each * 99 for each in ("UNH'", "UNT'")), "{}\n" * 99, "{x\n" * 99],
     ids=["headers", "interchanges", "messages", "trailers", "objects", "lines"],
 )
-def test_a_long_run_of_hollow_messages_ends_the_reading(limit, noise):
-    limit("HOLLOW_IN_A_ROW", 5)
+def test_a_long_run_of_nearly_empty_messages_ends_the_reading(limit, noise):
+    limit("NEARLY_EMPTY_IN_A_ROW", 5)
     assert "5 messages in a row" in refusal(noise)
     assert len(check(noise).results) <= 6
     assert set(statuses(check(noise))) == {"Rejected"}  # with its trailer unread, no message is safe

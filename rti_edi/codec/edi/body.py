@@ -15,7 +15,7 @@ from rti_edi.codec.edi.units import Unit, units_of
 from rti_edi.codec.readings import apply_settings
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import PLACES, Rule, Values, flawed, store
-from rti_edi.engine.wording import listed, say
+from rti_edi.engine.wording import format_value, listed
 from rti_edi.loader.edi_layout import Step
 from rti_edi.model.places import Place
 from rti_edi.syntax.records import Field, Record
@@ -253,7 +253,7 @@ class Body:
             meaning = step.label[0].upper() + step.label[1:]
             if item and field and line is carrier and judge.options.observe:
                 value = None if is_secret else item.accept(field.text)
-                meaning = f"{item.label}: {(line.place(field).value or '') if value is None else say(value)}"
+                meaning = f"{item.label}: {(line.place(field).value or '') if value is None else format_value(value)}"
             judge.inspect(line, meaning)
             self._check_fixed(line, step.roles(qualifier, item) | ({} if item else {"value": ""}))
         self._check_pair(unit, step)

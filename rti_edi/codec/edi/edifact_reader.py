@@ -14,7 +14,7 @@ from rti_edi.codec.edi.fast import Hit
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
 from rti_edi.codec.edi.lines import HABITS, Line, end_of
-from rti_edi.codec.edi.waiting import Waiting
+from rti_edi.codec.spool import ResultSpool
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted, listed
 from rti_edi.model.places import Place
@@ -37,14 +37,14 @@ class EdifactReader(InterchangeReader):
             envelope = self.inspector()
             if stray:
                 envelope.stray(stray)
-            with contextlib.closing(Waiting()) as waiting:
-                self._interchange(envelope, waiting)
+            with contextlib.closing(ResultSpool()) as spool:
+                self._interchange(envelope, spool)
                 stray = None if self._stopped else self._strays()
                 is_last = self._stopped or not (self.peeked or self.window.fill())
                 if is_last and stray:
                     envelope.stray(stray)
                 envelope.settle_habits()
-                yield from (self._amended(each, envelope) for each in waiting) if envelope.findings else waiting
+                yield from (self._amended(each, envelope) for each in spool) if envelope.findings else spool
             if is_last:
                 return
 
@@ -62,7 +62,7 @@ class EdifactReader(InterchangeReader):
                 self.window.skip_to(_NEXT_INTERCHANGE, "UN")
         return first
 
-    def _interchange(self, envelope: Inspector, waiting: Waiting) -> None:
+    def _interchange(self, envelope: Inspector, spool: ResultSpool) -> None:
         start = self.here()
         self._header, self._icr_is_safe, is_broken = self._opens_quickly() or read_header(self, envelope)
         self._after_damage = is_broken
@@ -73,21 +73,21 @@ class EdifactReader(InterchangeReader):
         while not self._stopped:
             reading = self._quickly()
             if reading is None:
-                is_closed = self._closes_quickly(waiting.count)
+                is_closed = self._closes_quickly(spool.count)
                 record = None if is_closed else self.peek()
                 if record is None or record.tag in (*_OPENERS, "UNZ"):
                     break
                 reading = self._message(envelope)
             if reading:
-                waiting.add(reading)
+                spool.add(reading)
         self._check_types(envelope, start)
         if not (self._stopped or is_closed):
-            self._close(envelope, waiting.count, is_broken)
-        if not waiting.count:
+            self._close(envelope, spool.count, is_broken)
+        if not spool.count:
             if envelope.readable:
                 envelope.fault("no-message", place=start)
             self._stopped = self._stopped or self.gives_up(envelope, 0, 0)
-            waiting.add(self.reading(None, {}, self._header, None, self.options.today))
+            spool.add(self.reading(None, {}, self._header, None, self.options.today))
 
     def _check_types(self, envelope: Inspector, start: Place) -> None:
         named = self._header.get("type")
@@ -136,7 +136,7 @@ class EdifactReader(InterchangeReader):
             return None
         self._schemes.add(reading.paye_scheme or "")
         self._types.add(self.ruleset.name)
-        self.patience.hollow, self._after_damage = 0, False
+        self.budget.nearly_empty_in_a_row, self._after_damage = 0, False
         self._move_past(hit)
         return reading
 

@@ -36,7 +36,7 @@ class GffReader(InterchangeReader):
         hit, today = found
         if not self.is_new(hit.header):
             return None
-        self.window.at, self.patience.hollow = hit.end, 0
+        self.window.at, self.budget.nearly_empty_in_a_row = hit.end, 0
         return self.reading(self.ruleset.name, hit.values, hit.header, None, today)
 
     def _before_header(self) -> Record | None:

@@ -8,7 +8,7 @@ from typing import Any
 from rti_edi.codec.edi.fast import fast_path
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.lines import Line, start_of
-from rti_edi.codec.patience import Patience
+from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
@@ -29,7 +29,7 @@ class InterchangeReader:
         self.layout = self.ruleset.edi(self.syntax)
         self.fast = fast_path(self.ruleset, self.syntax, options, self.window)
         self.references: set[str] = set()  # each sender and ICR so far
-        self.patience = Patience()
+        self.budget = ErrorBudget()
         self.peeked: Record | None = None  # read from the window, and not yet used
 
     def next_record(self) -> Record | None:
@@ -93,7 +93,7 @@ class InterchangeReader:
 
     def gives_up(self, judge: Inspector, records: int, faults: int) -> bool:
         """Count a message of so many records and faults of structure. If that ends the reading, tell the judge."""
-        cause = self.patience.runs_out(records < len(self.layout.steps) // 2, faults)
+        cause = self.budget.spend(records < len(self.layout.steps) // 2, faults)
         if cause:
             judge.fault("limit-exceeded", cause, self.here())
         return bool(cause)

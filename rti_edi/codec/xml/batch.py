@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import Any
 
-from rti_edi.codec.edi.waiting import Waiting
+from rti_edi.codec.spool import ResultSpool
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.judge import Judge
@@ -34,7 +34,7 @@ class BatchValidator(Validator):
         self._document_judge = self._judge
         self._key = self._ruleset.xml.each
         self._scope = self._ruleset.root.members[self._key].scope
-        self._waiting = Waiting()
+        self._spool = ResultSpool()
 
     def _open_scope(self, frame: Frame, outer: Values, key: str) -> None:
         if frame.node.scope is self._scope:
@@ -53,7 +53,7 @@ class BatchValidator(Validator):
             self._watcher.judge = judge
 
     def _conclude(self, values: Values) -> None:
-        self._waiting.add(self._judge.conclude(self._reading_of(self.values | {self._key: [values]})))
+        self._spool.add(self._judge.conclude(self._reading_of(self.values | {self._key: [values]})))
         self.values[self._key][-1] = None
         self._use(self._document_judge)
 
@@ -61,7 +61,7 @@ class BatchValidator(Validator):
         """Once the document has ended, well or badly."""
         if self._judge is not self._document_judge:
             self._conclude(self._stack[1])
-        if not self._waiting.count:
-            self._waiting.add(self._reading_of(self.values))
-        with closing(self._waiting):
-            yield from map(self._document_judge.conclude, self._waiting)
+        if not self._spool.count:
+            self._spool.add(self._reading_of(self.values))
+        with closing(self._spool):
+            yield from map(self._document_judge.conclude, self._spool)

@@ -87,19 +87,19 @@ def _is_sound(ruleset: Ruleset, key: str, value: Any) -> bool:
     return member.item.accept(member.item.spell(value)) is not None
 
 
-def _adopting(ruleset: Ruleset, values: Values, judge: Judge, locate: Callable[[tuple[str]], Place]) -> Ruleset:
+def _with_data_names(ruleset: Ruleset, values: Values, judge: Judge, locate: Callable[[tuple[str]], Place]) -> Ruleset:
     """The ruleset for the root and namespace that data asks for, as far as XML can have them."""
-    from rti_edi.loader.adoption import adopted
+    from rti_edi.loader.document_names import with_names
 
     sound = {}
-    for key in ruleset.xml.adopts.values():
+    for key in ruleset.xml.own_names.values():
         item = ruleset.root.members[key].item
         if item and values.get(key) is not None:
             faults = item.judge(values[key]).faults
             for clause, message in faults:
                 judge.add(clause, message, locate((key,))._replace(value=values[key]))
             sound[key] = None if faults else values[key]
-    return adopted(ruleset, sound)
+    return with_names(ruleset, sound)
 
 
 def judge_as_xml(
@@ -117,10 +117,10 @@ def judge_as_xml(
 
     # The data's own reader shows its values, and keeps them.
     options, judge.options = judge.options, judge.options._replace(observe=None, keep=False)
-    if ruleset.xml.adopts:
-        ruleset = _adopting(ruleset, values, judge, locate)
+    if ruleset.xml.own_names:
+        ruleset = _with_data_names(ruleset, values, judge, locate)
     validator = Validator(ruleset, judge, lambda: None, place, dated=True)
-    validator.values |= {key: values[key] for key in ruleset.xml.adopts.values() if values.get(key)}
+    validator.values |= {key: values[key] for key in ruleset.xml.own_names.values() if values.get(key)}
     # Nothing is derived from a faulty value, or its fault would be reported twice.
     sound = {key if _is_sound(ruleset, key, value) else flawed(key): value for key, value in values.items()}
     emit(ruleset, values | ruleset.derive(sound, envelope, judge.today), validator)

@@ -60,7 +60,7 @@ class Feeder:
         unfinished = self._fed - self._parser.CurrentByteIndex if chunk else 0
         if max(unfinished, len(self._validator.frame.text or "")) > limits.TOKEN_LENGTH:
             message = f"A tag, comment or value is longer than {limits.TOKEN_LENGTH:,} characters."
-            raise xml.Refused("limit-exceeded", message)
+            raise xml.XmlRefused("limit-exceeded", message)
         if self._canonical and self._digest:
             self._canonical.flush()
             if not chunk and (digests := self._canonical.digests()):

@@ -42,11 +42,11 @@ class _Document:
     def __init__(self, found: Recognised, options: Options, facts: Values) -> None:
         ruleset = catalogue.load(found.manifest, "xml")
         known = {key: facts[key] for key in ruleset.xml.supplied if key in facts}
-        if ruleset.xml.adopts:
-            from rti_edi.loader import adoption
+        if ruleset.xml.own_names:
+            from rti_edi.loader import document_names
 
-            known |= adoption.names_of(ruleset, found.root, found.namespace)
-            ruleset = adoption.adopted(ruleset, known)
+            known |= document_names.names_of(ruleset, found.root, found.namespace)
+            ruleset = document_names.with_names(ruleset, known)
         self._ruleset = ruleset
         self._options = options
         self._judge = judge = Judge(options, ruleset.faults)
@@ -87,7 +87,7 @@ class _Document:
         try:
             for chunk in chunks:
                 self._feeder.feed(chunk)
-        except xml.Refused as refused:
+        except xml.XmlRefused as refused:
             self._judge.fault(refused.code, refused.message, Place(*xml.position(self._parser)))
         else:
             apply_settings(self._ruleset, self._validator.values, self._options)

@@ -60,7 +60,7 @@ def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> R
                 break
     except _Done:
         return found[0]
-    except xml.Refused as refused:
+    except xml.XmlRefused as refused:
         return refusal(options, refused.code, refused.message, Place(*xml.position(parser)))
     return refusal(options, "unknown-document", place=Place(1, 1, 0))
 

@@ -12,12 +12,12 @@ from rti_edi.codec.xml.frames import Frame
 from rti_edi.engine.items import XML_SPACE, Verdict
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import PLACES, POSITION, Values, flawed, store
-from rti_edi.engine.wording import listed, nearest, say
+from rti_edi.engine.wording import format_value, listed, nearest
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Node
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
-from rti_edi.syntax.xml import SCHEMA_INSTANCE, Refused, qualified, split
+from rti_edi.syntax.xml import SCHEMA_INSTANCE, XmlRefused, qualified, split
 
 if TYPE_CHECKING:
     from rti_edi.engine.watches import Watcher
@@ -53,7 +53,7 @@ class Validator:
         if self.skipping:
             self.skipping += 1
             if self.skipping > limits.NESTING:
-                raise Refused("limit-exceeded", f"Elements are nested more than {limits.NESTING} deep.")
+                raise XmlRefused("limit-exceeded", f"Elements are nested more than {limits.NESTING} deep.")
             return
         parent = self.frame
         node = parent.expects.get(name) or recovery.wildcard(parent, name)
@@ -163,7 +163,7 @@ class Validator:
         values[PLACES].setdefault((key, frame.index) if many else key, frame)
         value = None if frame.text is None else item.accept(frame.text)
         if self._observe:
-            shown = frame.shown() or "" if value is None or item.secret else say(value)
+            shown = frame.shown() or "" if value is None or item.secret else format_value(value)
             place = self._locate(frame)
             self._observe(place, place.excerpt.text if place.excerpt else "", f"{item.label}: {shown}")
         if value is None:

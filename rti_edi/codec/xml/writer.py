@@ -9,8 +9,8 @@ from lxml import etree
 
 from rti_edi.codec.xml.emitter import emit, root_for
 from rti_edi.engine.scopes import Values
-from rti_edi.loader.adoption import adopted
 from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.document_names import with_names
 from rti_edi.loader.xml_layout import Digest
 from rti_edi.syntax.xml import split
 
@@ -50,7 +50,7 @@ class _Tree:
 
 
 def write_xml(ruleset: Ruleset, values: Values, envelope: Values, today: date | None) -> bytes:
-    ruleset = adopted(ruleset, values)
+    ruleset = with_names(ruleset, values)
     root = root_for(ruleset, values)
     # A default namespace would also claim any children that have none.
     is_alone = any(child.namespace != root.namespace for child in root.children)

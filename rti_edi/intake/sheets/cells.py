@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 from rti_edi.intake.sheets.grid import Cell, as_typed
 
 _FLAGS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(("n", "no", "false", "0"), False)
@@ -30,7 +30,7 @@ DECIMAL_COMMA = re.compile(",[0-9]{1,2}(?![0-9.,])")
 EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
 
 
-class Unreadable(ValueError):
+class UnreadableCell(ValueError):
     """The text follows the cell's name in a sentence, and ends with the cure."""
 
     def __init__(self, why: str, code: str = "cell-unreadable") -> None:
@@ -38,8 +38,8 @@ class Unreadable(ValueError):
         self.code = code
 
 
-def _ambiguous(why: str) -> Unreadable:
-    return Unreadable(why, "cell-ambiguous")
+def _ambiguous(why: str) -> UnreadableCell:
+    return UnreadableCell(why, "cell-ambiguous")
 
 
 def _spelling(cell: Cell) -> str:
@@ -49,13 +49,13 @@ def _spelling(cell: Cell) -> str:
 
 def flag(cell: Cell) -> bool:
     if (value := _FLAGS.get(_spelling(cell))) is None:
-        raise Unreadable("is neither yes nor no. Write Yes or No, or leave it blank")
+        raise UnreadableCell("is neither yes nor no. Write Yes or No, or leave it blank")
     return value
 
 
 def integer(cell: Cell) -> int:
     if (found := re.fullmatch(r"([0-9]{1,15})([.,]00?)?", _spelling(cell))) is None:
-        raise Unreadable("is not a whole number. Write it in digits alone")
+        raise UnreadableCell("is not a whole number. Write it in digits alone")
     return int(found[1])
 
 
@@ -71,7 +71,7 @@ def year(cell: Cell) -> str:
         )
     found = re.fullmatch("(?:20)?([0-9]{2}) ?(?:[-/]|to) ?(?:20)?([0-9]{2})", text)
     if not found or int(found[1]) + 1 != int(found[2]):
-        raise Unreadable("is not a tax year. Write it like 2026-27")
+        raise UnreadableCell("is not a tax year. Write it like 2026-27")
     return f"20{found[1]}-{found[2]}"
 
 
@@ -83,7 +83,7 @@ def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
     exponent -= 2 * pence
     if exponent < -2 and any(digits[exponent + 2 :]):
         cure = "Write whole pence, or take pence out of the heading" if pence else "Round it, as with ROUND(…, 2)"
-        raise Unreadable(f"has a fraction of a penny. {cure}")
+        raise UnreadableCell(f"has a fraction of a penny. {cure}")
     return Decimal((sign, digits, exponent))
 
 
@@ -100,7 +100,7 @@ def _amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
     spellings = (digits, digits.translate(_SWAPPED_MARKS)) if continental else (digits,)
     meanings = {Decimal(re.sub("[, ]", "", each)) for each in spellings if each and _PLAIN.fullmatch(each)}
     if not found or not meanings:
-        raise Unreadable("is not an amount. Write it like 1234.50, or leave it blank")
+        raise UnreadableCell("is not an amount. Write it like 1234.50, or leave it blank")
     if len(meanings) > 1:
         raise _ambiguous(f"could be {min(meanings)} or {max(meanings)}. Write it with two decimal places")
     in_pounds = found["pounds"] or found["unit"] in ("£", "gbp") or re.search("[.,][0-9]{2}$", digits)
@@ -121,7 +121,7 @@ def day(cell: Cell, day_of_month: int | None = None) -> date:
     """A date, read day first. ``day_of_month`` is the one on which it should fall, if there is one."""
     if isinstance(cell, datetime):
         if cell.time() != time():
-            raise Unreadable("has a time of day. Write the date alone")
+            raise UnreadableCell("has a time of day. Write the date alone")
         return cell.date()
     if is_serial(cell):
         return _SERIAL_EPOCH + timedelta(int(_spelling(cell)))
@@ -134,12 +134,12 @@ def day(cell: Cell, day_of_month: int | None = None) -> date:
         swapped = _real(full_year, int(found["d"]), month) if "numeric" in found.groupdict() else None
         if swapped and (not meant or swapped.day == day_of_month != meant.day):
             raise _ambiguous(
-                f"seems to have the month first, but dates are read day first. If it is {spoken(swapped)}, "
+                f"seems to have the month first, but dates are read day first. If it is {format_date(swapped)}, "
                 "write that, and check the sheet's other dates"
             )
         if meant:
             return meant
-    raise Unreadable("is not a real date. Write it like 6 Oct 2026 or 06/10/2026, with no time")
+    raise UnreadableCell("is not a real date. Write it like 6 Oct 2026 or 06/10/2026, with no time")
 
 
 def _real(full_year: int, month: int, day_of_month: int) -> date | None:

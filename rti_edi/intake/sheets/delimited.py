@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from rti_edi.codec.readings import refusal
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
-from rti_edi.intake.sheets.grid import Cell, Refused, Row
+from rti_edi.intake.sheets.grid import Cell, Row, SheetRefused
 from rti_edi.intake.sheets.headings import vocabulary
 from rti_edi.intake.sheets.table import ROWS_SEARCHED, read_table
 from rti_edi.model.places import Place
@@ -40,7 +40,7 @@ def read_delimited(read: Callable[[int], bytes], encoding: str, separator: str, 
     try:
         # Where the comma is the decimal mark, spreadsheets separate with semicolons.
         yield from read_table(_rows(_lines(read, encoding), separator), options, decimal_comma=separator == ";")
-    except Refused as refused:
+    except SheetRefused as refused:
         yield refusal(options, *refused.fault)
 
 
@@ -52,7 +52,7 @@ def _lines(read: Callable[[int], bytes], encoding: str) -> Iterator[str]:
         *whole, rest = io.StringIO(rest + decoder.decode(chunk), newline="").readlines() or [""]
         yield from map(_decoded, whole)
         if len(rest) > limits.TOKEN_LENGTH:
-            raise Refused("limit-exceeded", f"A line of a sheet may have {limits.TOKEN_LENGTH:,} characters.")
+            raise SheetRefused("limit-exceeded", f"A line of a sheet may have {limits.TOKEN_LENGTH:,} characters.")
     yield _decoded(rest + decoder.decode(b"", final=True))
 
 
@@ -85,4 +85,4 @@ def _rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
             f"A quotation mark in row {number + 1} is not closed, or has text after it, so the rest of the file cannot "
             'be read. Put quotes round the whole value, and write each " inside it as "".'
         )
-        raise Refused("malformed-sheet", message, Place(number + 1, 1)) from None
+        raise SheetRefused("malformed-sheet", message, Place(number + 1, 1)) from None

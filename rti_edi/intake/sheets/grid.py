@@ -24,7 +24,7 @@ class Row(NamedTuple):
     hidden: bool = False
 
 
-class Refused(Exception):
+class SheetRefused(Exception):
     """Nothing more of the file can be read."""
 
     def __init__(self, code: str, message: str, place: Place = NOWHERE) -> None:

@@ -6,10 +6,10 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from rti_edi.engine.calendar import spoken
+from rti_edi.engine.calendar import format_date
 from rti_edi.engine.items import Item
 from rti_edi.intake.sheets import cells
-from rti_edi.intake.sheets.cells import Unreadable
+from rti_edi.intake.sheets.cells import UnreadableCell
 from rti_edi.intake.sheets.grid import Broken, Cell, as_typed, cell_name
 from rti_edi.intake.sheets.headings import JOINED, TYPE, Heading, vocabulary
 from rti_edi.model.eps import Eps
@@ -69,10 +69,10 @@ class RowReader:
             self._remark("value-changed", f"repeats {parts[1]}/, which was left out", column, second, cell)
         elif parts:
             why = f"starts with {parts[1]}/, which differs from {cell_name(self._number, self.columns[first])}"
-            self._refuse(second, Unreadable(f"{why}. Correct one of them", "cell-ambiguous"), cell, column)
+            self._refuse(second, UnreadableCell(f"{why}. Correct one of them", "cell-ambiguous"), cell, column)
         elif name == JOINED:
             self.data[first] = UNREAD
-            self._refuse(second, _error_in(cell) or Unreadable("must have two parts, like 123/AB456"), cell, column)
+            self._refuse(second, _error_in(cell) or UnreadableCell("must have two parts, like 123/AB456"), cell, column)
         else:
             self._take(Heading(second), cell, column)
 
@@ -82,10 +82,10 @@ class RowReader:
             if error := _error_in(cell):
                 raise error
             self.data[heading.name] = self._value(vocabulary().items[heading.name], heading.pence, cell, column)
-        except Unreadable as error:
+        except UnreadableCell as error:
             self._refuse(heading.name, error, cell, column)
 
-    def _refuse(self, name: str, error: Unreadable, cell: Cell, column: int) -> None:
+    def _refuse(self, name: str, error: UnreadableCell, cell: Cell, column: int) -> None:
         self.data[name] = UNREAD
         self._remark(error.code, str(error), column, name, cell)
 
@@ -116,15 +116,15 @@ class RowReader:
             case "date":
                 day = cells.day(cell, item.table.get("day"))
                 if cells.is_serial(cell):
-                    self._remark("value-changed", f"is a number, read as {spoken(day)}", column, item.name, cell)
+                    self._remark("value-changed", f"is a number, read as {format_date(day)}", column, item.name, cell)
                 return day
         if isinstance(cell, datetime | bool):
-            raise Unreadable(
+            raise UnreadableCell(
                 f"has been turned into {'TRUE or FALSE' if isinstance(cell, bool) else 'a date'}. {_AS_TEXT}"
             )
         text = as_typed(cell) or ""
         if cells.EXPONENT.fullmatch(text) or (isinstance(cell, Decimal) and cell.adjusted() >= 15):
-            raise Unreadable(f"has been turned into a number, and has lost digits. {_AS_TEXT}")
+            raise UnreadableCell(f"has been turned into a number, and has lost digits. {_AS_TEXT}")
         if item.name in self._table["digits"]:
             return self._digits(item, text, column)
         if isinstance(cell, Decimal):
@@ -136,7 +136,7 @@ class RowReader:
         entry = self._table["digits"][item.name]
         length, plain = entry["length"], re.sub(r"^'|\.00?$", "", text) if text.count(".") < 2 else text
         if re.fullmatch("[0-9]{1,2}/[0-9]{1,2}/[0-9]{4}", plain):
-            raise Unreadable(f"has been turned into a date. {_AS_TEXT}")
+            raise UnreadableCell(f"has been turned into a date. {_AS_TEXT}")
         if re.fullmatch(
             f"[0-9]{{{length}}}", packed := re.sub(r"(?<=[0-9])[-\s](?=[0-9])", "", plain.translate(_TYPOGRAPHY))
         ):
@@ -145,7 +145,7 @@ class RowReader:
             return text  # its item says what is wrong. What still starts with a zero has lost something else
         if len(plain) < entry.get("restore_from", length):
             why = f"has {len(plain)} of its {length} digits. Zeros may have been lost, and are not guessed. {_AS_TEXT}"
-            raise Unreadable(why, "leading-zeros-lost")
+            raise UnreadableCell(why, "leading-zeros-lost")
         why = f"has lost its leading zeros, and was read as {item.shown(plain.zfill(length))}. Check it"
         self._remark("leading-zeros-restored", why, column, item.name, text)
         return plain.zfill(length)
@@ -168,11 +168,11 @@ def _without_wrapping(text: str) -> str:
     return quoted[1] if (quoted := re.fullmatch('="([^"]*)"', text)) else text
 
 
-def _error_in(cell: Cell) -> Unreadable | None:
+def _error_in(cell: Cell) -> UnreadableCell | None:
     if isinstance(cell, Broken):
-        return Unreadable(cell.why, "cell-error")
+        return UnreadableCell(cell.why, "cell-error")
     if isinstance(cell, str) and _ERROR.fullmatch(cell):
-        return Unreadable(f"holds the error {cell[:20]}. Mend its formula, or type the value", "cell-error")
+        return UnreadableCell(f"holds the error {cell[:20]}. Mend its formula, or type the value", "cell-error")
     if isinstance(cell, str) and "\ufffd" in cell:
-        return Unreadable("has a character that was lost in saving. Type it again, and save as CSV UTF-8")
+        return UnreadableCell("has a character that was lost in saving. Type it again, and save as CSV UTF-8")
     return None

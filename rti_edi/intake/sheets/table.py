@@ -8,7 +8,7 @@ from rti_edi.codec.data import Entry, Path, read_entry
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
-from rti_edi.intake.sheets.grid import Broken, Refused, Row, as_typed, cell_name
+from rti_edi.intake.sheets.grid import Broken, Row, SheetRefused, as_typed, cell_name
 from rti_edi.intake.sheets.headings import JOINED, Heading, vocabulary
 from rti_edi.intake.sheets.rows import UNREAD, Remark, RowReader
 from rti_edi.loader import catalogue
@@ -45,11 +45,11 @@ def read_table(rows: Iterator[Row], options: Options, decimal_comma: bool = Fals
     refused = None  # it waits its turn, after the rows that could be read
     try:
         top.extend(itertools.islice(rows, ROWS_SEARCHED))
-    except Refused as error:
+    except SheetRefused as error:
         refused = error
     at = find_headings(top)
     if at is None:
-        raise refused or Refused("no-message", NO_HEADINGS)
+        raise refused or SheetRefused("no-message", NO_HEADINGS)
     table = _Table(top[at], options, decimal_comma)
     first_rows: dict[tuple[str | None, str], int] = {}
     count = 0
@@ -67,7 +67,9 @@ def read_table(rows: Iterator[Row], options: Options, decimal_comma: bool = Fals
         count += 1
         yield _concluded(reading, remarks, options)
     if refused or not count:
-        raise refused or Refused("no-message", "The sheet has no rows below its headings.", Place(top[at].number, 1))
+        raise refused or SheetRefused(
+            "no-message", "The sheet has no rows below its headings.", Place(top[at].number, 1)
+        )
 
 
 def _concluded(reading: Reading, remarks: list[Remark], options: Options) -> Reading:

@@ -24,7 +24,7 @@ from rti_edi.codec.readings import refusal
 from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.intake.sheets.grid import Broken, Cell, Refused, Row
+from rti_edi.intake.sheets.grid import Broken, Cell, Row, SheetRefused
 from rti_edi.intake.sheets.table import NO_HEADINGS, ROWS_SEARCHED, find_headings, names_a_scheme, read_table
 from rti_edi.syntax import limits
 
@@ -43,18 +43,20 @@ _MERGED = Broken("is merged with a cell above it, so it has no value of its own.
 def read_workbook(archive: zipfile.ZipFile, options: Options) -> Iterator[Reading]:
     try:
         yield from read_table(iter(_chosen_rows(archive, options.sheet)), options)
-    except Refused as refused:
+    except SheetRefused as refused:
         yield refusal(options, *refused.fault)
 
 
 def _chosen_rows(archive: zipfile.ZipFile, name: str | None) -> list[Row]:
     if sum(member.file_size for member in archive.infolist()) > UNPACKED_SIZE:
-        raise Refused("limit-exceeded", f"This workbook would unpack to more than {UNPACKED_SIZE:,} bytes. Split it.")
+        raise SheetRefused(
+            "limit-exceeded", f"This workbook would unpack to more than {UNPACKED_SIZE:,} bytes. Split it."
+        )
     try:
         book = _Workbook(archive)
         return book.whole(book.named(name) if name is not None else book.only_sheet_of_data())
     except _DAMAGE:
-        raise Refused("no-message", "This workbook is damaged. Open it, and save it again as .xlsx.") from None
+        raise SheetRefused("no-message", "This workbook is damaged. Open it, and save it again as .xlsx.") from None
 
 
 class _Workbook:
@@ -84,7 +86,7 @@ class _Workbook:
             while chunk := part.read(limits.CHUNK):
                 held, self._budget = held + len(chunk), self._budget - len(chunk)
                 if held > _LARGEST_ELEMENT or self._budget < 0:
-                    raise Refused("limit-exceeded", "This workbook is too complex. Copy the sheet to a new one.")
+                    raise SheetRefused("limit-exceeded", "This workbook is too complex. Copy the sheet to a new one.")
                 parser.feed(chunk)
                 for _, element in parser.read_events():
                     if held and element.getroottree().docinfo.doctype:
@@ -123,7 +125,9 @@ class _Workbook:
         for each in self._sheets:
             if each.casefold().strip() == name.casefold().strip():
                 return each
-        raise Refused("sheet-not-chosen", f"There is no sheet {name}. Give --sheet {listed(list(self._sheets)[:20])}.")
+        raise SheetRefused(
+            "sheet-not-chosen", f"There is no sheet {name}. Give --sheet {listed(list(self._sheets)[:20])}."
+        )
 
     def only_sheet_of_data(self) -> str:
         """Sheets of notes or lists, and those with nothing under their headings, are passed over."""
@@ -137,9 +141,9 @@ class _Workbook:
                 filled.append(name)
         if len(filled) > 1:
             message = f"Several sheets hold data: {listed(filled[:20], 'and')}. Choose one with --sheet NAME."
-            raise Refused("sheet-not-chosen", message)
+            raise SheetRefused("sheet-not-chosen", message)
         if not headed:
-            raise Refused("no-message", NO_HEADINGS)
+            raise SheetRefused("no-message", NO_HEADINGS)
         return (filled or headed)[0]
 
     def whole(self, name: str) -> list[Row]:
@@ -150,7 +154,7 @@ class _Workbook:
             column, top, _, bottom = (edge or 0 for edge in range_boundaries(extent))
             if top in rows and column in rows[top].cells:
                 if (budget := budget - abs(bottom - top)) < 0:
-                    raise Refused("limit-exceeded", f"A sheet may have {_MOST_MERGED:,} merged cells.")
+                    raise SheetRefused("limit-exceeded", f"A sheet may have {_MOST_MERGED:,} merged cells.")
                 for number in filter(rows.__contains__, range(top + 1, bottom + 1)):
                     rows[number].cells.setdefault(column, _MERGED)
         return list(rows.values())

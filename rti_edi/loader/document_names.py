@@ -12,16 +12,16 @@ def names_of(ruleset: Ruleset, root: str, namespace: str) -> Values:
 
     A root that is not in that namespace is written as ``{namespace}Name``.
     """
-    adopts, (root_namespace, local, _) = ruleset.xml.adopts, split(root)
+    own_names, (root_namespace, local, _) = ruleset.xml.own_names, split(root)
     name = local if root_namespace == namespace else f"{{{root_namespace}}}{local}"
     usual = next(iter(ruleset.xml.roots.values())).local
     found = {"root": None if name == usual else name, "namespace": namespace or None}
-    return {key: found[what] for what, key in adopts.items() if found[what]}
+    return {key: found[what] for what, key in own_names.items() if found[what]}
 
 
-def adopted(ruleset: Ruleset, values: Values) -> Ruleset:
+def with_names(ruleset: Ruleset, values: Values) -> Ruleset:
     """The ruleset for the names that these values hold."""
-    root, namespace = (values.get(ruleset.xml.adopts.get(what, "")) for what in ("root", "namespace"))
+    root, namespace = (values.get(ruleset.xml.own_names.get(what, "")) for what in ("root", "namespace"))
     return _rebuilt(ruleset, root, namespace or "") if root or namespace else ruleset
 
 

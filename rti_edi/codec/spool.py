@@ -8,7 +8,7 @@ from rti_edi.engine.reading import Reading
 _BATCH = 2000  # readings and findings together
 
 
-class Waiting:
+class ResultSpool:
     def __init__(self) -> None:
         self.count = 0
         self._batch: list[Reading] = []

@@ -3,19 +3,19 @@
 from rti_edi.syntax import limits
 
 
-class Patience:
+class ErrorBudget:
     """A bureau's file may have a few faults in every one of its messages, and is still read to its end."""
 
     def __init__(self) -> None:
-        self.hollow = 0  # messages in a row that were little more than a header
+        self.nearly_empty_in_a_row = 0  # messages in a row that were little more than a header
         self._faults = 0
 
-    def runs_out(self, hollow: bool, faults: int) -> str | None:
+    def spend(self, nearly_empty: bool, faults: int) -> str | None:
         """Count a message with so many faults of structure. If reading must stop, say why."""
-        self.hollow = self.hollow + 1 if hollow else 0
+        self.nearly_empty_in_a_row = self.nearly_empty_in_a_row + 1 if nearly_empty else 0
         self._faults += max(faults - limits.FAULTS_ALLOWED, 0)
-        if self.hollow >= limits.HOLLOW_IN_A_ROW:
-            cause = f"{self.hollow:,} messages in a row hold next to nothing that can be read."
+        if self.nearly_empty_in_a_row >= limits.NEARLY_EMPTY_IN_A_ROW:
+            cause = f"{self.nearly_empty_in_a_row:,} messages in a row hold next to nothing that can be read."
         elif self._faults > limits.FAULTS_IN_FILE:
             cause = f"This file has more than {limits.FAULTS_IN_FILE:,} faults of structure."
         else:

@@ -9,7 +9,7 @@ import attrs
 from rti_edi.api.options import now
 from rti_edi.api.sources import Source, name_of, readings
 from rti_edi.conversion.plan import Plan
-from rti_edi.engine.options import Options
+from rti_edi.engine.options import Options, Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.ledger.facts import Facts, facts_of, plain_icr, storable
 from rti_edi.ledger.review import reviewed
@@ -68,7 +68,9 @@ def record(path: Path, source: Source) -> tuple[list[LedgerEntry], list[str]]:
     """The new entries, and a note for each message that was there and void."""
     name = name_of(source)
     file = storable(name and Path(name).name)
-    found = [_as_sent(each, at) for at, each in enumerate(readings(source, Options(keep=True, dated=False)), 1)]
+    found = [
+        _as_sent(each, at) for at, each in enumerate(readings(source, Options(keep=True, purpose=Purpose.READ)), 1)
+    ]
     with opened(path, write=True, create=True) as store:
         added = [store.add(facts._replace(entry=attrs.evolve(facts.entry, file=file))) for facts in found]
         void = [entry.number for facts in found for entry in store.entries(identity=facts.identity, void=True)]

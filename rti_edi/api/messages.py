@@ -11,7 +11,7 @@ from rti_edi.api.sources import Message, Source, content_of, readings
 from rti_edi.conversion.pipeline import convert
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.engine.options import Options
+from rti_edi.engine.options import Options, Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted, listed
 from rti_edi.loader import catalogue
@@ -40,7 +40,7 @@ def read(source: Source, *, sheet: str | None = None, repair: bool = False) -> l
         for note in notes:
             warnings.warn(note, RtiWarning, stacklevel=2)
     messages: list[Any] = []
-    for index, reading in enumerate(readings(source, Options(keep=True, dated=False, sheet=sheet)), 1):
+    for index, reading in enumerate(readings(source, Options(keep=True, purpose=Purpose.READ, sheet=sheet)), 1):
         if reading.data is None or not reading.readable:
             causes = _causes(reading)
             raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)

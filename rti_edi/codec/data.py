@@ -99,7 +99,7 @@ class _EntryReader:
 
         prepared = envelope.get("prepared")
         sent = ruleset.summary("sent", [values]) or (prepared.date() if prepared else None)
-        if ruleset.is_dated:
+        if ruleset.has_own_date:
             judge.date_from(sent)
         defaults = _defaults(ruleset, judge.today)
         if ruleset.dialect == "edi":
@@ -238,5 +238,5 @@ def _field(field: "attrs.Attribute[Any]", value: Any) -> Any:
 
 def _defaults(ruleset: Ruleset, today: date | None) -> Values:
     """What is written for the items that data may leave out. With no date they are None, which counts as present."""
-    dated = (name for name, item in ruleset.items.items() if item.table.get("default") == "today")
-    return dict.fromkeys(dated, today)
+    names = (name for name, item in ruleset.items.items() if item.table.get("default") == "today")
+    return dict.fromkeys(names, today)

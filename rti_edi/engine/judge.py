@@ -8,7 +8,7 @@ import attrs
 
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.items import Clause
-from rti_edi.engine.options import Options
+from rti_edi.engine.options import Options, Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Rule, Scope, Stack, Values
 from rti_edi.model.findings import Finding
@@ -41,7 +41,7 @@ class Judge:
         if clause.item in self.options.settings:
             return  # the value at fault is being replaced
         if (
-            not self.options.dated
+            self.options.purpose is Purpose.READ
             and clause.readable
             and not (clause.severity == "warning" and clause.code in self.faults)
         ):
@@ -86,7 +86,7 @@ class Judge:
     def date_from(self, sent: date | None) -> None:
         """Learn the message's own date, before its rules run."""
         self.sent = sent
-        if self.options.today is None and self.options.dated:
+        if self.options.today is None and self.options.purpose is Purpose.CHECK:
             self.today = sent
             if sent is None:
                 self.fault("no-date-sent")
@@ -98,7 +98,7 @@ class Judge:
     def report(self, failed: Iterable[Rule], stack: Stack, locate: Callable[[Any], Place]) -> None:
         for rule in failed:
             message = rule.message.fill(stack, self.today, absent="(not given)") or ""
-            if self.options.clock and rule.test.dated and self.sent and rule.test.evaluate(stack, self.sent):
+            if self.options.clock and rule.test.reads_today and self.sent and rule.test.evaluate(stack, self.sent):
                 message += f" It would pass on the message's own date, {format_date(self.sent)}: try --today sent."
             self.unsupported |= rule.unsupported
             first, last = (end.evaluate(stack, self.today) if end else None for end in (rule.earliest, rule.latest))

@@ -1,5 +1,6 @@
 """How to read and judge."""
 
+import enum
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import NamedTuple
@@ -9,6 +10,11 @@ from rti_edi.model.envelope import Envelope
 from rti_edi.model.places import Place
 
 
+class Purpose(enum.Enum):
+    CHECK = enum.auto()  # a verdict is wanted
+    READ = enum.auto()  # values are wanted: of the findings, only losses and the warnings of reading are kept
+
+
 class Options(NamedTuple):
     """How to read and judge."""
 
@@ -16,7 +22,7 @@ class Options(NamedTuple):
     clock: bool = False  # ``today`` came from the clock, and was not chosen
     ignore: frozenset[str] = frozenset()
     keep: bool = False  # give each message's values and envelope with its verdict
-    dated: bool = True  # false where values are wanted, not a verdict: only losses and warnings of reading are kept
+    purpose: Purpose = Purpose.CHECK
     target: str | None = None  # the syntax by whose rules data is judged, if not its ruleset's first
     settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
     envelope: Envelope | None = None  # overrides the envelope of data, field by field

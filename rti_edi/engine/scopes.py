@@ -56,13 +56,13 @@ class Expression(NamedTuple):
     source: str
     run: Callable[[Stack, date | None], Any]  # raises KeyError on reading an absent or malformed value
     names: tuple[str, ...]  # the keys that it mentions, in order
-    dated: bool
+    reads_today: bool
     about_presence: bool
     reads_values: bool  # false if all that it asks of a message is which keys are there
 
     def evaluate(self, stack: Stack, today: date | None = None) -> Any:
         """The value, or None where it rests on something absent."""
-        if self.dated and today is None:
+        if self.reads_today and today is None:
             return None
         try:
             return self.run(stack, today)
@@ -131,7 +131,7 @@ class Scope:
         for rule in self.rules:
             if rule.trigger is None or rule.trigger in values:
                 try:
-                    if (today or not rule.test.dated) and not rule.test.run(stack, today):
+                    if (today or not rule.test.reads_today) and not rule.test.run(stack, today):
                         failed.append(rule)
                 except KeyError:
                     pass

@@ -78,8 +78,8 @@ class _Review:
         earlier = [each for each in earlier if each.totals]
         if month in self._entry.months:
             earlier = [each for each in earlier if each.months.get(month, 0) <= self._entry.months[month]]
-        dated = [each for each in earlier if month in each.months]
-        in_order = iter(sorted(dated, key=lambda each: each.months[month]))
+        with_month = [each for each in earlier if month in each.months]
+        in_order = iter(sorted(with_month, key=lambda each: each.months[month]))
         return [next(in_order) if month in each.months else each for each in earlier]
 
     def _total(self, name: str, last: LedgerEntry | None) -> None:

@@ -75,7 +75,7 @@ class Ruleset:
         self._summary = {k: self.compiler.compile(v, self.root) for k, v in tables.get("summary", {}).items()}
 
     @property
-    def is_dated(self) -> bool:
+    def has_own_date(self) -> bool:
         """Whether its messages have a date of their own."""
         return "sent" in self._summary
 

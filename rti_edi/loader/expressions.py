@@ -96,7 +96,7 @@ class Compiler:
             raise RulesetError(f"In the expression {source!r}: {error}") from error
         run = eval(f"lambda stack, today: {code}", self._namespace)
         names, reads_values = tuple(translation.names), translation.only_sought < len(translation.names)
-        return Expression(source, run, names, translation.dated, translation.about_presence, reads_values)
+        return Expression(source, run, names, translation.reads_today, translation.about_presence, reads_values)
 
     def template(self, text: str, scope: Scope) -> Template:
         parts = re.split(r"\{([^{}]+)\}", text)
@@ -112,7 +112,7 @@ class _Translation:
             self._scopes.insert(0, self._scopes[0].parent)
         self._variables: dict[str, Member | None] = {}
         self.names: list[str] = []
-        self.dated = False
+        self.reads_today = False
         self.about_presence = False
         self.only_sought = 0  # how many of the names are arguments of ``present``
 
@@ -125,7 +125,7 @@ class _Translation:
             case ast.Name(id=name) if name in self._variables:
                 return _Code(f"each_{name}", self._variables[name])
             case ast.Name(id="today"):
-                self.dated = True
+                self.reads_today = True
                 return _Code("today")
             case ast.Name(id=name) if name in self._compiler.constants:
                 return _Code(f"constant_{name}")

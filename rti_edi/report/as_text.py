@@ -19,8 +19,8 @@ class Text(Format):
         icr = result.icr and f"ICR {result.icr}"
         about = ", ".join(filter(None, (result.type, result.mode, icr, result.paye_scheme, result.employer_name)))
         about = f" ({printable(about[:200])})" if about else ""
-        dated = f" as at {format_date(result.today)}" if result.today and result.type else ""
-        lines.append(f"{file}: message {result.index}{about}: {self._painted(result.status)}{dated}")
+        as_at = f" as at {format_date(result.today)}" if result.today and result.type else ""
+        lines.append(f"{file}: message {result.index}{about}: {self._painted(result.status)}{as_at}")
         return "\n".join(lines) + "\n"
 
     def tail(self, summary: Summary) -> str:

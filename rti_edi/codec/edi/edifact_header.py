@@ -82,7 +82,7 @@ def _hide_password(reader: InterchangeReader, line: Line) -> bool:
     if reader.is_type(fields["type"].text):
         line.hide(password.start, fields["type"].start - 1)
         return True
-    dated = any(reader.layout.fields[role].accept(fields[role].text) is not None for role in ("date", "time"))
-    in_place = dated and not reader.is_type(password.text)
+    has_time = any(reader.layout.fields[role].accept(fields[role].text) is not None for role in ("date", "time"))
+    in_place = has_time and not reader.is_type(password.text)
     line.hide(password.start if in_place else len(line.record.tag) + 1, end)
     return in_place

@@ -11,7 +11,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from rti_edi.engine.items import Item
-from rti_edi.engine.options import Options
+from rti_edi.engine.options import Options, Purpose
 from rti_edi.engine.scopes import Stack, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import Step
@@ -149,7 +149,7 @@ class FastPath:
         """The tests that a message with these items could fail. Most rules ask only which items there are."""
         stack = [dict.fromkeys(keys)]
         tests = (rule.test for rule in self._ruleset.root.rules if rule.trigger in (None, *keys))
-        return [test.run for test in tests if test.reads_values or test.dated or not test.run(stack, None)]
+        return [test.run for test in tests if test.reads_values or test.reads_today or not test.run(stack, None)]
 
     def header(self, window: Window) -> Hit | None:
         """The two segments that open an EDIFACT interchange."""
@@ -163,6 +163,6 @@ class FastPath:
 def fast_path(ruleset: Ruleset, syntax: str, options: Options, window: Window) -> FastPath | None:
     """The fast path, unless the options need every record, or the input is too short to repay compiling it."""
     window.fill(limits.CHUNK)
-    if options.observe or options.settings or not options.dated or len(window.text) < WORTH_COMPILING:
+    if options.observe or options.settings or options.purpose is Purpose.READ or len(window.text) < WORTH_COMPILING:
         return None
     return FastPath(ruleset, syntax, options.today)

@@ -125,13 +125,13 @@ class InterchangeReader:
         )
         if not self.options.keep:
             return reading
-        dated = "date" in header and "time" in header
+        has_time = "date" in header and "time" in header
         envelope = Envelope(
             mode=reading.mode,
             sender=header.get("sender"),
             recipient=header.get("recipient"),
             icr=reading.icr,
-            prepared=datetime.combine(header["date"], header["time"]) if dated else None,
+            prepared=datetime.combine(header["date"], header["time"]) if has_time else None,
             password=header.get("password") or None,
         )
         data = plain(values) if name == self.ruleset.name else None

@@ -29,7 +29,7 @@ class BatchValidator(Validator):
         locate: Callable[[Frame], Place],
         reading_of: Callable[[Values], Reading],
     ) -> None:
-        super().__init__(ruleset, judge, here, locate, dated=False)
+        super().__init__(ruleset, judge, here, locate, date_is_known=False)
         self._reading_of = reading_of
         self._document_judge = self._judge
         self._key = self._ruleset.xml.each

@@ -119,7 +119,7 @@ def judge_as_xml(
     options, judge.options = judge.options, judge.options._replace(observe=None, keep=False)
     if ruleset.xml.own_names:
         ruleset = _with_data_names(ruleset, values, judge, locate)
-    validator = Validator(ruleset, judge, lambda: None, place, dated=True)
+    validator = Validator(ruleset, judge, lambda: None, place, date_is_known=True)
     validator.values |= {key: values[key] for key in ruleset.xml.own_names.values() if values.get(key)}
     # Nothing is derived from a faulty value, or its fault would be reported twice.
     sound = {key if _is_sound(ruleset, key, value) else flawed(key): value for key, value in values.items()}

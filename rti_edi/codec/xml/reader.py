@@ -61,7 +61,7 @@ class _Document:
             self._validator: Validator = batch
             self._readings = batch.readings
         else:
-            self._validator = Validator(ruleset, judge, here, _locate, dated=False)
+            self._validator = Validator(ruleset, judge, here, _locate, date_is_known=False)
         self._validator.values |= known
         feeder = Feeder
         if ruleset.xml.nested and not (options.keep or options.observe):

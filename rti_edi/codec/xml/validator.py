@@ -30,13 +30,18 @@ _JUDGED: Values = {}  # stands in a list for an occurrence that is not kept
 
 class Validator:
     def __init__(
-        self, ruleset: Ruleset, judge: Judge, here: Callable[[], Any], locate: Callable[[Frame], Place], dated: bool
+        self,
+        ruleset: Ruleset,
+        judge: Judge,
+        here: Callable[[], Any],
+        locate: Callable[[Frame], Place],
+        date_is_known: bool,
     ) -> None:
         self._ruleset = ruleset
         self._judge = judge
         self._here = here
         self._locate = locate
-        self._dated = dated or not ruleset.is_dated  # whether the judge needs no more telling of the message's own date
+        self._date_is_known = date_is_known or not ruleset.has_own_date
         self._observe = judge.options.observe
         roots = ruleset.xml.roots
         self.frame = Frame(Node("", "the document", "", first=roots, children=[*roots.values()]), None, None)
@@ -210,7 +215,7 @@ class Validator:
             if trigger in values:
                 watch.run(stack, self._watcher)
         if scope.rules and frame.text is not None:
-            if not self._dated and any(rule.test.dated for rule in scope.rules):
+            if not self._date_is_known and any(rule.test.reads_today for rule in scope.rules):
                 self._learn_date()
             if failed := scope.failures(stack, judge.today):
                 judge.report(failed, stack, self._locate)
@@ -223,9 +228,9 @@ class Validator:
                 stack[-1][scope.path[-1]][-1] = _JUDGED
 
     def _learn_date(self) -> None:
-        if not self._dated:
+        if not self._date_is_known:
             self._judge.date_from(self._ruleset.summary("sent", self._stack))
-        self._dated = True
+        self._date_is_known = True
 
     def _recover(self, parent: Frame, name: str) -> Node | None:
         """The node to read an unexpected element as, if there is one. Reports it, now or when its parent ends."""

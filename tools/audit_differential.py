@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from tests.audit import differential
+from tests.rulesets.audit import differential
 
 
 def main() -> int:

@@ -13,7 +13,7 @@ import atheris
 # Instrumented here, so that what the engine imports later is too.
 atheris.instrument_imports(include=["rti_edi"]).__enter__()
 
-from tests.properties.promises import keeps_its_promises  # noqa: E402
+from tests.support.promises import keeps_its_promises  # noqa: E402
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 SUFFIXES = {"gff": "gff", "edifact": "edi", "xml": "xml", "json": "json"}

@@ -24,10 +24,10 @@ from rti_edi.loader.compiled import Ruleset
 from tools.weakenings import spelt_out, weakenings
 
 TESTS = {
-    "edi": ["tests/eps15/test_rules.py", "tests/edges/test_edi.py"],
+    "edi": ["tests/rulesets/eps15/test_rules.py", "tests/rulesets/eps15/test_edges.py"],
     "xml": [
-        *(f"tests/xml/test_{name}.py" for name in ("facets", "rules", "envelope", "irmark")),
-        "tests/edges/test_xml.py",
+        *(f"tests/rulesets/rti/test_{name}.py" for name in ("facets", "rules", "edges")),
+        *(f"tests/codec/xml/test_{name}.py" for name in ("envelope", "irmark")),
     ],
 }
 

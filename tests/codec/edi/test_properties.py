@@ -1,0 +1,198 @@
+"""What holds for every EDI file, valid or damaged."""
+
+import io
+import itertools
+import re
+from decimal import Decimal
+from unittest import mock
+
+import attrs
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from pydifact.parser import Parser
+
+import rti_edi
+from rti_edi.codec.edi.body import Body
+from rti_edi.syntax import edifact, limits
+from rti_edi.syntax.records import Window
+from tests.support import CASES, FIXTURES, TODAY, findings, statuses
+from tests.support import edi_samples as samples
+from tests.support.promises import keeps_its_promises
+from tests.support.properties import EDI, MESSAGES, bureau, edits, fast_path, share, written
+
+[EVERY_ITEM] = rti_edi.read(CASES / "every-item.edi")
+SAMPLES = [path.read_bytes() for path in sorted(CASES.iterdir()) if path.suffix != ".csv" and path.stat().st_size]
+_TEXTS = st.text("A1 '+:?~", max_size=12).map(str.rstrip)
+_VALUES = {str: _TEXTS, Decimal: st.integers(-1, 10**13).map(lambda pence: Decimal(f"{pence}E-2"))}
+_VALUES |= {type(TODAY): st.dates(TODAY.replace(2013), TODAY.replace(2016)), int: st.integers(0, 13)}
+
+
+@st.composite
+def any_messages(draw):
+    """Messages with items dropped and changed at random, whatever rules that breaks."""
+    names = [name for name in attrs.fields_dict(rti_edi.Eps) if name not in ("envelope", "tax_year", "employer_name")]
+    changed = draw(st.lists(st.sampled_from([name for name in names if getattr(EVERY_ITEM, name)]), max_size=4))
+    values = {name: draw(st.none() | _VALUES.get(type(getattr(EVERY_ITEM, name)), st.nothing())) for name in changed}
+    return attrs.evolve(EVERY_ITEM, **values)
+
+
+@st.composite
+def files(draw):
+    """A bureau's file, perhaps damaged."""
+    messages = draw(st.lists(any_messages(), min_size=1, max_size=2))
+    file = bureau(messages, draw(st.sampled_from(EDI)), line_breaks=draw(st.booleans()))
+    file += draw(st.sampled_from([b"", file, file.replace(b"SENDERID", b"OTHER ID").replace(b"++++1'", b"'")]))
+    return draw(st.just(file) | edits(file))
+
+
+def check(data, today=TODAY):
+    return rti_edi.check(data, today=today)
+
+
+@share(0.3)
+@given(any_messages())
+def test_gff_and_edifact_get_the_same_verdict(message):
+    gff, edi = ([(f.code, f.rule, f.level, f.message) for f in findings(check(written(message, s)))] for s in EDI)
+    assert gff == edi
+
+
+@share(0.3)
+@given(st.sampled_from([b"", b"****", b"UNA:+.? '", b"UNH+", b"<", b"[", b"{", b"PK\3\4", b"\xff\xfe"]), st.binary())
+def test_check_never_raises_on_any_bytes(start, rest):
+    keeps_its_promises(start + rest, TODAY)
+
+
+@share(0.2)
+@given(st.sampled_from([*SAMPLES, *(p.read_bytes() for p in sorted(FIXTURES.glob("xml/*.xml")))]).flatmap(edits))
+def test_check_never_raises_on_a_damaged_fixture(data):
+    keeps_its_promises(data, TODAY)
+
+
+class Dribble(io.BytesIO):
+    """A stream that gives a few bytes at a time, as a pipe may."""
+
+    def __init__(self, data, sizes):
+        super().__init__(data)
+        self._sizes = itertools.cycle(sizes)
+
+    def read(self, size):
+        return super().read(min(size, next(self._sizes)))
+
+
+@share(0.2)
+@given(files() | edits((CASES / "every-item.json").read_bytes()), st.lists(st.integers(1, 99), min_size=1))
+def test_the_result_does_not_depend_on_the_chunks(data, sizes):
+    assume(data.startswith((b"****001A", b"UNA:+", b"[")))
+    whole = check(data)
+    # The first chunk is always read whole, so these are made small enough for a file to cross several.
+    with mock.patch.multiple(limits, CHUNK=200, RECORD_LENGTH=400):
+        assume(max(map(len, re.split(b"(?<![?])'|\n", data))) < 400)
+        assert check(Dribble(data, sizes)) == whole
+
+
+@share(0.3)
+@given(files(), st.sampled_from([TODAY, "sent"]))
+def test_the_fast_path_equals_the_general_one(data, today):
+    assume(len(data) < 20_000)
+    with fast_path():
+        quickly = check(data, today), _as_json(data, today)
+    assert quickly == (check(data, today), _as_json(data, today))
+
+
+def _as_json(data, today):
+    try:
+        return written(data, "json", today, envelope=None)
+    except rti_edi.RtiError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("syntax", EDI)
+@share(0.06)
+@given(message=MESSAGES)
+def test_the_fast_path_takes_every_valid_message_that_we_write(syntax, message):
+    file = bureau([message] * 2, syntax)
+    with fast_path(), pytest.MonkeyPatch.context() as patch:
+        patch.delattr(Body, "read")
+        patch.delattr("rti_edi.codec.edi.inspection.Inspector.envelope")
+        assert check(file).accepted
+
+
+@pytest.mark.parametrize("syntax", EDI)
+@share(0.3)
+@given(data=st.data())
+def test_damage_inside_one_message_never_changes_the_verdict_of_another(syntax, data):
+    [good] = rti_edi.read(samples.GFF.encode())
+    file = bureau([good, good, good, attrs.evolve(good, sort_code="1")], syntax)
+    starts = [each.start() for each in re.finditer(rb"\*{4}|UNH\+", file)]
+    # Its last terminator divides it from the next message, and so is not inside it; nor may that be released.
+    damaged = data.draw(edits(file, starts[1] + 1, starts[2] - 2))
+    # Damage that forges an envelope, or names another type or a used reference, is a fault of more than the message.
+    assume(not re.search(rb"UN[ABZ][+:']|'UNH\W|\n\*{4}", damaged[starts[1] : starts[2] - 4]))
+    assume(not {"unsupported-message", "icr-repeated"} & {each.code for each in findings(check(damaged))})
+    first, *_, third, fourth = statuses(check(damaged))
+    assert (first, third, fourth) == ("Accepted", "Accepted", "Rejected")
+
+
+@pytest.mark.filterwarnings("ignore::pydifact.exceptions.MissingImplementationWarning")
+@share(0.3)
+@given(st.lists(st.lists(st.lists(st.text("A1 é'+:?", min_size=1), min_size=1, max_size=4), min_size=1), max_size=3))
+def test_our_tokens_agree_with_those_of_pydifact(segments):
+    def released(text):
+        return re.sub("(['+:?])", r"?\1", text)
+
+    text = "".join("+".join(["FTX", *(":".join(map(released, e)) for e in each)]) + "'\n" for each in segments)
+    window, ours = Window(io.BytesIO(text.encode("latin-1")).read), []
+    while record := edifact.next_record(window):
+        ours.append({place: field.text for place, field in edifact.components(record.text).items()})
+    theirs = [
+        {
+            (at, place): part
+            for at, element in enumerate([segment.tag, *segment.elements])
+            for place, part in enumerate(element if isinstance(element, list) else [element])
+        }
+        for segment in Parser().parse(text)
+    ]
+    assert ours == theirs
+
+
+@share(0.3)
+@given(files())
+def test_a_finding_points_at_its_value(data):
+    for finding in findings(check(data)):
+        before = data[: finding.offset]
+        assert (finding.line, finding.column) == (before.count(b"\n") + 1, len(before.rpartition(b"\n")[2]) + 1)
+        if finding.value and "*" not in finding.value:
+            there = re.sub("[?\r\n]", "", data[finding.offset :].decode("latin-1"))
+            assert there.startswith(re.sub("[?\r\n]", "", finding.value)[:100])
+
+
+# Every way to spell the same thing that is one byte from another. docs/testing.md lists them.
+EQUIVALENT_SPELLINGS = {
+    rb"(?<=')[\r\n]+": b"",  # line breaks after a segment
+    rb"\r\n": b"\n",  # CR LF at the end of a record
+    rb"[+:]+(?=['+])": b"",  # empty parts at the end of a segment or an element
+    rb"(?<=[+: ])0+(?=[0-9])": b"",  # zeros before a number
+}
+
+
+def _plainly(data):
+    for spelling, plain in EQUIVALENT_SPELLINGS.items():
+        data = re.sub(spelling, plain, data)
+    return data
+
+
+def _meaning(data):
+    return [(message, message.envelope) for message in rti_edi.read(data)], [r.reference for r in check(data).results]
+
+
+@pytest.mark.parametrize("syntax", EDI)
+@share(0.4)
+@given(data=st.data())
+def test_a_change_to_one_byte_is_seen_unless_it_is_an_equivalent_spelling(syntax, data):
+    file = written(EVERY_ITEM, syntax, line_breaks=True)
+    at = data.draw(st.integers(0, len(file) - 1))
+    new = bytes([data.draw(st.sampled_from(b"'+:? \r\n01") | st.integers(0, 255))])
+    changed = file[:at] + data.draw(st.sampled_from([new, b"", new + file[at : at + 1]])) + file[at + 1 :]
+    if not findings(check(changed)) and _meaning(changed) == _meaning(file):
+        assert _plainly(changed) == _plainly(file)

@@ -1,44 +1,94 @@
-"""Runs whole processes in turn, and compares their CPU time."""
+"""Runs whole processes in turn, and compares their CPU time and peak memory."""
 
+import compileall
 import multiprocessing
 import os
 import statistics
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
 
-Command = Sequence[object]
+ROOT = Path(__file__).parents[2]
+SHARED = ROOT.parent / "shared"
+RELEASE = "7c38670"  # the commit that "as released" stands for
+
+
+class Command(NamedTuple):
+    """A Python process. It must end with its status, or its cost would mean nothing."""
+
+    arguments: tuple[object, ...]
+    status: int = 0
+    tree: Path = ROOT  # where it runs, and so which rti_edi it imports
 
 
 class Cost(NamedTuple):
     seconds: float  # user and system
-    megabytes: float
+    megabytes: float  # peak resident size
 
 
-def ours(*arguments: object) -> Command:
-    return ("-m", "rti_edi", *arguments)
+class Row(NamedTuple):
+    """A figure, and the bounds that it must keep."""
+
+    title: str
+    figure: float
+    unit: str
+    detail: str = ""
+    least: float | None = None
+    most: float | None = None
+
+    @property
+    def is_met(self) -> bool:
+        return (self.least is None or self.figure >= self.least) and (self.most is None or self.figure <= self.most)
+
+    def __str__(self) -> str:
+        target = verdict = ""
+        if self.least is not None:
+            target = f"at least {self.least:g}{self.unit}"
+        if self.most is not None:
+            target = f"at most {self.most:.3g}{self.unit}"
+        if target:
+            verdict = "met" if self.is_met else "SHORT"
+        places = 2 if self.figure < 10 else 1
+        return f"{self.title:<70} {self.figure:>6.{places}f}{self.unit:<3}  {target:<15} {verdict:<5}  {self.detail}"
 
 
-def run(command: Command, status: int = 0) -> Cost:
-    """The cost of one Python process. It must end with this status, or the figure would mean nothing."""
+def ours(*arguments: object, status: int = 0) -> Command:
+    """``rti-edi`` with these arguments."""
+    return Command(("-m", "rti_edi", *arguments), status)
+
+
+def python(*arguments: object, status: int = 0) -> Command:
+    """``python`` with these arguments: a peer, or a script that calls our functions."""
+    return Command(arguments, status)
+
+
+def ratio(title: str, cost: Cost, base: Cost, *, least: float | None = None, most: float | None = None) -> Row:
+    """The CPU time of ``cost``, as a multiple of that of ``base``."""
+    return Row(title, cost.seconds / base.seconds, "x", f"{cost.seconds:.2f} s and {base.seconds:.2f} s", least, most)
+
+
+def memory(title: str, cost: Cost, *, most: float | None = None) -> Row:
+    return Row(title, cost.megabytes, " MB", most=most)
+
+
+def run(command: Command) -> Cost:
+    """The cost of one run."""
+    arguments = [sys.executable, *map(str, command.arguments)]
+    environment = {**os.environ, "PYTHONPATH": str(command.tree)}
     process = subprocess.Popen(
-        [sys.executable, *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        arguments, cwd=command.tree, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     _, code, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(code)
-    if process.returncode != status:
-        sys.exit(f"{command} ended with {process.returncode}, not {status}")
+    if process.returncode != command.status:
+        sys.exit(f"{' '.join(arguments)} ended with {process.returncode}, not {command.status}")
     return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def in_turn(runs: int, *commands: tuple[Command, int]) -> list[float]:
-    """The median CPU time of each command. They take turns, so a slow spell of the machine falls on all."""
-    rounds = [[run(*command).seconds for command in commands] for _ in range(runs)]
-    return [statistics.median(column) for column in zip(*rounds, strict=True)]
-
-
-def make(writer: Callable[..., Any], *arguments: object) -> None:
+def make(writer: Callable[..., object], *arguments: object) -> None:
     """Write input in another process: a child's peak memory starts from its parent's."""
     process = multiprocessing.Process(target=writer, args=arguments)
     process.start()
@@ -47,12 +97,35 @@ def make(writer: Callable[..., Any], *arguments: object) -> None:
         sys.exit("The input could not be made")
 
 
-def report(measure: str, figure: float, unit: str, detail: str, least: float = 0, most: float | None = None) -> bool:
-    met = least <= figure <= (most or figure)
-    target = f"at most {most:g}{unit}" if most else f"at least {least:g}{unit}" if least else ""
-    verdict = "" if not target else "met" if met else "SHORT"
-    print(
-        f"{measure:<62} {figure:>6.{2 if figure < 10 else 1}f}{unit:<3}  {target:<15} {verdict:<5}  {detail}",
-        flush=True,
-    )
-    return met
+class Bench(NamedTuple):
+    """What a measure is given."""
+
+    folder: Path  # empty, and removed afterwards
+    runs: int
+    scale: float
+
+    def size(self, full: int) -> int:
+        """How many messages, employees or rows to make, where a full run has this many."""
+        return max(1, round(full * self.scale))
+
+    def in_turn(self, *commands: Command, runs: int | None = None) -> list[Cost]:
+        """Each command's median time and highest memory. They take turns, so that a slow spell falls on all."""
+        rounds = [[run(command) for command in commands] for _ in range(runs or self.runs)]
+        return [
+            Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+            for costs in zip(*rounds, strict=True)
+        ]
+
+    def as_released(self, command: Command) -> Command:
+        """The same command, run by the code of the release, which is taken from this repository's history."""
+        tree = self.folder / RELEASE
+        if not tree.is_dir():
+            archive = tree.with_suffix(".zip")
+            subprocess.run(["git", "archive", "-o", archive, RELEASE, "rti_edi", "rulesets"], cwd=ROOT, check=True)
+            with zipfile.ZipFile(archive) as packed:
+                packed.extractall(tree)
+            compileall.compile_dir(tree / "rti_edi", quiet=1)
+        return command._replace(tree=tree)
+
+
+Measure = Callable[[Bench], Iterator[Row]]

@@ -1,5 +1,9 @@
 from hypothesis import HealthCheck, settings
 
+from tests.support.network import install_guard
+
+install_guard()
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )

@@ -4,6 +4,7 @@ import re
 
 HIDDEN = "********"
 _LONG_NUMBER = re.compile(r"[0-9]{5,}")
+_LONGER_THAN_A_SORT_CODE = re.compile(r"\d(?:[\s.,/\u2010-\u2015-]{0,3}\d){6,}")
 
 
 def mask(text: str) -> str:
@@ -19,6 +20,15 @@ def mask(text: str) -> str:
 def mask_numbers(text: str) -> str:
     """Mask whatever could be an account number, in text whose meaning is not known."""
     return _LONG_NUMBER.sub(lambda number: mask(number[0]), text)
+
+
+def mask_account_numbers(text: str) -> str:
+    """Mask an account number that was put in another of the bank's fields, however its digits are grouped.
+
+    >>> mask_account_numbers("41-02-03"), mask_account_numbers("Example Ltd 7391 5824")
+    ('41-02-03', 'Example Ltd *******24')
+    """
+    return _LONGER_THAN_A_SORT_CODE.sub(lambda number: mask(number[0]), text)
 
 
 def masked_repr(value: object) -> str:

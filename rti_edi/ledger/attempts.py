@@ -1,0 +1,104 @@
+"""The ledger's table of attempts to send a return, with HMRC's answers. It never holds a password.
+
+A row is written before its return is sent, brought up to date after each reply, and never removed.
+"""
+
+import json
+import sqlite3
+from collections.abc import Mapping
+
+import attrs
+
+from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey
+
+SCHEMA = (
+    """CREATE TABLE attempts (
+        number INTEGER PRIMARY KEY, transaction_id TEXT NOT NULL UNIQUE,
+        message_class TEXT NOT NULL, mode TEXT NOT NULL, url TEXT NOT NULL, irmark TEXT NOT NULL,
+        substance TEXT NOT NULL, type TEXT, paye_scheme TEXT, tax_year TEXT, file TEXT,
+        replaces TEXT, entry INTEGER, run TEXT,
+        sender TEXT NOT NULL, phase TEXT NOT NULL, event TEXT NOT NULL, started_at REAL NOT NULL, sent_by REAL NOT NULL,
+        correlation_id TEXT, poll_url TEXT, poll_interval REAL NOT NULL, heard_at REAL NOT NULL,
+        errors TEXT NOT NULL, messages TEXT NOT NULL, accepted_at TEXT, receipt BLOB)""",
+    "CREATE INDEX attempts_by_irmark ON attempts (irmark)",
+    "CREATE INDEX attempts_by_substance ON attempts (substance)",
+    "CREATE INDEX attempts_by_scheme ON attempts (paye_scheme, tax_year)",
+    "CREATE INDEX attempts_by_phase ON attempts (phase)",
+)
+
+
+@attrs.frozen(kw_only=True)
+class SavedAttempt:
+    """An attempt, and what the ledger knows of its return."""
+
+    attempt: Attempt
+    number: int | None = None  # in the order of sending; None until it is saved
+    substance: str  # the digest that ``already-sent`` compares
+    type: str | None = None
+    paye_scheme: str | None = None
+    tax_year: str | None = None
+    file: str | None = None
+    replaces: str | None = None  # the transaction ID or entry number in whose place it was sent
+    entry: int | None = None  # that recorded it, once it was accepted
+    run: str | None = None  # that is working on it, if that run is still alive
+
+
+_OWN_COLUMNS = [field.name for field in attrs.fields(SavedAttempt) if field.name != "attempt"]
+_ATTEMPT_COLUMNS = [field.name for field in attrs.fields(Attempt) if field.name != "key"]
+
+
+class Attempts:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def where(self, **equal: object) -> list[SavedAttempt]:
+        """Those whose columns have these values, oldest first. A ledger of format 1 has none."""
+        cursor = self._connection.cursor()
+        if not cursor.execute("SELECT 1 FROM sqlite_master WHERE name = 'attempts'").fetchone():
+            return []
+        cursor.row_factory = sqlite3.Row
+        condition = " AND ".join(["1", *(f"{column} = :{column}" for column in equal)])
+        rows = cursor.execute(f"SELECT * FROM attempts WHERE {condition} ORDER BY number", equal)
+        return [_from_row(row) for row in rows]
+
+    def unsettled(self) -> list[SavedAttempt]:
+        """Those that are pending or unknown, and that no other has replaced."""
+        phases = [phase for phase in Phase if phase.state in ("pending", "unknown")]
+        found = [saved for phase in phases for saved in self.where(phase=phase)]
+        return sorted((saved for saved in found if not self.is_replaced(saved)), key=lambda saved: saved.number or 0)
+
+    def is_replaced(self, saved: SavedAttempt) -> bool:
+        """True if it was sent again on purpose, and that attempt may be filed."""
+        again = self.where(substance=saved.substance, replaces=saved.attempt.transaction_id)
+        return any(each.attempt.may_be_filed for each in again)
+
+    def save(self, saved: SavedAttempt) -> SavedAttempt:
+        """Add an attempt that has no number yet, or bring one up to date."""
+        row = _to_row(saved)
+        if saved.number is None:
+            values = ", ".join(f":{column}" for column in row)
+            cursor = self._connection.execute(f"INSERT INTO attempts ({', '.join(row)}) VALUES ({values})", row)
+            return attrs.evolve(saved, number=cursor.lastrowid)
+        changes = ", ".join(f"{column} = :{column}" for column in row)
+        self._connection.execute(f"UPDATE attempts SET {changes} WHERE number = :number", row)
+        return saved
+
+
+def _to_row(saved: SavedAttempt) -> Mapping[str, object]:
+    attempt = saved.attempt
+    return {
+        **{column: getattr(saved, column) for column in _OWN_COLUMNS},
+        **{column: getattr(attempt, column) for column in _ATTEMPT_COLUMNS},
+        **attempt.key._asdict(),
+        "errors": json.dumps([error._asdict() for error in attempt.errors]),
+        "messages": json.dumps(attempt.messages),
+    }
+
+
+def _from_row(row: sqlite3.Row) -> SavedAttempt:
+    fields = {column: row[column] for column in _ATTEMPT_COLUMNS}
+    fields["phase"] = Phase(row["phase"])
+    fields["errors"] = tuple(ReplyError(**error) for error in json.loads(row["errors"]))
+    fields["messages"] = tuple(json.loads(row["messages"]))
+    attempt = Attempt(key=ReturnKey(*(row[column] for column in ReturnKey._fields)), **fields)
+    return SavedAttempt(attempt=attempt, **{column: row[column] for column in _OWN_COLUMNS})

@@ -5,7 +5,6 @@ A row is written before its return is sent, brought up to date after each reply,
 
 import json
 import sqlite3
-from collections.abc import Mapping
 
 import attrs
 
@@ -16,13 +15,13 @@ SCHEMA = (
         number INTEGER PRIMARY KEY, transaction_id TEXT NOT NULL UNIQUE,
         message_class TEXT NOT NULL, mode TEXT NOT NULL, url TEXT NOT NULL, irmark TEXT NOT NULL,
         substance TEXT NOT NULL, type TEXT, paye_scheme TEXT, tax_year TEXT, file TEXT,
-        replaces TEXT, entry INTEGER, run TEXT,
+        replaces TEXT, entry INTEGER, last_entry INTEGER NOT NULL, run TEXT,
         sender TEXT NOT NULL, phase TEXT NOT NULL, event TEXT NOT NULL, started_at REAL NOT NULL, sent_by REAL NOT NULL,
         correlation_id TEXT, poll_url TEXT, poll_interval REAL NOT NULL, heard_at REAL NOT NULL,
         errors TEXT NOT NULL, messages TEXT NOT NULL, accepted_at TEXT, receipt BLOB)""",
     "CREATE INDEX attempts_by_irmark ON attempts (irmark)",
     "CREATE INDEX attempts_by_substance ON attempts (substance)",
-    "CREATE INDEX attempts_by_scheme ON attempts (paye_scheme, tax_year)",
+    "CREATE INDEX attempts_by_entry ON attempts (entry)",
     "CREATE INDEX attempts_by_phase ON attempts (phase)",
 )
 
@@ -32,7 +31,7 @@ class SavedAttempt:
     """An attempt, and what the ledger knows of its return."""
 
     attempt: Attempt
-    number: int | None = None  # in the order of sending; None until it is saved
+    number: int = 0  # in the order of sending; 0 until it is saved
     substance: str  # the digest that ``already-sent`` compares
     type: str | None = None
     paye_scheme: str | None = None
@@ -40,6 +39,7 @@ class SavedAttempt:
     file: str | None = None
     replaces: str | None = None  # the transaction ID or entry number in whose place it was sent
     entry: int | None = None  # that recorded it, once it was accepted
+    last_entry: int = 0  # the highest of its scheme's then; ``entry`` may be older, if it was sent again
     run: str | None = None  # that is working on it, if that run is still alive
 
 
@@ -65,26 +65,27 @@ class Attempts:
         """Those that are pending or unknown, and that no other has replaced."""
         phases = [phase for phase in Phase if phase.state in ("pending", "unknown")]
         found = [saved for phase in phases for saved in self.where(phase=phase)]
-        return sorted((saved for saved in found if not self.is_replaced(saved)), key=lambda saved: saved.number or 0)
+        return sorted((saved for saved in found if not self.is_replaced(saved)), key=lambda saved: saved.number)
 
     def is_replaced(self, saved: SavedAttempt) -> bool:
-        """True if it was sent again on purpose, and that attempt may be filed."""
-        again = self.where(substance=saved.substance, replaces=saved.attempt.transaction_id)
-        return any(each.attempt.may_be_filed for each in again)
+        """True if what it says was later sent again on purpose, and that attempt may be filed."""
+        later = [each for each in self.where(substance=saved.substance) if each.number > saved.number]
+        return any(each.replaces and each.attempt.may_be_filed for each in later)
 
     def save(self, saved: SavedAttempt) -> SavedAttempt:
         """Add an attempt that has no number yet, or bring one up to date."""
         row = _to_row(saved)
-        if saved.number is None:
+        if not saved.number:
+            row["number"] = None
             values = ", ".join(f":{column}" for column in row)
             cursor = self._connection.execute(f"INSERT INTO attempts ({', '.join(row)}) VALUES ({values})", row)
-            return attrs.evolve(saved, number=cursor.lastrowid)
+            return attrs.evolve(saved, number=cursor.lastrowid or 0)
         changes = ", ".join(f"{column} = :{column}" for column in row)
         self._connection.execute(f"UPDATE attempts SET {changes} WHERE number = :number", row)
         return saved
 
 
-def _to_row(saved: SavedAttempt) -> Mapping[str, object]:
+def _to_row(saved: SavedAttempt) -> dict[str, object]:
     attempt = saved.attempt
     return {
         **{column: getattr(saved, column) for column in _OWN_COLUMNS},

@@ -113,6 +113,7 @@ class Submission:
     entry: int | None = None  # its number in the ledger, once it is accepted
     messages: tuple[str, ...] = ()  # what HMRC said in accepting it
     files_nothing: bool = False  # it is a test, or a test in the live service
+    sent_now: bool = False  # by this run, not an earlier one
 
     @property
     def accepted(self) -> bool:

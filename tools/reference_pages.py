@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rti_edi.engine.items import Clause, Item
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import Manifest, Ruleset
 from rti_edi.loader.edi_layout import Step
 from rti_edi.report import reference
@@ -36,8 +36,8 @@ def _clauses(title: str, clauses: Iterable[Clause]) -> Iterator[str]:
 def _demands(item: Item) -> str:
     """Its facets in one cell, each with the end of its code. The channel's character set is the same for all."""
     clauses = [facet.clause for facet in item.facets if facet.name != "repertoire"]
-    clauses += [item.unreadable] if item.type != "text" and "pattern" not in item.table else []
-    stem = len(item.table["code"])
+    clauses += [item.unreadable] if item.type != "text" and not item.limit("pattern") else []
+    stem = len(item.code)
     return "; ".join(f"{_plain(c.demands.removeprefix(item.label).strip(' .'))} (`{c.code[stem:]}`)" for c in clauses)
 
 
@@ -60,7 +60,7 @@ def _layouts(ruleset: Ruleset) -> Iterator[str]:
     def columns(record: dict[str, dict[str, str]]) -> str:
         return ", ".join(f"{span} {_code(text)}" for span, text in record.get("columns", {}).items())
 
-    gff, edifact = (ruleset.tables[syntax]["records"].items() for syntax in ("gff", "edifact"))
+    gff, edifact = (getattr(ruleset.tables, syntax)["records"].items() for syntax in ("gff", "edifact"))
     yield from _table(
         "GFF records", ("Tag", "Length", "Columns"), ((_code(t), str(r["length"]), columns(r)) for t, r in gff)
     )
@@ -81,7 +81,7 @@ def _layouts(ruleset: Ruleset) -> Iterator[str]:
 
 def _page(manifest: Manifest) -> Iterator[str]:
     yield from (f"# {manifest.name}: {manifest.title}", "", _NOTICE, "")
-    for ruleset in catalogue.dialects(manifest):
+    for ruleset in built_in().dialects(manifest):
         rules = (rule.clause for scope in ruleset.root.walk() for rule in scope.rules)
         yield from _items(ruleset)
         yield from _clauses(f"Rules in {ruleset.dialect.upper()}", rules)
@@ -92,14 +92,14 @@ def _index(manifests: list[Manifest]) -> Iterator[str]:
     yield from ("# Reference", "", _NOTICE, "")
     rows = ((f"[{m.name}]({m.folder.name}.md)", m.title, ", ".join(m.syntaxes)) for m in manifests)
     yield from _table("Rulesets", ("Name", "For", "Syntaxes"), rows)
-    in_edi, in_xml = catalogue.dialects(manifests[0])
+    in_edi, in_xml = built_in().dialects(manifests[0])
     only_in_xml = (clause for code, clause in in_xml.faults.items() if code not in in_edi.faults)
     yield from _clauses("Faults of any input, and of EDI", in_edi.faults.values())
     yield from _clauses("Faults of XML, with the numbers that they have in HMRC's messages", only_in_xml)
 
 
 def pages() -> dict[str, str]:
-    manifests = list(catalogue.manifests())
+    manifests = list(built_in().manifests())
     lines = {"README.md": _index(manifests), **{f"{each.folder.name}.md": _page(each) for each in manifests}}
     return {name: "\n".join(page) for name, page in lines.items()}
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+import attrs
+
 from rti_edi.api.options import Today, options_for
 from rti_edi.api.sources import Source, name_of, readings
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.model.findings import Result
 from rti_edi.report.formats import Report
 
@@ -43,7 +45,7 @@ def iter_check(
 
 
 def options_for_check(today: Today, ignore: Iterable[str], sheet: str | None, ledger: "LedgerOrPath | None") -> Options:
-    options = options_for(today, ignore)._replace(sheet=sheet)
+    options = attrs.evolve(options_for(today, ignore), sheet=sheet)
     if ledger is None:
         return options
     from rti_edi.api.ledger import checking_with

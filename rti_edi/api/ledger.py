@@ -8,8 +8,9 @@ import attrs
 
 from rti_edi.api.options import now
 from rti_edi.api.sources import Source, name_of, readings
+from rti_edi.codec.options import Options
 from rti_edi.conversion.plan import Plan
-from rti_edi.engine.options import Options, Purpose
+from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.ledger.facts import Facts, facts_of, plain_icr, storable
 from rti_edi.ledger.review import reviewed
@@ -112,7 +113,7 @@ def checking_with(ledger: LedgerOrPath, options: Options) -> Options:
     """The options, with every message held against the ledger. Nothing is written to it."""
     path = ledger.path if isinstance(ledger, Ledger) else Path(ledger)
     with opened(path):
-        return options._replace(keep=True, review=_Reviewer(path))
+        return attrs.evolve(options, keep=True, review=_Reviewer(path))
 
 
 def writing_with(ledger: LedgerOrPath, options: Options, plan: Plan) -> Options:
@@ -133,4 +134,4 @@ def writing_with(ledger: LedgerOrPath, options: Options, plan: Plan) -> Options:
     if path.exists():
         checking_with(path, options)  # a foreign file is refused before any work is done
     plan.next_icr = next_icr
-    return options._replace(review=_Reviewer(path, plan))
+    return attrs.evolve(options, review=_Reviewer(path, plan))

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from rti_edi.api.options import Today, now, options_for
 from rti_edi.api.sources import Message, Source, content_of, readings
+from rti_edi.codec.options import Options
 from rti_edi.conversion.pipeline import convert
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.engine.options import Options, Purpose
+from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted, listed
-from rti_edi.loader import catalogue
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError, WriteError
@@ -40,13 +40,14 @@ def read(source: Source, *, sheet: str | None = None, repair: bool = False) -> l
         for note in notes:
             warnings.warn(note, RtiWarning, stacklevel=2)
     messages: list[Any] = []
-    for index, reading in enumerate(readings(source, Options(keep=True, purpose=Purpose.READ, sheet=sheet)), 1):
+    options = Options(keep=True, purpose=Purpose.READ, sheet=sheet)
+    for index, reading in enumerate(readings(source, options), 1):
         if reading.data is None or not reading.readable:
             causes = _causes(reading)
             raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)
         for finding in reading.findings:
             warnings.warn(f"Message {index}: {finding.message}", RtiWarning, stacklevel=2)
-        kind = catalogue.named(reading.type or "").type
+        kind = options.catalogue.named(reading.type or "").type
         if kind in _CLASSES:
             messages.append(from_data(_CLASSES[kind], {**reading.data, "envelope": reading.envelope}))
         else:

@@ -1,13 +1,16 @@
 """Turns a caller's arguments into the engine's options."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from datetime import date, datetime
 from typing import Literal
 
-from rti_edi.engine.options import Options
+import attrs
+
+from rti_edi.api.own_rules import Rules, catalogue_for
+from rti_edi.codec.options import Options
 from rti_edi.engine.wording import nearest
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.errors import UsageError
 
 Today = date | Literal["sent"] | None
@@ -40,25 +43,43 @@ def parse_settings(given: Iterable[str]) -> dict[str, str]:
     return settings
 
 
-def options_for(today: Today, ignore: Iterable[str] = ()) -> Options:
-    ignored = frozenset([ignore] if isinstance(ignore, str) else map(str, ignore))
-    _require_known(ignored)
+def options_for(today: Today, ignore: Iterable[str] = (), rules: Rules = (), advice: bool = False) -> Options:
+    catalogue = catalogue_for(rules).using(advice=advice)
+    ignored, waivers = _parse_ignore([ignore] if isinstance(ignore, str) else map(str, ignore))
+    _require_known(ignored | waivers.keys(), catalogue)
+    options = Options(catalogue=catalogue, ignore=ignored, waivers=waivers)
     if today is None:
-        return Options(today=now().date(), clock=True, ignore=ignored)
+        return attrs.evolve(options, today=now().date(), clock=True)
     if today == "sent":
-        return Options(ignore=ignored)
+        return options
     if not isinstance(today, date) or isinstance(today, datetime):
         raise UsageError(f"today must be a date with no time, or 'sent', not {today!r}.")
-    return Options(today=today, ignore=ignored)
+    return attrs.evolve(options, today=today)
 
 
-def _require_known(names: frozenset[str]) -> None:
+def _parse_ignore(given: Iterable[str]) -> tuple[frozenset[str], dict[str, frozenset[str]]]:
+    """The codes that are waived for everyone; and for each that is given as ``CODE@WHO``, for whom."""
+    ignored: set[str] = set()
+    waivers: dict[str, frozenset[str]] = {}
+    for code, at, who in (each.partition("@") for each in given):
+        if not at:
+            ignored.add(code)
+        elif who:
+            waivers[code] = waivers.get(code, frozenset()) | {who}
+        else:
+            raise UsageError(f"{code}@ needs a payroll ID or a PAYE scheme after it, such as {code}@123/AB456.")
+    return frozenset(ignored), waivers
+
+
+def _require_known(names: Set[str], catalogue: Catalogue) -> None:
+    """A code is known whether or not its rule is to be run."""
     known: set[str] = set()
-    for manifest in catalogue.manifests() if names else ():
-        for ruleset in catalogue.dialects(manifest):
-            for clause in (*ruleset.clauses(), *ruleset.faults.values()):
-                known.update((clause.rule, clause.code))
-        if names <= known:
-            return
+    for each in (catalogue, catalogue.using(advice=True, history=True)) if names else ():
+        for manifest in each.manifests():
+            for ruleset in each.dialects(manifest):
+                for clause in (*ruleset.clauses(), *ruleset.faults.values()):
+                    known.update((clause.rule, clause.code))
+            if names <= known:
+                return
     for name in sorted(names - known):
         raise UsageError(f"There is no rule or code {name} to ignore.{nearest(name, known)}")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.intake.detect import read_stream
 from rti_edi.model.errors import UsageError

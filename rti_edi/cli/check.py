@@ -12,7 +12,7 @@ from rti_edi.api.checking import options_for_check, results
 from rti_edi.api.options import Today
 from rti_edi.cli import options, output
 from rti_edi.cli.progress import Progress
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.report import formats
 from rti_edi.report.formats import Format, Summary
 

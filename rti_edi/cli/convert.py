@@ -17,10 +17,10 @@ from rti_edi.api.sources import Source, readings
 from rti_edi.cli import options
 from rti_edi.cli.delivery import Delivery
 from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, complain, refuse_to_overwrite, wants_colour
+from rti_edi.codec.options import Options
 from rti_edi.conversion import pipeline
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.engine.options import Options
 from rti_edi.model.envelope import Agent, Envelope, Mode
 from rti_edi.report import formats
 
@@ -88,7 +88,7 @@ def convert(
         raise click.UsageError("The ledger cannot be the output too.")
     agent = Agent(**{field.name: given.pop(field.name) for field in attrs.fields(Agent)})
     password = os.environ.get("RTI_EDI_PASSWORD") if to == "xml" else None
-    how = options_for(today, ignore)._replace(settings=parse_settings(settings), sheet=sheet)
+    how = attrs.evolve(options_for(today, ignore), settings=parse_settings(settings), sheet=sheet)
     plan = Plan(
         target=to,
         now=time_of_writing(how),

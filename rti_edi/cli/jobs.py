@@ -12,7 +12,7 @@ from typing import IO
 from rti_edi.cli.check import check_file
 from rti_edi.cli.output import encoded
 from rti_edi.cli.progress import Progress, size_of
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.report import formats
 from rti_edi.report.formats import Format, Summary
 

@@ -2,6 +2,7 @@
 
 import sys
 
+import attrs
 import click
 
 from rti_edi.api.checking import results
@@ -35,7 +36,7 @@ def show(file: str, today: Today, output: str | None) -> None:
             where = f"{place.line}:{place.column}" if place.line else ""
             out.write(encoded(f"{where:<9} {printable(record.rstrip(' ')):<56}  {printable(meaning)}\n"))
 
-        how = options_for(today)._replace(observe=observe)
+        how = attrs.evolve(options_for(today), observe=observe)
         form = formats.named("text", colour=wants_colour(out))
         for entry in form.entries(results(options.source_named(file), file, how), summary):
             out.write(encoded(entry))

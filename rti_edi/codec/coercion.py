@@ -9,7 +9,6 @@ from typing import Any
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import Scope
 from rti_edi.engine.wording import listed, nearest
-from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import UsageError
 from rti_edi.syntax.spelling import XML, two_places
@@ -125,7 +124,7 @@ def public_keys(scope: Scope) -> list[str]:
 
 def why_unknown(ruleset: Ruleset, scope: Scope, key: str) -> tuple[str, str]:
     """The code and the message for a key that a scope does not have."""
-    if years := catalogue.years_with(ruleset, scope.path, key):
+    if years := ruleset.catalogue.years_with(ruleset, scope.path, key):
         year = ruleset.manifest.tax_year
         return "item-of-another-year", f"{key} is not an item in {year}: it is in {listed(years, 'and')}."
     return "unknown-item", f"{key[:100]} is not an item here.{nearest(key, public_keys(scope))}"

@@ -8,17 +8,15 @@ from typing import Any, NamedTuple, get_args
 import attrs
 
 from rti_edi.codec.coercion import coerce, moment, public_keys, typed_settings, why_unknown
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import build_envelope, refusal, summarised
 from rti_edi.engine.items import Item
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Member, Scope, Values, flawed, plain, store
 from rti_edi.engine.wording import format_value, listed, nearest
-from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Manifest, Ruleset
 from rti_edi.model.envelope import Agent, Envelope, Mode
-from rti_edi.model.eps import Eps
 from rti_edi.model.message import to_data
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
@@ -50,23 +48,23 @@ class Entry(NamedTuple):
 def read_entry(entry: Entry, options: Options) -> Reading:
     manifest = _choose(entry, options)
     if isinstance(manifest, Reading):
-        judge = Judge(options, catalogue.general_faults())
+        judge = Judge(options, options.catalogue.general_faults())
         for fault in entry.faults:
             judge.fault(*fault)
         return judge.conclude(manifest)
-    return _EntryReader(entry, catalogue.load(manifest, options.target), options).read()
+    return _EntryReader(entry, options.catalogue.load(manifest, options.target), options).read()
 
 
 def _choose(entry: Entry, options: Options) -> Manifest | Reading:
     if not isinstance(entry.data, Mapping):
         return refusal(options, "wrong-type", "A message must be an object of items.", entry.locate(()))
-    kind, year = entry.data.get("type") or Eps.type, entry.data.get("tax_year")
+    kind, year = entry.data.get("type") or options.catalogue.default_type, entry.data.get("tax_year")
     year = options.settings.get("tax_year", year)
-    known = catalogue.of_type(kind) if isinstance(kind, str) else []
+    known = options.catalogue.of_type(kind) if isinstance(kind, str) else []
     if not known:
-        types = listed(dict.fromkeys(each.type for each in catalogue.manifests()))
+        types = listed(dict.fromkeys(each.type for each in options.catalogue.manifests()))
         return refusal(options, "unknown-message-type", f"The type must be {types}.", entry.locate(("type",)))
-    manifest = catalogue.find(kind, year)
+    manifest = options.catalogue.find(kind, year)
     if manifest is None:
         years, place = [each.tax_year or "" for each in known], entry.locate(("tax_year",))
         named = re.fullmatch("([0-9]{4})-([0-9]{2})", year) if isinstance(year, str) else None
@@ -85,7 +83,7 @@ class _EntryReader:
         self._entry = entry
         self._ruleset = ruleset
         self._options = options
-        self._judge = Judge(options._replace(settings={}), ruleset.faults)
+        self._judge = Judge(attrs.evolve(options, settings={}), ruleset.faults)
 
     def read(self) -> Reading:
         ruleset, judge, options = self._ruleset, self._judge, self._options
@@ -178,7 +176,7 @@ class _EntryReader:
     def _as_edi(self, typed: Values) -> None:
         judge = self._judge
         places: dict[str, tuple[Path, str | None]] = {"": ((), None)}
-        values: Values = {PLACES: places}
+        values: Values = {PLACES: places, **judge.given()}
         for name, value in typed.items():
             if value is None:
                 values[flawed(name)] = None
@@ -189,6 +187,10 @@ class _EntryReader:
             for clause, message in verdict.faults:
                 judge.add(clause._replace(readable=True), message, self._locate(places[name]))
             store(values, name, verdict)
+        if self._ruleset.has_watches:
+            from rti_edi.engine.watches import run_watches
+
+            run_watches(self._ruleset.root, [values], judge, self._locate)
         judge.apply(self._ruleset.root, [values], self._locate)
 
     def _locate(self, stored: tuple[Path, str | None]) -> Place:
@@ -238,5 +240,5 @@ def _field(field: "attrs.Attribute[Any]", value: Any) -> Any:
 
 def _defaults(ruleset: Ruleset, today: date | None) -> Values:
     """What is written for the items that data may leave out. With no date they are None, which counts as present."""
-    names = (name for name, item in ruleset.items.items() if item.table.get("default") == "today")
+    names = (name for name, item in ruleset.items.items() if item.defaults_to_today)
     return dict.fromkeys(names, today)

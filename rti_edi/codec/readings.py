@@ -2,11 +2,10 @@
 
 from typing import Any
 
+from rti_edi.codec.options import Options
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, flawed
-from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.model.message import from_data
@@ -24,7 +23,7 @@ def summarised(ruleset: Ruleset, values: Values, **fields: Any) -> Reading:
 
 def refusal(options: Options, code: str, message: str = "", place: Place = NOWHERE, **fields: Any) -> Reading:
     """The reading of input in which no message could be read."""
-    judge = Judge(options, catalogue.general_faults())
+    judge = Judge(options, options.catalogue.general_faults())
     judge.fault(code, message, place)
     return judge.conclude(Reading(unsupported=judge.faults[code].severity == "warning", **fields))
 

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import attrs
 
 from rti_edi.codec.data import Entry, read_entry
+from rti_edi.codec.options import Options
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS, Target
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import DIALECT_OF, Manifest
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Finding, Result
@@ -29,16 +28,19 @@ class Piece(NamedTuple):
 
 def convert(read: Callable[[Options], Iterable[Reading]], options: Options, plan: Plan) -> Iterator[Piece]:
     is_wire = plan.target in DIALECT_OF
-    options = options._replace(keep=True, target=plan.target if is_wire else None, envelope=plan.envelope_for(None))
+    options = attrs.evolve(
+        options, keep=True, target=plan.target if is_wire else None, envelope=plan.envelope_for(None)
+    )
+    plan.catalogue = options.catalogue
     target = TARGETS[plan.target](plan)
     for reading in read(options):
         if reading.data is None or not reading.readable:
             yield Piece(reading, None)
             continue
-        manifest = catalogue.named(reading.type or "")
+        manifest = options.catalogue.named(reading.type or "")
         if is_wire and reading.syntax and reading.status == "Accepted":
             reading = _judged_again(manifest, reading, options)
-            manifest = catalogue.named(reading.type or "")  # a setting may have moved it to another year
+            manifest = options.catalogue.named(reading.type or "")  # a setting may have moved it to another year
         if options.review:
             reading = options.review(reading, options)
         if reading.status == "Accepted" or (not plan.accepted_only and (plan.force or not is_wire)):
@@ -66,7 +68,7 @@ def _judged_again(manifest: Manifest, reading: Reading, options: Options) -> Rea
     if DIALECT_OF[reading.syntax] == DIALECT_OF[options.target] == "edi" and not options.settings:
         return reading
     data = {**(reading.data or {}), "type": manifest.type, "envelope": reading.envelope}
-    again = read_entry(Entry(data, lambda path: NOWHERE), options._replace(today=reading.today))
+    again = read_entry(Entry(data, lambda path: NOWHERE), attrs.evolve(options, today=reading.today))
     known = {finding.code for finding in reading.findings}
     new = [_with_cure(finding) for finding in again.findings if finding.code not in known]
     return reading._replace(
@@ -102,7 +104,7 @@ def _written(manifest: Manifest, reading: Reading, target: Target, options: Opti
     except ValueError as error:
         if any(finding.code == "cannot-be-written" for finding in reading.findings):
             return Piece(reading, None)
-        judge = Judge(options, catalogue.general_faults())
+        judge = Judge(options, options.catalogue.general_faults())
         judge.fault("cannot-be-written", str(error))
         return Piece(judge.conclude(reading), None)
     for what in reading.left_behind:

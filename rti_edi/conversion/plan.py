@@ -7,6 +7,7 @@ from datetime import datetime
 import attrs
 
 from rti_edi.engine.wording import counted
+from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data
@@ -17,6 +18,7 @@ class Plan:
     target: str
     now: datetime
     envelope: Envelope = attrs.Factory(Envelope)  # wins over each message's own, field by field
+    catalogue: Catalogue = attrs.Factory(built_in)
     force: bool = False
     accepted_only: bool = False
     line_breaks: bool = False

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from rti_edi.engine.wording import counted
 from rti_edi.intake.detect import edi_syntax, encoding_of
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.edi_layout import EdiLayout
 from rti_edi.syntax import edifact, limits
 from rti_edi.syntax.gff import GffForm
@@ -51,7 +51,7 @@ def repaired(content: bytes) -> tuple[bytes, list[str]]:
     if syntax is None:
         return content, []
     mend = _mend_gff if syntax == "gff" else _mend_edifact
-    return "".join(mend(text, catalogue.for_edi(syntax).edi(syntax), log)).encode("latin-1"), list(log.sentences())
+    return "".join(mend(text, built_in().for_edi(syntax).edi(syntax), log)).encode("latin-1"), list(log.sentences())
 
 
 def _without_mark(text: str, openers: tuple[str, ...], line: int, log: _Log) -> str:
@@ -168,5 +168,5 @@ def _may_hide_a_space(segment: str, layout: EdiLayout) -> bool:
     return any(
         _BREAK.search(segment, fields[role].start, fields[role].end)
         for role, item in (*items, *layout.fields.items())
-        if role in fields and item.type == "text" and not item.table.keys() & {"pattern", "values"}
+        if role in fields and item.type == "text" and not (item.limit("pattern") or item.limit("values"))
     )

@@ -11,7 +11,6 @@ from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
 from rti_edi.intake.sheets.headings import Heading, vocabulary
 from rti_edi.intake.sheets.rows import RowReader
-from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.message import to_data
@@ -27,7 +26,7 @@ class CsvTarget:
         self._opening = "\ufeff" + _line(self._items)  # without the mark, Excel reads UTF-8 as Windows-1252
 
     def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes:
-        if "sheets" not in catalogue.load(manifest).tables:
+        if not self._plan.catalogue.load(manifest).tables.sheets:
             raise ValueError(f"{manifest.title} does not fit in one row of a sheet. Write it as JSON.")
         cells = {name: _spelt(value) for name, value in values.items()}
         reader = RowReader(1)

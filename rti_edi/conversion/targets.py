@@ -14,7 +14,6 @@ from rti_edi.codec.edi.writer import EdiWriter
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
-from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
@@ -70,9 +69,9 @@ class XmlTarget:
     def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes:
         from rti_edi.codec.xml.writer import write_xml
 
-        plan, ruleset = self._plan, catalogue.load(manifest, "xml")
+        plan, ruleset = self._plan, self._plan.catalogue.load(manifest, "xml")
         fields = to_data(envelope)
-        if "envelope" in ruleset.tables:
+        if ruleset.tables.envelope:
             plan.require_address(envelope)
             _drop_fields(plan, envelope, "recipient", "icr")
         if ruleset.xml.placeholder_password and not envelope.password:
@@ -96,7 +95,7 @@ class EdiTarget:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._writer = EdiWriter(catalogue.for_edi(plan.target), plan.target)
+        self._writer = EdiWriter(plan.catalogue.for_edi(plan.target), plan.target)
         self._shares = "message_header" in self._writer.layout.envelope
         self._source: Envelope | None = None  # the envelope of the open interchange, as its messages came
         self._icr: str | None = None

@@ -12,7 +12,7 @@ from rti_edi.engine.items import Item
 from rti_edi.engine.wording import listed
 from rti_edi.intake.sheets import cells
 from rti_edi.intake.sheets.headings import columns_of
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import UsageError
@@ -58,13 +58,13 @@ def template(tax_year: str) -> bytes:
 
 def _ruleset_for(tax_year: str) -> Ruleset:
     try:
-        manifest = catalogue.find(Eps.type, cells.year(tax_year))
+        manifest = built_in().find(Eps.type, cells.year(tax_year))
     except cells.UnreadableCell:
         manifest = None
     if manifest is None:
-        years = listed(each.tax_year or "" for each in catalogue.of_type(Eps.type))
+        years = listed(each.tax_year or "" for each in built_in().of_type(Eps.type))
         raise UsageError(f"There is no template for {tax_year}. The year must be {years}.")
-    return catalogue.load(manifest)
+    return built_in().load(manifest)
 
 
 def _choices(ruleset: Ruleset, item: Item) -> list[str]:
@@ -79,7 +79,7 @@ def _note(ruleset: Ruleset, item: Item) -> str:
     facets = (facet for facet in item.facets if item.type == "text" or facet.kind == "range")
     sentences = (
         _HOW.get(item.type),
-        ruleset.tables["sheets"]["notes"].get(_noted_as(ruleset, item.name)),
+        ruleset.tables.sheets["notes"].get(_noted_as(ruleset, item.name)),
         *(facet.clause.demands for facet in facets if facet.name != "repertoire"),
         "It is not sent to HMRC." * (item.name in ruleset.drops),
     )
@@ -88,5 +88,5 @@ def _note(ruleset: Ruleset, item: Item) -> str:
 
 def _noted_as(ruleset: Ruleset, name: str) -> str:
     """An item takes the note of its group, if it has none of its own."""
-    notes, groups = ruleset.tables["sheets"]["notes"], ruleset.tables["groups"]
+    notes, groups = ruleset.tables.sheets["notes"], ruleset.tables.groups
     return next((key for key in (name, *groups) if key in notes and name in (key, *groups.get(key, ()))), "")

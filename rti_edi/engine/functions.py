@@ -1,21 +1,37 @@
-"""All that a rule expression can call. Arithmetic is exact, and ignores the caller's decimal context."""
+"""All that a rule expression can call. Arithmetic is exact, and ignores the caller's decimal context.
 
+The loader holds each call against the function's annotations. An argument that is ``Annotated`` with a test must be
+a constant, and the loader tries that test on it. A function that has no answer raises ``Absent``.
+"""
+
+import binascii
 import decimal
 import functools
-import importlib
+import importlib.util
 import operator
 import re
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from types import ModuleType
+from typing import Annotated, TypeVar
 
 from rti_edi.engine import calendar
+from rti_edi.engine.items import Value
+from rti_edi.engine.scopes import Absent
+
+T = TypeVar("T")
+Number = int | Decimal
+Function = Callable[..., Value]
+Operation = Callable[[Value, Value], Value]
 
 EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
+# Modules of this package with FUNCTIONS of their own. Each is imported only if a table calls one that is not here.
+LIBRARIES = ("history", "sums")
 
-def _exactly(plain: Callable[[Any, Any], Any], exact: Callable[[Any, Any], Decimal]) -> Callable[[Any, Any], Any]:
+
+def _exactly(plain: Operation, exact: Operation) -> Operation:
     return lambda a, b: exact(a, b) if isinstance(a, Decimal) or isinstance(b, Decimal) else plain(a, b)
 
 
@@ -24,36 +40,71 @@ subtract = _exactly(operator.sub, EXACT.subtract)
 multiply = _exactly(operator.mul, EXACT.multiply)
 
 
-def _sum(numbers: Iterable[Any]) -> Any:
-    return functools.reduce(add, numbers, 0)
+def _all(tests: Iterable[object]) -> bool:
+    return all(tests)
 
 
-def _first(values: Iterable[Any]) -> Any:
+def _any(tests: Iterable[object]) -> bool:
+    return any(tests)
+
+
+def _sum(numbers: Iterable[Number]) -> Number:
+    total: Number = functools.reduce(add, numbers, 0)
+    return total
+
+
+def _first(values: Iterable[T]) -> T:
     """The first value. With none, the rule ends as it does on any absent value."""
     for value in values:
         return value
-    raise KeyError
+    raise Absent
 
 
-def _valid(scheme: str, number: str) -> bool:
+def _list(values: Iterable[T]) -> list[T]:
+    return list(values)
+
+
+def _min(one: T, other: T) -> T:
+    return min(one, other)  # type: ignore[call-overload, no-any-return]
+
+
+def _max(one: T, other: T) -> T:
+    return max(one, other)  # type: ignore[call-overload, no-any-return]
+
+
+def _matches(text: str, pattern: Annotated[str, re.compile]) -> bool:
+    return re.fullmatch(pattern, text) is not None
+
+
+def _number_scheme(name: str) -> ModuleType:
+    module = importlib.import_module(f"stdnum.{name}") if re.fullmatch(r"[a-z]\w*(\.[a-z]\w*)?", name) else None
+    if module is None or not hasattr(module, "is_valid"):
+        raise ValueError("python-stdnum has no such kind of number")
+    return module
+
+
+def _valid(scheme: Annotated[str, _number_scheme], number: str) -> bool:
     """Whether the check digits are right, by a python-stdnum module such as ``gb.utr``."""
     return bool(importlib.import_module(f"stdnum.{scheme}").is_valid(number))
 
 
+# Each of ISO's lists: pycountry's name for it, and for the field that holds its codes
+_ISO_LISTS = {
+    "3166-1": ("countries", "alpha_2"),
+    "3166-2": ("subdivisions", "code"),
+    "3166-3": ("historic_countries", "alpha_2"),
+    "4217": ("currencies", "alpha_3"),
+    "639-1": ("languages", "alpha_2"),
+}
+
+
 @functools.lru_cache(maxsize=1024)
-def _in_iso(standard: str, code: str) -> bool:
+def _in_iso(standard: Annotated[str, _ISO_LISTS.__getitem__], code: str) -> bool:
     """Whether a code is in a list of ISO's, letter case included."""
     import pycountry
 
-    lists: dict[str, tuple[Any, str]] = {
-        "3166-1": (pycountry.countries, "alpha_2"),
-        "3166-2": (pycountry.subdivisions, "code"),
-        "3166-3": (pycountry.historic_countries, "alpha_2"),
-        "4217": (pycountry.currencies, "alpha_3"),
-        "639-1": (pycountry.languages, "alpha_2"),
-    }
-    entries, field = lists[standard]
-    return bool(getattr(entries.get(**{field: code}), field, None) == code)
+    entries, field = _ISO_LISTS[standard]
+    return bool(getattr(getattr(pycountry, entries).get(**{field: code}), field, None) == code)
 
 
 def _is_moment(text: str, layout: str) -> bool:
@@ -65,25 +116,67 @@ def _is_moment(text: str, layout: str) -> bool:
     return True
 
 
+def _has_offset(moment: datetime) -> bool:
+    return moment.tzinfo is not None
+
+
+def _blank(text: str) -> bool:
+    return not text.strip()
+
+
+def _length(text: str) -> int:
+    return len(text)
+
+
+def _upper(text: str) -> str:
+    return text.upper()
+
+
+def _base32(text: str) -> str:
+    """Bytes that are spelt in base 64, spelt in base 32."""
+    import base64
+
+    return base64.b32encode(binascii.a2b_base64(text)).decode()
+
+
 def _number(text: str | int) -> str | int:
     """A whole number for text that spells one, so that it can be compared with one; other text as it is."""
     return int(text) if isinstance(text, str) and re.fullmatch(r"\s*[0-9]{1,1000}\s*", text, re.ASCII) else text
 
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "all": all,
-    "any": any,
+def _magnitude(number: Number) -> Number:
+    return EXACT.abs(number) if isinstance(number, Decimal) else abs(number)
+
+
+def _date(year: int, month: int, day: int) -> date:
+    return date(year, month, day)
+
+
+def _day_of(moment: datetime) -> date:
+    return moment.date()
+
+
+FUNCTIONS: dict[str, Function] = {
+    "all": _all,
+    "any": _any,
     "first": _first,
+    "list": _list,
     "sum": _sum,
-    "matches": lambda text, pattern: re.fullmatch(pattern, text) is not None,
+    "min": _min,
+    "max": _max,
+    "matches": _matches,
     "valid": _valid,
     "in_iso": _in_iso,
     "is_moment": _is_moment,
-    "has_offset": lambda moment: moment.tzinfo is not None,
-    "blank": lambda text: not text.strip(),
+    "has_offset": _has_offset,
+    "blank": _blank,
+    "length": _length,
+    "upper": _upper,
+    "base32": _base32,
     "number": _number,
-    "magnitude": lambda number: EXACT.abs(number) if isinstance(number, Decimal) else abs(number),
-    "date": date,
+    "magnitude": _magnitude,
+    "date": _date,
+    "day_of": _day_of,
     "add_days": calendar.add_days,
     "add_months": calendar.add_months,
     "next_tax_month": calendar.next_tax_month,
@@ -92,3 +185,14 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "tax_year_end": calendar.tax_year_end,
     "tax_year_start": calendar.tax_year_start,
 }
+
+
+def find(name: str) -> Function | None:
+    if name in FUNCTIONS:
+        return FUNCTIONS[name]
+    for library in LIBRARIES:
+        if importlib.util.find_spec(f"rti_edi.engine.{library}"):
+            functions: dict[str, Function] = importlib.import_module(f"rti_edi.engine.{library}").FUNCTIONS
+            if name in functions:
+                return functions[name]
+    return None

@@ -1,14 +1,16 @@
 """An item is one value of a message: a type, its spelling on the wire, and facets that the text must meet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from attrs import frozen
 
 from rti_edi.model.findings import Severity, Window
-from rti_edi.model.secrets import HIDDEN, mask
+from rti_edi.model.remedies import Remedy
+from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
 
 XML_SPACE = " \t\r\n"
+Value = Any  # of an item or an expression: text, a number, a date and so on, as the tables decide
 
 
 class Clause(NamedTuple):
@@ -22,23 +24,24 @@ class Clause(NamedTuple):
     item: str | None = None
     severity: Severity = "error"
     readable: bool = True  # false where the fault means that data was lost in reading
-    repairable: bool = False  # true for damage in transit that cannot have changed a value
     window: Window | None = None
+    remedy: Remedy | None = None
+    once: bool = False  # it is reported once in a message
 
 
 class Facet(NamedTuple):
     """A demand on one value. ``holds`` and ``explain`` take its text and what that text means."""
 
     name: str
-    limit: Any
+    limit: Value
     clause: Clause
-    holds: Callable[[str, Any], object]
-    explain: Callable[[str, Any], str]
+    holds: Callable[[str, Value], object]
+    explain: Callable[[str, Value], str]
     kind: Literal["shape", "size", "range"]  # rules still read a value that is only out of range
 
 
 class Verdict(NamedTuple):
-    value: Any  # None where the text cannot be read at all
+    value: Value  # None where the text cannot be read at all
     faults: list[tuple[Clause, str]]
     malformed: bool
 
@@ -50,8 +53,8 @@ class Item:
     type: str
     rule: str
     source: str
-    parse: Callable[[str], Any]  # raises ValueError
-    spell: Callable[[Any], str]
+    parse: Callable[[str], Value]  # raises ValueError
+    spell: Callable[[Value], str]
     trims: bool  # XML ignores white space around numbers and dates
     facets: tuple[Facet, ...]
     unreadable: Clause
@@ -59,9 +62,18 @@ class Item:
     empty: Clause | None
     hint: str
     secret: str | None
-    table: dict[str, Any]  # the item's entry in the ruleset, with its type's entries merged in
+    masks_numbers: bool  # it is no secret, but an account number may have been put in it by mistake
+    code: str  # how the codes of its clauses start
+    required: bool  # in EDI. In XML, the layout says
+    defaults_to_today: bool  # in data
+    fixed: Mapping[str, str]  # in EDI, what its records hold besides its value, by role
+    meanings: Mapping[str, str]  # of a coded value, by its text
 
-    def accept(self, text: str) -> Any:
+    def limit(self, facet: str) -> Value:
+        """What a facet such as ``values`` or ``max_length`` allows, or None if the item lacks it."""
+        return next((each.limit for each in self.facets if each.name == facet), None)
+
+    def accept(self, text: str) -> Value:
         """The value of faultless text, or None. This is all that a fast path asks."""
         if self.trims:
             text = text.strip(XML_SPACE)
@@ -107,7 +119,7 @@ class Item:
         """The text as a report may show it."""
         if self.secret:
             return HIDDEN if self.secret == "hidden" else mask(text)
-        return text
+        return mask_numbers(text) if self.masks_numbers else text
 
     def clauses(self) -> list[Clause]:
         """What can be wrong with the value where it is present."""

@@ -1,4 +1,10 @@
-"""Gathers the findings of one message, and turns them into its verdict."""
+"""Gathers the findings of one message, and turns them into its verdict.
+
+A codec makes a ``Judge`` for each message, tells it each fault, and has it apply the rules of each scope that it has
+read. Findings and advice wait together in ``findings``, in the order in which they were found. Whom they are about is
+known only later: a person when their scope closes (``name_subject``), and a scheme at the end (``conclude``). A waiver
+for one person or scheme is applied at those two points.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
@@ -8,21 +14,25 @@ import attrs
 
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.items import Clause
-from rti_edi.engine.options import Options, Purpose
+from rti_edi.engine.options import JudgeOptions, Purpose
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.scopes import PLACES, Rule, Scope, Stack, Values
+from rti_edi.engine.scopes import HISTORY, PLACES, POSITION, TODAY_IS_SENT, Rule, Scope, Stack, Values
+from rti_edi.engine.wording import shortened
 from rti_edi.model.findings import Finding
 from rti_edi.model.places import NOWHERE, Place
+from rti_edi.model.remedies import Option, Remedy, in_python
+
+Locate = Callable[[Any], Place]  # expands a place that a codec stored, in a form of its own
 
 MOST_FINDINGS = 8000  # of each severity in one message, as in HMRC's acknowledgement
-_LONGEST_VALUE = 200
-_REPAIR = " If no value can have changed, convert --repair will mend this."
+_LONGEST_MESSAGE = 1000
+_LONGEST_PATH = 300
 
 
 class Judge:
     """``faults`` are the clauses that the engine itself applies, by code."""
 
-    def __init__(self, options: Options, faults: Mapping[str, Clause]) -> None:
+    def __init__(self, options: JudgeOptions, faults: Mapping[str, Clause]) -> None:
         self.options = options
         self.faults = faults
         self.today = options.today
@@ -31,52 +41,84 @@ class Judge:
         self.truncated = False
         self.unsupported = False
         self.readable = True
-        self._counts = {"error": 0, "warning": 0}
+        # By severity. What a waiver may yet cover is counted by its code, so that it cannot crowd out anything else.
+        self._counts = {"error": 0, "warning": 0, "advice": 0}
+        self._waivable: set[int] = set()  # indexes of ``findings``
+        self._said_once: set[str] = set()
 
-    def fault(self, code: str, message: str = "", place: Place = NOWHERE) -> None:
+    def given(self) -> Values:
+        """What the values of a message start with."""
+        values: Values = {POSITION: 1, TODAY_IS_SENT: self.options.today is None}
+        if self.options.history is not None:
+            values[HISTORY] = self.options.history
+        return values
+
+    def fault(self, code: str, message: str = "", place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
         clause = self.faults[code]
-        self.add(clause, message or clause.demands, place)
+        self.add(clause, message or clause.demands, place, remedy)
 
-    def add(self, clause: Clause, message: str, place: Place = NOWHERE) -> None:
-        if clause.item in self.options.settings:
-            return  # the value at fault is being replaced
-        if (
-            self.options.purpose is Purpose.READ
-            and clause.readable
-            and not (clause.severity == "warning" and clause.code in self.faults)
-        ):
+    def add(self, clause: Clause, message: str, place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
+        options = self.options
+        if not self._is_wanted(clause):
             return
         self.readable &= clause.readable
-        ignore = self.options.ignore
-        ignored = clause.severity == "error" and clause.readable and (clause.code in ignore or clause.rule in ignore)
-        value = place.value
-        if value and len(value) > _LONGEST_VALUE:
-            value = f"{value[:_LONGEST_VALUE]}… ({len(value):,} characters)"
-        self._keep(
+        can_be_waived = clause.readable and clause.severity != "warning"
+        ignored = can_be_waived and (clause.code in options.ignore or clause.rule in options.ignore)
+        if ignored and clause.severity == "advice":
+            return
+        severity = "warning" if ignored else clause.severity
+        if can_be_waived and not ignored and (clause.code in options.waivers or clause.rule in options.waivers):
+            if not self._has_room(clause.code, severity):
+                return
+            self._waivable.add(len(self.findings))
+        elif not self._has_room(severity, severity):
+            return
+        message = shortened(message, _LONGEST_MESSAGE)
+        remedy = remedy or clause.remedy
+        self.findings.append(
             Finding(
-                severity="warning" if ignored else clause.severity,
+                severity=severity,
                 ignored=ignored,
                 level=clause.level,
                 rule=clause.rule,
                 code=clause.code,
                 item=clause.item,
-                path=place.path,
+                path=place.path and shortened(place.path, _LONGEST_PATH),
                 line=place.line,
                 column=place.column,
                 offset=place.offset,
-                value=value,
-                message=message + _REPAIR * clause.repairable,
+                value=place.value and shortened(place.value),
+                message=message + remedy.in_words(in_python) if remedy else message,
                 excerpt=place.excerpt,
                 window=clause.window,
+                remedy=remedy,
             )
         )
 
-    def _keep(self, finding: Finding) -> None:
-        self._counts[finding.severity] += 1
-        if self._counts[finding.severity] <= MOST_FINDINGS:
-            self.findings.append(finding)
-        else:
+    def _is_wanted(self, clause: Clause) -> bool:
+        if clause.item in self.options.settings:
+            return False  # the value at fault is being replaced
+        if self.options.purpose is Purpose.READ and clause.readable:
+            return clause.severity == "warning" and clause.code in self.faults
+        if clause.once:
+            if clause.code in self._said_once:
+                return False
+            self._said_once.add(clause.code)
+        return True
+
+    def _has_room(self, counted_as: str, severity: str) -> bool:
+        """Count one more finding. Advice says for itself that it was cut short, since it may not change a verdict."""
+        count = self._counts[counted_as] = self._counts.get(counted_as, 0) + 1
+        if count <= MOST_FINDINGS:
+            return True
+        if severity != "advice":
             self.truncated = True
+        elif count == MOST_FINDINGS + 1:
+            more = self.faults["more-advice"]
+            self.findings.append(
+                Finding(severity="advice", level=more.level, rule=more.rule, code=more.code, message=more.demands)
+            )
+        return False
 
     @property
     def is_spent(self) -> bool:
@@ -91,42 +133,96 @@ class Judge:
             if sent is None:
                 self.fault("no-date-sent")
 
-    def apply(self, scope: Scope, stack: Stack, locate: Callable[[Any], Place]) -> None:
-        """Run the rules of a scope whose values are all read. ``locate`` expands a place that the codec stored."""
+    def apply(self, scope: Scope, stack: Stack, locate: Locate) -> None:
+        """Run the rules of a scope whose values are all read."""
         self.report(scope.failures(stack, self.today), stack, locate)
 
-    def report(self, failed: Iterable[Rule], stack: Stack, locate: Callable[[Any], Place]) -> None:
+    def report(self, failed: Iterable[Rule], stack: Stack, locate: Locate) -> None:
         for rule in failed:
             message = rule.message.fill(stack, self.today, absent="(not given)") or ""
-            if self.options.clock and rule.test.reads_today and self.sent and rule.test.evaluate(stack, self.sent):
-                message += f" It would pass on the message's own date, {format_date(self.sent)}: try --today sent."
             self.unsupported |= rule.unsupported
-            first, last = (end.evaluate(stack, self.today) if end else None for end in (rule.earliest, rule.latest))
-            clause = rule.clause._replace(window=(first, last)) if first or last else rule.clause
-            self.add(clause, message, _blamed(rule, stack[-1], locate))
+            clause = rule.clause
+            if rule.earliest or rule.latest:
+                first = rule.earliest.evaluate(stack, self.today) if rule.earliest else None
+                last = rule.latest.evaluate(stack, self.today) if rule.latest else None
+                clause = clause._replace(window=(first, last)) if first or last else clause
+            self.add(clause, message, _blamed(rule, stack[-1], locate), self._own_date_remedy(rule, stack))
+
+    def _own_date_remedy(self, rule: Rule, stack: Stack) -> Remedy | None:
+        if not (self.options.clock and rule.test.reads_today and self.sent and rule.clause.severity != "advice"):
+            return None
+        if not rule.test.evaluate(stack, self.sent):
+            return None
+        sentence = f"It would pass on the message's own date, {format_date(self.sent)}: try {{option}}."
+        return Remedy(Option.TODAY, sentence, "sent")
 
     def name_subject(self, scope: Scope, stack: Stack, since: int) -> None:
         """Say whom the findings from ``since`` on are about, now that the whole occurrence has been read."""
         subject = next(filter(None, (template.fill(stack) for template in scope.subjects)), None)
+        person = next(filter(None, (template.fill(stack) for template in scope.persons)), None)
+        ids = scope.ids.evaluate(stack) if scope.ids and self._waivable else None
         for index in range(since, len(self.findings)):
-            if self.findings[index].subject is None and self.findings[index].path:
-                self.findings[index] = attrs.evolve(self.findings[index], subject=subject)
+            finding = self.findings[index]
+            if not finding.path:
+                continue
+            if finding.subject is None and ids and self._is_waived(index, [ids] if isinstance(ids, str) else ids):
+                self._waivable.remove(index)
+                self._counts[finding.code] -= 1
+                finding = _waived(finding)
+            self.findings[index] = attrs.evolve(
+                finding, subject=finding.subject or subject, person=finding.person or person
+            )
+
+    def _is_waived(self, index: int, names: Iterable[str]) -> bool:
+        if index not in self._waivable:
+            return False
+        finding, waivers = self.findings[index], self.options.waivers
+        return any(name in waivers.get(key, ()) for name in names for key in (finding.code, finding.rule))
 
     def conclude(self, reading: Reading) -> Reading:
         """The reading with these findings added to its own, in the order of the file."""
-        merged = Judge(self.options, self.faults)
-        for finding in sorted([*reading.findings, *self.findings], key=lambda finding: finding.offset or 0):
-            merged._keep(finding)
+        own = self.findings
+        if self._waivable and reading.paye_scheme:
+            scheme = [reading.paye_scheme, reading.paye_scheme.upper()]
+            own = [_waived(each) if self._is_waived(at, scheme) else each for at, each in enumerate(own)]
+        findings, advice = list(reading.findings), list(reading.advice)
+        for finding in own:
+            if finding.severity != "advice":
+                findings.append(finding)
+            elif not finding.ignored:
+                advice.append(finding)
+        listed = _within_limit(sorted(findings, key=_offset))
         return reading._replace(
             today=reading.today or self.today,
-            findings=tuple(merged.findings),
-            truncated=reading.truncated or self.truncated or merged.truncated,
+            findings=tuple(listed),
+            advice=tuple(sorted(advice, key=_offset)),
+            truncated=reading.truncated or self.truncated or len(listed) < len(findings),
             unsupported=reading.unsupported or self.unsupported,
             readable=reading.readable and self.readable,
         )
 
 
-def _blamed(rule: Rule, values: Values, locate: Callable[[Any], Place]) -> Place:
+def _offset(finding: Finding) -> int:
+    return finding.offset or 0
+
+
+def _waived(finding: Finding) -> Finding:
+    """An error becomes a warning. Advice is marked, and is dropped at the end."""
+    return attrs.evolve(finding, ignored=True, severity="warning" if finding.severity == "error" else finding.severity)
+
+
+def _within_limit(findings: list[Finding]) -> list[Finding]:
+    if len(findings) <= MOST_FINDINGS:
+        return findings
+    counts, listed = {"error": 0, "warning": 0}, []
+    for finding in findings:
+        counts[finding.severity] += 1
+        if counts[finding.severity] <= MOST_FINDINGS:
+            listed.append(finding)
+    return listed
+
+
+def _blamed(rule: Rule, values: Values, locate: Locate) -> Place:
     """The place of the value at fault. For one that is absent, the nearest thing that asked for it."""
     *parents, key = rule.blames or ("",)
     for parent in parents:

@@ -1,13 +1,10 @@
-"""How to read and judge."""
+"""How to judge."""
 
 import enum
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date
-from typing import NamedTuple
 
-from rti_edi.engine.reading import Reading
-from rti_edi.model.envelope import Envelope
-from rti_edi.model.places import Place
+from attrs import frozen
 
 
 class Purpose(enum.Enum):
@@ -15,17 +12,12 @@ class Purpose(enum.Enum):
     READ = enum.auto()  # values are wanted: of the findings, only losses and the warnings of reading are kept
 
 
-class Options(NamedTuple):
-    """How to read and judge."""
-
+@frozen(kw_only=True, eq=False, repr=False)
+class JudgeOptions:
     today: date | None = None  # None stands for each message's own date
     clock: bool = False  # ``today`` came from the clock, and was not chosen
-    ignore: frozenset[str] = frozenset()
-    keep: bool = False  # give each message's values and envelope with its verdict
+    ignore: frozenset[str] = frozenset()  # rules and codes that are waived for everyone
+    waivers: Mapping[str, frozenset[str]] = {}  # by rule or code, the IDs and schemes that it is waived for
     purpose: Purpose = Purpose.CHECK
-    target: str | None = None  # the syntax by whose rules data is judged, if not its ruleset's first
     settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
-    envelope: Envelope | None = None  # overrides the envelope of data, field by field
-    observe: Callable[[Place, str, str], None] | None = None  # is told each record and its meaning
-    sheet: str | None = None  # the one to read, of a workbook with several
-    review: Callable[[Reading, "Options"], Reading] | None = None  # holds each message against a ledger
+    history: object = None  # what was sent before, which expressions name as ``history``

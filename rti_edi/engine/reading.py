@@ -4,6 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from rti_edi.engine.scopes import Values
+from rti_edi.engine.wording import shortened
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.findings import Finding, Result, Status
 
@@ -19,6 +20,7 @@ class Reading(NamedTuple):
     employer_name: str | None = None
     today: date | None = None
     findings: tuple[Finding, ...] = ()
+    advice: tuple[Finding, ...] = ()
     truncated: bool = False
     unsupported: bool = False
     readable: bool = True  # no value was lost in reading
@@ -40,13 +42,14 @@ class Reading(NamedTuple):
             index=index,
             type=self.type,
             mode=self.mode,
-            icr=self.icr,
-            reference=self.reference,
-            paye_scheme=self.paye_scheme,
-            employer_name=self.employer_name,
+            icr=self.icr and shortened(self.icr),
+            reference=self.reference and shortened(self.reference),
+            paye_scheme=self.paye_scheme and shortened(self.paye_scheme),
+            employer_name=self.employer_name and shortened(self.employer_name),
             today=self.today,
             status=self.status,
             truncated=self.truncated,
             findings=self.findings,
+            advice=self.advice,
             timestamp=self.timestamp,
         )

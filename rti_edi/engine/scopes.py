@@ -1,24 +1,35 @@
 """A scope is one level of a message: the message itself, an employee, one of their employments.
 
 The values of a scope are a plain dictionary. A value that is present but malformed is kept under
-``flawed(key)``, so a rule that reads it meets a ``KeyError`` and stays silent, while ``present`` still sees it.
+``flawed(key)``, so a rule that reads it meets ``Absent`` and stays silent, while ``present`` still sees it.
 The same spelling marks an XML wrapper that is there but has no value of its own.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import Factory, define
 
-from rti_edi.engine.items import Clause, Item, Verdict
+from rti_edi.engine.items import Clause, Item, Value, Verdict
 from rti_edi.engine.wording import format_value
+from rti_edi.model.errors import RtiError
 
-Values = dict[str, Any]
+if TYPE_CHECKING:
+    from rti_edi.engine.watches import Watch
+
+Values = dict[str, Value]
 Stack = Sequence[Values]  # the values of each open scope, outermost first
 FLAW = "!"
 PLACES = "_places"  # where each value of a scope stood, in whatever form its codec keeps; the scope itself is ""
 POSITION = "_position"  # which occurrence of a repeating scope this is, from 1
+HISTORY = "_history"  # these two are given to every message: see ``Judge.given``
+TODAY_IS_SENT = "_today_is_sent"
+FAILURES = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)  # of a function, on some value
+
+
+class Absent(Exception):
+    """An expression read a value that is absent or malformed, so it has no value itself."""
 
 
 def flawed(key: str) -> str:
@@ -28,6 +39,11 @@ def flawed(key: str) -> str:
 def total_slot(name: str) -> str:
     """The key under which a scope holds a running total."""
     return f"_total {name}"
+
+
+def first_slot(name: str) -> str:
+    """The key under which a scope holds what was first seen under each heading."""
+    return f"_first {name}"
 
 
 def store(values: Values, key: str, verdict: Verdict, many: bool = False) -> None:
@@ -54,20 +70,50 @@ def plain(values: Values) -> Values:
 
 class Expression(NamedTuple):
     source: str
-    run: Callable[[Stack, date | None], Any]  # raises KeyError on reading an absent or malformed value
+    run: Callable[[Stack, date | None], Value]  # raises Absent
     names: tuple[str, ...]  # the keys that it mentions, in order
     reads_today: bool
     about_presence: bool
     reads_values: bool  # false if all that it asks of a message is which keys are there
 
-    def evaluate(self, stack: Stack, today: date | None = None) -> Any:
-        """The value, or None where it rests on something absent."""
+    def evaluate(self, stack: Stack, today: date | None = None) -> Value:
+        """The value, or None where it rests on something absent or cannot be worked out."""
         if self.reads_today and today is None:
             return None
         try:
             return self.run(stack, today)
-        except KeyError:
+        except RtiError:
+            raise
+        except (Absent, *FAILURES):
             return None
+
+
+class NamedValue(NamedTuple):
+    """A value that is worked out when it is first read, and then kept with the occurrence of its scope."""
+
+    slot: str
+    depth: int
+    expression: Expression
+
+    def find(self, stack: Stack, today: date | None) -> Value:
+        """The value, or None if it is absent."""
+        values = stack[self.depth]
+        if self.slot in values:
+            return values[self.slot]
+        try:
+            value = self.expression.run(stack, today)
+        except Absent:
+            value = None
+        # Seen from an inner scope, what is absent may be yet to come.
+        if not self.expression.reads_today and (value is not None or len(stack) == self.depth + 1):
+            values[self.slot] = value
+        return value
+
+    def read(self, stack: Stack, today: date | None) -> Value:
+        value = self.find(stack, today)
+        if value is None:
+            raise Absent
+        return value
 
 
 class Template(NamedTuple):
@@ -79,10 +125,14 @@ class Template(NamedTuple):
         """The sentence. ``absent`` stands for a value that is not there; without it, there is then no sentence."""
         words = []
         for part in self.parts:
-            value = part if isinstance(part, str) else part.evaluate(stack, today)
-            if value is None and absent is None:
+            if isinstance(part, str):
+                words.append(part)
+            elif (value := part.evaluate(stack, today)) is not None:
+                words.append(format_value(value))
+            elif absent is None:
                 return None
-            words.append(format_value(absent if value is None else value))
+            else:
+                words.append(absent)
         return "".join(words)
 
 
@@ -95,6 +145,11 @@ class Rule(NamedTuple):
     unsupported: bool
     earliest: Expression | None = None  # for a rule about a date, the window that it allows
     latest: Expression | None = None
+
+    def broken_by(self, error: Exception) -> "Rule":
+        """What is reported when the test cannot be worked out, which must never count as a pass."""
+        message = f"The rule {self.clause.code} could not be worked out for these values ({type(error).__name__})."
+        return self._replace(message=Template((f"{message} It says: {self.clause.demands}",)))
 
 
 @define(eq=False)
@@ -114,8 +169,11 @@ class Scope:
     structure: str = ""
     members: dict[str, Member] = Factory(dict)
     rules: list[Rule] = Factory(list)
-    watches: list[tuple[str, Any]] = Factory(list)  # each after a key that it needs; see engine/watches.py
+    watches: "list[tuple[str, Watch]]" = Factory(list)  # each after a key that it needs
     subjects: tuple[Template, ...] = ()  # the first that can be filled in names one occurrence
+    persons: tuple[Template, ...] = ()  # likewise, gives the name of the person whom it is about
+    ids: Expression | None = None  # the ID, or IDs, by which a waiver names one occurrence
+    expects: dict[str, Expression] = Factory(dict)  # by key, when it is the one to ask for, of a choice
     streamed: bool = False  # a check drops each occurrence once it is judged
 
     def walk(self) -> Iterator["Scope"]:
@@ -133,6 +191,10 @@ class Scope:
                 try:
                     if (today or not rule.test.reads_today) and not rule.test.run(stack, today):
                         failed.append(rule)
-                except KeyError:
+                except Absent:
                     pass
+                except RtiError:
+                    raise
+                except FAILURES as error:
+                    failed.append(rule.broken_by(error))
         return failed

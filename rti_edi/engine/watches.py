@@ -5,16 +5,21 @@ enclosing scope, under a ``slot`` that starts with ``_``. A slot that a faulty v
 flawed, which silences all that would read it.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
 
 from attrs import Factory, define, frozen
 
-from rti_edi.engine.items import Clause, Item
-from rti_edi.engine.judge import Judge
-from rti_edi.engine.scopes import PLACES, Expression, Rule, Scope, Stack, Values, flawed
+from rti_edi.engine.items import Clause, Item, Value
+from rti_edi.engine.judge import Judge, Locate
+from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Expression, Rule, Scope, Stack, Values, flawed
 from rti_edi.engine.wording import format_value
-from rti_edi.model.places import Place
+
+
+class Watch(Protocol):
+    @property
+    def clause(self) -> Clause | None: ...
+    def run(self, stack: Stack, watcher: "Watcher") -> None: ...
 
 
 @define
@@ -22,10 +27,17 @@ class Watcher:
     """What the watches of one document share."""
 
     judge: Judge
-    locate: Callable[[Any], Place]
+    locate: Locate
     line_of: Callable[[Any], int | None]  # far cheaper than ``locate``
     waiting: list[tuple[Any, ...]] = Factory(list)  # a watch, then what its ``settle`` takes
     undo: list[tuple[dict[Any, Any], Any, Any]] | None = None  # on a trial: each total or key changed, as it was
+
+    def run(self, scope: Scope, stack: Stack) -> None:
+        """Run the watches of the innermost scope, whose values are all read."""
+        values = stack[-1]
+        for trigger, watch in scope.watches:
+            if trigger in values:
+                watch.run(stack, self)
 
     def take_back(self) -> None:
         for entries, key, was in reversed(self.undo or ()):
@@ -40,29 +52,59 @@ class Watcher:
             watch.settle(self, *held)
 
 
+def run_watches(root: Scope, stack: Stack, judge: Judge, locate: Locate) -> None:
+    """Run the watches of a message that has no inner scopes."""
+    watcher = Watcher(judge, locate, lambda stored: locate(stored).line)
+    watcher.run(root, stack)
+    watcher.settle()
+
+
 @frozen
 class Tally:
     """Adds to a running total. ``entry`` gives a heading and an amount, or None if there is nothing to add."""
 
     slot: str
     depths: tuple[int, ...]
-    entry: Callable[[Stack, None], Any]
-    plus: Callable[[Any, Any], Any]
+    entry: Callable[[Stack, None], Value]
+    plus: Callable[[Value, Value], Value]
     clause: None = None
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
         try:
             entry = self.entry(stack, None)
-        except KeyError:
+        except (Absent, *FAILURES) as error:
+            if not isinstance(error, Absent):
+                watcher.judge.fault("total-failed", f"The {self.slot[1:]} could not be worked out: {error}.")
             for depth in self.depths:
                 stack[depth][flawed(self.slot)] = None
             return
         for depth in self.depths if entry else ():
             totals = stack[depth].setdefault(self.slot, {})
             was = totals.get(entry[0])
-            totals[entry[0]] = self.plus(0 if was is None else was, entry[1])
+            totals[entry[0]] = entry[1] if was is None else self.plus(was, entry[1])
             if watcher.undo is not None:
                 watcher.undo.append((totals, entry[0], was))
+
+
+@frozen
+class FirstSeen:
+    """Keeps some values of the first occurrence under each heading, so that a later one can be held against it."""
+
+    slot: str
+    depth: int
+    heading: Expression  # None from it means "not this time"
+    kept: Mapping[str, Expression]
+    clause: None = None
+
+    def run(self, stack: Stack, watcher: Watcher) -> None:
+        heading = self.heading.evaluate(stack)
+        firsts = stack[self.depth].setdefault(self.slot, {})
+        if heading is None or heading in firsts:
+            return
+        found = ((name, expression.evaluate(stack)) for name, expression in self.kept.items())
+        firsts[heading] = {name: value for name, value in found if value is not None}
+        if watcher.undo is not None:
+            watcher.undo.append((firsts, heading, None))
 
 
 @frozen
@@ -76,9 +118,9 @@ class KeyItem:
     value: Expression | None  # what is compared, if not the item itself; None from it means "not this time"
     among: str  # the words for all that has this key
 
-    def quoted(self, value: Any) -> str:
+    def quoted(self, value: Value) -> str:
         parts = value if isinstance(value, tuple) else (value,)
-        return " / ".join(self.item.shown(format_value(part)) for part in parts if part != "") or "(empty)"
+        return " / ".join(self.item.shown(format_value(part)) for part in parts if part not in ("", None)) or "(empty)"
 
 
 @frozen
@@ -122,7 +164,7 @@ class KeyReference:
         elif given not in stack[site.depth].get(site.slot, ()):
             self._follow(watcher, stack[site.depth], given, values[PLACES][site.key])
 
-    def _follow(self, watcher: Watcher, holder: Values, value: Any, stored: Any) -> None:
+    def _follow(self, watcher: Watcher, holder: Values, value: Value, stored: Any) -> None:
         if value is None or value in holder.get(self.site.slot, ()):
             return
         if self.forward:
@@ -130,7 +172,7 @@ class KeyReference:
         else:
             self.settle(watcher, holder, value, stored)
 
-    def settle(self, watcher: Watcher, holder: Values, value: Any, stored: Any) -> None:
+    def settle(self, watcher: Watcher, holder: Values, value: Value, stored: Any) -> None:
         site = self.site
         if value not in holder.get(site.slot, ()) and flawed(site.slot) not in holder:
             message = f"{site.item.label} {site.quoted(value)} is not among {site.among}. Add it there, or correct it."
@@ -143,16 +185,21 @@ class LateRule:
 
     scope: Scope
     rule: Rule
+    hold: Expression | None  # where this is not true of an occurrence, the rule cannot fail, and it is let go
 
     @property
     def clause(self) -> Clause:
         return self.rule.clause
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
-        watcher.waiting.append((self, [*stack[:-1], dict(stack[-1])]))
+        if self.hold is None or self.hold.evaluate(stack, watcher.judge.today):
+            watcher.waiting.append((self, [dict(values) if depth else values for depth, values in enumerate(stack)]))
 
     def settle(self, watcher: Watcher, stack: Stack) -> None:
         judge = watcher.judge
         since = len(judge.findings)
         judge.apply(Scope(rules=[self.rule]), stack, watcher.locate)
-        judge.name_subject(self.scope, stack, since)
+        scope = self.scope
+        while scope.parent and len(judge.findings) > since:
+            judge.name_subject(scope, stack[: len(scope.path) + 1], since)
+            scope = scope.parent

@@ -13,7 +13,14 @@ def format_value(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, date) and not isinstance(value, datetime):
         return format_date(value)
-    return format(value, ",f") if isinstance(value, Decimal) else str(value)
+    if isinstance(value, list | tuple):
+        return shortened(", ".join(map(format_value, value)))
+    return shortened(format(value, ",f") if isinstance(value, Decimal) else str(value))
+
+
+def shortened(text: str, most: int = 200) -> str:
+    """Text of a length that a report can show. What is cut short says so."""
+    return text if len(text) <= most else f"{text[:most]}… ({len(text):,} characters)"
 
 
 def listed(words: Iterable[str], conjunction: str = "or") -> str:

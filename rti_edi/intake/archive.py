@@ -4,8 +4,8 @@ import io
 import zipfile
 from collections.abc import Callable, Iterator
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.syntax import limits
 

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 
 import attrs
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
 from rti_edi.codec.xml.reader import chunks_of, read_xml
 from rti_edi.codec.xml.recognition import recognise
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.loader import catalogue
 from rti_edi.syntax import limits
 
 _MOST_MEMBERS = 50_000
@@ -42,7 +41,7 @@ def read_bundle(archive: zipfile.ZipFile, options: Options) -> Iterator[Reading]
                 found = True
                 yield _naming(member.filename[:100], reading)
     if not found:
-        titles = listed([manifest.title for manifest in catalogue.manifests() if manifest.bundled])
+        titles = listed([manifest.title for manifest in options.catalogue.manifests() if manifest.bundled])
         yield refusal(options, "no-message", f"This zip has no .xml file of {titles}. Unpack anything else first.")
 
 

@@ -4,8 +4,8 @@ import codecs
 import re
 from collections.abc import Callable, Iterator
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits

@@ -9,9 +9,9 @@ from typing import Any
 
 from rti_edi.codec.data import Entry, Path, read_entry
 from rti_edi.codec.error_budget import ErrorBudget
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
 from rti_edi.engine.judge import MOST_FINDINGS
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.intake.json_text import Gauge, Source, Text, UnreadableJson
 from rti_edi.model.places import Place

@@ -12,9 +12,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from rti_edi.engine.reading import Reading
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.tables import allow
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.ledger_entry import LedgerEntry
 
@@ -39,8 +38,8 @@ def storable(text: str | None) -> str | None:
 
 def totals_of(ruleset: Ruleset) -> list[tuple[list[str], str]]:
     """Each set of year-to-date items that are sent together, with the item that gives their month."""
-    groups = ruleset.tables.get("groups", {})
-    sets = ruleset.tables["history"].get("totals", {}).values()
+    groups = ruleset.tables.groups
+    sets = ruleset.tables.history.get("totals", {}).values()
     return [([item for name in each["items"] for item in groups.get(name, [name])], each["month"]) for each in sets]
 
 
@@ -48,11 +47,10 @@ def facts_of(reading: Reading, envelope: Envelope, today: date) -> Facts | None:
     """None for a message that could not be read, or of a kind that has no history."""
     if reading.data is None or not reading.readable:
         return None
-    ruleset, data = catalogue.load(catalogue.named(reading.type or "")), reading.data
-    if "history" not in ruleset.tables:
+    ruleset, data = built_in().load(built_in().named(reading.type or "")), reading.data
+    if not ruleset.tables.history:
         return None
-    table = ruleset.tables["history"]
-    allow(table, ("private", "incidental", "constant", "ceased", "totals"), "[history]")
+    table = ruleset.tables.history
     private = {*table["private"], *(name for name, item in ruleset.items.items() if item.secret)}
     totals = totals_of(ruleset)
     entry = LedgerEntry(

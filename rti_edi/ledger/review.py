@@ -1,8 +1,10 @@
 """Holds a message against those that were sent, for what no single file can show."""
 
+import attrs
+
+from rti_edi.codec.options import Options
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import format_value
 from rti_edi.ledger.facts import Facts, totals_of
@@ -12,7 +14,7 @@ from rti_edi.model.places import Place
 
 
 def reviewed(reading: Reading, facts: Facts, store: Store, options: Options) -> Reading:
-    review = _Review(facts, Judge(options._replace(settings={}), facts.ruleset.faults))
+    review = _Review(facts, Judge(attrs.evolve(options, settings={}), facts.ruleset.faults))
     recorded = store.entries(identity=facts.identity)
     history = store.entries(paye_scheme=facts.entry.paye_scheme, tax_year=facts.entry.tax_year, mode="live", void=False)
     if recorded and recorded[0].void:

@@ -1,97 +1,215 @@
-"""Finds rulesets. Each is read when it is first needed, so checking one message loads no other's tables."""
+"""The rulesets that one caller has: those that are built in, and those of the caller's own folders.
+
+A built-in ruleset is compiled when it is first needed, so checking one message loads no other's tables. Whatever a
+user's folder touches is compiled and verified at once, so that a faulty table is refused before anything is checked.
+
+A ruleset's tables are laid down in this order: the built-in folders that it extends; the built-in folders that apply
+to it (advice and history); the user's folders that it extends, which may change any of those; and the user's folders
+that apply to it, which may only add.
+"""
 
 import functools
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rti_edi.engine.items import Clause
 from rti_edi.loader import tables
-from rti_edi.loader.compiled import DIALECT_OF, Manifest, Ruleset
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.manifests import DIALECT_OF, Manifest, lineage, manifest_in, own_folders, verify_own
+from rti_edi.loader.mistakes import TableError, typed
 from rti_edi.loader.rules import build_faults
+from rti_edi.loader.specs import FaultSpec, Tables
+from rti_edi.loader.tables import TableFile
 from rti_edi.model.errors import RulesetError
 
 _PACKAGE = Path(__file__).parent.parent
 ROOT = _PACKAGE / "_rulesets" if (_PACKAGE / "_rulesets").is_dir() else _PACKAGE.parent / "rulesets"
 
 
-@functools.cache
-def manifest_in(folder: Path) -> Manifest:
-    if not (folder / tables.MANIFEST).is_file():
-        raise RulesetError(f"There is no ruleset in {folder}")
-    table = tables.read(folder / tables.MANIFEST)
-    tables.allow(table, Manifest._fields[1:], str(folder / tables.MANIFEST))
-    return Manifest(folder, **{**table, **{key: tuple(table.get(key, ())) for key in ("extends", "syntaxes", "paths")}})
+class Catalogue:
+    """``advice`` and ``history`` say whether its rulesets have the rules that give advice, and that read a ledger."""
+
+    def __init__(
+        self, folders: Iterable[str | os.PathLike[str]] = (), *, advice: bool = False, history: bool = False
+    ) -> None:
+        self.folders = tuple(map(Path, folders))
+        self.advice = advice
+        self.history = history
+        self._compiled: dict[tuple[str, str], Ruleset] = {}
+        self._variants = {(advice, history): self}  # shared by all that ``using`` makes of this one
+        self._own = [manifest_in(folder, is_own=True) for folder in own_folders(self.folders)]
+        if self._own:
+            verify_own(self._known)
+            # With every built-in rule too, so that what clashes does not depend on what is run.
+            for variant in dict.fromkeys([self, self.using(advice=True, history=True)]):
+                variant._verify()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self.folders, self.advice, self.history)
+
+    def using(self, *, advice: bool | None = None, history: bool | None = None) -> "Catalogue":
+        """The same folders, with or without advice and history."""
+        wanted = (self.advice if advice is None else advice, self.history if history is None else history)
+        if wanted not in self._variants:
+            variant = Catalogue(advice=wanted[0], history=wanted[1])
+            variant.folders, variant._own, variant._variants = self.folders, self._own, self._variants
+            self._variants[wanted] = variant
+        return self._variants[wanted]
+
+    # Choosing a ruleset
+
+    @functools.cached_property
+    def _known(self) -> list[Manifest]:
+        return [*_built_in_manifests(), *self._own]
+
+    @functools.cached_property
+    def _rulesets(self) -> dict[str, Manifest]:
+        return {manifest.name: manifest for manifest in self._known if manifest.name}
+
+    @property
+    def default_type(self) -> str:
+        """The type of data that names none."""
+        return next(manifest.type for manifest in self.manifests() if manifest.default)
+
+    def manifests(self) -> Iterator[Manifest]:
+        """Every ruleset that judges a message: the built-in ones in the order of their folders, then the user's."""
+        return iter(self._rulesets.values())
+
+    def named(self, name: str) -> Manifest:
+        return self._rulesets[name]
+
+    def of_type(self, message_type: str) -> list[Manifest]:
+        """In the order of their years."""
+        return sorted((m for m in self.manifests() if m.type == message_type), key=lambda m: m.tax_year or "")
+
+    def find(self, message_type: str, tax_year: str | None) -> Manifest | None:
+        return next((m for m in self.manifests() if m.type == message_type and m.tax_year in (tax_year, None)), None)
+
+    def relatives(self, namespace: str) -> list[Manifest]:
+        """For a real message that we have no rules for, the rulesets nearest to it. Otherwise nothing."""
+        family = next((m.family for m in self._known if m.family and namespace.startswith(m.family)), None)
+        if family is None:
+            return []
+        message = family + namespace.removeprefix(family).split("/")[0] + "/"
+        same_message = [m for m in self.manifests() if m.namespace.startswith(message)]
+        return same_message or [m for m in self.manifests() if m.namespace.startswith(family)]
+
+    def for_edi(self, syntax: str) -> Ruleset:
+        """The EDI channel has one ruleset."""
+        return self.load(next(manifest for manifest in self.manifests() if syntax in manifest.syntaxes), syntax)
+
+    def years_with(self, ruleset: Ruleset, path: tuple[str, ...], key: str) -> list[str]:
+        """The tax years in which this type of message has an item, for the user who sent it in another."""
+        return [
+            manifest.tax_year
+            for manifest in self.of_type(ruleset.manifest.type)
+            if manifest.tax_year and any(s.path == path and key in s.members for s in self.load(manifest).root.walk())
+        ]
+
+    # Compiling one
+
+    def load(self, manifest: Manifest, syntax: str | None = None) -> Ruleset:
+        """The ruleset as it judges one syntax: by default, its first."""
+        key = (manifest.name, DIALECT_OF[syntax or manifest.syntaxes[0]])
+        if key not in self._compiled:
+            self._compiled[key] = self._compile(manifest, key[1])
+        return self._compiled[key]
+
+    def dialects(self, manifest: Manifest) -> list[Ruleset]:
+        return list(dict.fromkeys(self.load(manifest, syntax) for syntax in manifest.syntaxes))
+
+    def general_faults(self) -> dict[str, Clause]:
+        """The faults that can be found before any ruleset is chosen."""
+        return _general_faults()
+
+    def _compile(self, manifest: Manifest, dialect: str) -> Ruleset:
+        folders = self._folders_of(manifest)
+        files = [file for folder, adds in folders.items() for file in self._files_in(folder, dialect, adds)]
+        try:
+            has_own = any(folder.is_own for folder in folders)
+            ruleset = Ruleset(manifest, dialect, typed(tables.gather(files), Tables), self, verify=has_own)
+            if has_own:
+                _refuse_lost_faults(ruleset, files)
+                _refuse_shared_codes(ruleset, files)
+        except TableError as error:
+            raise RulesetError(_located(error, manifest, files)) from None
+        return ruleset
+
+    @staticmethod
+    def _files_in(folder: Manifest, dialect: str, adds: bool) -> Iterator[TableFile]:
+        return tables.files_in(folder.folder, dialect, folder.is_own, only_adds=adds)
+
+    def _folders_of(self, manifest: Manifest) -> dict[Manifest, bool]:
+        """The folders of a ruleset in order, each with whether it is there only to add rules."""
+        extended = list(lineage(manifest, self._known))
+        # What is built in for a type takes for granted the items of the built-in rulesets of that type.
+        is_like_ours = any(each.type == manifest.type and not each.is_own for each in extended)
+        met = {need for need, is_met in (("advice", self.advice), ("history", self.history)) if is_met}
+        added = [
+            folder
+            for each in self._known
+            if met.issuperset(each.needs) and _applies(each, manifest) and (each.is_own or is_like_ours)
+            for folder in lineage(each, self._known)
+            if folder not in extended
+        ]
+        in_order = sorted([*extended, *added], key=lambda folder: folder.is_own)
+        return {folder: folder not in extended for folder in in_order}
+
+    def _verify(self) -> None:
+        for manifest in self.manifests():
+            if manifest.is_own or any(_applies(each, manifest) for each in self._own):
+                self.dialects(manifest)
 
 
 @functools.cache
-def _folders(root: Path) -> list[Path]:
-    return sorted(path.parent for path in root.glob(f"*/{tables.MANIFEST}"))
+def built_in() -> Catalogue:
+    """The catalogue of a caller who has no rules of their own."""
+    return Catalogue()
 
 
-def manifests() -> Iterator[Manifest]:
-    """Every ruleset that judges a message, in the order of their folders."""
-    return (manifest for manifest in map(manifest_in, _folders(ROOT)) if manifest.name)
-
-
-def named(name: str) -> Manifest:
-    return next(manifest for manifest in manifests() if manifest.name == name)
-
-
-def of_type(message_type: str) -> list[Manifest]:
-    return [manifest for manifest in manifests() if manifest.type == message_type]
-
-
-def find(message_type: str, tax_year: str | None) -> Manifest | None:
-    return next((m for m in manifests() if m.type == message_type and m.tax_year in (tax_year, None)), None)
-
-
-def relatives(namespace: str) -> list[Manifest]:
-    """For a real message that we have no rules for, the rulesets nearest to it. Otherwise nothing."""
-    families = (manifest.family for manifest in map(manifest_in, _folders(ROOT)))
-    family = next((each for each in families if each and namespace.startswith(each)), None)
-    if family is None:
-        return []
-    message = family + namespace.removeprefix(family).split("/")[0] + "/"
-    return [m for m in manifests() if m.namespace.startswith(message)] or [
-        m for m in manifests() if m.namespace.startswith(family)
-    ]
-
-
-def for_edi(syntax: str) -> Ruleset:
-    """The EDI channel has one ruleset."""
-    return load(next(manifest for manifest in manifests() if syntax in manifest.syntaxes), syntax)
-
-
-def load(manifest: Manifest, syntax: str | None = None) -> Ruleset:
-    """The ruleset as it judges one syntax: by default, its first."""
-    return _compile(manifest, DIALECT_OF[syntax or manifest.syntaxes[0]])
-
-
-def dialects(manifest: Manifest) -> list[Ruleset]:
-    return list(dict.fromkeys(load(manifest, syntax) for syntax in manifest.syntaxes))
+@functools.lru_cache(maxsize=8)
+def _unpickled(folders: tuple[Path, ...], advice: bool, history: bool) -> Catalogue:
+    """A worker process compiles the tables once, however many files it is sent."""
+    return (Catalogue(folders) if folders else built_in()).using(advice=advice, history=history)
 
 
 @functools.cache
-def _compile(manifest: Manifest, dialect: str) -> Ruleset:
-    return Ruleset(manifest, dialect, tables.gather(dict.fromkeys(_lineage(manifest)), dialect))
-
-
-def _lineage(manifest: Manifest) -> Iterator[Path]:
-    for name in manifest.extends:
-        yield from _lineage(manifest_in(manifest.folder.parent / name))
-    yield manifest.folder
+def _built_in_manifests() -> list[Manifest]:
+    return [manifest_in(path.parent) for path in sorted(ROOT.glob(f"*/{tables.MANIFEST}"))]
 
 
 @functools.cache
-def general_faults() -> dict[str, Clause]:
-    """The faults that can be found before any ruleset is chosen."""
-    return build_faults(tables.gather([ROOT / "common"], "xml")["faults"])
+def _general_faults() -> dict[str, Clause]:
+    return build_faults(typed(tables.gather(tables.files_in(ROOT / "common", "xml"))["faults"], dict[str, FaultSpec]))
 
 
-def years_with(ruleset: Ruleset, path: tuple[str, ...], key: str) -> list[str]:
-    """The tax years in which this type of message has an item, for the user who sent it in another."""
-    return [
-        manifest.tax_year
-        for manifest in of_type(ruleset.manifest.type)
-        if manifest.tax_year and any(s.path == path and key in s.members for s in load(manifest).root.walk())
-    ]
+def _applies(addition: Manifest, ruleset: Manifest) -> bool:
+    return ruleset.name in addition.applies_to or ruleset.type in addition.applies_to
+
+
+def _refuse_lost_faults(ruleset: Ruleset, files: list[TableFile]) -> None:
+    """The engine itself reports these, so every ruleset needs them."""
+    ours = [*tables.files_in(ROOT / "common", ruleset.dialect), *(file for file in files if not file.is_own)]
+    for code in (code for file in ours for code, entry in file.table.get("faults", {}).items() if entry):
+        if code not in ruleset.faults:
+            raise TableError("Every ruleset needs this fault. Extend common, and do not remove it.", "faults", code)
+
+
+def _refuse_shared_codes(ruleset: Ruleset, files: list[TableFile]) -> None:
+    """A code that a user adds must mean one thing, or ``--ignore`` would waive another rule with it."""
+    added = {name: file for file in files if file.is_own and file.only_adds for name in file.table.get("rules", {})}
+    others = {clause.code for clause in (*ruleset.value_clauses(), *ruleset.faults.values())}
+    for name, file in added.items():
+        rivals = (codes for other, codes in ruleset.codes.items() if added.get(other) is not file)
+        if shared := ruleset.codes.get(name, set()) & others.union(*rivals):
+            raise TableError(f"The code {min(shared)} is already another rule's. Choose another.", "rules", name)
+
+
+def _located(error: TableError, manifest: Manifest, files: list[TableFile]) -> str:
+    if not files:
+        return str(manifest.mistake("extends", "It has no tables. Extend a ruleset, or common at the least."))
+    file = tables.file_with(files, error.keys)
+    own = list(dict.fromkeys(str(each.path) for each in files if each.is_own))
+    context = f"in {manifest.name}" if file.is_own or not own else f"in {manifest.name}, with {', '.join(own)}"
+    return f"{file.path}: {error} ({context})"

@@ -1,101 +1,118 @@
-"""A ruleset, compiled for one dialect: "edi" (GFF and EDIFACT) or "xml"."""
+"""A ruleset, compiled for one dialect: "edi" (GFF and EDIFACT) or "xml".
+
+Its items, scopes and rules are built at once. What only some commands need, such as an EDI syntax's layout or the
+values that writing derives, is built when it is first asked for; ``verify`` asks for all of it.
+"""
 
 import functools
 from collections.abc import Iterator
 from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import attrs
 
-from rti_edi.engine.items import Clause, Item
+from rti_edi.engine.items import Clause, Item, Value
 from rti_edi.engine.scopes import Expression, Member, Scope, Stack, Values
-from rti_edi.loader.edi_layout import EdiLayout, build_edi
+from rti_edi.loader import kinds
 from rti_edi.loader.expressions import Compiler
 from rti_edi.loader.items import ItemBuilder
+from rti_edi.loader.manifests import DIALECT_OF, Manifest
+from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up
 from rti_edi.loader.rules import attach_rules, build_faults
-from rti_edi.loader.tables import Table, allow, look_up
+from rti_edi.loader.specs import Nested, Tables
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.syntax import spelling
 
 if TYPE_CHECKING:
+    from rti_edi.loader.catalogue import Catalogue
+    from rti_edi.loader.edi_layout import EdiLayout
     from rti_edi.loader.xml_layout import XmlLayout
 
-DIALECT_OF = {"gff": "edi", "edifact": "edi", "xml": "xml"}
-_SECTIONS = (
-    *("constants", "groups", "sets", "types", "defaults", "facets", "items", "rules", "faults", "scopes", "summary"),
-    *("interchange", "gff", "edifact", "steps", "document", "structures", "derived", "envelope", "drops"),
-    *("left_behind", "unchecked", "history", "sheets", "checks", "keys", "totals"),
-)
-
-
-class Manifest(NamedTuple):
-    """What ``ruleset.toml`` says: enough to choose a ruleset without reading its tables."""
-
-    folder: Path
-    name: str = ""  # empty for a folder of shared tables
-    title: str = ""
-    type: str = ""
-    tax_year: str | None = None
-    extends: tuple[str, ...] = ()
-    syntaxes: tuple[str, ...] = ()
-    namespace: str = ""
-    family: str = ""  # how the namespaces of related messages start, whether or not we have their rules
-    paths: tuple[str, ...] = ()  # local names from the root, or from "*", that tell it in any namespace
-    bundled: bool = False  # it may come in a zip, with other files
+__all__ = ["DIALECT_OF", "Manifest", "Ruleset"]
 
 
 class Ruleset:
-    def __init__(self, manifest: Manifest, dialect: str, tables: Table) -> None:
-        allow(tables, _SECTIONS, f"Ruleset {manifest.name}")
+    def __init__(
+        self, manifest: Manifest, dialect: str, tables: Tables, catalogue: "Catalogue", verify: bool = False
+    ) -> None:
+        """With ``verify``, every check is made now, however long it takes."""
         self.manifest = manifest
         self.name = manifest.name
         self.dialect = dialect
         self.tables = tables
-        self.faults = build_faults(tables["faults"])
-        self.compiler = Compiler(tables.get("groups", {}))
-        self.compiler.define("ruleset_type", manifest.type)
-        if manifest.tax_year:
-            self.compiler.define("ruleset_year", manifest.tax_year)
-        for name, source in tables.get("constants", {}).items():
-            self.compiler.define(name, self.compiler.constant(source))
-        self._builder = ItemBuilder(tables, spelling.EDI if dialect == "edi" else spelling.XML, self.compiler)
-        self.items = {name: self._builder.build(name, entry) for name, entry in tables.get("items", {}).items()}
+        self.catalogue = catalogue
+        self.faults = build_faults(tables.faults)
+        self.compiler = Compiler(tables.groups, verify)
+        self._define_constants()
+        self.builder = ItemBuilder(tables, spelling.EDI if dialect == "edi" else spelling.XML, self.compiler)
+        self.items: dict[str, Item] = {}
+        for name, spec in tables.items.items():
+            with in_table("items", name):
+                self.items[name] = self.builder.build(name, spec)
         self.root = Scope()
         self._edi: dict[str, EdiLayout] = {}
         if dialect == "xml":
             from rti_edi.loader.xml_layout import build_xml
 
-            self.xml: XmlLayout = build_xml(tables, manifest.namespace, self.root, self.items, self._builder)
-        # Data may hold an item that the wire has no place for.
-        self.drops: tuple[str, ...] = tuple(tables.get("drops", {}).get("items", ()))
-        for name in self.items if dialect == "edi" else self.drops:
-            self.root.members.setdefault(name, Member(item=look_up(self.items, name, "item")))
-        attach_rules(self.root, tables, self.compiler)
-        self._summary = {k: self.compiler.compile(v, self.root) for k, v in tables.get("summary", {}).items()}
+            self.xml: XmlLayout = build_xml(tables, manifest.namespace, self.root, self.items, self.builder)
+        self.drops = tuple(tables.drops.items)  # what data may hold, and the wire has no place for
+        with in_table("drops", "items"):
+            for name in self.items if dialect == "edi" else self.drops:
+                self.root.members.setdefault(name, Member(item=look_up(self.items, name, "item")))
+        self.codes = attach_rules(self.root, tables, self.compiler, catalogue.advice)  # of each entry of [rules]
+        self.has_watches = any(scope.watches for scope in self.root.walk())
+        self._summary: dict[str, Expression] = {}
+        for field, source in tables.summary.items():
+            with in_table("summary", field):
+                kind = kinds.DATE if field == "sent" else kinds.TEXT
+                self._summary[field] = self.compiler.compile(source, self.root, kind, reads_today=False)
+        if verify:
+            self._verify()
+
+    def _define_constants(self) -> None:
+        self.compiler.define("ruleset_type", self.manifest.type)
+        self.compiler.define("ruleset_year", self.manifest.tax_year, kinds.TEXT)
+        for name, source in self.tables.constants.items():
+            with in_table("constants", name):
+                if isinstance(source, dict):
+                    raise TableError("It must be an expression, a number, a date or a list.")
+                self.compiler.define(name, self.compiler.constant(source))
+
+    def _verify(self) -> None:
+        for name in self.tables.constants:
+            if any(name in scope.members for scope in self.root.walk()):
+                raise TableError("An item has this name too, and could no longer be read.", "constants", name)
+        for lazy in ("derived", "_envelope", "_left_behind"):
+            getattr(self, lazy)
+        list(self.clauses())
 
     @property
     def has_own_date(self) -> bool:
         """Whether its messages have a date of their own."""
         return "sent" in self._summary
 
-    def edi(self, syntax: str) -> EdiLayout:
+    def edi(self, syntax: str) -> "EdiLayout":
         if syntax not in self._edi:
-            self._edi[syntax] = build_edi(syntax, self.tables, self.items, self._builder)
+            from rti_edi.loader.edi_layout import build_edi
+
+            self._edi[syntax] = build_edi(syntax, self.tables, self.items, self.builder)
         return self._edi[syntax]
 
-    def summary(self, field: str, stack: Stack) -> Any:
+    def summary(self, field: str, stack: Stack) -> Value:
         """A field of the result, such as ``paye_scheme``; or ``sent``, the message's own date."""
         expression = self._summary.get(field)
         return expression.evaluate(stack) if expression else None
 
     def clauses(self) -> Iterator[Clause]:
         """All that this ruleset can find, apart from the engine's own faults. A code may come more than once."""
-        items: list[Item] = []
         for scope in self.root.walk():
-            items += [member.item for member in scope.members.values() if member.item]
             yield from (rule.clause for rule in scope.rules)
             yield from (watch.clause for _, watch in scope.watches if watch.clause)
+        yield from self.value_clauses()
+
+    def value_clauses(self) -> Iterator[Clause]:
+        """What can be wrong with one value, whatever the others are."""
+        items = [member.item for scope in self.root.walk() for member in scope.members.values() if member.item]
         if self.dialect == "edi":
             layouts = [self.edi(syntax) for syntax in self.manifest.syntaxes if DIALECT_OF[syntax] == "edi"]
             items += [item for layout in layouts for item in layout.fields.values()]
@@ -109,7 +126,7 @@ class Ruleset:
 
     def derive(self, values: Values, envelope: Values, today: date | None) -> Values:
         """The values that the wire needs, and that follow from a message and its envelope."""
-        return _evaluate(self._derived, [values, {"envelope": envelope}], today) or {}
+        return _evaluate(self.derived, [values, {"envelope": envelope}], today) or {}
 
     def envelope_of(self, values: Values) -> Values:
         return _evaluate(self._envelope, [values], None) or {}
@@ -120,29 +137,54 @@ class Ruleset:
         return tuple(words for words, is_held in held.items() if is_held)
 
     @functools.cached_property
-    def _derived(self) -> Any:
-        agent = Scope(members={field.name: Member() for field in attrs.fields(Agent)})
-        fields = {field.name: Member() for field in attrs.fields(Envelope)} | {"agent": Member(scope=agent)}
-        scope = Scope(parent=self.root, members={"envelope": Member(scope=Scope(members=fields))})
-        return self._compile_all(self.tables.get("derived", {}), scope)
+    def derived(self) -> Nested:
+        """The expressions of ``[derived]``, in the shape of the values that they make."""
+        scope = Scope(parent=self.root, members={"envelope": self._envelope_member})
+        with in_table("derived"):
+            return self._compile_all(self.tables.derived, scope, Member(scope=self.root))
 
     @functools.cached_property
-    def _envelope(self) -> Any:
-        return self._compile_all(self.tables.get("envelope", {}), self.root)
+    def _envelope(self) -> Nested:
+        with in_table("envelope"):
+            return self._compile_all(self.tables.envelope, self.root, self._envelope_member)
 
     @functools.cached_property
-    def _left_behind(self) -> Any:
-        return self._compile_all(self.tables.get("left_behind", {}), self.root)
+    def _left_behind(self) -> Nested:
+        with in_table("left_behind"):
+            held = Scope(members={words: Member() for words in self.tables.left_behind})
+            return self._compile_all(self.tables.left_behind, self.root, Member(scope=held))
 
-    def _compile_all(self, entry: Any, scope: Scope) -> Any:
-        if isinstance(entry, dict):
-            return {key: self._compile_all(each, scope) for key, each in entry.items()}
-        if isinstance(entry, list):
-            return [self._compile_all(each, scope) for each in entry]
-        return self.compiler.compile(entry, scope)
+    @functools.cached_property
+    def _envelope_member(self) -> Member:
+        """An envelope, as expressions read it and make it."""
+
+        def member_for(cls: type) -> Member:
+            members = {}
+            for field in attrs.fields(cls):
+                kind = kinds.of_annotation(field.type)
+                members[field.name] = member_for(Agent) if kind.record is Agent else Member(many=kind.of is not None)
+                if kind.record is None:
+                    self.compiler.names.stand_ins[members[field.name]] = kind
+            return Member(scope=Scope(members=members))
+
+        return member_for(Envelope)
+
+    def _compile_all(self, entry: Nested, scope: Scope, made: Member) -> Nested:
+        """Compile tables and lists of expressions, which must have the shape and kinds of the member that they make."""
+        if isinstance(entry, list) and made.many:
+            return [self._compile_all(each, scope, Member(made.item, made.scope)) for each in entry]
+        if isinstance(entry, dict) and made.scope and not made.many:
+            compiled = {}
+            for key, each in entry.items():
+                with at_key(key):
+                    compiled[key] = self._compile_all(each, scope, look_up(made.scope.members, key, "key"))
+            return compiled
+        if not isinstance(entry, str):
+            raise TableError("It must be an expression, or a table or list of them where the layout has one.")
+        return self.compiler.compile(entry, scope, self.compiler.names.stand_ins.get(made) or kinds.of_member(made))
 
 
-def _evaluate(entry: Any, stack: Stack, today: date | None) -> Any:
+def _evaluate(entry: Nested, stack: Stack, today: date | None) -> Value:
     """Evaluate tables and lists of expressions. What is absent is left out, and what is then empty is absent."""
     if isinstance(entry, Expression):
         return entry.evaluate(stack, today)

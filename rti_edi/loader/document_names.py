@@ -2,6 +2,8 @@
 
 import functools
 
+from msgspec.structs import replace
+
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.syntax.xml import split
@@ -27,5 +29,6 @@ def with_names(ruleset: Ruleset, values: Values) -> Ruleset:
 
 @functools.lru_cache(maxsize=8)
 def _rebuilt(ruleset: Ruleset, root: str | None, namespace: str) -> Ruleset:
-    document = ruleset.tables["document"] | ({"root_name": root} if root else {})
-    return Ruleset(ruleset.manifest._replace(namespace=namespace), "xml", ruleset.tables | {"document": document})
+    document = ruleset.tables.document | ({"root_name": root} if root else {})
+    manifest, tables = replace(ruleset.manifest, namespace=namespace), replace(ruleset.tables, document=document)
+    return Ruleset(manifest, "xml", tables, ruleset.catalogue)

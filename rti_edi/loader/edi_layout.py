@@ -1,21 +1,66 @@
 """Builds the EDI layout: the form of every record in each syntax, and the steps in which a message has them."""
 
 from collections.abc import Mapping
+from typing import Annotated, Literal
 
 from attrs import define
+from msgspec import Meta
+from msgspec.structs import replace
 
 from rti_edi.engine.items import Item
 from rti_edi.loader.items import ItemBuilder
-from rti_edi.loader.tables import Table, allow, look_up
-from rti_edi.model.errors import RulesetError
+from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.specs import ItemSpec, Positive, Spec, Tables, Text
 from rti_edi.syntax.edifact import EdifactForm
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Form, Slot
 
-_STEP_KEYS = (
-    *("gff", "edifact", "label", "source", "qualifier", "item", "items"),
-    *("under", "optional", "any_order", "fixed", "most"),
-)
+Job = Literal["interchange_header", "message_header", "message_trailer", "interchange_trailer"]
+
+
+class _InterchangeSpec(Spec):
+    recipient: Text
+    other_types: str
+    fields: dict[str, ItemSpec]
+
+
+class GffRecordSpec(Spec):
+    length: Positive
+    columns: dict[Annotated[str, Meta(pattern=r"^[0-9]{1,6}(-[0-9]{1,6})?\Z")], str] = {}
+    zero_filled: list[str] = []
+    source: str = ""
+
+
+class SegmentSpec(Spec):
+    elements: Text
+    source: str = ""
+
+
+class _GffSpec(Spec):
+    records: dict[str, GffRecordSpec]
+    envelope: dict[Job, str]
+    fields: dict[str, ItemSpec] = {}
+
+
+class _EdifactSpec(Spec):
+    records: dict[str, SegmentSpec]
+    envelope: dict[Job, str]
+    fields: dict[str, ItemSpec] = {}
+
+
+class _StepSpec(Spec):
+    label: Text
+    gff: list[str] = []
+    edifact: list[str] = []
+    source: str = ""
+    qualifier: str = ""
+    item: str | None = None
+    items: dict[str, str] = {}
+    under: str | None = None
+    optional: bool = False
+    any_order: bool = False
+    fixed: dict[str, str] = {}
+    most: Positive | None = None
 
 
 @define(eq=False, repr=False)
@@ -38,7 +83,7 @@ class Step:
 
     def roles(self, qualifier: str, item: Item | None) -> dict[str, str]:
         """What the step's records hold for an item, apart from its value."""
-        return {**self.fixed, **(item.table.get("fixed", {}) if item else {}), "qualifier": qualifier}
+        return {**self.fixed, **(item.fixed if item else {}), "qualifier": qualifier}
 
     def entries(self) -> list[tuple[str, Item | None]]:
         return [*self.items.items()] or [(self.qualifier, self.item)]
@@ -59,20 +104,23 @@ class EdiLayout:
     other_types: str  # a pattern for the message types that are real, but not this ruleset's
 
 
-def build_edi(syntax: str, tables: Table, items: Mapping[str, Item], builder: ItemBuilder) -> EdiLayout:
-    own = tables[syntax]
-    allow(own, ("records", "envelope", "fields"), syntax)
-    forms = {tag: _FORMS[syntax](tag, entry) for tag, entry in own["records"].items()}
-    fields = {**tables["interchange"]["fields"], **own.get("fields", {})}
-    return EdiLayout(
-        syntax=syntax,
-        forms=forms,
-        envelope={job: look_up(forms, tag, "record") for job, tag in own["envelope"].items()},
-        fields={role: builder.build(f"_{role}", {"rule": "structure", "level": 1, **e}) for role, e in fields.items()},
-        steps=_steps(syntax, tables["steps"], forms, items),
-        recipient=tables["interchange"]["recipient"],
-        other_types=tables["interchange"]["other_types"],
-    )
+def build_edi(syntax: str, tables: Tables, items: Mapping[str, Item], builder: ItemBuilder) -> EdiLayout:
+    with in_table("interchange"):
+        interchange = typed(tables.interchange, _InterchangeSpec)
+    with in_table(syntax):
+        own = typed(tables.gff, _GffSpec) if syntax == "gff" else typed(tables.edifact, _EdifactSpec)
+        forms = {tag: _form(tag, spec) for tag, spec in own.records.items()}
+        with at_key("envelope"):
+            envelope = {str(job): look_up(forms, tag, "record") for job, tag in own.envelope.items()}
+    fields = {}
+    for role, spec in (interchange.fields | own.fields).items():
+        with in_table(syntax if role in own.fields else "interchange", "fields", role):
+            fields[role] = builder.build(
+                f"_{role}", replace(spec, rule=spec.rule or "structure", level=spec.level or 1)
+            )
+    with in_table("steps"):
+        steps = _steps(syntax, typed(tables.steps, dict[str, _StepSpec]), forms, items)
+    return EdiLayout(syntax, forms, envelope, fields, steps, interchange.recipient, interchange.other_types)
 
 
 def _slot(position: tuple[int, int], text: str, zero_filled: bool = False) -> Slot:
@@ -81,59 +129,58 @@ def _slot(position: tuple[int, int], text: str, zero_filled: bool = False) -> Sl
     return Slot(position, fixed=tuple(text.split("|")))
 
 
-def _gff_form(tag: str, entry: Table) -> Form:
-    allow(entry, ("length", "columns", "zero_filled", "source"), f"Record {tag}")
+def _form(tag: str, spec: GffRecordSpec | SegmentSpec) -> Form:
+    if isinstance(spec, SegmentSpec):
+        elements = enumerate(spec.elements.split("+"), 1)
+        slots = [_slot((e, c), text) for e, each in elements for c, text in enumerate(each.split(":"))]
+        return EdifactForm(tag, slots)
     slots = [Slot((1, len(tag)), fixed=(tag,))]
-    for columns, text in entry.get("columns", {}).items():
+    for columns, text in spec.columns.items():
         first, _, last = columns.partition("-")
-        slots.append(_slot((int(first), int(last or first)), text, text.strip("{}") in entry.get("zero_filled", ())))
+        slots.append(_slot((int(first), int(last or first)), text, text.strip("{}") in spec.zero_filled))
     try:
-        return GffForm(tag, entry["length"], slots)
+        return GffForm(tag, spec.length, slots)
     except ValueError as error:
-        raise RulesetError(str(error)) from error
+        raise TableError(str(error), "records", tag) from error
 
 
-def _edifact_form(tag: str, entry: Table) -> Form:
-    allow(entry, ("elements", "source"), f"Segment {tag}")
-    elements = enumerate(entry["elements"].split("+"), 1)
-    return EdifactForm(tag, [_slot((e, c), text) for e, each in elements for c, text in enumerate(each.split(":"))])
-
-
-_FORMS = {"gff": _gff_form, "edifact": _edifact_form}
-
-
-def _steps(syntax: str, tables: Table, forms: dict[str, Form], items: Mapping[str, Item]) -> list[Step]:
+def _steps(syntax: str, specs: dict[str, _StepSpec], forms: dict[str, Form], items: Mapping[str, Item]) -> list[Step]:
     steps: dict[str, Step] = {}
     unplaced = dict(items)
 
     def place(name: str) -> Item:
         if name in items and name not in unplaced:
-            raise RulesetError(f"Item {name} has two places in the layout")
+            raise TableError(f"Item {name} has two places in the layout")
         look_up(unplaced, name, "item")
         return unplaced.pop(name)
 
     rank, in_any_order = 0, False
-    for name, entry in tables.items():
-        allow(entry, _STEP_KEYS, f"Step {name}")
-        under = look_up(steps, entry["under"], "earlier step") if "under" in entry else None
-        joins = entry.get("any_order", False) or (in_any_order and under is not None)
-        rank += not (joins and in_any_order)
-        in_any_order = joins
-        steps[name] = Step(
-            label=entry["label"],
-            forms=tuple(look_up(forms, tag, "record") for tag in entry[syntax]),
-            rank=rank,
-            qualifier=entry.get("qualifier", ""),
-            item=place(entry["item"]) if "item" in entry else None,
-            items={qualifier: place(item) for qualifier, item in entry.get("items", {}).items()},
-            under=under,
-            optional=entry.get("optional", False),
-            fixed=entry.get("fixed", {}),
-            most=entry.get("most"),
-        )
+    for name, spec in specs.items():
+        with at_key(name):
+            tags = spec.gff if syntax == "gff" else spec.edifact
+            if len(tags) not in (1, 2):
+                raise TableError("A step has one record or two", syntax)
+            under = look_up(steps, spec.under, "earlier step") if spec.under else None
+            joins = spec.any_order or (in_any_order and under is not None)
+            if not (joins and in_any_order):
+                rank += 1
+            in_any_order = joins
+            steps[name] = Step(
+                label=spec.label,
+                forms=tuple(look_up(forms, tag, "record") for tag in tags),
+                rank=rank,
+                qualifier=spec.qualifier,
+                item=place(spec.item) if spec.item else None,
+                items={qualifier: place(item) for qualifier, item in spec.items.items()},
+                under=under,
+                optional=spec.optional,
+                fixed=spec.fixed,
+                most=spec.most,
+            )
     used = [(step.forms[0].tag, qualifier) for step in steps.values() for qualifier, _ in step.entries()]
     if twice := next((pair for pair in used if used.count(pair) > 1), None):
-        raise RulesetError("{} has the qualifier {} twice".format(*twice))
+        raise TableError("{} has the qualifier {} twice".format(*twice))
     if unplaced:
-        raise RulesetError(f"Item {next(iter(unplaced))} has no place in {syntax}")
+        with in_table("items", next(iter(unplaced))):
+            raise TableError(f"Item {next(iter(unplaced))} has no place in {syntax}")
     return list(steps.values())

@@ -2,12 +2,15 @@
 
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from rti_edi.engine.items import Value
 from rti_edi.engine.wording import character_name, format_value, listed
-from rti_edi.loader.tables import Table, allow, look_up
+from rti_edi.loader import kinds
+from rti_edi.loader.mistakes import TableError, in_table, look_up
+from rti_edi.loader.specs import ItemSpec, SetSpec
 
 _RANGES = {"A-Z": "capital letters", "a-z": "small letters", "0-9": "digits"}
 
@@ -21,21 +24,30 @@ class CharacterSet(NamedTuple):
         return (character in self.characters) != self.excluded
 
 
-def character_set(name: str, sets: Table) -> CharacterSet:
-    table = look_up(sets, name, "character set")
-    allow(table, ("extends", "ranges", "characters", "except", "source"), f"Character set {name}")
-    if "except" in table:
-        words = "any character but " + listed(map(character_name, table["except"]))
-        return CharacterSet(frozenset(table["except"]), True, words)
-    ranges, others = table.get("ranges", []), table.get("characters", "")
-    while "extends" in table:
-        table = look_up(sets, table["extends"], "character set")
-        ranges, others = table.get("ranges", []) + ranges, table.get("characters", "") + others
+def character_set(name: str, sets: Mapping[str, SetSpec]) -> CharacterSet:
+    spec = look_up(sets, name, "character set")
+    if spec.except_:
+        words = "any character but " + listed(map(character_name, spec.except_))
+        return CharacterSet(frozenset(spec.except_), True, words)
+    ranges, others, met = list(spec.ranges), spec.characters, [name]
+    with in_table("sets", name):
+        while spec.extends is not None:
+            if spec.extends in met:
+                raise TableError("It extends itself.", "extends")
+            met.append(spec.extends)
+            spec = look_up(sets, spec.extends, "character set")
+            ranges, others = spec.ranges + ranges, spec.characters + others
+        if not (ranges or others):
+            raise TableError("It has no characters.")
     spread = "".join(chr(code) for each in ranges for code in range(ord(each[0]), ord(each[2]) + 1))
-    kinds = [_RANGES[each] for each in ranges] + ["spaces"] * (" " in others) + [" ".join(others.replace(" ", ""))]
-    if kinds[:2] == [_RANGES["A-Z"], _RANGES["a-z"]]:
-        kinds[:2] = ["unaccented letters"]
-    return CharacterSet(frozenset(spread + others), False, listed(filter(None, kinds), "and"))
+    groups = [_RANGES[each] for each in ranges]
+    if groups[:2] == [_RANGES["A-Z"], _RANGES["a-z"]]:
+        groups[:2] = ["unaccented letters"]
+    if " " in others:
+        groups.append("spaces")
+    if marks := others.replace(" ", ""):
+        groups.append(" ".join(marks))
+    return CharacterSet(frozenset(spread + others), False, listed(groups, "and"))
 
 
 class Test(NamedTuple):
@@ -43,12 +55,12 @@ class Test(NamedTuple):
 
     kind: Literal["shape", "size", "range"]
     demands: str
-    holds: Callable[[str, Any], object]
-    detail: Callable[[str, Any], str] = lambda text, value: ""
+    holds: Callable[[str, Value], object]
+    detail: Callable[[str, Value], str] = lambda text, value: ""
 
 
-def _characters(allowed: CharacterSet, table: Table) -> Test:
-    def detail(text: str, value: Any) -> str:
+def _characters(allowed: CharacterSet, spec: ItemSpec) -> Test:
+    def detail(text: str, value: Value) -> str:
         at, character = next((at, each) for at, each in enumerate(text, 1) if not allowed.has(each))
         utf8 = re.match("[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}", text[at - 1 :])
         if utf8:
@@ -60,7 +72,7 @@ def _characters(allowed: CharacterSet, table: Table) -> Test:
     return Test("shape", f"may hold only {allowed.words}", lambda text, value: holds(text), detail)
 
 
-def _first(allowed: CharacterSet, table: Table) -> Test:
+def _first(allowed: CharacterSet, spec: ItemSpec) -> Test:
     characters, excluded, words = allowed
     return Test(
         "shape",
@@ -70,21 +82,24 @@ def _first(allowed: CharacterSet, table: Table) -> Test:
     )
 
 
-def _pattern(pattern: str, table: Table) -> Test:
-    matches = re.compile(pattern).fullmatch
-    return Test("shape", f"must be {table.get('form', 'of the form ' + pattern)}", lambda text, value: matches(text))
+def _pattern(pattern: str, spec: ItemSpec) -> Test:
+    try:
+        matches = re.compile(pattern).fullmatch
+    except (re.error, OverflowError) as error:
+        raise TableError(f"It is not a regular expression: {error}.") from None
+    return Test("shape", f"must be {spec.form or 'of the form ' + pattern}", lambda text, value: matches(text))
 
 
-def _values(values: list[str], table: Table) -> Test:
+def _values(values: list[str], spec: ItemSpec) -> Test:
     allowed = frozenset(values)
-    return Test("shape", f"must be {table.get('form') or listed(values)}", lambda text, value: text in allowed)
+    return Test("shape", f"must be {spec.form or listed(values)}", lambda text, value: text in allowed)
 
 
-def _length(text: str, value: Any) -> str:
+def _length(text: str, value: Value) -> str:
     return f"it has {len(text):,}"
 
 
-def _it_is(text: str, value: Any) -> str:
+def _it_is(text: str, value: Value) -> str:
     return f"it is {format_value(value)}"
 
 
@@ -95,28 +110,28 @@ def _digits(number: Decimal | int) -> tuple[int, int]:
     return len(whole) + len(fraction), len(fraction)
 
 
-def _most_digits(most: int, table: Table) -> Test:
+def _most_digits(most: int, spec: ItemSpec) -> Test:
     # Text that is plainly short enough need not be counted.
     return Test("size", f"may have at most {most} digits", lambda t, v: len(t) < most or _digits(v)[0] <= most)
 
 
-def _most_places(most: int, table: Table) -> Test:
-    def holds(text: str, value: Any) -> bool:
+def _most_places(most: int, spec: ItemSpec) -> Test:
+    def holds(text: str, value: Value) -> bool:
         return "." in text[-most - 1 :] or _digits(value)[1] <= most
 
     return Test("size", f"may have at most {most} decimal places", holds)
 
 
-def _bound(words: str, date_words: str, holds: Callable[[Any, Any], bool]) -> Callable[[Any, Table], Test]:
-    def build(limit: Any, table: Table) -> Test:
-        demands = f"must be {date_words if table['type'] == 'date' else words} {format_value(limit)}"
+def _bound(words: str, date_words: str, holds: Callable[[Value, Value], bool]) -> Callable[[Value, ItemSpec], Test]:
+    def build(limit: Value, spec: ItemSpec) -> Test:
+        demands = f"must be {date_words if spec.type == 'date' else words} {format_value(limit)}"
         return Test("range", demands, lambda text, value: holds(value, limit), _it_is)
 
     return build
 
 
 # In the order in which they are reported.
-FACETS: dict[str, Callable[[Any, Table], Test]] = {
+FACETS: dict[str, Callable[[Value, ItemSpec], Test]] = {
     "repertoire": _characters,
     "characters": _characters,
     "first": _first,
@@ -135,3 +150,4 @@ FACETS: dict[str, Callable[[Any, Table], Test]] = {
 }
 OF_SETS = ("repertoire", "characters", "first")
 OF_BOUNDS = ("min", "max", "above", "below")
+ONLY_FOR = {"digits": kinds.NUMBER, "places": kinds.NUMBER, "day": kinds.DATE}

@@ -1,131 +1,184 @@
-"""Builds items from ``[items]``, ``[types]``, ``[sets]`` and ``[facets]``."""
+"""Builds items from ``[items]``, ``[types]``, ``[sets]``, ``[checks]`` and ``[facets]``."""
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any
 
-from rti_edi.engine.items import Clause, Facet, Item
-from rti_edi.engine.scopes import Expression, Member, Scope, Template
-from rti_edi.loader import facets
+import msgspec
+
+from rti_edi.engine.items import Clause, Facet, Item, Value
+from rti_edi.engine.scopes import Member, Scope
+from rti_edi.loader import facets, kinds
 from rti_edi.loader.expressions import Compiler
-from rti_edi.loader.tables import Table, allow, look_up
-from rti_edi.model.errors import RulesetError
+from rti_edi.loader.mistakes import Keys, TableError, in_table, look_up
+from rti_edi.loader.specs import CheckSpec, ItemSpec, Tables
 from rti_edi.syntax.spelling import Spelling
-
-_KEYS = frozenset(facets.FACETS) | {
-    *("type", "label", "rule", "code", "level", "source", "form", "hint", "secret"),
-    *("may_be_empty", "required", "default", "pad", "fixed", "checks", "when_empty", "keeps_space"),
-}
 
 
 class ItemBuilder:
-    def __init__(self, tables: Table, spellings: Mapping[str, Spelling], compiler: Compiler) -> None:
+    def __init__(self, tables: Tables, spellings: Mapping[str, Spelling], compiler: Compiler) -> None:
         self._tables = tables
         self._spellings = spellings
         self._compiler = compiler
-        self._checks: dict[str, tuple[Expression, Template]] = {}
         self.constants = compiler.constants
-        self._limits: dict[str, Callable[[Any], Any]] = {
-            **dict.fromkeys(facets.OF_SETS, functools.cache(lambda name: facets.character_set(name, tables["sets"]))),
-            **dict.fromkeys(facets.OF_BOUNDS, functools.cache(compiler.constant)),
-        }
+        self._set = functools.cache(lambda name: facets.character_set(name, tables.sets))
+        self._bound = functools.cache(compiler.constant)
+        self._test = functools.cache(self._compile_check)
+        self._type = functools.cache(self._keys_of_type)
+        with in_table("facets"):
+            for facet in ("missing", "empty", "type", *facets.FACETS):
+                look_up(tables.facets, facet, "facet")
 
     def is_type(self, name: str) -> bool:
-        return name in self._tables.get("types", {}) or name in self._spellings
+        return name in self._tables.types or name in self._spellings
 
-    def build(self, name: str, entry: Table, mandatory: bool = False) -> Item:
-        table = self._with_its_types(entry)
-        allow(table, _KEYS, f"Item {name}")
-        table.setdefault("label", name)
-        table.setdefault("code", name.strip("_").replace("_", "-"))
-        table.setdefault("rule", name)
-        spelling, label = self._spellings[table["type"]], table["label"]
-        built = tuple(self._facet(name, table, facet) for facet in facets.FACETS if facet in table)
-        unreadable = self._clause(name, table, spelling.facet, f"{label} must be {spelling.expects}.")
-        checks = ((code, look_up(self._tables.get("checks", {}), code, "check")) for code in table.get("checks", ()))
-        built += tuple(
-            self._check(name, table, *each) for each in checks if mandatory or not each[1].get("if_mandatory")
-        )
-        if "when_empty" in table:
-            parse = spelling.parse
-            spelling = spelling._replace(parse=lambda text: parse(text or table["when_empty"]))
+    def resolved(self, name: str, entry: ItemSpec) -> ItemSpec:
+        """The entry with all that it takes from its types. Its ``type`` is then one that a syntax can spell."""
+        inherited = self._type(entry.type or "text")
+        own: dict[str, Value] = {"label": name, "code": name.strip("_").replace("_", "-"), "rule": name}
+        return ItemSpec(**(own | inherited | _given(entry) | {"type": inherited["type"]}))
+
+    def _keys_of_type(self, name: str) -> dict[str, Value]:
+        chain: list[ItemSpec] = []
+        while name not in self._spellings:
+            chain.append(look_up({**dict.fromkeys(self._spellings, ItemSpec()), **self._tables.types}, name, "type"))
+            if any(chain[-1] is each for each in chain[:-1]):
+                with in_table("types", name):
+                    raise TableError("It is defined by itself.")
+            name = chain[-1].type or "text"
+        keys = _given(self._tables.defaults)
+        for each in reversed(chain):
+            keys |= _given(each)
+        return keys | {"type": name}
+
+    def build(self, name: str, entry: ItemSpec, mandatory: bool = False) -> Item:
+        try:
+            return self._build(name, self.resolved(name, entry), mandatory)
+        except TableError as error:
+            if error.keys and not error.is_placed and (giver := self._giver(entry, error.keys[0])):
+                error.keys, error.is_placed = (*giver, *error.keys), True
+            raise
+
+    def _giver(self, entry: ItemSpec, key: str) -> Keys:
+        """The table from which an item took a key, if it is not the item's own."""
+        where: Keys = ()
+        while getattr(entry, key, None) is None:
+            if entry.type not in self._tables.types or entry.type in self._spellings:
+                return ("defaults",)
+            where, entry = ("types", entry.type), self._tables.types[entry.type]
+        return where
+
+    def _build(self, name: str, spec: ItemSpec, mandatory: bool) -> Item:
+        assert spec.type
+        spelling, label = self._spellings[spec.type], spec.label or name
+        built = [self._facet(name, spec, facet) for facet in facets.FACETS if getattr(spec, facet) is not None]
+        for code in spec.checks or ():
+            try:
+                check = look_up(self._tables.checks, code, "check")
+            except TableError as error:
+                raise TableError(error.cause, "checks") from None
+            if mandatory or not check.if_mandatory:
+                built.append(self._check(name, spec, code, check))
+        if spec.default and spec.type != "date":
+            raise TableError("Only a date can default to today.", "default")
+        unreadable = self._clause(name, spec, spelling.facet, f"{label} must be {spelling.expects}.")
         return Item(
             name=name,
             label=label,
-            type=table["type"],
-            rule=table["rule"],
-            source=table.get("source", ""),
-            parse=spelling.parse,
-            spell=_padded(spelling.spell, table["pad"]) if "pad" in table else spelling.spell,
-            trims=spelling.trims and not table.get("keeps_space"),
-            facets=built,
+            type=spec.type,
+            rule=spec.rule or name,
+            source=spec.source or "",
+            parse=spelling.parse if spec.when_empty is None else _or_when_empty(spelling.parse, spec.when_empty),
+            spell=_padded(spelling.spell, spec.pad) if spec.pad else spelling.spell,
+            trims=spelling.trims and not spec.keeps_space,
+            facets=tuple(built),
             unreadable=unreadable._replace(readable=False),
-            missing=self._clause(name, table, "missing", f"{label} must be given."),
-            empty=None if table.get("may_be_empty") else self._empty(name, table, built, spelling),
-            hint=table.get("hint", ""),
-            secret=table.get("secret"),
-            table=table,
+            missing=self._clause(name, spec, "missing", f"{label} must be given."),
+            empty=None if spec.may_be_empty else self._empty(name, spec, built, spelling),
+            hint=spec.hint or "",
+            secret=spec.secret,
+            masks_numbers=bool(spec.mask_numbers),
+            code=spec.code or name,
+            required=bool(spec.required),
+            defaults_to_today=spec.default == "today",
+            fixed=spec.fixed or {},
+            meanings=spec.meanings or {},
         )
 
-    def _with_its_types(self, entry: Table) -> Table:
-        chain = [entry]
-        while (name := chain[-1].get("type", "text")) not in self._spellings:
-            chain.append(look_up(self._tables.get("types", {}), name, "type"))
-            if chain[-1] in chain[1:-1]:
-                raise RulesetError(f"Type {name} is defined by itself")
-        table = dict(self._tables.get("defaults", {}))
-        for each in reversed(chain):
-            table.update(each)
-        return {**table, "type": name}
+    def _limit(self, spec: ItemSpec, facet: str) -> Value:
+        limit, kind = getattr(spec, facet), kinds.of_item_type(spec.type or "")
+        if facet in facets.OF_SETS:
+            return self._set(limit)
+        if facet in facets.OF_BOUNDS:
+            limit = self._bound(limit) if isinstance(limit, str) else limit
+            found = kinds.of_value(limit)
+            if found == kinds.UNKNOWN or not kinds.can_be_ordered(kind, found) or limit != limit:
+                raise TableError(f"The item is {kind.words}, which cannot be compared with {limit}.")
+        elif facet in facets.ONLY_FOR and not kinds.fits(kind, facets.ONLY_FOR[facet]):
+            raise TableError(f"This is for {facets.ONLY_FOR[facet].words}, and the item is {kind.words}.")
+        return limit
 
-    def _facet(self, name: str, table: Table, facet: str) -> Facet:
-        limit = self._limits[facet](table[facet]) if facet in self._limits else table[facet]
-        test = facets.FACETS[facet](limit, table)
-        demands = f"{table['label']} {test.demands}"
+    def _facet(self, name: str, spec: ItemSpec, facet: str) -> Facet:
+        try:
+            limit = self._limit(spec, facet)
+            test = facets.FACETS[facet](limit, spec)
+        except TableError as error:
+            raise error if error.is_placed else TableError(error.cause, facet) from None
+        demands = f"{spec.label} {test.demands}"
 
-        def explain(text: str, value: Any) -> str:
+        def explain(text: str, value: Value) -> str:
             detail = test.detail(text, value)
             return f"{demands}; {detail}." if detail else f"{demands}."
 
-        clause = self._clause(name, table, facet, f"{demands}.")
-        if facet in ("min", "max") and table["type"] == "date":
-            first, last = (self._limits[end](table[end]) if end in table else None for end in ("min", "max"))
+        clause = self._clause(name, spec, facet, f"{demands}.")
+        if facet in ("min", "max") and spec.type == "date":
+            first = limit if facet == "min" else spec.min and self._limit(spec, "min")
+            last = limit if facet == "max" else spec.max and self._limit(spec, "max")
             clause = clause._replace(window=(first, last))
         return Facet(facet, limit, clause, test.holds, explain, test.kind)
 
-    def _check(self, name: str, table: Table, code: str, entry: Table) -> Facet:
-        """A rule about one value, ``it``. Like a bound, it is tried only on a value that is well formed."""
-        if code not in self._checks:
-            allow(entry, ("require", "message", "severity", "source", "if_mandatory"), f"Check {code}")
-            value, label = Scope(members={"it": Member()}), Scope(members={"label": Member()})
-            self._checks[code] = (
-                self._compiler.compile(entry["require"], value),
-                self._compiler.template(entry["message"], label),
-            )
-        test, message = self._checks[code]
-        demands, run = message.fill([{"label": table["label"]}]) or "", test.run
-        severity, source = entry.get("severity", "error"), entry.get("source", "")
-        clause = Clause(code, table["rule"], 2, demands, source, None if name.startswith("_") else name, severity)
-        return Facet(code, None, clause, lambda text, value: run(({"it": value},), None), lambda *_: demands, "range")
+    def _compile_check(self, code: str, item_type: str) -> tuple[Callable[[str, Value], object], Callable[[str], str]]:
+        """Whether a value passes a check, and what the check demands of an item with some label."""
+        check = self._tables.checks[code]
+        with in_table("checks", code):
+            value = Scope(members={"it": Member()})
+            self._compiler.names.stand_ins[value.members["it"]] = kinds.of_item_type(item_type)
+            test = self._compiler.compile(check.require, value, kinds.FLAG, reads_today=False)
+            message = self._compiler.template(check.message, Scope(members={"label": Member()}))
+        return lambda text, it: test.evaluate(({"it": it},)), lambda label: message.fill([{"label": label}]) or ""
 
-    def _empty(self, name: str, table: Table, built: tuple[Facet, ...], spelling: Spelling) -> Clause:
+    def _check(self, name: str, spec: ItemSpec, code: str, check: CheckSpec) -> Facet:
+        """A rule about one value, ``it``. Like a bound, it is tried only on a value that is well formed."""
+        holds, demands_of = self._test(code, spec.type or "")
+        demands, item = demands_of(spec.label or name), None if name.startswith("_") else name
+        clause = Clause(code, check.rule or spec.rule or name, 2, demands, check.source, item, check.severity)
+        return Facet(code, None, clause, holds, lambda text, value: demands, "range")
+
+    def _empty(self, name: str, spec: ItemSpec, built: list[Facet], spelling: Spelling) -> Clause:
         """An empty value takes the number of the first facet that it fails, as a schema validator would give."""
         failed = (facet.name for facet in built if facet.name in ("first", "pattern", "values", "length"))
-        like = next(failed, "min_length" if table["type"] == "text" else spelling.facet)
-        clause = self._clause(name, table, "empty", f"{table['label']} must not be empty.")
-        return clause._replace(rule=self._clause(name, table, like, "").rule)
+        like = next(failed, "min_length" if spec.type == "text" else spelling.facet)
+        clause = self._clause(name, spec, "empty", f"{spec.label} must not be empty.")
+        return clause._replace(rule=self._tables.facets[like].rule or spec.rule or name)
 
-    def _clause(self, name: str, table: Table, facet: str, demands: str) -> Clause:
-        general = self._tables["facets"][facet]
+    def _clause(self, name: str, spec: ItemSpec, facet: str, demands: str) -> Clause:
+        general = self._tables.facets[facet]
         return Clause(
-            code=f"{table['code']}-{general['code']}",
-            rule=general.get("rule", table["rule"]),
-            level=table.get("level", general.get("level", 1)),
+            code=f"{spec.code}-{general.code}",
+            rule=general.rule or spec.rule or name,
+            level=spec.level or general.level,
             demands=demands,
-            source=table.get("source", ""),
+            source=spec.source or "",
             item=None if name.startswith("_") else name,
         )
 
 
-def _padded(spell: Callable[[Any], str], width: int) -> Callable[[Any], str]:
+def _given(spec: ItemSpec) -> dict[str, Value]:
+    return {key: value for key, value in msgspec.structs.asdict(spec).items() if value is not None}
+
+
+def _or_when_empty(parse: Callable[[str], Value], text_meant: str) -> Callable[[str], Value]:
+    return lambda text: parse(text or text_meant)
+
+
+def _padded(spell: Callable[[Value], str], width: int) -> Callable[[Value], str]:
     return lambda value: text.zfill(width) if (text := spell(value)).isdigit() else text

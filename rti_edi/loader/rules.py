@@ -1,109 +1,199 @@
-"""Builds ``[rules]``, ``[faults]`` and ``[scopes]``, and hangs them on the scopes that they are about."""
+"""Builds ``[rules]``, ``[values]``, ``[faults]`` and ``[scopes]``, and hangs them on the scopes that they are about."""
 
-from collections.abc import Iterator
-from string import Template
+import string
+from collections.abc import Iterator, Mapping
+
+import msgspec
 
 from rti_edi.engine.items import Clause
-from rti_edi.engine.scopes import POSITION, Member, Rule, Scope, flawed
+from rti_edi.engine.scopes import POSITION, Expression, Member, Rule, Scope, flawed
+from rti_edi.loader import kinds
 from rti_edi.loader.expressions import Compiler
+from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
 from rti_edi.loader.selectors import Selector
-from rti_edi.loader.tables import Table, allow, look_up
-from rti_edi.model.errors import RulesetError
+from rti_edi.loader.specs import FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
+from rti_edi.model.remedies import Option, Remedy
 
-_RULE_KEYS = (
-    *("code", "in", "item", "when", "require", "message", "demands"),
-    *("rule", "level", "severity", "source", "unsupported", "earliest", "latest", "late"),
-)
+ADVICE = "advice"  # both the severity and the rule of a piece of advice
+_REPAIR = Remedy(Option.REPAIR, "If no value can have changed, {option} will mend this.")
+_RULE_KEYS = frozenset(RuleSpec.__struct_encode_fields__) - {"each", "let"}
 
 
-def build_faults(tables: Table) -> dict[str, Clause]:
-    faults = {}
-    for code, entry in tables.items():
-        allow(entry, ("rule", "level", "demands", "source", "severity", "loses_data", "repairable"), f"Fault {code}")
-        faults[code] = Clause(
+def build_faults(specs: Mapping[str, FaultSpec]) -> dict[str, Clause]:
+    return {
+        code: Clause(
             code=code,
-            rule=entry.get("rule", "structure"),
-            level=entry.get("level", 1),
-            demands=entry["demands"],
-            source=entry.get("source", ""),
-            severity=entry.get("severity", "error"),
-            readable=not entry.get("loses_data"),
-            repairable=entry.get("repairable", False),
+            rule=ADVICE if spec.severity == ADVICE else spec.rule,
+            level=spec.level,
+            demands=spec.demands,
+            source=spec.source,
+            severity=spec.severity,
+            readable=not spec.loses_data,
+            remedy=_REPAIR if spec.repairable else _remedy(spec.remedy),
         )
-    return faults
+        for code, spec in specs.items()
+    }
 
 
-def attach_rules(root: Scope, tables: Table, compiler: Compiler) -> None:
+def _remedy(spec: RemedySpec | None) -> Remedy | None:
+    return Remedy(spec.option, spec.sentence, spec.value) if spec else None
+
+
+def attach_rules(root: Scope, tables: Tables, compiler: Compiler, advice: bool) -> dict[str, set[str]]:
+    """Without ``advice``, the rules that give it are left out. Returns the codes of each entry of ``[rules]``."""
     selector = Selector(root)
-    if "totals" in tables or "keys" in tables:
-        from rti_edi.loader.watches import attach_watches
+    if tables.totals or tables.keys or tables.firsts:
+        from rti_edi.loader.watches import attach_watches, declare_totals
 
-        attach_watches(selector, tables, compiler)
+        declare_totals(selector, tables, compiler)
+        _name_values(selector, tables, compiler)
+        attach_watches(selector, tables, compiler, advice)
+    else:
+        _name_values(selector, tables, compiler)
 
-    for structure, entry in tables.get("scopes", {}).items():
-        allow(entry, ("subject", "streamed"), f"Scope {structure}")
-        for scope in selector.scopes(structure):
-            scope.subjects = tuple(compiler.template(text, scope) for text in entry.get("subject", ()))
-            scope.streamed = entry.get("streamed", False)
+    for structure, spec in tables.scopes.items():
+        with in_table("scopes", structure):
+            for scope in selector.scopes(structure):
+                _describe(scope, spec, compiler)
 
     for key, member in root.members.items():
-        if member.item and member.item.table.get("required"):
-            clause = member.item.missing
-            test, message = compiler.compile(f"present({key})", root), compiler.template(clause.demands, root)
+        if member.item and member.item.required:
+            with in_table("items", key):
+                clause = member.item.missing
+                test, message = compiler.compile(f"present({key})", root), compiler.template(clause.demands, root)
             root.rules.append(Rule(clause, None, test, message, (key,), unsupported=False))
 
-    for name, table in tables.get("rules", {}).items():
-        for entry in _expanded(name, table):
-            allow(entry, _RULE_KEYS, f"Rule {name}")
-            for scope in selector.scopes(entry.get("in", root.structure)):
-                if entry.get("late"):
-                    from rti_edi.engine.watches import LateRule
-
-                    scope.watches.append((POSITION, LateRule(scope, _rule(entry, scope, compiler))))
-                else:
-                    scope.rules.append(_rule(entry, scope, compiler))
+    codes: dict[str, set[str]] = {}
+    for name, general in tables.rules.items():
+        with in_table("rules", name):
+            rows = [row for row in expanded(name, general, tables) if advice or row.severity != ADVICE]
+            codes[name] = {rule.clause.code for row in rows for rule in _attach(row, selector, compiler)}
+    return codes
 
 
-def _expanded(name: str, table: Table) -> Iterator[Table]:
-    """One entry for each row of ``each``. A row's keys fill ``$name``, or replace the entry's own.
+def _name_values(selector: Selector, tables: Tables, compiler: Compiler) -> None:
+    for name, spec in tables.values.items():
+        with in_table("values", name):
+            kind = None if spec.like is None else kinds.part(selector.scopes(spec.like)[0])
+            for scope in selector.scopes(spec.in_):
+                compiler.name_value(name, spec.is_, scope, kinds.list_of(kind) if kind and spec.many else kind)
+
+
+def _describe(scope: Scope, spec: ScopeSpec, compiler: Compiler) -> None:
+    if scope.parent is None or (spec.streamed and not scope.parent.members[scope.path[-1]].many):
+        raise TableError("This is for a part of a message, which must repeat if it is streamed.")
+    scope.subjects = tuple(compiler.template(text, scope) for text in spec.subject)
+    scope.persons = tuple(compiler.template(text, scope) for text in spec.person)
+    scope.streamed = spec.streamed
+    for key, source in spec.expects.items():
+        with at_key("expects", key):
+            look_up(scope.members, key, "item")
+            scope.expects[key] = compiler.compile(source, scope)
+    if spec.ids:
+        scope.ids, kind = compiler.compile_with_kind(spec.ids, scope)
+        if (kind.of or kind) != kinds.TEXT:
+            raise TableError("It must give text, or a list of text.", "ids")
+
+
+def _attach(spec: RuleSpec, selector: Selector, compiler: Compiler) -> Iterator[Rule]:
+    for scope in selector.scopes(spec.in_):
+        if spec.if_known and spec.item and spec.item.partition(".")[0] not in scope.members:
+            continue
+        rule = _rule(spec, scope, compiler)
+        if spec.late and scope.parent:
+            from rti_edi.engine.watches import LateRule
+
+            with at_key("hold"):
+                hold = compiler.compile(spec.hold, scope) if spec.hold else None
+            scope.watches.append((POSITION, LateRule(scope, rule, hold)))
+        else:
+            scope.rules.append(rule)
+        yield rule
+
+
+def expanded(name: str, general: RuleSpec, tables: Tables) -> Iterator[RuleSpec]:
+    """One rule for each row of ``each``. A row's keys fill ``$name``, or replace the rule's own.
 
     ``let`` names parts of expressions, as ``$name`` too. These and the row's may use one another.
     """
-    general = {"code": name, **{key: value for key, value in table.items() if key not in ("each", "let")}}
-    for row in table.get("each", [{}]):
-        entry = {**general, **{key: value for key, value in row.items() if key in _RULE_KEYS}}
-        words = {key: f"({source})" for key, source in table.get("let", {}).items()} | row
-        for _ in range(len(words) if "let" in table else min(len(words), 1)):
-            entry = {k: Template(v).safe_substitute(words) if isinstance(v, str) else v for k, v in entry.items()}
-        yield entry
+    if general.each is None and not general.let:
+        yield general if general.code else msgspec.structs.replace(general, code=name)
+        return
+    shared = {key: value for key, value in msgspec.to_builtins(general).items() if key in _RULE_KEYS}
+    rows = _rows_of_group(general.each, tables) if isinstance(general.each, str) else general.each or [{}]
+    for row in rows:
+        entry = {"code": name, **shared, **{key: value for key, value in row.items() if key in _RULE_KEYS}}
+        words = {key: f"({source})" for key, source in general.let.items()} | row
+        for _ in range(len(words) if general.let else 1):
+            unfilled = {key: text for key, text in entry.items() if isinstance(text, str) and "$" in text}
+            entry |= {key: string.Template(text).safe_substitute(words) for key, text in unfilled.items()}
+            if any(len(entry[key]) > 100_000 for key in unfilled):
+                raise TableError("These parts are defined by one another.", "let")
+        yield typed(entry, RuleSpec)
 
 
-def _rule(entry: Table, scope: Scope, compiler: Compiler) -> Rule:
-    if not {"require", "message"} <= entry.keys():
-        raise RulesetError(f"Rule {entry['code']} needs require and message")
-    if "demands" not in entry and "{" in entry["message"]:
-        raise RulesetError(f"Rule {entry['code']} needs demands, since its message quotes values")
-    path = tuple(entry["item"].split(".")) if "item" in entry else ()
+def _rows_of_group(group: str, tables: Tables, within: tuple[str, ...] = ()) -> list[Table]:
+    """A row of ``item`` and ``label`` for each item of a group."""
+    if group in within:
+        raise TableError(f"The group {group} contains itself.", "each")
+    rows = []
+    for name in look_up(tables.groups, group, "group"):
+        if name in tables.groups:
+            rows += _rows_of_group(name, tables, (*within, group))
+        else:
+            rows.append({"item": name, "label": look_up(tables.items, name, "item").label or name})
+    return rows
+
+
+def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
+    if not (spec.require and spec.message and spec.code):
+        raise TableError("A rule needs require and message.")
+    path = tuple(spec.item.split(".")) if spec.item else ()
     member = Member(scope=scope)
     for key in path:
-        member = look_up(member.scope.members if member.scope else {}, key, f"item for rule {entry['code']}")
-    item, when, trigger = member.item, entry.get("when"), None
+        with at_key("item"):
+            member = look_up(member.scope.members if member.scope else {}, key, "item")
+    item, when, trigger = member.item, spec.when, None
     if when is None and len(path) == 1:
         trigger = path[0] if item or member.scope else flawed(path[0])
     elif when is None and path:
-        when = f"present({entry['item']})"
-    unsupported = entry.get("unsupported", False)
+        when = f"present({spec.item})"
+    severity = spec.severity or ("warning" if spec.unsupported else "error")
+    number = spec.rule or (item.rule if item else member.rule or (path[-1] if path else "structure"))
     clause = Clause(
-        code=entry["code"].replace("_", "-"),
-        rule=entry.get("rule") or (item.rule if item else member.rule or (path[-1] if path else "structure")),
-        level=entry.get("level", 2),
-        demands=entry.get("demands") or entry["message"],
-        source=entry.get("source") or (item.source if item else ""),
+        code=spec.code.replace("_", "-"),
+        rule=ADVICE if severity == ADVICE else number,
+        level=spec.level,
+        demands=spec.demands or spec.message,
+        source=spec.source or (item.source if item else ""),
         item=item.missing.item if item else None,
-        severity=entry.get("severity", "warning" if unsupported else "error"),
-        readable=not unsupported,
+        severity=severity,
+        readable=not spec.unsupported,
+        remedy=_remedy(spec.remedy),
+        once=spec.once,
     )
-    test = compiler.compile(f"not ({when}) or ({entry['require']})" if when else entry["require"], scope)
-    message = compiler.template(entry["message"], scope)
-    earliest, latest = (compiler.compile(entry[end], scope) if end in entry else None for end in ("earliest", "latest"))
-    return Rule(clause, trigger, test, message, path, unsupported, earliest, latest)
+    with at_key("message"):
+        message = compiler.template(spec.message, scope)
+    earliest = _date_limit(spec.earliest, "earliest", scope, compiler)
+    latest = _date_limit(spec.latest, "latest", scope, compiler)
+    test = _test(when, spec.require, scope, compiler)
+    return Rule(clause, trigger, test, message, path, spec.unsupported, earliest, latest)
+
+
+def _test(when: str | None, require: str, scope: Scope, compiler: Compiler) -> Expression:
+    """One expression for both. Where it may be faulty, each is first compiled alone, so that its key is named."""
+    if compiler.names.verifies or not when:
+        with at_key("when"):
+            compiler.compile(when or "True", scope)
+        with at_key("require"):
+            alone = compiler.compile(require, scope, kinds.FLAG)
+        if not when:
+            return alone
+    return compiler.compile(f"not ({when}) or ({require})", scope)
+
+
+def _date_limit(source: str | None, key: str, scope: Scope, compiler: Compiler) -> Expression | None:
+    if source is None:
+        return None
+    with at_key(key):
+        return compiler.compile(source, scope, kinds.DATE)

@@ -1,7 +1,7 @@
 """Finds the scopes that a table names."""
 
 from rti_edi.engine.scopes import Scope
-from rti_edi.loader.tables import look_up
+from rti_edi.loader.mistakes import TableError, look_up
 
 
 class Selector:
@@ -13,6 +13,8 @@ class Selector:
 
     def scopes(self, names: str | list[str]) -> list[Scope]:
         """``Structure`` is every use of it, and ``Structure.key.key`` one part of each. A list is all of these."""
+        if not names and names != "":
+            raise TableError("The list of structures is empty.", "in")
         if not isinstance(names, str):
             return [scope for name in names for scope in self.scopes(name)]
         structure, *keys = names.split(".")

@@ -1,45 +1,153 @@
-"""Reads a ruleset's TOML files, and lays them over those of the rulesets that it extends."""
+"""Reads the TOML files of some folders, and lays each over those before it."""
 
+import functools
 import tomllib
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from rti_edi.engine.wording import nearest
+from rti_edi.engine.items import Value
+from rti_edi.loader.mistakes import Keys, TableError, at_key, typed
+from rti_edi.loader.specs import Spec, Table
 from rti_edi.model.errors import RulesetError
 
-Table = dict[str, Any]
 DIALECTS = ("edi", "xml")
 MANIFEST = "ruleset.toml"
+OWN = "own"  # the rule of a user's finding, so that it is never taken for the authority's
+_OF_FINDINGS = ("rules", "keys", "checks")
+
+
+class TableFile(NamedTuple):
+    path: Path
+    table: Table  # as it applies to one dialect
+    is_own: bool  # a user's
+    only_adds: bool
+
+
+class _Edit(Spec):
+    after: str | None = None
+    add: list[Value] = []
+    drop: list[str] = []
 
 
 def read(path: Path) -> Table:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8"))
-    except tomllib.TOMLDecodeError as error:
-        raise RulesetError(f"{path}: {error}") from error
+        return _parsed(path.read_bytes())
+    except OSError as error:
+        raise RulesetError(f"{path}: It cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise RulesetError(f"{path}: It must be saved as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        raise RulesetError(f"{path}: It is not valid TOML: {error}.") from None
 
 
-def gather(folders: Iterable[Path], dialect: str) -> Table:
-    """The tables of these folders as one, for one dialect. Later folders win."""
+@functools.lru_cache(maxsize=256)
+def _parsed(content: bytes) -> Table:
+    """Many rulesets share a file. Nothing may change what this returns."""
+    return tomllib.loads(content.decode("utf-8-sig"), parse_float=Decimal)
+
+
+def paths_in(folder: Path, dialect: str) -> list[Path]:
+    paths = (*sorted(folder.glob("*.toml")), *sorted(folder.glob(f"{dialect}/*.toml")))
+    return [path for path in paths if path.name != MANIFEST and not path.name.startswith(".")]
+
+
+def files_in(folder: Path, dialect: str, is_own: bool = False, only_adds: bool = False) -> Iterator[TableFile]:
+    for path in paths_in(folder, dialect):
+        try:
+            table = _for_dialect_each(read(path), dialect)
+        except TableError as error:
+            raise RulesetError(f"{path}: {error}") from None
+        yield TableFile(path, table, is_own, only_adds)
+
+
+def gather(files: Iterable[TableFile]) -> Table:
+    """The tables of these files as one. Later files win, where they may."""
     tables: Table = {}
-    for folder in folders:
-        for path in (*sorted(folder.glob("*.toml")), *sorted(folder.glob(f"{dialect}/*.toml"))):
-            if path.name != MANIFEST:
-                tables = merge(tables, {name: _resolve(table, dialect) for name, table in read(path).items()})
+    earlier: list[TableFile] = []
+    for file in files:
+        try:
+            if file.is_own:
+                _refuse_clashes(file, tables, earlier)
+            tables = merge(tables, _marked_as_own(file, tables) if file.is_own else file.table)
+        except TableError as error:
+            raise RulesetError(f"{file.path}: {error}") from None
+        earlier.append(file)
     return tables
 
 
-def _resolve(value: Any, dialect: str) -> Any:
+def file_with(files: list[TableFile], keys: Keys) -> TableFile:
+    """The last of the files that have the most of these keys."""
+
+    def keys_held(file: TableFile) -> int:
+        table: object = file.table
+        for held, key in enumerate(keys):
+            if not isinstance(table, dict) or key not in table:
+                return held
+            table = table[key]
+        return len(keys)
+
+    return max(reversed(files), key=keys_held)
+
+
+def _refuse_clashes(file: TableFile, tables: Table, earlier: list[TableFile]) -> None:
+    """A user's file may change only what its ruleset extends, so that the order of names never settles anything."""
+    beside = [each for each in earlier if each.path.parent == file.path.parent]
+    for section, entries in file.table.items():
+        if file.only_adds and section in tables and not isinstance(entries, dict):
+            raise TableError("Added rules may not replace or remove a section.", section)
+        for name in entries if isinstance(entries, dict) else ():
+            rivals = earlier if file.only_adds else beside
+            rival = next((each for each in rivals if _clash(each.table.get(section), entries, name, file)), None)
+            if rival:
+                raise TableError(f"This clashes with the same key in {rival.path}. Rename one of them.", section, name)
+
+
+def _clash(earlier: object, later: Table, name: str, file: TableFile) -> bool:
+    if not isinstance(earlier, dict) or name not in earlier:
+        return False
+    if file.only_adds or not (isinstance(earlier[name], dict) and isinstance(later[name], dict)):
+        return True
+    return any(_clash(earlier[name], later[name], key, file) for key in later[name])
+
+
+def _marked_as_own(file: TableFile, tables: Table) -> Table:
+    marked = dict(file.table)
+    defaults = {"rule": OWN, "source": f"{file.path.parent.name}/{file.path.name}"}
+    for section in _OF_FINDINGS:
+        entries, inherited = marked.get(section), tables.get(section, {})
+        if isinstance(entries, dict) and isinstance(inherited, dict):
+            new = {name: each for name, each in entries.items() if name not in inherited and isinstance(each, dict)}
+            marked[section] = entries | {name: defaults | entry for name, entry in new.items()}
+    return marked
+
+
+def _for_dialect_each(table: Table, dialect: str) -> Table:
+    resolved = {}
+    for key, value in table.items():
+        if isinstance(value, dict | list):
+            with at_key(key):
+                value = _for_dialect(value, dialect)
+        resolved[key] = value
+    return resolved
+
+
+def _for_dialect(value: Value, dialect: str) -> Value:
     """Apply the entries that are for this dialect, and drop those that are for the other."""
     if isinstance(value, list):
-        return [_resolve(each, dialect) for each in value]
+        entries = (_for_dialect(each, dialect) for each in value)
+        return [each for each in entries if each is not False]
     if not isinstance(value, dict):
         return value
+    if value.get("only", dialect) not in DIALECTS:
+        raise TableError("It must be edi or xml.", "only")
     if value.get("only", dialect) != dialect:
         return False
-    general = {key: _resolve(each, dialect) for key, each in value.items() if key not in (*DIALECTS, "only")}
-    return {**general, **value.get(dialect, {})}
+    if not isinstance(own := value.get(dialect, {}), dict):
+        raise TableError("This key is kept for a table of what differs in that dialect.", dialect)
+    general = {key: each for key, each in value.items() if key not in (*DIALECTS, "only")}
+    return _for_dialect_each(general, dialect) | own
 
 
 def merge(earlier: Table, later: Table) -> Table:
@@ -47,49 +155,38 @@ def merge(earlier: Table, later: Table) -> Table:
     merged = dict(earlier)
     for key, value in later.items():
         old = merged.get(key)
-        if value is False:
-            merged.pop(key, None)
-        elif isinstance(old, list) and _is_edit(value):
-            merged[key] = _edited(old, value if isinstance(value, list) else [value], key)
-        elif isinstance(value, dict):
-            merged[key] = merge(old if isinstance(old, dict) else {}, value)
-        else:
-            merged[key] = value
+        try:
+            if value is False:
+                merged.pop(key, None)
+            elif isinstance(old, list) and _is_edit(value):
+                merged[key] = _edited(old, typed(value if isinstance(value, list) else [value], list[_Edit]))
+            elif isinstance(value, dict):
+                merged[key] = merge(old if isinstance(old, dict) else {}, value)
+            else:
+                merged[key] = value
+        except TableError as error:
+            raise TableError(error.cause, key, *error.keys) from None
     return merged
 
 
-def _is_edit(value: Any) -> bool:
+def _is_edit(value: object) -> bool:
     first = value[0] if isinstance(value, list) and value else value
     return isinstance(first, dict) and ("add" in first or "drop" in first)
 
 
-def _edited(entries: list[Any], edits: list[Table], where: str) -> list[Any]:
+def _edited(entries: list[Value], edits: list[_Edit]) -> list[Value]:
     """Entries are named by their first word, so ``after = "Name"`` finds ``"Name?: type"``."""
 
     def index(name: str) -> int:
         for at, entry in enumerate(entries):
-            if isinstance(entry, str) and entry.split()[0].split("{")[0].rstrip("?*+:") == name:
+            if isinstance(entry, str) and entry.partition(" ")[0].partition("{")[0].rstrip("?*+:") == name:
                 return at
-        raise RulesetError(f"{where} has no entry {name} to edit")
+        raise TableError(f"It has no entry {name} to edit.")
 
     entries = list(entries)
     for edit in edits:
-        allow(edit, ("after", "add", "drop"), where)
-        at = index(edit["after"]) + 1 if "after" in edit else len(entries)
-        entries[at:at] = edit.get("add", [])
-        for name in edit.get("drop", []):
+        at = len(entries) if edit.after is None else index(edit.after) + 1
+        entries[at:at] = edit.add
+        for name in edit.drop:
             del entries[index(name)]
     return entries
-
-
-def allow(table: Table, keys: Collection[str], where: str) -> None:
-    """A misspelt key would silently weaken a check, so it is an error."""
-    for key in table:
-        if key not in keys:
-            raise RulesetError(f"{where} has an unknown key, {key}.{nearest(key, keys)}")
-
-
-def look_up(table: Table, name: str, kind: str) -> Any:
-    if name not in table:
-        raise RulesetError(f"There is no {kind} named {name}.{nearest(name, table)}")
-    return table[name]

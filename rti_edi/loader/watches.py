@@ -1,83 +1,141 @@
-"""Builds ``[totals]`` and ``[keys]``, and hangs them on the scopes that feed them."""
+"""Builds ``[totals]``, ``[firsts]`` and ``[keys]``, and hangs them on the scopes that feed them."""
 
 import operator
 from collections.abc import Iterator
-from typing import Any
 
-from rti_edi.engine.functions import EXACT
+import msgspec
+
+from rti_edi.engine.functions import EXACT, Operation
 from rti_edi.engine.items import Clause
-from rti_edi.engine.scopes import POSITION, Member, Scope, total_slot
-from rti_edi.engine.watches import KeyDeclaration, KeyItem, KeyReference, Tally
+from rti_edi.engine.scopes import POSITION, Expression, Member, Scope, first_slot, total_slot
+from rti_edi.engine.watches import FirstSeen, KeyDeclaration, KeyItem, KeyReference, Tally
+from rti_edi.loader import kinds
 from rti_edi.loader.expressions import Compiler
+from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.rules import ADVICE
 from rti_edi.loader.selectors import Selector
-from rti_edi.loader.tables import Table, allow, look_up
-from rti_edi.model.errors import RulesetError
+from rti_edi.loader.specs import FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
 
 
-def attach_watches(selector: Selector, tables: Table, compiler: Compiler) -> None:
-    for name, table in tables.get("totals", {}).items():
-        general = {key: value for key, value in table.items() if key != "each"}
-        for row in table.get("each", [{}]):
-            _attach_total(name, general | row, selector, compiler)
-    for name, table in tables.get("keys", {}).items():
-        _attach_key(name, table, selector, compiler)
+def declare_totals(selector: Selector, tables: Tables, compiler: Compiler) -> None:
+    """Let expressions name the totals, which a named value may both feed and read."""
+    for name, general in tables.totals.items():
+        with in_table("totals", name):
+            for spec in _rows(general):
+                if spec.greatest:
+                    compiler.names.greatest[name] = kinds.UNKNOWN
+                for scope in selector.scopes(spec.in_):
+                    for holder in _holders(scope, spec.within):
+                        holder.members.setdefault(total_slot(name), Member())
 
 
-def _holders(scope: Scope, entry: Table) -> list[Scope]:
+def attach_watches(selector: Selector, tables: Tables, compiler: Compiler, advice: bool) -> None:
+    for name, general in tables.totals.items():
+        with in_table("totals", name):
+            for total in _rows(general):
+                _attach_total(name, total, selector, compiler)
+    for name, first in tables.firsts.items():
+        with in_table("firsts", name):
+            _attach_first(name, first, selector, compiler)
+    for name, key in tables.keys.items():
+        if advice or key.severity != ADVICE:
+            with in_table("keys", name):
+                _attach_key(name, key, selector, compiler)
+
+
+def _rows(general: TotalSpec) -> list[TotalSpec]:
+    shared = msgspec.to_builtins(msgspec.structs.replace(general, each=None))
+    return [typed(shared | row, TotalSpec) for row in general.each] if general.each else [general]
+
+
+def _holders(scope: Scope, within: str | list[str]) -> list[Scope]:
     """The scopes around this one that ``within`` names, nearest first. By default, the message."""
-    within = entry.get("within", "")
+    names = [within] if isinstance(within, str) else within
     holders = []
     each: Scope | None = scope
     while each:
-        holders += [each] * (each.structure in ([within] if isinstance(within, str) else within))
+        if each.structure in names:
+            holders.append(each)
         each = each.parent
     if not holders:
-        raise RulesetError(f"{scope.structure} is not within {within}")
+        raise TableError(f"{scope.structure or 'The message'} is not within {within}.", "within")
     return holders
 
 
-def _attach_total(name: str, entry: Table, selector: Selector, compiler: Compiler) -> None:
-    allow(entry, ("in", "within", "when", "add", "by"), f"Total {name}")
-    source = f"({entry.get('by')}, {entry.get('add', 1)}) if ({entry.get('when', True)}) else None"
-    plus = EXACT.add if "add" in entry else operator.add
-    for scope in selector.scopes(entry["in"]):
-        holders = _holders(scope, entry)
-        for holder in holders:
-            holder.members.setdefault(total_slot(name), Member())
-        depths = tuple(len(holder.path) for holder in holders)
-        scope.watches.append((POSITION, Tally(total_slot(name), depths, compiler.compile(source, scope).run, plus)))
+def _heading(source: str, when: str | None, scope: Scope, compiler: Compiler) -> Expression:
+    """Something to file an occurrence under, or None where ``when`` does not hold."""
+    expression, kind = compiler.compile_with_kind(f"({source}) if ({when}) else None" if when else source, scope)
+    is_a_list = kind.of is not None and "," not in source
+    if expression.reads_today or is_a_list or (kind.of or kind).scope or (kind.of and kind.of.of):
+        raise TableError(f"{source!r} must give one value, or several with commas between, and cannot read today.")
+    return expression
 
 
-def _attach_key(name: str, table: Table, selector: Selector, compiler: Compiler) -> None:
-    allow(table, ("of", "among", "references", "value", "within", "may_repeat", "source"), f"Key {name}")
+def _attach_total(name: str, spec: TotalSpec, selector: Selector, compiler: Compiler) -> None:
+    source = f"(({spec.by}), ({spec.greatest or spec.add or 1})) if ({spec.when or True}) else None"
+    plus: Operation = max if spec.greatest else EXACT.add if spec.add else operator.add
+    if (spec.greatest and spec.add) or bool(spec.greatest) != (name in compiler.names.greatest):
+        raise TableError("A total either adds, or keeps the greatest.", "greatest")
+    for scope in selector.scopes(spec.in_):
+        if spec.greatest:
+            kind = compiler.names.greatest[name] = compiler.compile_with_kind(spec.greatest, scope)[1]
+            if not kinds.can_be_ordered(kind, kind):
+                raise TableError(f"It gives {kind.words}, which has no order.", "greatest")
+        if compiler.names.verifies:
+            with at_key("add"):
+                compiler.compile(spec.add or "1", scope, kinds.NUMBER)
+            with at_key("by"):
+                _heading(spec.by or "None", None, scope, compiler)
+        depths = tuple(len(holder.path) for holder in _holders(scope, spec.within))
+        entry = compiler.compile(source, scope, reads_today=False)
+        scope.watches.append((POSITION, Tally(total_slot(name), depths, entry.run, plus)))
+
+
+def _attach_first(name: str, spec: FirstSpec, selector: Selector, compiler: Compiler) -> None:
+    for scope in selector.scopes(spec.in_):
+        holder = _holders(scope, spec.within)[0]
+        with at_key("keep"):
+            kept = {key: compiler.compile(source, scope, reads_today=False) for key, source in spec.keep.items()}
+        with at_key("by"):
+            heading = _heading(spec.by, spec.when, scope, compiler)
+        holder.members.setdefault(first_slot(name), Member())
+        compiler.names.firsts[holder, name] = kinds.part(Scope(members={key: Member() for key in kept}))
+        scope.watches.append((POSITION, FirstSeen(first_slot(name), len(holder.path), heading, kept)))
+
+
+def _attach_key(name: str, spec: KeySpec, selector: Selector, compiler: Compiler) -> None:
     order = {scope: at for at, scope in enumerate(_closing(selector.root))}
 
-    def sites(entries: list[Any]) -> Iterator[tuple[Scope, KeyItem]]:
-        for each in entries:
-            entry = table | ({"at": each} if isinstance(each, str) else each)
-            allow(entry, (*table, "at", "when", "value"), f"A site of key {name}")
-            where, _, key = entry["at"].rpartition(".")
-            source = entry.get("value")
-            if "when" in entry:
-                source = f"({source or key}) if ({entry['when']}) else None"
+    def items_at(places: list[str | KeyPlaceSpec]) -> Iterator[tuple[Scope, KeyItem]]:
+        for each in places:
+            place = KeyPlaceSpec(each) if isinstance(each, str) else each
+            where, _, key = place.at.rpartition(".")
+            source = place.value or spec.value or (key if place.when else None)
             for scope in selector.scopes(where):
-                item = look_up({k: m.item for k, m in scope.members.items() if m.item}, key, f"item for key {name}")
-                value = compiler.compile(source, scope) if source else None
-                yield (
-                    scope,
-                    KeyItem(f"_key {name}", len(_holders(scope, table)[0].path), key, item, value, table["among"]),
-                )
+                item = look_up({k: m.item for k, m in scope.members.items() if m.item}, key, "item")
+                value = _heading(source, place.when, scope, compiler) if source else None
+                depth = len(_holders(scope, spec.within)[0].path)
+                yield scope, KeyItem(f"_key {name}", depth, key, item, value, spec.among)
 
     def clause(site: KeyItem, suffix: str, demands: str) -> Clause:
-        demands = f"{site.item.label} {demands} {site.among}."
-        return Clause(f"{name}-{suffix}", site.item.rule, 2, demands, table.get("source", ""), site.item.missing.item)
+        return Clause(
+            code=f"{name}-{suffix}",
+            rule=ADVICE if spec.severity == ADVICE else spec.rule or site.item.rule,
+            level=2,
+            demands=f"{site.item.label} {demands} {site.among}.",
+            source=spec.source,
+            item=site.item.missing.item,
+            severity=spec.severity,
+        )
 
-    declared = list(sites(table["of"]))
+    declared = list(items_at(spec.of))
     for scope, site in declared:
-        repeated = None if table.get("may_repeat") else clause(site, "repeated", "must be unique among")
+        if scope.members[site.key].many:
+            raise TableError(f"{site.key} repeats, so it cannot declare a key.", "of")
+        repeated = None if spec.may_repeat else clause(site, "repeated", "must be unique among")
         scope.watches.append((POSITION, KeyDeclaration(site, repeated)))
     last = max(order[scope] for scope, _ in declared)
-    for scope, site in sites(table.get("references", [])):
+    for scope, site in items_at(spec.references):
         reference = KeyReference(site, clause(site, "unknown", "must name one of"), forward=order[scope] <= last)
         scope.watches.append((site.key, reference))
 

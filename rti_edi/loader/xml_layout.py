@@ -7,15 +7,16 @@ The automaton is Glushkov's: the state is the last child read, and ``follow`` sa
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from attrs import Factory, define
+from msgspec import Meta
 
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import POSITION, Member, Scope
 from rti_edi.loader.items import ItemBuilder
-from rti_edi.loader.tables import Table, allow, look_up
-from rti_edi.model.errors import RulesetError
+from rti_edi.loader.mistakes import TableError, in_table, look_up, typed
+from rti_edi.loader.specs import ItemSpec, Spec, Tables
 from rti_edi.syntax.xml import qualified
 
 UNBOUNDED = 2**62
@@ -23,7 +24,6 @@ ANY = "##any"  # as a name, any element; as a type, any content
 OTHER = "##other"  # any element of another namespace
 TEXT = "#text"
 NO_KEY = "."  # as a key: a wrapper, even where every element is nested
-_RARER_KEYS = ("numbered", "own_names", "root_name", "each", "supplied")
 _OCCURS = {"": (1, 1), "?": (0, 1), "*": (0, UNBOUNDED), "+": (1, UNBOUNDED)}
 _ENTRY = re.compile(
     r"(?:(?P<prefix>\w+):(?=\S))?(?P<name>[#@]*[\w.-]+)(?P<occurs>[?*+]|\{[01],\d+\})?"
@@ -77,13 +77,35 @@ class Group(NamedTuple):
         return [node for part in self.parts for node in (part.nodes() if isinstance(part, Group) else [part])]
 
 
-class Digest(NamedTuple):
+class Digest(Spec):
     """A hash of one element's canonical form, less the element that carries the hash."""
 
     over: str
     carrier: str
     key: str
     key_with_comments: str
+
+
+class _DocumentSpec(Spec):
+    roots: Annotated[list[str], Meta(min_length=1)]
+    namespaces: dict[str, str] = {}
+    nested: bool = False
+    numbered: bool = False
+    encoding: Literal["UTF-8", "ISO-8859-1", "ISO-8859-15"] = "UTF-8"
+    digest: Digest | None = None
+    own_names: dict[Literal["root", "namespace"], str] = {}
+    root_name: str | None = None
+    each: str = ""
+    supplied: tuple[str, ...] = ()
+
+
+class _GroupSpec(Spec):
+    choice: "list[str | _GroupSpec] | None" = None
+    sequence: "list[str | _GroupSpec] | None" = None
+    occurs: Literal["", "?", "*", "+"] = ""
+
+
+_Entry = str | _GroupSpec
 
 
 @define(eq=False, repr=False)
@@ -99,31 +121,33 @@ class XmlLayout:
     supplied: tuple[str, ...]  # the facts about the file, beside its content, that rules read
 
 
-def build_xml(tables: Table, namespace: str, root: Scope, items: Mapping[str, Item], builder: ItemBuilder) -> XmlLayout:
-    document = tables["document"]
-    allow(document, ("roots", "namespaces", "nested", "encoding", "digest", *_RARER_KEYS), "document")
-    prefixes = {"own": namespace, **document.get("namespaces", {})}
-    expander = _Expander(tables, prefixes, items, builder)
-    own_names, supplied = document.get("own_names", {}), tuple(document.get("supplied", ()))
-    for what, key in own_names.items():
-        root.members[key] = Member(item=builder.build(key, {"type": f"document_{what}", "code": "value"}))
-    root.members |= {key: Member() for key in supplied}
-    roots = [expander.node(entry, namespace, root, repeats=False, is_root=True) for entry in document["roots"]]
-    if "root_name" in document:
-        _rename(roots[0], document["root_name"])
-    digest = Digest(**document["digest"]) if "digest" in document else None
-    if digest:
+def build_xml(
+    tables: Tables, namespace: str, root: Scope, items: Mapping[str, Item], builder: ItemBuilder
+) -> XmlLayout:
+    with in_table("structures"):
+        structures = typed(tables.structures, dict[str, list[_Entry]])
+    with in_table("document"):
+        document = typed(tables.document, _DocumentSpec)
+        prefixes = {"own": namespace, **document.namespaces}
+        expander = _Expander(document, structures, prefixes, items, builder)
+        for what, key in document.own_names.items():
+            root.members[key] = Member(item=builder.build(key, ItemSpec(type=f"document_{what}", code="value")))
+        root.members |= {key: Member() for key in document.supplied}
+        roots = [expander.node(entry, namespace, root, repeats=False, is_root=True) for entry in document.roots]
+    if document.root_name:
+        _rename(roots[0], document.root_name)
+    if digest := document.digest:
         root.members[digest.key] = root.members[digest.key_with_comments] = Member()
     return XmlLayout(
         roots={node.name: node for node in roots},
-        encoding=document.get("encoding", "UTF-8"),
+        encoding=document.encoding,
         digest=digest,
         placeholder_password=builder.constants.get("placeholder_password"),
-        nested=document.get("nested", False),
+        nested=document.nested,
         prefixes={namespace: prefix for prefix, namespace in prefixes.items()},
-        own_names=own_names,
-        each=document.get("each", ""),
-        supplied=supplied,
+        own_names={str(what): key for what, key in document.own_names.items()},
+        each=document.each,
+        supplied=document.supplied,
     )
 
 
@@ -135,21 +159,28 @@ def _rename(root: Node, name: str) -> None:
 
 
 class _Expander:
-    def __init__(self, tables: Table, prefixes: Table, items: Mapping[str, Item], builder: ItemBuilder) -> None:
-        self._structures: Table = tables["structures"]
-        self._nested: bool = tables["document"].get("nested", False)
+    def __init__(
+        self,
+        document: _DocumentSpec,
+        structures: Mapping[str, list[_Entry]],
+        prefixes: Mapping[str, str],
+        items: Mapping[str, Item],
+        builder: ItemBuilder,
+    ) -> None:
+        self._structures = structures
+        self._nested = document.nested
         self._prefixes = prefixes
         self._items = items
         self._builder = builder
         self._inline: dict[tuple[str, str, str | None, bool], Item] = {}
-        self._numbered: bool = tables["document"].get("numbered", False)
+        self._numbered = document.numbered
         self._counts: list[int] = []  # for each open structure, how many of its elements have been met
         self._open: list[str] = []
 
     def node(self, entry: str, namespace: str, scope: Scope, repeats: bool, is_root: bool = False) -> Node:
         parts = _ENTRY.fullmatch(entry)
         if parts is None:
-            raise RulesetError(f"The entry {entry!r} is not like 'Name?: Type -> key'")
+            raise TableError(f"The entry {entry!r} is not like 'Name?: Type -> key'")
         name, key = parts["name"], parts["key"]
         local = name.removeprefix("@")
         if parts["prefix"]:
@@ -167,7 +198,8 @@ class _Expander:
             _join(scope, key or local, Member(item=kept))
         elif kind in self._structures:
             node.key = None if key == NO_KEY else key or (local if self._nested and not is_root else None)
-            self._expand(node, kind, scope, rule)
+            with in_table("structures", kind):
+                self._expand(node, kind, scope, rule)
         else:
             node.item = self._items.get(kind) or self._inline_item(local, kind, rule, mandatory=least > 0)
             node.is_plain, node.is_inline = not node.many, kind not in self._items
@@ -180,28 +212,28 @@ class _Expander:
     def _inline_item(self, local: str, kind: str, rule: str | None, mandatory: bool) -> Item:
         """An element that names a type is an item of its own. All such items share one set of codes."""
         if not self._builder.is_type(kind):
-            look_up({**self._structures, **self._items}, kind, "structure, item or type")
+            look_up(dict.fromkeys([*self._structures, *self._items]), kind, "structure, item or type")
         name = local if self._nested else f"_{local}"
         which = (name, kind, rule, mandatory and self._nested)
         if which not in self._inline:
-            entry = {"type": kind, "label": local, "code": "value", "rule": rule or local}
+            entry = ItemSpec(type=kind, label=local, code="value", rule=rule or local)
             self._inline[which] = self._builder.build(name, entry, mandatory)
         return self._inline[which]
 
     def _expand(self, node: Node, structure: str, scope: Scope, rule: str | None) -> None:
         if structure in self._open:
-            raise RulesetError(f"Structure {structure} contains itself")
+            raise TableError(f"Structure {structure} contains itself")
         if node.key:
             node.scope = _join(scope, node.key, Member(many=node.many, rule=rule or ""), structure).scope
             assert node.scope
             scope = node.scope
         elif node.many:
-            raise RulesetError(f"{node.local} repeats, so it needs a key")
+            raise TableError(f"{node.local} repeats, so it needs a key")
         else:
             _join(scope, node.local, Member())
         self._open.append(structure)
         self._counts.append(0)
-        elements = []
+        elements: list[_Entry] = []
         for entry in self._entries(structure):
             if isinstance(entry, str) and entry.startswith("@"):
                 attribute = self.node(entry, "", scope, repeats=False)
@@ -211,7 +243,7 @@ class _Expander:
                 node.item, node.text_key, node.is_inline = text.item, text.text_key, text.is_inline
             else:
                 elements.append(entry)
-        node.content = self._group({"sequence": elements}, node.namespace, scope, repeats=False)
+        node.content = self._group(_GroupSpec(sequence=elements), node.namespace, scope, repeats=False)
         self._open.pop()
         self._counts.pop()
         node.children = node.content.nodes()
@@ -221,20 +253,21 @@ class _Expander:
         for child in last:
             child.may_be_last = True
 
-    def _entries(self, structure: str, within: tuple[str, ...] = ()) -> Iterator[Any]:
+    def _entries(self, structure: str, within: tuple[str, ...] = ()) -> Iterator[_Entry]:
         """The entries of a structure, with those of another in place of each ``...Name``."""
         if structure in within:
-            raise RulesetError(f"Structure {structure} contains itself")
+            raise TableError(f"Structure {structure} contains itself")
         for entry in look_up(self._structures, structure, "structure"):
             if isinstance(entry, str) and entry.startswith("..."):
                 yield from self._entries(entry.removeprefix("..."), (*within, structure))
             else:
                 yield entry
 
-    def _group(self, table: Table, namespace: str, scope: Scope, repeats: bool) -> Group:
-        allow(table, ("choice", "sequence", "occurs"), f"A group in {self._open[-1]}")
-        least, most = _OCCURS[table.get("occurs", "")]
-        entries: list[Any] = table["choice" if "choice" in table else "sequence"]
+    def _group(self, spec: _GroupSpec, namespace: str, scope: Scope, repeats: bool) -> Group:
+        if (spec.choice is None) == (spec.sequence is None) or spec.choice == []:
+            raise TableError("A group needs either a choice of some entries, or a sequence")
+        least, most = _OCCURS[spec.occurs]
+        entries = spec.choice or spec.sequence or []
         repeats = repeats or most > 1
         parts = tuple(
             self.node(entry, namespace, scope, repeats)
@@ -242,7 +275,7 @@ class _Expander:
             else self._group(entry, namespace, scope, repeats)
             for entry in entries
         )
-        return Group("choice" in table, parts, least, most, frozenset().union(*(part.keys for part in parts)))
+        return Group(bool(spec.choice), parts, least, most, frozenset().union(*(part.keys for part in parts)))
 
 
 def _occurs(text: str) -> tuple[int, int]:
@@ -258,7 +291,7 @@ def _join(scope: Scope, key: str, member: Member, structure: str | None = None) 
         member.scope = Scope(path=(*scope.path, key), parent=scope, structure=structure, members={POSITION: Member()})
     held = scope.members.setdefault(key, member)
     if (held.many, held.scope and held.scope.structure) != (member.many, structure):
-        raise RulesetError(f"The key {key} means two things in {scope.structure or 'the message'}")
+        raise TableError(f"The key {key} means two things in {scope.structure or 'the message'}")
     return held
 
 
@@ -287,5 +320,5 @@ def _link(part: Node | Group) -> tuple[list[Node], list[Node], bool]:
 def _by_name(nodes: list[Node], into: dict[str, Node]) -> dict[str, Node]:
     for node in nodes:
         if into.setdefault(node.name, node) is not node:
-            raise RulesetError(f"The layout is ambiguous: {node.local} could be either of two entries")
+            raise TableError(f"The layout is ambiguous: {node.local} could be either of two entries")
     return into

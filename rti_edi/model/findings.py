@@ -3,11 +3,12 @@
 from datetime import date
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from rti_edi.model.envelope import Mode
+from rti_edi.model.remedies import Naming, Remedy
 
-Severity = Literal["error", "warning"]
+Severity = Literal["error", "warning", "advice"]
 Status = Literal["Accepted", "Rejected", "Unsupported"]
 Window = tuple[date | None, date | None]  # the first and last day allowed, for the value if it is a date, or else today
 
@@ -41,6 +42,12 @@ class Finding:
     # For the text and HTML reports only
     excerpt: Excerpt | None = field(default=None, eq=False, repr=False)
     window: Window | None = field(default=None, eq=False, repr=False)
+    person: str | None = field(default=None, eq=False, repr=False)  # the name of whom ``subject`` numbers
+    remedy: Remedy | None = field(default=None, eq=False, repr=False)  # ``message`` ends with it, in Python's words
+
+    def worded(self, naming: Naming) -> "Finding":
+        """With its remedy in the words of another front end."""
+        return evolve(self, message=self.remedy.reworded(self.message, naming)) if self.remedy else self
 
 
 @frozen(kw_only=True)
@@ -59,9 +66,20 @@ class Result:
     status: Status
     truncated: bool = False
     findings: tuple[Finding, ...] = ()
+    advice: tuple[Finding, ...] = ()  # what HMRC would accept, and is probably wrong
     # For an Ack only: the message's own timestamp, as it was written
     timestamp: str | None = field(default=None, eq=False, repr=False)
 
     @property
     def accepted(self) -> bool:
         return self.status == "Accepted"
+
+    def worded(self, naming: Naming) -> "Result":
+        """With its remedies in the words of another front end."""
+        if not any(finding.remedy for finding in (*self.findings, *self.advice)):
+            return self
+        return evolve(
+            self,
+            findings=tuple(finding.worded(naming) for finding in self.findings),
+            advice=tuple(finding.worded(naming) for finding in self.advice),
+        )

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from rti_edi.engine.items import Clause
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import DIALECT_OF, Ruleset
 from rti_edi.syntax.gff import GffForm
 
 
 def rulesets() -> Iterator[Ruleset]:
-    return (ruleset for manifest in catalogue.manifests() for ruleset in catalogue.dialects(manifest))
+    return (ruleset for manifest in built_in().manifests() for ruleset in built_in().dialects(manifest))
 
 
 def heading(ruleset: Ruleset) -> str:
@@ -45,7 +45,7 @@ def matching(name: str) -> dict[Clause, list[Ruleset]]:
 
 def unchecked() -> dict[str, str]:
     """The authority's errors that cannot be found offline."""
-    return {number: words for ruleset in rulesets() for number, words in ruleset.tables.get("unchecked", {}).items()}
+    return {number: words for ruleset in rulesets() for number, words in ruleset.tables.unchecked.items()}
 
 
 def numbered(ruleset: Ruleset) -> list[Clause]:

@@ -12,7 +12,7 @@ except ImportError as error:
 
 from rti_edi.engine.calendar import tax_year_end
 from rti_edi.engine.wording import listed
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import UsageError
@@ -60,8 +60,8 @@ def _ruleset(kind: str, today: date, tax_year: str | None) -> Ruleset:
         raise UsageError(f"today must be a date with no time, not {today!r}.")
     ends = tax_year_end(today).year
     tax_year = tax_year or f"{ends - 1}-{ends % 100:02}"
-    manifest = catalogue.find(kind, tax_year)
+    manifest = built_in().find(kind, tax_year)
     if manifest is None:
-        years = listed(each.tax_year or "" for each in catalogue.of_type(kind))
+        years = listed(each.tax_year or "" for each in built_in().of_type(kind))
         raise UsageError(f"There are no rules for the {kind} of {tax_year}. Give tax_year, as {years}.")
-    return catalogue.load(manifest)
+    return built_in().load(manifest)

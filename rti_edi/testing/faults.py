@@ -166,4 +166,4 @@ class Breaker:
 
 
 def _is_settled(key: Key) -> bool:
-    return bool(key.item and (key.item.type == "year" or "default" in key.item.table))
+    return bool(key.item and (key.item.type == "year" or key.item.defaults_to_today))

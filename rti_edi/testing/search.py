@@ -10,7 +10,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from rti_edi.codec.data import Entry, read_entry
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.engine.scopes import Rule, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.findings import Finding
@@ -38,7 +38,7 @@ class Search:
         self._reads: dict[str, set[str]] = {}  # by code, the keys that its rules read
         self._hints: dict[str, list[str]] = {}  # by key, the texts that its rules quote
         # A value may be fine in itself, and not where the envelope repeats it.
-        words = re.findall(r"\w+", str(ruleset.tables.get("derived")))
+        words = re.findall(r"\w+", str(ruleset.tables.derived))
         self._derived_from = {name for name, key in self.shape.members.items() if name in words and key.required}
         for _, rule in self.rules:
             self._reads.setdefault(rule.clause.code, set()).update(self.read_by(rule))
@@ -127,7 +127,7 @@ class Search:
         assert key.item
         if key.item.type == "year":
             return self.ruleset.manifest.tax_year
-        if key.item.table.get("default") == "today":
+        if key.item.defaults_to_today:
             return self.today
         return values.good(key.item, rng, self.days(site), self._hints.get(key.name, ()))
 

@@ -59,7 +59,7 @@ def shape_of(ruleset: Ruleset) -> Shape:
     parts = [_inside(list(ruleset.xml.roots.values())[-1], root)] if ruleset.dialect == "xml" else []
     placed = {key.name for part in parts for key in part.leaves()}
     items = (root.members[name].item for name in public_keys(root) if name not in (*placed, *ruleset.drops))
-    loose = [Key(item.name, item.table.get("required", False), item=item) for item in items if item]
+    loose = [Key(item.name, item.required, item=item) for item in items if item]
     return _shape(root, Block([*parts, *loose]))
 
 

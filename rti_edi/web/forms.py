@@ -2,14 +2,15 @@
 
 from typing import Any, Literal
 
+import attrs
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 
 from rti_edi.api.messages import time_of_writing
 from rti_edi.api.options import options_for, parse_settings, parse_today
+from rti_edi.codec.options import Options
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.engine.options import Options
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.report import formats
 
@@ -33,7 +34,7 @@ class _Judging(BaseModel):
 
     def options(self) -> Options:
         today = parse_today(self.today) if self.today else None
-        return options_for(today, self.ignore)._replace(sheet=self.sheet)
+        return attrs.evolve(options_for(today, self.ignore), sheet=self.sheet)
 
 
 class CheckForm(_Judging):
@@ -65,7 +66,7 @@ class ConvertForm(_Judging):
         return self
 
     def options(self) -> Options:
-        return super().options()._replace(settings=parse_settings(self.set))
+        return attrs.evolve(super().options(), settings=parse_settings(self.set))
 
     def plan(self, options: Options) -> Plan:
         envelope = Envelope(

@@ -46,7 +46,8 @@ def _model(cls: type, **nested: Any) -> Any:
     return create_model(cls.__name__, __doc__=cls.__doc__, **fields)
 
 
-_RESULT = _model(Result, findings=list[_model(Finding)])  # type: ignore[misc]
+_FINDING = _model(Finding)
+_RESULT = _model(Result, findings=list[_FINDING], advice=list[_FINDING])  # type: ignore[valid-type]
 _SUMMARY = _model(Summary)
 
 

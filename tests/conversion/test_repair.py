@@ -55,7 +55,7 @@ def test_damage_that_changes_no_value_is_mended_and_listed(kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in DAMAGE if kind != "wrapped GFF"])
 def test_check_suggests_the_repair(kind):
-    assert any("convert --repair" in finding.message for finding in found(DAMAGE[kind][0]))
+    assert any("repair=True" in finding.message for finding in found(DAMAGE[kind][0]))
 
 
 def test_check_does_not_suggest_it_for_a_count_or_a_file_that_is_cut_off():

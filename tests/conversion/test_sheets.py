@@ -12,12 +12,12 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import rti_edi
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests.support import CASES, FIXTURES, TODAY, run
 from tests.support.sheets import saved
 
 [EVERY_ITEM] = [attrs.evolve(eps, envelope=None) for eps in rti_edi.read(CASES / "every-item.gff")]
-YEARS = [manifest.tax_year for manifest in catalogue.of_type("EPS")]
+YEARS = [manifest.tax_year for manifest in built_in().of_type("EPS")]
 
 
 def test_every_item_of_mixed_years_reads_back_from_csv():
@@ -75,7 +75,7 @@ def test_a_filled_in_template_is_accepted(year, tmp_path):
     today, envelope = date(int(year[:4]), 12, 3), rti_edi.Envelope(sender="S", mode="test", icr="1", password="x")
     [eps] = rti_edi.read(saved(book))
     assert eps == rti_edi.Eps(**row | {"smp_recovered": Decimal("1234.50")})
-    for form in catalogue.find("EPS", year).syntaxes:
+    for form in built_in().find("EPS", year).syntaxes:
         with pytest.warns(rti_edi.RtiWarning) if form != "edifact" else contextlib.nullcontext():
             assert rti_edi.check(rti_edi.write(eps, form, envelope=envelope, today=today), today=today).accepted
 

@@ -11,7 +11,7 @@ from lxml import etree
 
 import rti_edi
 from rti_edi import Envelope, Eps, Fps, Nvr
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests import support
 from tests.support import CASES, SHARED, codes, findings, needs_shared, run, statuses
 from tests.support.every_item import COMPANY, SOLE_TRADER
@@ -51,7 +51,7 @@ def members_of(scope):
 
 @pytest.mark.parametrize("cls", [Eps, Fps, Nvr])
 def test_the_classes_and_the_tables_have_the_same_items(cls):
-    rulesets = [ruleset for manifest in catalogue.of_type(cls.type) for ruleset in catalogue.dialects(manifest)]
+    rulesets = [ruleset for manifest in built_in().of_type(cls.type) for ruleset in built_in().dialects(manifest)]
     assert set(fields_of(cls)) == {member for ruleset in rulesets for member in members_of(ruleset.root)}
 
 

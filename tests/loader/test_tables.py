@@ -1,61 +1,30 @@
 """Loading tables: what is refused, and that a new year needs nothing of the engine."""
 
 import re
-import shutil
-from datetime import date
 
 import pytest
 
-import rti_edi
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import Catalogue, built_in
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import RulesetError
 from rti_edi.report import reference
-from tests.support import ROOT, codes, statuses
+from tests.support import ROOT
+from tests.support.own_rules import new_ruleset
 
 
-@pytest.fixture
-def add_ruleset(tmp_path, monkeypatch):
-    """Make a copy of the tables with one more ruleset, and load it."""
-    shutil.copytree(catalogue.ROOT, tmp_path / "rulesets")
-    monkeypatch.setattr(catalogue, "ROOT", tmp_path / "rulesets")
-
-    def add(tables, extends="eps15", syntax="gff"):
-        folder = catalogue.ROOT / "eps99"
-        folder.mkdir()
-        (folder / "changes.toml").write_text(tables)
-        (folder / "ruleset.toml").write_text(
-            f'name = "EPS99"\ntitle = "Next"\ntype = "EPS"\ntax_year = "2098-99"\nextends = ["{extends}"]\n'
-            f'syntaxes = ["{syntax}"]\nnamespace = "urn:next"'
-        )
-        return list(catalogue.load(catalogue.named("EPS99")).clauses())
-
-    return add
-
-
-def test_next_years_eps_is_a_folder_of_tables(add_ruleset):
-    add_ruleset(
-        """
-        items.new_relief = { label = "New Relief", type = "amount" }
-        groups.amounts = { add = ["new_relief"] }
-        structures.RecoverableAmountsYTD = { after = "SMPRecovered", add = ["NewRelief?: new_relief"] }
-        """,
-        extends="eps27",
-        syntax="xml",
-    )
-    references = {"office_number": "123", "paye_reference": "A1", "accounts_office_reference": "123PA00012345"}
-    message = {"tax_year": "2098-99", **references, "tax_month": 9, "new_relief": "12.50"}
-    envelope = rti_edi.Envelope(sender="S", mode="test", password="p")
-    document = rti_edi.write(message, "xml", envelope=envelope, today=date(2099, 1, 19))
-    assert b"<NewRelief>12.50</NewRelief>" in document
-    assert statuses(rti_edi.check(document, today=date(2099, 1, 19))) == ["Accepted"]
-    assert codes(rti_edi.check(document, today=date(2099, 1, 20))) == ["tax-month-outside-window"]
+def test_every_built_in_table_passes_the_checks_that_a_users_must():
+    catalogue = built_in().using(advice=True, history=True)
+    for manifest in catalogue.manifests():
+        for ruleset in catalogue.dialects(manifest):
+            verified = Ruleset(manifest, ruleset.dialect, ruleset.tables, catalogue, verify=True)
+            assert verified.codes == ruleset.codes
 
 
 @pytest.mark.parametrize(
     ("tables", "cause"),
     [
         ("items = [", "changes.toml"),
-        ("[rule]", "unknown key, rule. Did you mean rules"),
+        ("[rule]", "rule: This is an unknown key. Did you mean rules"),
         ("items.sort_code.maxlength = 3", "Did you mean max_length"),
         ("items.sort_code.type = 'amuont'", "no type named amuont"),
         ("items.sort_code.characters = 'Z'", "no character set named Z"),
@@ -67,13 +36,12 @@ def test_next_years_eps_is_a_folder_of_tables(add_ruleset):
         ("items.extra = {}\nsteps.office_details.items.7 = 'extra'", "ATT1 has the qualifier 7 twice"),
         ("groups.amounts = { drop = ['absent'] }", "no entry absent"),
         ("rules.new = { require = 'True' }", "needs require and message"),
-        ("rules.new = { require = 'True', message = '{today}' }", "needs demands"),
-        ("rules.new = { item = 'absent', require = 'True', message = '' }", "named absent"),
+        ("rules.new = { item = 'absent', require = 'True', message = 'No.' }", "named absent"),
     ],
 )
-def test_tables_that_contradict_themselves_are_refused(add_ruleset, tables, cause):
+def test_tables_that_contradict_themselves_are_refused(tmp_path, tables, cause):
     with pytest.raises(RulesetError, match=cause):
-        add_ruleset(tables)
+        Catalogue([new_ruleset(tmp_path, tables, extends="eps15", syntax="gff")])
 
 
 @pytest.mark.parametrize(
@@ -87,14 +55,14 @@ def test_tables_that_contradict_themselves_are_refused(add_ruleset, tables, caus
         ("['A*: office_number']", "means two things"),
     ],
 )
-def test_an_xml_layout_that_cannot_work_is_refused(add_ruleset, entries, cause):
+def test_an_xml_layout_that_cannot_work_is_refused(tmp_path, entries, cause):
     with pytest.raises(RulesetError, match=cause):
-        add_ruleset(f"structures.Account = {entries}", syntax="xml")
+        Catalogue([new_ruleset(tmp_path, f"structures.Account = {entries}", extends="eps15")])
 
 
-def test_a_ruleset_cannot_extend_one_that_is_not_there(add_ruleset):
+def test_a_ruleset_cannot_extend_one_that_is_not_there(tmp_path):
     with pytest.raises(RulesetError, match="no ruleset in"):
-        add_ruleset("", extends="absent")
+        Catalogue([new_ruleset(tmp_path, "", extends="absent")])
 
 
 @pytest.mark.parametrize(
@@ -106,7 +74,7 @@ def test_a_ruleset_cannot_extend_one_that_is_not_there(add_ruleset):
     ],
 )
 def test_an_expression_can_do_only_what_is_listed(expression):
-    ruleset = catalogue.for_edi("gff")
+    ruleset = built_in().load(built_in().named("EPS15"))
     with pytest.raises(RulesetError, match="In the expression"):
         ruleset.compiler.compile(expression, ruleset.root)
 

@@ -81,6 +81,7 @@ def test_the_json_report_has_the_fields_of_the_contract():
         "today": "2014-12-03",
         "status": "Rejected",
         "truncated": False,
+        "advice": [],
     }
 
 

@@ -5,7 +5,7 @@ import json
 import warnings
 
 import rti_edi
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.intake.detect import read_stream
 from rti_edi.report import formats
 

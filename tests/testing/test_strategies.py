@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import rti_edi
 from rti_edi import testing
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.testing.search import Search
 from tests.support import TODAY, codes, findings
 from tests.support.properties import EDI, IS_LONG, RULESETS, share, written
@@ -52,7 +52,7 @@ SAMPLES = {
 
 
 def _ruleset(name):
-    return catalogue.load(catalogue.named(name))
+    return built_in().load(built_in().named(name))
 
 
 def _codes(name):
@@ -69,7 +69,7 @@ def _syntaxes(name):
 def test_a_valid_message_survives_writing_and_reading_in_each_syntax(name, data):
     kind, day = RULESETS[name]
     today = data.draw(st.dates(day.replace(month=3), day.replace(year=day.year + 1)))
-    message = data.draw(testing.messages(kind, today=today, tax_year=catalogue.named(name).tax_year))
+    message = data.draw(testing.messages(kind, today=today, tax_year=built_in().named(name).tax_year))
     for syntax in (*_syntaxes(name), "json"):
         file = written(message, syntax, today)
         assert rti_edi.read(file) == [message]

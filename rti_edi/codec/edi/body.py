@@ -28,7 +28,7 @@ class Body:
         self._judge = inspector
         self._layout = inspector.layout
         self._places: dict[str, Place | tuple[Line, Field]] = {"": start}
-        self.values: Values = {PLACES: self._places}
+        self.values: Values = {PLACES: self._places, **inspector.given()}
         self.damaged = int(after_damage)  # records that may really be two, or part of one
         self._absent: list[Step] = []  # fixed records that the message lacks, and that are not yet accounted for
         self._seen: Counter[Step] = Counter()
@@ -81,6 +81,10 @@ class Body:
         def is_proved(rule: Rule) -> bool:
             return not rule.test.about_presence or (complete and doubted.isdisjoint(rule.test.names))
 
+        if judge.ruleset.has_watches:
+            from rti_edi.engine.watches import run_watches
+
+            run_watches(judge.ruleset.root, stack, judge, _locate)
         judge.report(filter(is_proved, judge.ruleset.root.failures(stack, judge.today)), stack, _locate)
         self.values.update((flawed(name), value) for name, value in self._salvaged.items() if name in doubted)
 

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, NamedTuple
 
+from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item
-from rti_edi.engine.options import Options, Purpose
+from rti_edi.engine.options import Purpose
 from rti_edi.engine.scopes import Stack, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import Step
@@ -124,7 +125,7 @@ class FastPath:
         advice = re.escape(edifact.ADVICE) + r"'[\r\n]*"
         self._headers = {
             test: _Matcher(new().then(advice).envelope("interchange_header", _HEADER, test=test), edifact.decode)
-            for test in ruleset.edi(syntax).fields["test"].table["values"]
+            for test in ruleset.edi(syntax).fields["test"].limit("values")
         }
         self.trailer = _Matcher(new().envelope("interchange_trailer", _TRAILER), edifact.decode).read
 

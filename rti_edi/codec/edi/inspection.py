@@ -4,19 +4,22 @@ from collections import Counter
 from typing import Any
 
 from rti_edi.codec.edi.lines import HABITS, Line, start_of
+from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Verdict
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import EdiLayout
 from rti_edi.model.places import NOWHERE, Place
+from rti_edi.model.remedies import Remedy
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Field, Record
 
 
 class Inspector(Judge):
     """The judge of one message, or of one interchange's envelope."""
+
+    options: Options
 
     def __init__(self, options: Options, ruleset: Ruleset, layout: EdiLayout) -> None:
         super().__init__(options, ruleset.faults)
@@ -26,9 +29,9 @@ class Inspector(Judge):
         self._habits: Counter[str] = Counter()
         self._first_of_habit: dict[str, Place] = {}
 
-    def fault(self, code: str, message: str = "", place: Place = NOWHERE) -> None:
+    def fault(self, code: str, message: str = "", place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
         self.structural += 1
-        super().fault(code, message, place)
+        super().fault(code, message, place, remedy)
 
     def habit(self, code: str, place: Place) -> None:
         self._first_of_habit.setdefault(code, place)

@@ -9,10 +9,9 @@ from rti_edi.codec.edi.fast import fast_path
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.lines import Line, start_of
 from rti_edi.codec.error_budget import ErrorBudget
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
-from rti_edi.loader import catalogue
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
@@ -25,7 +24,7 @@ class InterchangeReader:
     def __init__(self, read: Callable[[int], bytes], options: Options) -> None:
         self.window = Window(read)
         self.options = options
-        self.ruleset = catalogue.for_edi(self.syntax)
+        self.ruleset = options.catalogue.for_edi(self.syntax)
         self.layout = self.ruleset.edi(self.syntax)
         self.fast = fast_path(self.ruleset, self.syntax, options, self.window)
         self.references: set[str] = set()  # each sender and ICR so far

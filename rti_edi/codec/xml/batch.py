@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import Any
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.spool import ResultSpool
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.validator import Validator
@@ -25,11 +26,12 @@ class BatchValidator(Validator):
         self,
         ruleset: Ruleset,
         judge: Judge,
+        options: Options,
         here: Callable[[], Any],
         locate: Callable[[Frame], Place],
         reading_of: Callable[[Values], Reading],
     ) -> None:
-        super().__init__(ruleset, judge, here, locate, date_is_known=False)
+        super().__init__(ruleset, judge, options, here, locate, date_is_known=False)
         self._reading_of = reading_of
         self._document_judge = self._judge
         self._key = self._ruleset.xml.each

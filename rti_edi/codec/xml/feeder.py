@@ -21,7 +21,7 @@ class Feeder:
         self._judge = judge
         self._fed = 0
         self._waiting = b""  # an element that the fast path will try once its end has come
-        self._streamed_tag = streamed_tag(ruleset) if digest and not judge.options.observe else None
+        self._streamed_tag = streamed_tag(ruleset) if digest and not validator.options.observe else None
         self._connect()
 
     def _connect(self) -> None:
@@ -30,7 +30,7 @@ class Feeder:
         if canonical is None:
             parser.StartElementHandler = lambda name, attributes: validator.start(unprefixed(name), attributes)
             parser.EndElementHandler, parser.CharacterDataHandler = validator.end, validator.text
-            if not self._judge.options.keep:  # then nothing needs prefixes
+            if not self._validator.options.keep:  # then nothing needs prefixes
                 parser.namespace_prefixes, parser.StartElementHandler = False, validator.start
             return
 

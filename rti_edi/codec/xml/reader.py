@@ -4,16 +4,15 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import apply_settings, build_envelope, summarised
 from rti_edi.codec.xml.feeder import Feeder
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
-from rti_edi.loader import catalogue
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
@@ -40,7 +39,7 @@ def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | Non
 
 class _Document:
     def __init__(self, found: Recognised, options: Options, facts: Values) -> None:
-        ruleset = catalogue.load(found.manifest, "xml")
+        ruleset = options.catalogue.load(found.manifest, "xml")
         known = {key: facts[key] for key in ruleset.xml.supplied if key in facts}
         if ruleset.xml.own_names:
             from rti_edi.loader import document_names
@@ -57,11 +56,11 @@ class _Document:
         if ruleset.xml.each:
             from rti_edi.codec.xml.batch import BatchValidator
 
-            batch = BatchValidator(ruleset, judge, here, _locate, reading_of=self._reading_of)
+            batch = BatchValidator(ruleset, judge, options, here, _locate, reading_of=self._reading_of)
             self._validator: Validator = batch
             self._readings = batch.readings
         else:
-            self._validator = Validator(ruleset, judge, here, _locate, date_is_known=False)
+            self._validator = Validator(ruleset, judge, options, here, _locate, date_is_known=False)
         self._validator.values |= known
         feeder = Feeder
         if ruleset.xml.nested and not (options.keep or options.observe):

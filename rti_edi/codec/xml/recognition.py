@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Manifest
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
@@ -38,11 +38,11 @@ def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> R
         if namespace not in namespaces:
             namespaces.add(namespace)
             is_new = True
-        manifest = _by_namespace(namespace) if is_new else None
-        manifest = manifest or _by_path(names)
+        manifest = _by_namespace(options.catalogue, namespace) if is_new else None
+        manifest = manifest or _by_path(options.catalogue, names)
         if manifest:
             found.append(Recognised(manifest, names[0], namespace))
-        elif is_new and (relatives := catalogue.relatives(namespace)):
+        elif is_new and (relatives := options.catalogue.relatives(namespace)):
             titles = listed([manifest.title for manifest in relatives], "and")
             message = f"There are no rules here for this message or year, only for: {titles}."
             place = Place(*xml.position(parser), value=namespace)
@@ -65,11 +65,11 @@ def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> R
     return refusal(options, "unknown-document", place=Place(1, 1, 0))
 
 
-def _by_namespace(namespace: str) -> Manifest | None:
+def _by_namespace(catalogue: Catalogue, namespace: str) -> Manifest | None:
     return next((manifest for manifest in catalogue.manifests() if manifest.namespace == namespace), None)
 
 
-def _by_path(names: list[str]) -> Manifest | None:
+def _by_path(catalogue: Catalogue, names: list[str]) -> Manifest | None:
     if len(names) > _DEEPEST:
         return None
     steps = [xml.split(name)[1] for name in names]

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.engine.wording import listed, nearest
-from rti_edi.loader import catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import ANY, OTHER, Node
 from rti_edi.syntax.xml import split
@@ -61,8 +60,8 @@ def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
         return f"{parent.local} may hold one element of another namespace, after all of its own; {local} is misplaced."
     years = [
         manifest.tax_year
-        for manifest in catalogue.of_type(ruleset.manifest.type)
-        if manifest.tax_year and (parent.local, local) in _pairs(catalogue.load(manifest, "xml"))
+        for manifest in ruleset.catalogue.of_type(ruleset.manifest.type)
+        if manifest.tax_year and (parent.local, local) in _pairs(ruleset.catalogue.load(manifest, "xml"))
     ]
     if years:
         return f"{local} is not an element in {ruleset.manifest.tax_year}: it is in {listed(years, 'and')}."

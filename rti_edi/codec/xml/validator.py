@@ -7,6 +7,7 @@ It does not know where the elements come from. The parser and the data emitter b
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.engine.items import XML_SPACE, Verdict
@@ -33,6 +34,7 @@ class Validator:
         self,
         ruleset: Ruleset,
         judge: Judge,
+        options: Options,
         here: Callable[[], Any],
         locate: Callable[[Frame], Place],
         date_is_known: bool,
@@ -42,14 +44,16 @@ class Validator:
         self._here = here
         self._locate = locate
         self._date_is_known = date_is_known or not ruleset.has_own_date
-        self._observe = judge.options.observe
+        self.options = options
+        self._observe = options.observe
+        self._keep = options.keep
         roots = ruleset.xml.roots
         self.frame = Frame(Node("", "the document", "", first=roots, children=[*roots.values()]), None, None)
-        self.values: Values = {PLACES: {}}
+        self.values: Values = {PLACES: {}, **judge.given()}
         self._stack = [self.values]
         self.skipping = 0  # how deep we are inside an element that is not being read
         self._watcher: Watcher | None = None
-        if "keys" in ruleset.tables or "totals" in ruleset.tables:
+        if ruleset.has_watches:
             from rti_edi.engine import watches
 
             self._watcher = watches.Watcher(judge, locate, Frame.line)
@@ -128,6 +132,8 @@ class Validator:
         """Run the rules of the whole message, unless its root was not one that the layout has."""
         if self.frame.last:
             self._learn_date()
+            if self._watcher:
+                self._watcher.run(self._ruleset.root, self._stack)
             self._judge.apply(self._ruleset.root, self._stack, self._locate)
             if self._watcher:
                 self._watcher.settle()
@@ -211,9 +217,8 @@ class Validator:
         assert scope
         stack = self._stack
         values = stack[-1]
-        for trigger, watch in scope.watches:
-            if trigger in values:
-                watch.run(stack, self._watcher)
+        if scope.watches and self._watcher:
+            self._watcher.run(scope, stack)
         if scope.rules and frame.text is not None:
             if not self._date_is_known and any(rule.test.reads_today for rule in scope.rules):
                 self._learn_date()
@@ -224,7 +229,7 @@ class Validator:
         stack.pop()
         if scope.streamed:
             del values[PLACES]
-            if not judge.options.keep:
+            if not self._keep:
                 stack[-1][scope.path[-1]][-1] = _JUDGED
 
     def _learn_date(self) -> None:

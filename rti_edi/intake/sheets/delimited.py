@@ -7,8 +7,8 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.intake.sheets.grid import Cell, Row, SheetRefused
 from rti_edi.intake.sheets.headings import vocabulary

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 from rti_edi.codec.coercion import public_keys
 from rti_edi.engine.items import Item
 from rti_edi.intake.sheets.grid import Cell
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.tables import allow
 from rti_edi.model.eps import Eps
 
 TYPE = "type"  # as in JSON
@@ -37,7 +36,7 @@ def _key(text: str) -> str:
 
 def members(ruleset: Ruleset, names: Iterable[str]) -> Iterator[str]:
     """The names, with each of ``[groups]`` replaced by its own."""
-    groups = ruleset.tables.get("groups", {})
+    groups = ruleset.tables.groups
     for name in names:
         yield from members(ruleset, groups[name]) if name in groups else [name]
 
@@ -45,7 +44,7 @@ def members(ruleset: Ruleset, names: Iterable[str]) -> Iterator[str]:
 def columns_of(ruleset: Ruleset) -> dict[str, Item]:
     """A year's items, in the order of its sheet."""
     items = {name: item for name in public_keys(ruleset.root) if (item := ruleset.root.members[name].item)}
-    return {name: items[name] for name in (*members(ruleset, ruleset.tables["sheets"]["order"]), *items)}
+    return {name: items[name] for name in (*members(ruleset, ruleset.tables.sheets["order"]), *items)}
 
 
 class Vocabulary:
@@ -53,8 +52,7 @@ class Vocabulary:
         self.items: dict[str, Item] = {}
         self._names = {TYPE: TYPE}
         for ruleset in rulesets:
-            self.table: dict[str, Any] = ruleset.tables["sheets"]  # later years extend earlier ones
-            allow(self.table, ("order", "identity", "capitals", "joined", "digits", "headings", "notes"), "[sheets]")
+            self.table: dict[str, Any] = ruleset.tables.sheets  # later years extend earlier ones
             self._names |= dict.fromkeys(map(_key, self.table["joined"]["headings"]), JOINED)
             columns = columns_of(ruleset)
             self.items = columns | {name: item for name, item in self.items.items() if name not in columns}
@@ -86,4 +84,4 @@ class Vocabulary:
 
 @functools.cache
 def vocabulary() -> Vocabulary:
-    return Vocabulary(map(catalogue.load, catalogue.of_type(Eps.type)))
+    return Vocabulary(map(built_in().load, built_in().of_type(Eps.type)))

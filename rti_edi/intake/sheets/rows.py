@@ -114,7 +114,7 @@ class RowReader:
             case "year":
                 return cells.year(cell)
             case "date":
-                day = cells.day(cell, item.table.get("day"))
+                day = cells.day(cell, item.limit("day"))
                 if cells.is_serial(cell):
                     self._remark("value-changed", f"is a number, read as {format_date(day)}", column, item.name, cell)
                 return day

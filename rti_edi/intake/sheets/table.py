@@ -5,13 +5,12 @@ import re
 from collections.abc import Iterator, Sequence
 
 from rti_edi.codec.data import Entry, Path, read_entry
+from rti_edi.codec.options import Options
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.intake.sheets.grid import Broken, Row, SheetRefused, as_typed, cell_name
 from rti_edi.intake.sheets.headings import JOINED, Heading, vocabulary
 from rti_edi.intake.sheets.rows import UNREAD, Remark, RowReader
-from rti_edi.loader import catalogue
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 
@@ -73,7 +72,7 @@ def read_table(rows: Iterator[Row], options: Options, decimal_comma: bool = Fals
 
 
 def _concluded(reading: Reading, remarks: list[Remark], options: Options) -> Reading:
-    judge = Judge(options, catalogue.general_faults())
+    judge = Judge(options, options.catalogue.general_faults())
     for code, message, place, item in remarks:
         clause = judge.faults[code]
         judge.add(clause._replace(item=item.name, rule=item.rule) if item else clause, message, place)

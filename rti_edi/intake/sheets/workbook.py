@@ -20,8 +20,8 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.escape import unescape
 
+from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
-from rti_edi.engine.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.intake.sheets.grid import Broken, Cell, Row, SheetRefused

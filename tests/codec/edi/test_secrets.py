@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from rti_edi.engine.options import Options
+from rti_edi.codec.options import Options
 from rti_edi.intake.detect import read_stream
 from tests.support import TODAY, findings, run
 from tests.support.edi_samples import ACCOUNT, EDIFACT, GFF, PASSWORD, changed, check, wrapped

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 import rti_edi
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests.support import ROOT, findings
 from tests.support.edi_samples import (
     EDIFACT,
@@ -246,7 +246,7 @@ def test_what_the_guide_allows_has_no_finding(text):
 def test_no_fault_of_edi_and_no_clause_of_the_envelope_lacks_a_case():
     tested = {code for code, _ in ERRORS + WARNINGS} | {c for wanted, _ in SEVERAL for each in wanted for c in each}
     faults = tomllib.loads((ROOT / "rulesets/common/edi/faults.toml").read_text())["faults"]
-    layouts = [catalogue.for_edi(syntax).edi(syntax) for syntax in ("gff", "edifact")]
+    layouts = [built_in().for_edi(syntax).edi(syntax) for syntax in ("gff", "edifact")]
     envelope = {clause.code for layout in layouts for item in layout.fields.values() for clause in item.clauses()}
     assert faults.keys() | envelope <= tested
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rti_edi.api.sources import readings
+from rti_edi.codec.options import Options
 from rti_edi.codec.xml import fast, feeder
-from rti_edi.engine.options import Options
 from tests.support import FIXTURES
 from tools.benchmarks import fps_input
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import rti_edi
 from rti_edi.intake.sheets.headings import vocabulary
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.syntax import limits
 from tests.support import CASES, ROOT, TODAY, run, statuses
 from tests.support.sheets import EXPECTED, ROW, SHEETS, as_csv, codes_of, found, saved, table, text_of, workbook
@@ -72,9 +72,9 @@ def test_json_has_the_same_tolerance_of_encodings(encoding):
 
 
 def test_every_name_label_and_alias_of_every_year_is_a_heading_for_its_own_item():
-    for ruleset in map(catalogue.load, catalogue.of_type("EPS")):
+    for ruleset in map(built_in().load, built_in().of_type("EPS")):
         for name in vocabulary().items.keys() & ruleset.items.keys():
-            for text in (name, ruleset.items[name].label, *ruleset.tables["sheets"]["headings"].get(name, ())):
+            for text in (name, ruleset.items[name].label, *ruleset.tables.sheets["headings"].get(name, ())):
                 assert vocabulary().heading(text.upper()).name == name
     assert vocabulary().table["headings"].keys() <= vocabulary().items.keys()
 

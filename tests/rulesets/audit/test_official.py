@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 import rti_edi
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from rti_edi.report import formats
 from tests.rulesets.audit import differential
 from tests.support import SHARED, codes, findings, needs_shared
@@ -109,7 +109,7 @@ def test_saf_oss_has_every_field_of_the_annex_under_its_index():
             ours[f"{index}{at}"] = child
             number(child, f"{index}{at}.")
 
-    number(catalogue.load(catalogue.named("SAF-OSS")).xml.roots["SAF-OSS"], "")
+    number(built_in().load(built_in().named("SAF-OSS")).xml.roots["SAF-OSS"], "")
     tables = {"1", "2", "2.1", "3", "3.1", "3.2"}
     fields = {index: (node.local, bool(node.least)) for index, node in ours.items() if index not in tables}
     assert fields == {index: (name, bool(mark)) for index, (name, mark) in annex.items()}

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import rti_edi
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests.rulesets.audit.rule_cases import CASES, again, periods, wrapped_acks
 from tests.support.audit_files import FOLDER, NAMES, edited, found, zipped
 
@@ -62,7 +62,7 @@ def test_a_fault_against_the_layout_is_one_level_1_error(code):
 @pytest.mark.parametrize("ruleset", sorted(set(RULESET_OF.values())))
 def test_no_code_is_left_without_a_failing_case(ruleset):
     tested = {case.split()[0] for name in CASES if RULESET_OF[name] == ruleset for case in CASES[name]}
-    declared = {clause.code for clause in catalogue.load(catalogue.named(ruleset)).clauses()}
+    declared = {clause.code for clause in built_in().load(built_in().named(ruleset)).clauses()}
     assert declared - FACET_CASES.keys() == tested
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 
 import rti_edi
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests.support import TODAY, codes, findings
 from tests.support.eps15_guide import (
     ACCOUNT,
@@ -269,14 +269,14 @@ def test_each_clause_fails_and_passes_at_its_edge(case):
 
 
 def test_no_code_of_the_ruleset_lacks_a_case():
-    ruleset = catalogue.for_edi("gff")
+    ruleset = built_in().for_edi("gff")
     of_the_message = {clause.code for clause in ruleset.clauses() if clause.item or clause.rule != "structure"}
     tested_below = {"accounts-office-reference-lower-case", "employer-name-missing"}
     assert of_the_message == {case.code for case in CASES} | tested_below
 
 
 def test_the_ruleset_has_the_38_numbered_items_and_the_message_date():
-    items = catalogue.for_edi("gff").items
+    items = built_in().for_edi("gff").items
     assert {name: item.rule for name, item in items.items()} == {name: entry[0] for name, entry in ITEMS.items()}
     assert len(items) == 38 + 1
 

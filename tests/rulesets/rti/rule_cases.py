@@ -11,7 +11,7 @@ class Case(NamedTuple):
     code: str
     passes: dict | date  # changes to the message, or the day on which to send it
     fails: dict | date
-    given: dict = {}  # changes to both  # noqa: RUF012
+    given: dict = {}  # changes to both
     also: tuple[str, ...] = ()  # other numbers that cannot help coming with this one
     fixture: str = ""
     today: date | None = None

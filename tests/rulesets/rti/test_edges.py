@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from lxml import etree
 
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests.support import codes
 from tests.support.xml_documents import TODAY, check, find, message, tree
 
@@ -20,7 +20,7 @@ ONE_TOO_MANY = {
 
 @pytest.mark.parametrize("name", ["EPS26", "EPS27", "FPS26", "FPS27", "NVR"])
 def test_a_value_with_one_character_too_many_fails_its_pattern(name):
-    items = catalogue.load(catalogue.named(name)).items
+    items = built_in().load(built_in().named(name)).items
     for key in ONE_TOO_MANY.keys() & items.keys():
         for text in ONE_TOO_MANY[key]:
             assert [clause.rule for clause, _ in items[key].judge(text).faults] == ["4085"], text
@@ -31,7 +31,7 @@ def test_the_rules_of_the_envelope_apply_to_every_message_and_year(name):
     def found(document):
         return set(codes(check(document, date(2025, 12, 3) if "26" in name else TODAY), severity=None))
 
-    placeholder = catalogue.load(catalogue.named(name.upper())).xml.placeholder_password
+    placeholder = built_in().load(built_in().named(name.upper())).xml.placeholder_password
     whole = message(name)
     assert found(whole) == set()
     assert found(message(name, {"URI": "123"})) == {"vendor-id-not-four-digits"}

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests.support.xml_documents import faults, message
 
 _LETTERS, _DIGITS = string.ascii_letters, string.digits
@@ -153,7 +153,7 @@ def _nino_prefixes():
 
 @pytest.mark.parametrize("name", ["EPS15", "EPS26", "EPS27", "FPS26", "FPS27", "NVR"])
 def test_every_item_takes_what_hmrc_takes_and_refuses_the_rest_with_hmrcs_number(name):
-    ruleset = catalogue.load(catalogue.named(name), "xml")
+    ruleset = built_in().load(built_in().named(name), "xml")
     year = int((ruleset.manifest.tax_year or "2026")[:4])
     limits = {item: cases for items, cases in _limits(year).items() for item in items.split()}
     on_the_wire = {node.item for root in ruleset.xml.roots.values() for _, node in root.walk()}

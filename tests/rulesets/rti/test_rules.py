@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import built_in
 from tests.rulesets.rti.rule_cases import CASES, element
 from tests.support import findings, statuses
 from tests.support.xml_documents import XML, check, faults, message, only_error
@@ -27,10 +27,10 @@ def test_a_rule_passes_on_one_side_of_its_edge_and_fails_on_the_other(case):
 
 
 @pytest.mark.parametrize(
-    "manifest", [m for kind in ("EPS", "FPS", "NVR") for m in catalogue.of_type(kind)], ids=lambda m: m.name
+    "manifest", [m for kind in ("EPS", "FPS", "NVR") for m in built_in().of_type(kind)], ids=lambda m: m.name
 )
 def test_no_rule_is_left_without_a_case(manifest):
-    clauses = [rule.clause for scope in catalogue.load(manifest, "xml").root.walk() for rule in scope.rules]
+    clauses = [rule.clause for scope in built_in().load(manifest, "xml").root.walk() for rule in scope.rules]
     tested_apart = _OF_THE_ENVELOPE | {"employees-are-compressed"}
     rules = {(clause.rule, clause.code) for clause in clauses if clause.code not in tested_apart}
     assert rules == {(case.number, case.code) for case in CASES if case.fixture == manifest.name.lower()}

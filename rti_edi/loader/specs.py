@@ -1,0 +1,219 @@
+"""Every section and key that a table may have, with its type. ``docs/rulesets.md`` says what each means."""
+
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, field
+
+from rti_edi.engine.items import Value
+from rti_edi.model.findings import Severity
+from rti_edi.model.remedies import Option
+
+Table = dict[str, Any]  # as TOML gives it, not yet checked
+Count = Annotated[int, Meta(ge=0, le=10**6)]
+Positive = Annotated[int, Meta(ge=1, le=10**6)]
+Level = Literal[1, 2]
+Code = Annotated[str, Meta(pattern=r"^[^\s@]+\Z", max_length=100)]
+Text = Annotated[str, Meta(min_length=1)]
+Source = Text  # of an expression
+Nested = Any  # an expression, or tables and lists of them
+
+
+class Spec(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+    """A misspelt key would silently weaken a check, so it is an error."""
+
+
+class RemedySpec(Spec):
+    option: Option
+    sentence: Text
+    value: str = ""
+
+
+class FaultSpec(Spec):
+    demands: Text
+    rule: Text = "structure"
+    level: Level = 1
+    severity: Severity = "error"
+    source: str = ""
+    loses_data: bool = False
+    repairable: bool = False
+    remedy: RemedySpec | None = None
+
+
+class FacetSpec(Spec):
+    code: Code
+    rule: Text | None = None
+    level: Level = 1
+
+
+class SetSpec(Spec):
+    extends: str | None = None
+    ranges: list[Literal["A-Z", "a-z", "0-9"]] = []
+    characters: str = ""
+    except_: Text | None = field(default=None, name="except")
+    source: str = ""
+
+
+class ItemSpec(Spec):
+    """An item, a type, or the defaults. What one leaves as None, it takes from its type."""
+
+    type: str | None = None
+    label: Text | None = None
+    rule: Text | None = None
+    code: Code | None = None
+    level: Level | None = None
+    source: str | None = None
+    form: Text | None = None
+    hint: str | None = None
+    secret: Literal["hidden", "masked"] | None = None
+    mask_numbers: bool | None = None
+    may_be_empty: bool | None = None
+    when_empty: str | None = None
+    keeps_space: bool | None = None
+    required: bool | None = None
+    default: Literal["today"] | None = None
+    pad: Annotated[int, Meta(ge=1, le=100)] | None = None
+    fixed: dict[str, str] | None = None
+    checks: list[str] | None = None
+    meanings: dict[str, Text] | None = None
+    # The facets
+    repertoire: str | None = None
+    characters: str | None = None
+    first: str | None = None
+    pattern: str | None = None
+    values: Annotated[list[str], Meta(min_length=1)] | None = None
+    length: Count | None = None
+    min_length: Count | None = None
+    max_length: Count | None = None
+    digits: Positive | None = None
+    places: Count | None = None
+    min: Value = None  # each bound is a number, a date or an expression, to suit the item
+    max: Value = None
+    above: Value = None
+    below: Value = None
+    day: Annotated[int, Meta(ge=1, le=31)] | None = None
+
+
+class CheckSpec(Spec):
+    require: Source
+    message: Text
+    rule: Text | None = None
+    severity: Literal["error", "warning"] = "error"
+    source: str = ""
+    if_mandatory: bool = False
+
+
+class RuleSpec(Spec):
+    require: Source | None = None  # this and the message may come from the rows of ``each``
+    message: Text | None = None
+    code: Code | None = None
+    in_: str | list[str] = field(default="", name="in")
+    item: Text | None = None
+    if_known: bool = False
+    when: Source | None = None
+    demands: Text | None = None
+    rule: Text | None = None
+    level: Level = 2
+    severity: Severity | None = None
+    source: str = ""
+    unsupported: bool = False
+    earliest: Source | None = None
+    latest: Source | None = None
+    late: bool = False
+    hold: Source | None = None
+    once: bool = False
+    remedy: RemedySpec | None = None
+    let: dict[str, Source] = {}
+    each: Annotated[list[Table], Meta(min_length=1)] | str | None = None
+
+
+class ValueSpec(Spec):
+    is_: Source = field(name="is")
+    in_: str | list[str] = field(default="", name="in")
+    like: str | None = None
+    many: bool = False
+
+
+class TotalSpec(Spec):
+    in_: str | list[str] = field(default="", name="in")
+    within: str | list[str] = ""
+    when: Source | None = None
+    add: Source | None = None
+    greatest: Source | None = None
+    by: Source | None = None
+    each: Annotated[list[Table], Meta(min_length=1)] | None = None
+
+
+class FirstSpec(Spec):
+    in_: str | list[str] = field(name="in")
+    by: Source
+    keep: dict[str, Source]
+    within: str | list[str] = ""
+    when: Source | None = None
+
+
+class KeyPlaceSpec(Spec):
+    at: str
+    when: Source | None = None
+    value: Source | None = None
+
+
+class KeySpec(Spec):
+    of: Annotated[list[str | KeyPlaceSpec], Meta(min_length=1)]
+    among: Text
+    references: list[str | KeyPlaceSpec] = []
+    value: Source | None = None
+    within: str | list[str] = ""
+    may_repeat: bool = False
+    rule: Text | None = None
+    severity: Severity = "error"
+    source: str = ""
+
+
+class ScopeSpec(Spec):
+    subject: list[str] = []
+    person: list[str] = []
+    ids: Source | None = None
+    expects: dict[str, Source] = {}
+    streamed: bool = False
+
+
+class DropsSpec(Spec):
+    items: list[str] = []
+
+
+class Tables(Spec):
+    """The tables of a ruleset and of all that it extends, as one."""
+
+    faults: dict[Code, FaultSpec]
+    facets: dict[str, FacetSpec]
+    constants: dict[str, Value] = {}
+    groups: dict[str, list[str]] = {}
+    sets: dict[str, SetSpec] = {}
+    defaults: ItemSpec = field(default_factory=ItemSpec)
+    types: dict[str, ItemSpec] = {}
+    items: dict[str, ItemSpec] = {}
+    checks: dict[Code, CheckSpec] = {}
+    values: dict[str, ValueSpec] = {}
+    rules: dict[Code, RuleSpec] = {}
+    totals: dict[str, TotalSpec] = {}
+    firsts: dict[str, FirstSpec] = {}
+    keys: dict[Code, KeySpec] = {}
+    scopes: dict[str, ScopeSpec] = {}
+    summary: dict[Literal["reference", "paye_scheme", "employer_name", "timestamp", "sent"], Source] = {}
+    derived: dict[str, Nested] = {}
+    envelope: dict[str, Nested] = {}
+    left_behind: dict[str, Source] = {}
+    drops: DropsSpec = field(default_factory=DropsSpec)
+    unchecked: dict[str, Text] = {}
+    # Each of these is checked by the module that builds it, which is imported only where it is needed.
+    document: Table = {}
+    structures: Table = {}
+    interchange: Table = {}
+    gff: Table = {}
+    edifact: Table = {}
+    steps: Table = {}
+    sheets: Table = {}
+    history: Table = {}
+    rates: Table = {}
+    pay_summary: Table = {}

@@ -1,0 +1,56 @@
+"""Which of a user's options would help. Lower layers say which; each front end has its own name for it."""
+
+import enum
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Option(enum.StrEnum):
+    COLUMN = enum.auto()
+    FORCE = enum.auto()
+    ICR = enum.auto()
+    IGNORE = enum.auto()
+    LEDGER = enum.auto()
+    MODE = enum.auto()
+    PASSWORD = enum.auto()
+    RENEW_IRMARK = enum.auto()
+    REPAIR = enum.auto()
+    RULES = enum.auto()
+    SENDER = enum.auto()
+    SET = enum.auto()
+    SHEET = enum.auto()
+    TODAY = enum.auto()
+
+
+class Remedy(NamedTuple):
+    option: Option
+    sentence: str  # with "{option}" where the front end's name for it goes
+    value: str = ""  # what to give the option, if that is known
+
+    def in_words(self, naming: "Naming") -> str:
+        """The sentence with a space before it, or nothing if the front end has no such option."""
+        name = naming(self)
+        return "" if name is None else " " + self.sentence.replace("{option}", name)
+
+    def reworded(self, message: str, naming: "Naming") -> str:
+        """A message that has this remedy in Python's words, with it in another front end's."""
+        return message.removesuffix(self.in_words(in_python)) + self.in_words(naming)
+
+
+Naming = Callable[[Remedy], str | None]
+
+
+def in_python(remedy: Remedy) -> str | None:
+    """The argument of ``check``, ``read`` or ``write``."""
+    match remedy.option:
+        case Option.SET:
+            return None
+        case Option.ICR | Option.MODE | Option.PASSWORD | Option.SENDER:
+            return f"Envelope({remedy.option}=...)"
+        case Option.FORCE | Option.RENEW_IRMARK:
+            return f"{remedy.option}=True"
+        case Option.REPAIR:
+            return "read(..., repair=True)"
+        case Option.COLUMN:
+            return "columns="
+    return f'{remedy.option}="{remedy.value}"' if remedy.value else f"{remedy.option}="

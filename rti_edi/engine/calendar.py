@@ -45,6 +45,21 @@ def tax_month_number(day: date, year_start: date) -> int:
     return min(max((end.year - year_start.year) * 12 + end.month - year_start.month, 1), 12)
 
 
+def tax_week_number(day: date, year_start: date) -> int:
+    """The week of that tax year in which ``day`` falls, or the nearest: 1 to 53.
+
+    >>> tax_week_number(date(2027, 4, 5), date(2026, 4, 6))
+    53
+    """
+    return min(max((day - year_start).days // 7 + 1, 1), 53)
+
+
+def age_on(day: date, birth: date) -> int:
+    """Whole years. Someone born on 29 February has their birthday on 1 March in other years."""
+    is_before_birthday = (day.month, day.day) < (birth.month, birth.day)
+    return day.year - birth.year - (1 if is_before_birthday else 0)
+
+
 def tax_year_start(name: str) -> date:
     """The first day of a tax year named like ``2014-15``."""
     return date(int(name[:4]), 4, 6)

@@ -1,0 +1,26 @@
+"""The payroll sums that advice calls: PAYE, National Insurance contributions and student loans.
+
+They are pure functions of ``Decimal`` and of one year's ``Rates``, and ignore the caller's decimal context. One that
+is asked what its rates do not cover, such as quarterly pay or a mariner's letter, raises ``Absent``, which silences
+the rule. They exist to check a payroll, not to run one, and are not public.
+"""
+
+from rti_edi.engine import calendar
+from rti_edi.engine.functions import Function
+from rti_edi.engine.sums import loans, nics, rounding, tax
+
+FUNCTIONS: dict[str, Function] = {
+    "tax_to_date": tax.tax_to_date,
+    "tax_on_payment": tax.tax_on_payment,
+    "tax_limit": tax.tax_limit,
+    "has_flat_rate": tax.has_flat_rate,
+    "employee_nics_due": nics.employee_nics_due,
+    "employer_nics_due": nics.employer_nics_due,
+    "nics_for_bands": nics.nics_for_bands,
+    "loan_due": loans.loan_due,
+    "loan_ceiling": loans.loan_ceiling,
+    "age_on": calendar.age_on,
+    "tax_week_number": calendar.tax_week_number,
+    "percent": rounding.percent,
+    "to_penny": rounding.to_penny,
+}

@@ -1,0 +1,107 @@
+"""Class 1 National Insurance contributions, by the exact percentage method.
+
+Each earnings period stands alone. It is the pay interval, or for a director the year, or what is left of it.
+"""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from rti_edi.engine.sums.rates import Insurance, Letter, Rates, Thresholds, covered, payroll_rates
+from rti_edi.engine.sums.rounding import NIL, PENNY, POUND, divide_down, divide_up, exact, round_down, to_penny
+
+WEEKS_IN_YEAR = 52
+_ROUNDS_UP_FROM_SIX = Decimal("0.004")
+
+
+class Bands(NamedTuple):
+    """Earnings, as an FPS divides them. What is above the upper limit is in none."""
+
+    at_lower: Decimal
+    lower_to_primary: Decimal
+    primary_to_upper: Decimal
+
+
+class NicRanges(NamedTuple):
+    employee_least: Decimal
+    employee_most: Decimal
+    employer_least: Decimal
+    employer_most: Decimal
+
+
+def employee_nics_due(rates: Rates, letter: str, earnings: Decimal, frequency: str) -> Decimal:
+    insurance = payroll_rates(rates).insurance
+    return employee_share(covered(insurance.letters, letter), covered(insurance.thresholds, frequency), earnings)
+
+
+def employer_nics_due(rates: Rates, letter: str, earnings: Decimal, frequency: str) -> Decimal:
+    insurance = payroll_rates(rates).insurance
+    return employer_share(covered(insurance.letters, letter), covered(insurance.thresholds, frequency), earnings)
+
+
+@exact
+def employee_share(letter: Letter, limits: Thresholds, earnings: Decimal) -> Decimal:
+    up_to_upper = _contribution(min(earnings, limits.upper) - limits.primary, letter.main_rate)
+    return up_to_upper + _contribution(earnings - limits.upper, letter.upper_rate)
+
+
+@exact
+def employer_share(letter: Letter, limits: Thresholds, earnings: Decimal) -> Decimal:
+    threshold: Decimal = getattr(limits, letter.employer_above)
+    up_to_upper = _contribution(min(earnings, limits.upper) - threshold, letter.employer_rate)
+    return up_to_upper + _contribution(earnings - limits.upper, letter.employer_rate)
+
+
+def _contribution(earnings: Decimal, rate: Decimal) -> Decimal:
+    """HMRC rounds by the third decimal alone: 5 goes down, and 6 goes up."""
+    return round_down(max(earnings, NIL) * rate + _ROUNDS_UP_FROM_SIX, PENNY)
+
+
+@exact
+def bands(limits: Thresholds, earnings: Decimal) -> Bands:
+    """Earnings that do not reach the lower limit are in no band."""
+    if earnings < limits.lower:
+        return Bands(NIL, NIL, NIL)
+    lower_to_primary = min(earnings, limits.primary) - limits.lower
+    primary_to_upper = max(NIL, min(earnings, limits.upper) - limits.primary)
+    return Bands(limits.lower, lower_to_primary, primary_to_upper)
+
+
+@exact
+def thresholds_for_weeks(insurance: Insurance, weeks: int) -> Thresholds:
+    """The limits for part of a year, such as that of a director who is appointed during it."""
+    in_proportion = Thresholds(*(divide_up(limit * weeks, WEEKS_IN_YEAR, POUND) for limit in insurance.annual))
+    return in_proportion._replace(lower=divide_down(insurance.annual.lower, WEEKS_IN_YEAR, POUND) * weeks)
+
+
+@exact
+def nics_for_bands(
+    rates: Rates,
+    letter: str,
+    earnings: Decimal,
+    at_lower: Decimal,
+    lower_to_primary: Decimal,
+    primary_to_upper: Decimal,
+) -> NicRanges:
+    """The contributions that a year's earnings and bands can have given, whatever the earnings periods were.
+
+    Earnings that are in no band were either above the upper limit, and charged, or in a period that did not reach the
+    lower limit, and perhaps not. So each contribution has a range, which leaves out the rounding of each payment.
+    """
+    insurance = payroll_rates(rates).insurance
+    main_rate, upper_rate, employer_rate, employer_above = covered(insurance.letters, letter)
+    unbanded = max(NIL, earnings - at_lower - lower_to_primary - primary_to_upper)
+    if employer_above == "secondary":
+        above_lower = lower_to_primary + primary_to_upper
+        least_charged = at_lower * insurance.least_share_charged + above_lower
+        most_charged = at_lower * insurance.most_share_charged + above_lower + unbanded
+    elif employer_above == "freeport":
+        least_charged, most_charged = NIL, primary_to_upper + unbanded
+    else:
+        least_charged, most_charged = NIL, unbanded
+    at_main_rate = primary_to_upper * main_rate
+    return NicRanges(
+        to_penny(at_main_rate),
+        to_penny(at_main_rate + unbanded * upper_rate),
+        to_penny(least_charged * employer_rate),
+        to_penny(most_charged * employer_rate),
+    )

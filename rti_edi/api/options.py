@@ -12,6 +12,7 @@ from rti_edi.codec.options import Options
 from rti_edi.engine.wording import nearest
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.errors import UsageError
+from rti_edi.model.remedies import Option, Remedy
 
 Today = date | Literal["sent"] | None
 
@@ -31,16 +32,31 @@ def parse_today(text: str) -> Today:
             return date.fromisoformat(text)
     except ValueError:
         pass
-    raise UsageError("Give a real date as YYYY-MM-DD, or the word sent (--today).")
+    remedy = Remedy(Option.TODAY, "Give a real date as YYYY-MM-DD, or the word sent ({option}).")
+    raise UsageError("That is not a date.", remedy=remedy)
 
 
 def parse_settings(given: Iterable[str]) -> dict[str, str]:
     settings = {}
     for name, equals, value in (each.partition("=") for each in given):
         if not equals:
-            raise UsageError("Give each item as NAME=VALUE (--set).")
+            remedy = Remedy(Option.SET, "Give each item as NAME=VALUE ({option}).")
+            raise UsageError("An item has no value.", remedy=remedy)
         settings[name] = value
     return settings
+
+
+def parse_columns(given: Iterable[str]) -> dict[str, str]:
+    """A heading may hold an equals sign, and an item's name never does."""
+    columns: dict[str, str] = {}
+    for heading, _, item in (each.rpartition("=") for each in given):
+        if not heading.strip():
+            remedy = Remedy(Option.COLUMN, "Give each as HEADING=ITEM, or as HEADING= to pass it over ({option}).")
+            raise UsageError("A column needs its heading and an equals sign.", remedy=remedy)
+        if columns.setdefault(heading, item.strip()) != item.strip():
+            remedy = Remedy(Option.COLUMN, "Give it one ({option}).")
+            raise UsageError(f"The column {heading} is given two meanings.", remedy=remedy)
+    return columns
 
 
 def options_for(today: Today, ignore: Iterable[str] = (), rules: Rules = (), advice: bool = False) -> Options:

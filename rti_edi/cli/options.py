@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from rti_edi.api.options import parse_today
+from rti_edi.api.options import parse_columns, parse_settings, parse_today
 from rti_edi.api.sources import Source
 from rti_edi.model.errors import UsageError
 
@@ -22,7 +22,31 @@ ignore = click.option(
     metavar="RULE_OR_CODE",
     multiple=True,
     callback=lambda context, parameter, given: [name.strip() for each in given for name in each.split(",")],
-    help="Turn this rule's errors into warnings. May be repeated.",
+    help="Turn this rule's errors into warnings, or drop its advice. CODE@WHO does so for one payroll ID or PAYE "
+    "scheme. May be repeated.",
+)
+rules = click.option("--rules", metavar="FOLDER", multiple=True, help="Add your own rules. May be repeated.")
+advice = click.option(
+    "--advice/--no-advice",
+    default=None,
+    help="Say what HMRC would accept but is probably wrong. [default: yes, except in a CSV report]",
+)
+strict = click.option("--strict", is_flag=True, help="Exit with 1 on any warning or advice too.")
+settings = click.option(
+    "--set",
+    "settings",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=lambda context, parameter, given: parse_settings(given),
+    help="Give every message this item. May be repeated.",
+)
+columns = click.option(
+    "--column",
+    "columns",
+    metavar="HEADING=ITEM",
+    multiple=True,
+    callback=lambda context, parameter, given: parse_columns(given),
+    help="Read this column of a sheet as this item. HEADING= passes it over. May be repeated.",
 )
 sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, if a workbook has data on several.")
 output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")

@@ -6,20 +6,36 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import click
 
-from rti_edi.model.errors import UsageError
+from rti_edi.cli.naming import name_of_option
+from rti_edi.model.errors import RtiError, UsageError
+from rti_edi.model.remedies import Note
 from rti_edi.report.escaping import printable
+
+if TYPE_CHECKING:
+    from rti_edi.report.formats import Summary
 
 ACCEPTED, NOT_ACCEPTED, CANNOT = 0, 1, 2
 
 
-def complain(problem: object) -> None:
-    if isinstance(problem, OSError) and problem.strerror:
-        problem = f"{problem.filename}: {problem.strerror}" if problem.filename else problem.strerror
-    click.echo(f"rti-edi: {printable(str(problem))}", err=True)
+def exit_status(summary: "Summary", strict: bool = False) -> int:
+    if strict and (summary.warnings or getattr(summary, "advice", 0)):
+        return NOT_ACCEPTED
+    return ACCEPTED if summary.all_accepted else NOT_ACCEPTED
+
+
+def complain(problem: str | Note | Exception, about: str | None = None) -> None:
+    """One line on standard error, with any remedy in the command's words. ``about`` goes before it."""
+    if isinstance(problem, RtiError | Note):
+        words = problem.worded(name_of_option)
+    elif isinstance(problem, OSError) and problem.strerror:
+        words = f"{problem.filename}: {problem.strerror}" if problem.filename else problem.strerror
+    else:
+        words = str(problem)
+    click.echo(printable(f"rti-edi: {about}: {words}" if about else f"rti-edi: {words}"), err=True)
 
 
 def encoded(text: str) -> bytes:

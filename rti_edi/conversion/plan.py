@@ -11,6 +11,7 @@ from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data
+from rti_edi.model.remedies import Note, Remedy
 
 
 @attrs.define(kw_only=True)
@@ -23,21 +24,22 @@ class Plan:
     accepted_only: bool = False
     line_breaks: bool = False
     next_icr: Callable[[str], str] | None = None  # gives a sender's next reference
-    _notes: Counter[str] = attrs.field(init=False, factory=Counter)
+    _notes: Counter[Note] = attrs.field(init=False, factory=Counter)
     _mode: Mode | None = attrs.field(init=False, default=None)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.envelope.icr, str | None) or self.envelope.icr == "":
             raise UsageError("The interchange control reference must be text, such as '42'.")
 
-    def note(self, sentence: str) -> None:
-        self._notes[sentence] += 1
+    def note(self, sentence: str, remedy: Remedy | None = None, routine: bool = False) -> None:
+        """Something to say once, however many messages it is true of. The sentence has no full stop."""
+        self._notes[Note(sentence, remedy, routine)] += 1
 
     def dropped(self, what: str) -> None:
         self.note(f"Dropped {what}, for which {self.target} has no place")
 
     def notes(self) -> list[str]:
-        return [note + (f" ({counted(n, 'message')})." if n > 1 else ".") for note, n in self._notes.items()]
+        return [note.text + (f" ({counted(n, 'message')})." if n > 1 else ".") for note, n in self._notes.items()]
 
     def envelope_for(self, own: Envelope | None) -> Envelope:
         """A message's envelope under the plan's, apart from the ICR, which each interchange takes in turn."""

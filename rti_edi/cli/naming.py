@@ -1,0 +1,30 @@
+"""The command line's name for each option that a remedy can call for."""
+
+import re
+
+from rti_edi.model.remedies import Option, Remedy
+
+PASSWORD_VARIABLE = "RTI_EDI_PASSWORD"
+_NOT_PLAIN_FLAGS = {
+    Option.PASSWORD: PASSWORD_VARIABLE,
+    Option.REPAIR: "convert --repair",
+    Option.RENEW_IRMARK: "convert --to xml --renew-irmark",
+}
+
+
+def name_of_option(remedy: Remedy) -> str:
+    """
+    >>> name_of_option(Remedy(Option.COLUMN, "Try {option}.", "Client Code="))
+    '--column "Client Code="'
+    """
+    name = _NOT_PLAIN_FLAGS.get(remedy.option, f"--{remedy.option}")
+    return f"{name} {_quoted(remedy.value)}" if remedy.value else name
+
+
+def _quoted(value: str) -> str:
+    """As it can be typed. Double quotes suit every shell, unless a POSIX one would expand what is inside them."""
+    if re.fullmatch(r"[\w@=:./-]+", value):
+        return value
+    if re.search(r'["$`\\!]', value):
+        return "'" + value.replace("'", r"'\''") + "'"
+    return f'"{value}"'

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from rti_edi.model.findings import Severity, Window
 from rti_edi.model.remedies import Remedy
-from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
+from rti_edi.model.secrets import HIDDEN, mask, mask_account_numbers
 
 XML_SPACE = " \t\r\n"
 Value = Any  # of an item or an expression: text, a number, a date and so on, as the tables decide
@@ -119,7 +119,7 @@ class Item:
         """The text as a report may show it."""
         if self.secret:
             return HIDDEN if self.secret == "hidden" else mask(text)
-        return mask_numbers(text) if self.masks_numbers else text
+        return mask_account_numbers(text) if self.masks_numbers else text
 
     def clauses(self) -> list[Clause]:
         """What can be wrong with the value where it is present."""

@@ -24,8 +24,10 @@ from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.syntax import spelling
 
 if TYPE_CHECKING:
+    from rti_edi.engine.sums.rates import Rates
     from rti_edi.loader.catalogue import Catalogue
     from rti_edi.loader.edi_layout import EdiLayout
+    from rti_edi.loader.sheets import SheetsSpec
     from rti_edi.loader.xml_layout import XmlLayout
 
 __all__ = ["DIALECT_OF", "Manifest", "Ruleset"]
@@ -43,6 +45,7 @@ class Ruleset:
         self.catalogue = catalogue
         self.faults = build_faults(tables.faults)
         self.compiler = Compiler(tables.groups, verify)
+        self.rates: Rates | None = None  # those of its year, where its tables have them
         self._define_constants()
         self.builder = ItemBuilder(tables, spelling.EDI if dialect == "edi" else spelling.XML, self.compiler)
         self.items: dict[str, Item] = {}
@@ -72,6 +75,10 @@ class Ruleset:
     def _define_constants(self) -> None:
         self.compiler.define("ruleset_type", self.manifest.type)
         self.compiler.define("ruleset_year", self.manifest.tax_year, kinds.TEXT)
+        if self.tables.rates:
+            from rti_edi.loader.rates import define_rates
+
+            self.rates = define_rates(self.tables.rates, self.manifest.tax_year, self.compiler)
         for name, source in self.tables.constants.items():
             with in_table("constants", name):
                 if isinstance(source, dict):
@@ -82,7 +89,7 @@ class Ruleset:
         for name in self.tables.constants:
             if any(name in scope.members for scope in self.root.walk()):
                 raise TableError("An item has this name too, and could no longer be read.", "constants", name)
-        for lazy in ("derived", "_envelope", "_left_behind"):
+        for lazy in ("derived", "_envelope", "_left_behind", "sheets"):
             getattr(self, lazy)
         list(self.clauses())
 
@@ -135,6 +142,13 @@ class Ruleset:
         """What a message on the wire holds that has no place in data."""
         held = _evaluate(self._left_behind, [values], None) or {}
         return tuple(words for words, is_held in held.items() if is_held)
+
+    @functools.cached_property
+    def sheets(self) -> "SheetsSpec | None":
+        """How its messages are put in a spreadsheet, if they can be."""
+        from rti_edi.loader.sheets import build_sheets
+
+        return build_sheets(self.tables.sheets, self.root)
 
     @functools.cached_property
     def derived(self) -> Nested:

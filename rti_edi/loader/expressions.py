@@ -6,6 +6,7 @@ holds what its expressions can name: constants, groups, named values, and the na
 """
 
 import ast
+import functools
 import re
 from collections.abc import Mapping
 
@@ -14,7 +15,7 @@ from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import FAILURES, Absent, Expression, NamedValue, Scope, Template, Values, flawed
 from rti_edi.loader import kinds
 from rti_edi.loader.kinds import Kind
-from rti_edi.loader.mistakes import TableError
+from rti_edi.loader.mistakes import TableError, in_table
 from rti_edi.loader.translation import Names, Translation
 
 
@@ -92,8 +93,19 @@ class Compiler:
         """Give a scope a value that is worked out from its others. ``like`` is its kind, where no function can say."""
         if not name.isidentifier() or name == "today" or name in self.constants or name in scope.members:
             raise TableError("This name is taken, or cannot be used in an expression.")
-        expression, kind = self.compile_with_kind(source, scope)
-        self.names.values[scope, name] = (NamedValue(f"_value {name}", len(scope.path), expression), like or kind)
+        is_begun = False
+
+        @functools.cache
+        def compiled() -> tuple[NamedValue, Kind]:
+            nonlocal is_begun
+            with in_table("values", name):
+                if is_begun:
+                    raise TableError("It is defined by itself.")
+                is_begun = True
+                expression, kind = self.compile_with_kind(source, scope)
+            return NamedValue(f"_value {name}", len(scope.path), expression), like or kind
+
+        self.names.values[scope, name] = compiled
 
     def constant(self, source: Value) -> Value:
         """The value of an expression that reads no message. Anything but a string stands for itself."""
@@ -120,6 +132,8 @@ class Compiler:
         try:
             code = translation.of(ast.parse(source, mode="eval").body)
             run = eval(f"lambda stack, today: {code.text}", self.names.namespace)
+        except TableError:
+            raise
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             cause = error.msg if isinstance(error, SyntaxError) else str(error) or "it is nested too deeply"
             raise TableError(f"In the expression {source[:200]!r}: {cause.rstrip('.')}.".replace("?.", "?")) from None

@@ -42,14 +42,11 @@ def _remedy(spec: RemedySpec | None) -> Remedy | None:
 def attach_rules(root: Scope, tables: Tables, compiler: Compiler, advice: bool) -> dict[str, set[str]]:
     """Without ``advice``, the rules that give it are left out. Returns the codes of each entry of ``[rules]``."""
     selector = Selector(root)
+    _name_values(selector, tables, compiler)
     if tables.totals or tables.keys or tables.firsts:
-        from rti_edi.loader.watches import attach_watches, declare_totals
+        from rti_edi.loader.watches import attach_watches
 
-        declare_totals(selector, tables, compiler)
-        _name_values(selector, tables, compiler)
         attach_watches(selector, tables, compiler, advice)
-    else:
-        _name_values(selector, tables, compiler)
 
     for structure, spec in tables.scopes.items():
         with in_table("scopes", structure):
@@ -68,6 +65,9 @@ def attach_rules(root: Scope, tables: Tables, compiler: Compiler, advice: bool) 
         with in_table("rules", name):
             rows = [row for row in expanded(name, general, tables) if advice or row.severity != ADVICE]
             codes[name] = {rule.clause.code for row in rows for rule in _attach(row, selector, compiler)}
+    if compiler.names.verifies:
+        for compile_unused in compiler.names.values.values():
+            compile_unused()
     return codes
 
 

@@ -59,7 +59,7 @@ class Names:
     verifies: bool  # constant arguments are tested. That can import a module, so built-in tables leave it to the tests
     constants: dict[str, Value] = Factory(dict)
     kinds: dict[str, Kind] = Factory(dict)  # of the constants
-    values: dict[tuple[Scope, str], tuple[NamedValue, Kind]] = Factory(dict)
+    values: dict[tuple[Scope, str], Callable[[], tuple[NamedValue, Kind]]] = Factory(dict)  # compiled on first use
     firsts: dict[tuple[Scope, str], Kind] = Factory(dict)
     greatest: dict[str, Kind] = Factory(dict)  # the totals that keep their greatest value, and not a sum
     stand_ins: dict[Member, Kind] = Factory(dict)  # the kinds of members that are no item's
@@ -315,7 +315,7 @@ class Translation:
         return WHOLE if key == POSITION else self._names.stand_ins.get(member) or kinds.of_member(member)
 
     def _named_value(self, scope: Scope, name: str, stack: str) -> Code:
-        named, kind = self._names.values[scope, name]
+        named, kind = self._names.values[scope, name]()
         self.keys_read += named.expression.names
         self.reads_today |= named.expression.reads_today
         self.about_presence |= named.expression.about_presence

@@ -17,8 +17,8 @@ from rti_edi.loader.selectors import Selector
 from rti_edi.loader.specs import FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
 
 
-def declare_totals(selector: Selector, tables: Tables, compiler: Compiler) -> None:
-    """Let expressions name the totals, which a named value may both feed and read."""
+def _declare(selector: Selector, tables: Tables, compiler: Compiler) -> None:
+    """Let expressions name the totals and firsts, which a named value may both feed and read."""
     for name, general in tables.totals.items():
         with in_table("totals", name):
             for spec in _rows(general):
@@ -27,9 +27,16 @@ def declare_totals(selector: Selector, tables: Tables, compiler: Compiler) -> No
                 for scope in selector.scopes(spec.in_):
                     for holder in _holders(scope, spec.within):
                         holder.members.setdefault(total_slot(name), Member())
+    for name, first in tables.firsts.items():
+        with in_table("firsts", name):
+            for scope in selector.scopes(first.in_):
+                holder = _holders(scope, first.within)[0]
+                holder.members.setdefault(first_slot(name), Member())
+                compiler.names.firsts[holder, name] = kinds.part(Scope(members={key: Member() for key in first.keep}))
 
 
 def attach_watches(selector: Selector, tables: Tables, compiler: Compiler, advice: bool) -> None:
+    _declare(selector, tables, compiler)
     for name, general in tables.totals.items():
         with in_table("totals", name):
             for total in _rows(general):
@@ -98,8 +105,6 @@ def _attach_first(name: str, spec: FirstSpec, selector: Selector, compiler: Comp
             kept = {key: compiler.compile(source, scope, reads_today=False) for key, source in spec.keep.items()}
         with at_key("by"):
             heading = _heading(spec.by, spec.when, scope, compiler)
-        holder.members.setdefault(first_slot(name), Member())
-        compiler.names.firsts[holder, name] = kinds.part(Scope(members={key: Member() for key in kept}))
         scope.watches.append((POSITION, FirstSeen(first_slot(name), len(holder.path), heading, kept)))
 
 

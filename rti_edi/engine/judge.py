@@ -8,7 +8,7 @@ for one person or scheme is applied at those two points.
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import attrs
 
@@ -21,6 +21,10 @@ from rti_edi.engine.wording import shortened
 from rti_edi.model.findings import Finding
 from rti_edi.model.places import NOWHERE, Place
 from rti_edi.model.remedies import Option, Remedy, in_python
+
+if TYPE_CHECKING:
+    from rti_edi.engine.history import History, MessageHistory
+    from rti_edi.model.envelope import Envelope
 
 Locate = Callable[[Any], Place]  # expands a place that a codec stored, in a form of its own
 
@@ -41,6 +45,8 @@ class Judge:
         self.truncated = False
         self.unsupported = False
         self.readable = True
+        self.history: MessageHistory | None = None
+        self.envelope: Envelope | None = None  # for the history, from a codec whose root values do not hold it
         # By severity. What a waiver may yet cover is counted by its code, so that it cannot crowd out anything else.
         self._counts = {"error": 0, "warning": 0, "advice": 0}
         self._waivable: set[int] = set()  # indexes of ``findings``
@@ -48,10 +54,14 @@ class Judge:
 
     def given(self) -> Values:
         """What the values of a message start with."""
-        values: Values = {POSITION: 1, TODAY_IS_SENT: self.options.today is None}
+        return {POSITION: 1, TODAY_IS_SENT: self.options.today is None}
+
+    def open_history(self, ruleset_name: str, values: Values) -> None:
+        """Let rules read the ledger, if there is one. ``values`` are the root's, which the codec goes on to fill."""
         if self.options.history is not None:
-            values[HISTORY] = self.options.history
-        return values
+            self.history = cast("History", self.options.history).for_message(ruleset_name, values)
+        if self.history is not None:
+            values[HISTORY] = self.history
 
     def fault(self, code: str, message: str = "", place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
         clause = self.faults[code]
@@ -135,6 +145,8 @@ class Judge:
 
     def apply(self, scope: Scope, stack: Stack, locate: Locate) -> None:
         """Run the rules of a scope whose values are all read."""
+        if self.history is not None and scope.parent is None:
+            self.history.finish(self.envelope, self.readable)
         self.report(scope.failures(stack, self.today), stack, locate)
 
     def report(self, failed: Iterable[Rule], stack: Stack, locate: Locate) -> None:

@@ -1,0 +1,227 @@
+"""What a rule can ask about the returns that were sent before. The ledger answers.
+
+Each message gets a ``MessageHistory``, which expressions name as ``history``. Its codec shows it each streamed
+occurrence, and then the envelope. So a question about one employment can be asked as it is read, but one about the
+whole message only by the rules of the root. Where an answer cites an entry, it is in words that a finding can quote.
+Where there is no answer a function gives None, and the rule is silent.
+"""
+
+import functools
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple, Protocol
+
+from rti_edi.engine.calendar import add_days, add_months
+from rti_edi.engine.functions import Function
+from rti_edi.engine.scopes import Stack, Values
+from rti_edi.model.envelope import Envelope
+
+
+class Repeats(NamedTuple):
+    """The entries that a message repeats, in whole or in part."""
+
+    recorded: str | None = None  # this very message
+    voided: str | None = None  # this very message, which was then withdrawn
+    same_figures: str | None = None  # another that says the same
+    same_icr: str | None = None  # another with its sender and ICR
+    has_icr: bool = False
+    has_private: bool = False  # it has items that are never kept, and so were not compared
+
+
+class LastAmount(NamedTuple):
+    amount: Decimal
+    entry: str
+
+
+class LastText(NamedTuple):
+    text: str
+    entry: str
+
+
+class LastFlag(NamedTuple):
+    flag: bool
+    entry: str
+
+
+class Period(NamedTuple):
+    first: date
+    last: date
+
+
+class PayPeriod(NamedTuple):
+    frequency: str
+    days: Period | None  # None for pay that has no regular period
+
+
+class Person(NamedTuple):
+    number: str  # empty if it is not known
+    name: str  # with the date of birth
+
+
+class Payment(NamedTuple):
+    """What places one payment among the others of its scheme."""
+
+    person: Person
+    payroll_id: str  # empty if it has none
+    former_id: str | None  # None unless the ID is marked as changed
+    paid: date
+    period: PayPeriod
+    is_correction: bool
+    has_left: bool
+    pay: Decimal
+    pay_to_date: Decimal
+
+
+class Earlier(NamedTuple):
+    """An earlier payment."""
+
+    values: Values  # those that the ledger keeps, in the shape that they have in a message
+    payroll_id: str
+    entry: str
+    this_year: bool
+
+    @property
+    def values_this_year(self) -> Values:
+        """Its values if this year's totals go on from them; otherwise none."""
+        return self.values if self.this_year else {}
+
+
+class EmploymentHistory(NamedTuple):
+    previous: Earlier | None = None  # its latest earlier payment, through a marked change of payroll ID
+    same_period: list[Values] | None = None  # its earlier payments in this pay period, unless one was restated
+    missing: Period | None = None  # days of its pay frequency, since ``previous``, for which no return is kept
+    frequency_is_known: bool = False  # the scheme has an earlier period of its pay frequency
+    # These two are looked for only if it has no previous payment.
+    other_id: Earlier | None = None  # the person's latest payment under another ID, if possible one that goes on
+    other_holder: Earlier | None = None  # the latest payment of another person under this ID
+
+
+class MessageHistory(Protocol):
+    """Each method but the first two answers the function of the same name below."""
+
+    def let_go(self, stack: Stack) -> None: ...
+    def finish(self, envelope: Envelope | None, readable: bool) -> None: ...
+    def repeats(self) -> Repeats | None: ...
+    def ceased_in(self) -> str | None: ...
+    def last_total(self, item: str, month: int) -> LastAmount | None: ...
+    def last_reference(self, item: str) -> LastText | None: ...
+    def last_flag(self, item: str) -> LastFlag | None: ...
+    def paid_between(self, first: date, last: date) -> str | None: ...
+    def reported(self, name: str) -> Decimal | None: ...
+    def employment_history(self, payment: Payment) -> EmploymentHistory | None: ...
+    def first_payment(self, payment: Payment) -> Earlier | None: ...
+    def was_paid_before(self, payment: Payment) -> bool: ...
+    def was_corrected_late(self, payment: Payment) -> bool: ...
+
+
+class History(Protocol):
+    def for_message(self, ruleset_name: str, values: Values) -> MessageHistory | None:
+        """``values`` are the root's, which the codec goes on to fill. None for a kind that has no history."""
+
+
+def repeats(history: MessageHistory) -> Repeats | None:
+    return history.repeats()
+
+
+def ceased_in(history: MessageHistory) -> str | None:
+    """The entry which said that the scheme has ceased."""
+    return history.ceased_in()
+
+
+def last_total(history: MessageHistory, item: str, month: int) -> LastAmount | None:
+    """A total for the year, as it was last sent for this tax month or an earlier one."""
+    return history.last_total(item, month)
+
+
+def last_reference(history: MessageHistory, item: str) -> LastText | None:
+    """A reference as it was last sent in this tax year, in capitals."""
+    return history.last_reference(item)
+
+
+def last_flag(history: MessageHistory, item: str) -> LastFlag | None:
+    return history.last_flag(item)
+
+
+def paid_between(history: MessageHistory, first: date, last: date) -> str | None:
+    """An entry that pays one of the tax months in which these days fall."""
+    return history.paid_between(first, last)
+
+
+def reported(history: MessageHistory, name: str) -> Decimal | None:
+    """One of ``[history.employments.sums]``, over the latest payment of each of the scheme's employments."""
+    return history.reported(name)
+
+
+def employment_history(history: MessageHistory, payment: Payment) -> EmploymentHistory | None:
+    """Absent if the scheme has no employments kept, or the order of this one's payments cannot be told."""
+    return history.employment_history(payment)
+
+
+def first_payment(history: MessageHistory, payment: Payment) -> Earlier | None:
+    """The employment's last payment of an earlier tax year, or else its first that is kept."""
+    return history.first_payment(payment)
+
+
+def was_paid_before(history: MessageHistory, payment: Payment) -> bool:
+    """Whether the employment has another payment in this tax year, on this day or before."""
+    return history.was_paid_before(payment)
+
+
+def was_corrected_late(history: MessageHistory, payment: Payment) -> bool:
+    """Whether a correction of an older payment was sent after the employment's previous one, which may lack it."""
+    return history.was_corrected_late(payment)
+
+
+def person_known_by(number: str, surname: str, forename: str, born: date) -> Person:
+    """The words are hashed as they are joined here, so this is part of the ledger's format."""
+    return Person(number, f"{surname.strip()}\n{forename.strip()}\n{born}".casefold())
+
+
+def payment_known_by(
+    person: Person,
+    payroll_id: str,
+    id_changed: bool,
+    former_id: str,
+    paid: date,
+    period: PayPeriod,
+    is_correction: bool,
+    has_left: bool,
+    pay: Decimal,
+    pay_to_date: Decimal,
+) -> Payment:
+    former = former_id if id_changed else None
+    return Payment(person, payroll_id, former, paid, period, is_correction, has_left, pay, pay_to_date)
+
+
+@functools.lru_cache(maxsize=1024)
+def pay_period(year_start: date, frequency: str, week: int, month: int, length: int) -> PayPeriod:
+    """So many tax weeks or months, which end with the one that is not 0. A length of 0 is irregular pay.
+
+    >>> pay_period(date(2026, 4, 6), "fortnightly", 4, 0, 2).days
+    Period(first=datetime.date(2026, 4, 20), last=datetime.date(2026, 5, 3))
+    """
+    if not length:
+        return PayPeriod(frequency, None)
+    if week:
+        first, after = add_days(year_start, 7 * (week - length)), add_days(year_start, 7 * week)
+    else:
+        first, after = add_months(year_start, month - length), add_months(year_start, month)
+    return PayPeriod(frequency, Period(first, add_days(after, -1)))
+
+
+FUNCTIONS: dict[str, Function] = {
+    "repeats": repeats,
+    "ceased_in": ceased_in,
+    "last_total": last_total,
+    "last_reference": last_reference,
+    "last_flag": last_flag,
+    "paid_between": paid_between,
+    "reported": reported,
+    "employment_history": employment_history,
+    "first_payment": first_payment,
+    "was_paid_before": was_paid_before,
+    "was_corrected_late": was_corrected_late,
+    "person_known_by": person_known_by,
+    "pay_period": pay_period,
+    "payment_known_by": payment_known_by,
+}

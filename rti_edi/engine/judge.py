@@ -46,7 +46,7 @@ class Judge:
         self.unsupported = False
         self.readable = True
         self.history: MessageHistory | None = None
-        self.envelope: Envelope | None = None  # for the history, from a codec whose root values do not hold it
+        self.sent_in: Envelope | None = None  # for the history, from a codec whose root values do not hold it
         # By severity. What a waiver may yet cover is counted by its code, so that it cannot crowd out anything else.
         self._counts = {"error": 0, "warning": 0, "advice": 0}
         self._waivable: set[int] = set()  # indexes of ``findings``
@@ -62,6 +62,11 @@ class Judge:
             self.history = cast("History", self.options.history).for_message(ruleset_name, values)
         if self.history is not None:
             values[HISTORY] = self.history
+
+    def finish_history(self) -> None:
+        """The whole message has been read, and the rules of its root are about to run."""
+        if self.history is not None:
+            self.history.finish(self.sent_in, self.readable)
 
     def fault(self, code: str, message: str = "", place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
         clause = self.faults[code]
@@ -145,8 +150,8 @@ class Judge:
 
     def apply(self, scope: Scope, stack: Stack, locate: Locate) -> None:
         """Run the rules of a scope whose values are all read."""
-        if self.history is not None and scope.parent is None:
-            self.history.finish(self.envelope, self.readable)
+        if scope.parent is None:
+            self.finish_history()
         self.report(scope.failures(stack, self.today), stack, locate)
 
     def report(self, failed: Iterable[Rule], stack: Stack, locate: Locate) -> None:

@@ -7,11 +7,11 @@ import hashlib
 import re
 from datetime import datetime
 
+from rti_edi.loader.catalogue import built_in
 from rti_edi.model.findings import Finding, Result
-from rti_edi.report.escaping import printable
+from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
 from rti_edi.report.formats import Format, Summary
 
-_ANSWERS = "PayslipXML"
 _MOST_CAUSES = 5
 _ACK = """\
   <Ack>
@@ -33,7 +33,7 @@ class Ack(Format):
     def entry(self, result: Result) -> str:
         now = f"{datetime.now():%Y%m%dT%H%M%S}"  # an Ack states when it was made, whatever day was judged
         identity = ascii((now, result.file, result.index, result.reference, result.timestamp))
-        is_payslip = result.type == _ANSWERS
+        is_payslip = any(each.ack and each.name == result.type for each in built_in().manifests())
         why_not = _causes(result) if is_payslip or result.type is None else f"This is {result.type}, not a payslip."
         return _ACK.format(
             id=hashlib.sha256(identity.encode()).hexdigest()[:20],
@@ -52,8 +52,10 @@ def _causes(result: Result) -> str:
     if result.accepted:
         return ""
     causes = [finding for finding in result.findings if finding.severity == "error"] or result.findings
-    more = [f"And {len(causes) - _MOST_CAUSES:,} more."] if len(causes) > _MOST_CAUSES else []
-    return " ".join([*map(_cause, causes[:_MOST_CAUSES]), *more])
+    sentences = [_cause(finding) for finding in causes[:_MOST_CAUSES]]
+    if len(causes) > _MOST_CAUSES:
+        sentences.append(f"And {len(causes) - _MOST_CAUSES:,} more.")
+    return " ".join(sentences)
 
 
 def _cause(finding: Finding) -> str:
@@ -61,8 +63,12 @@ def _cause(finding: Finding) -> str:
 
 
 def _text(value: str | None) -> str:
+    return _spelt(fitted(value or "", LONGEST_LINE - 50, _spelt))
+
+
+def _spelt(value: str) -> str:
     """The same text to a parser, if XML can carry it."""
-    carried = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", value or "")
+    carried = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", value)
     return re.sub("[^ -~]|[&<>]", lambda found: f"&#{ord(found[0])};", carried)
 
 

@@ -1,10 +1,13 @@
-"""The acknowledgement: a row for each finding, and one for a message with none. The columns are ours."""
+"""The acknowledgement: a row for each finding, and one for a message with none. The columns are ours.
+
+Advice, where it is asked for, follows a message's own rows, and changes none of them.
+"""
 
 import csv
-from typing import cast
+from collections.abc import Sequence
 
 from rti_edi.model.findings import Finding, Result
-from rti_edi.report.escaping import printable
+from rti_edi.report.escaping import LONGEST_LINE, printable, fitted
 from rti_edi.report.formats import TRUNCATED, Format
 from rti_edi.syntax.formulas import inert
 
@@ -32,12 +35,12 @@ def _cell(text: str | None) -> str:
 class Csv(Format):
     wants_byte_order_mark = True  # without it, Excel reads UTF-8 as Windows-1252
 
-    def __init__(self, colour: bool = False) -> None:
-        super().__init__(colour)
-        self._row = csv.writer(_Echo()).writerow
+    def __init__(self, colour: bool = False, *, quiet: bool = False, advice: bool = False) -> None:
+        super().__init__(colour, quiet=quiet, advice=advice)
+        self._write_row = csv.writer(_Echo()).writerow
 
     def head(self) -> str:
-        return cast(str, self._row(COLUMNS))
+        return self._row(COLUMNS)
 
     def entry(self, result: Result) -> str:
         file = _cell(result.file)
@@ -45,19 +48,37 @@ class Csv(Format):
             result.status,
             *map(_cell, (result.type, result.icr, result.reference, result.paye_scheme, result.employer_name)),
         )
-        if not result.findings:
-            return cast(str, self._row((file, "", *about, *_NO_FINDING, result.today)))
-        last = result.findings[-1] if result.truncated else None
-        return "".join(
-            self._row((file, finding.level, *about, *_finding(finding, finding is last), result.today))
-            for finding in result.findings
-        )
+        if result.findings:
+            last = result.findings[-1] if result.truncated else None
+            rows = "".join(
+                self._row((file, finding.level, *about, *_finding(finding, finding is last), result.today))
+                for finding in result.findings
+            )
+        else:
+            rows = self._row((file, "", *about, *_NO_FINDING, result.today))
+        if self.advice:
+            rows += "".join(self._row((file, "", *about, *_finding(each), result.today)) for each in result.advice)
+        return rows
+
+    def _row(self, cells: Sequence[object]) -> str:
+        """The row as a line. If that is too long, its longest cells are shortened until it is not."""
+        row: str = self._write_row(cells)
+        room = LONGEST_LINE
+        while len(row) > LONGEST_LINE:
+            room = room * 3 // 4
+            row = self._write_row([fitted(cell, room) if isinstance(cell, str) else cell for cell in cells])
+        return row
 
 
-def _finding(finding: Finding, truncated: bool) -> tuple[object, ...]:
-    description = finding.message + " (Ignored.)" * finding.ignored + f" {TRUNCATED}" * truncated
+def _finding(finding: Finding, truncated: bool = False) -> tuple[object, ...]:
+    description = finding.message
+    if finding.ignored:
+        description += " (Ignored.)"
+    if truncated:
+        description += f" {TRUNCATED}"
+    error_type = "" if finding.severity == "advice" else ERROR_TYPES[finding.level]
     return (
-        *(finding.severity, ERROR_TYPES[finding.level], _cell(finding.rule), finding.code),
+        *(finding.severity, error_type, _cell(finding.rule), finding.code),
         *(_cell(finding.subject), _cell(finding.path), finding.line, finding.column),
         *(_cell(finding.value), _cell(description)),
     )

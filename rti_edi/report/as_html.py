@@ -1,45 +1,81 @@
 """The report for a browser: one file, with no script and nothing to fetch.
 
-The totals are known last, so they are written last, and the style sheet lifts them to the top.
+The totals and the overview are known last, so they are written last, and the style sheet lifts them to the top. A
+message starts unfolded only if it has a kind of fault that no earlier message of its file had.
 """
 
 import functools
-from typing import Any
+from collections.abc import Iterable
 
-from rti_edi.model.findings import Excerpt, Result
+from jinja2.environment import TemplateModule
+
+from rti_edi.model.findings import Excerpt, Finding, Result
 from rti_edi.report import markup
-from rti_edi.report.formats import TRUNCATED, Format, Summary
+from rti_edi.report.escaping import printable
+from rti_edi.report.formats import ADVICE_IS_OURS, TRUNCATED, Format, Summary
+from rti_edi.report.overview import KindKey, grouped, kind_of
 from rti_edi.report.timeline import timeline_of
 
 _CONTEXT = 120  # characters of a record on each side of the fault
+_MOST_UNFOLDED = 3  # findings of one kind in a message
 
 
 class Html(Format):
+    has_overview = True
+
+    def start_file(self) -> None:
+        self._shown: set[KindKey] = set()
+
     def head(self) -> str:
-        return str(_parts().head(markup.policy(style=[markup.STYLE])))
+        return _part("head", markup.policy(style=[markup.STYLE]))
 
     def entry(self, result: Result) -> str:
-        return str(_parts().entry(result))
+        if result.index == 1:
+            self.start_file()
+        kinds = {kind_of(finding) for finding in (*result.findings, *result.advice)}
+        is_unfolded = not kinds <= self._shown
+        self._shown |= kinds
+        return _part("entry", result, is_unfolded)
 
     def tail(self, summary: Summary) -> str:
-        return str(_parts().tail(summary))
+        return _part("tail", summary)
+
+
+def _part(macro: str, *arguments: object) -> str:
+    return str(getattr(_macros(), macro)(*arguments))
 
 
 @functools.cache
-def _parts() -> Any:
-    names = {"cut": _cut, "timeline_of": timeline_of, "TRUNCATED": TRUNCATED}
-    return markup.environment().get_template("report.html", globals=names).module
+def _macros() -> TemplateModule:
+    templates = markup.environment()
+    templates.globals.update(
+        cut=_cut, arranged=_arranged, timeline_of=timeline_of, TRUNCATED=TRUNCATED, ADVICE_IS_OURS=ADVICE_IS_OURS
+    )
+    return templates.get_template("report.html").module
+
+
+def _arranged(findings: Iterable[Finding]) -> tuple[list[Finding], list[list[Finding]]]:
+    """The findings to show at once, in the order of the file; and the kinds with too many for that, rarest first."""
+    groups = grouped(findings)
+    few = [finding for finding in findings if len(groups[kind_of(finding)]) <= _MOST_UNFOLDED]
+    return few, sorted((group for group in groups.values() if len(group) > _MOST_UNFOLDED), key=len)
 
 
 def _cut(excerpt: Excerpt) -> tuple[str, str, str]:
     """What comes before the fault, the fault, and what follows it."""
-    text, start, end = excerpt.text, excerpt.start, excerpt.end
-    before, after = text[:start], text[end:].rstrip(" ")
-    return "…" * (len(before) > _CONTEXT) + before[-_CONTEXT:], _shortened(text[start:end]), _shortened(after)
+    before = printable(excerpt.text[: excerpt.start][-_CONTEXT - 1 :])
+    if len(before) > _CONTEXT:
+        before = "…" + before[-_CONTEXT:]
+    return (
+        before,
+        _start_of(excerpt.text[excerpt.start : excerpt.end]),
+        _start_of(excerpt.text[excerpt.end :].rstrip(" ")),
+    )
 
 
-def _shortened(text: str) -> str:
-    return text[:_CONTEXT] + "…" * (len(text) > _CONTEXT)
+def _start_of(text: str) -> str:
+    text = printable(text[: _CONTEXT + 1])
+    return text[:_CONTEXT] + "…" if len(text) > _CONTEXT else text
 
 
 FORMAT = Html

@@ -1,62 +1,192 @@
-"""The report for people, like a compiler's."""
+"""The report for people, like a compiler's.
+
+A message with something to say is a paragraph: its findings, its verdict, and then any advice. A fault that every
+message of a file has had so far, such as one in a sheet's headings, is said only for the first. Where findings repeat,
+the overview closes the report.
+"""
+
+import textwrap
+from collections.abc import Iterator
 
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Excerpt, Finding, Result
-from rti_edi.report.escaping import printable
-from rti_edi.report.formats import TRUNCATED, Format, Summary
+from rti_edi.report.escaping import LONGEST_LINE, printable, fitted
+from rti_edi.report.formats import ADVICE_IS_OURS, TRUNCATED, Format, Summary
+from rti_edi.report.overview import Kind, Occurrence, client_of, for_any_row
 
-_COLOURS = {"error": 31, "Rejected": 31, "warning": 33, "Unsupported": 33, "Accepted": 32}
+_COLOURS = {"error": 31, "Rejected": 31, "warning": 33, "Unsupported": 33, "Accepted": 32, "advice": 36}
 _CONTEXT = 60
+_WIDTH = 100  # of the overview
+_LONGEST_NAME = 300
+_LONGEST_SENTENCE = 1400
+
+_Fault = tuple[str, str, str | None]  # the code, the sentence and the value
 
 
 class Text(Format):
+    has_overview = True
+
+    def start_file(self) -> None:
+        self._in_every_message: dict[_Fault, Finding] | None = None  # each as it was first said
+        self._has_printed = False
+        self._after_paragraph = False
+
     def entry(self, result: Result) -> str:
-        file = printable(result.file or "<input>")
-        lines = [line for finding in result.findings for line in self._finding(file, finding)]
+        if result.index == 1:
+            self.start_file()
+        new, repeated = self._parted(result.findings)
+        if self.quiet and result.accepted and not new and not result.advice:
+            return ""
+        file, client = _file_name(result.file or "<input>"), client_of(result)
+        lines = [line for finding in new for line in finding_lines(file, finding, self.colour, client)]
         if result.truncated:
             lines.append(f"{file}: {TRUNCATED}")
-        icr = result.icr and f"ICR {result.icr}"
-        about = ", ".join(filter(None, (result.type, result.mode, icr, result.paye_scheme, result.employer_name)))
-        about = f" ({printable(about[:200])})" if about else ""
-        as_at = f" as at {format_date(result.today)}" if result.today and result.type else ""
-        lines.append(f"{file}: message {result.index}{about}: {self._painted(result.status)}{as_at}")
+        lines.append(f"{file}: {self._verdict(result)}{_as_before(repeated)}")
+        lines += [line for finding in result.advice for line in finding_lines(file, finding, self.colour, client)]
+        is_paragraph = len(lines) > 1
+        if self._has_printed and (is_paragraph or self._after_paragraph):
+            lines.insert(0, "")
+        self._has_printed, self._after_paragraph = True, is_paragraph
         return "\n".join(lines) + "\n"
 
     def tail(self, summary: Summary) -> str:
+        if self.quiet and not summary.needs_attention:
+            return ""
+        lines = [""]
+        if summary.overview.has_repeats:
+            lines += self._table("Each kind of fault, rarest first:", summary.overview.faults, summary.messages)
+            lines += self._table("Each kind of advice, rarest first:", summary.overview.advice, summary.messages)
+        if summary.advice:
+            lines.append(f"{counted(summary.advice, 'piece')} of advice. {ADVICE_IS_OURS}")
         unsupported = f", {summary.unsupported:,} unsupported" if summary.unsupported else ""
         ignored = f" ({summary.ignored:,} ignored)" if summary.ignored else ""
-        return (
-            f"\n{counted(summary.messages, 'message')}: {summary.accepted:,} accepted, {summary.rejected:,} rejected"
-            f"{unsupported}; {counted(summary.errors, 'error')}, {counted(summary.warnings, 'warning')}{ignored}.\n"
+        lines.append(
+            f"{counted(summary.messages, 'message')}: {summary.accepted:,} accepted, {summary.rejected:,} rejected"
+            f"{unsupported}; {counted(summary.errors, 'error')}, {counted(summary.warnings, 'warning')}{ignored}."
         )
+        return "\n".join(lines) + "\n"
 
-    def _finding(self, file: str, finding: Finding) -> list[str]:
-        where = f"{file}:{finding.line}:{finding.column}" if finding.line else file
-        subject = f"{finding.subject}: " if finding.subject else ""
-        names = f"rule {finding.rule}, {finding.code}" + (", ignored" if finding.ignored else "")
-        lines = [f"{where}: {self._painted(finding.severity)}: {printable(subject + finding.message)} [{names}]"]
-        if finding.excerpt:
-            lines += _marked(finding.excerpt)
-        elif finding.path or finding.value:
-            lines.append("    " + printable(" = ".join(filter(None, (finding.path, finding.value)))))
-        return lines
+    def _parted(self, findings: tuple[Finding, ...]) -> tuple[list[Finding], list[Finding]]:
+        """The findings to say, and those that only the verdict need mention.
 
-    def _painted(self, word: str) -> str:
-        return f"\x1b[1;{_COLOURS[word]}m{word}\x1b[0m" if self.colour else word
+        A fault in another record is always said, since its excerpt shows where it is. A warning about the very same
+        place needs no second word.
+        """
+        earlier = self._in_every_message
+        if earlier is None:
+            self._in_every_message = {_fault(finding): finding for finding in findings}
+            return list(findings), []
+        new, repeated = [], []
+        self._in_every_message = {}
+        for finding in findings:
+            first = earlier.get(_fault(finding))
+            if first:
+                self._in_every_message[_fault(finding)] = first
+            if first is None or finding.subject or (finding.excerpt and finding != first):
+                new.append(finding)
+            elif finding.severity == "error" or finding != first or not finding.line:
+                repeated.append(finding)
+        return new, repeated
+
+    def _verdict(self, result: Result) -> str:
+        icr = result.icr and f"ICR {result.icr}"
+        about = ", ".join(filter(None, (result.type, result.mode, icr, result.paye_scheme, result.employer_name)))
+        about = f" ({_shown(about[:200], _LONGEST_NAME)})" if about else ""
+        as_at = f" as at {format_date(result.today)}" if result.today and result.type else ""
+        return f"message {result.index}{about}: {_painted(result.status, self.colour)}{as_at}"
+
+    def _table(self, title: str, kinds: list[Kind], messages: int) -> Iterator[str]:
+        if not kinds:
+            return
+        yield title
+        width = len(f"{kinds[-1].count:,}") + 2
+        for kind in kinds:
+            ignored = ", ignored" if kind.key.ignored else ""
+            severity = _painted(kind.key.severity, self.colour)
+            yield f"{kind.count:>{width},}  {severity}{ignored}  {_shown(kind.key.code, _LONGEST_NAME)}"
+            cure = f"For example: {kind.cure}" if kind.varies else kind.cure
+            for text in (cure, f"Who: {_who(kind, messages)}"):
+                indent = " " * (width + 2)
+                yield textwrap.fill(
+                    printable(text), _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+                )
+        yield ""
+
+
+def finding_lines(file: str, finding: Finding, colour: bool = False, client: str | None = None) -> list[str]:
+    """A finding, and the record that holds it. The client is named where the fault is not one of the file's text."""
+    where = _file_name(file) + (f":{finding.line}:{finding.column or 1}" if finding.line else "")
+    whose = finding.subject or (client if finding.rule in ("ledger", "advice") else None)
+    sentence = f"{whose}: {finding.message}" if whose else finding.message
+    lines = [
+        f"{where}: {_painted(finding.severity, colour)}: {_shown(sentence, _LONGEST_SENTENCE)} [{_names(finding)}]"
+    ]
+    if finding.excerpt:
+        lines += _marked(finding.excerpt)
+    elif finding.path or finding.value:
+        lines.append("    " + _shown(" = ".join(filter(None, (finding.path, finding.value))), _LONGEST_SENTENCE))
+    return lines
+
+
+def _shown(text: str, room: int) -> str:
+    return printable(fitted(text, room, printable))
+
+
+def _file_name(file: str) -> str:
+    return _shown(file, _LONGEST_NAME)
+
+
+def _painted(word: str, colour: bool) -> str:
+    return f"\x1b[1;{_COLOURS[word]}m{word}\x1b[0m" if colour else word
+
+
+def _fault(finding: Finding) -> _Fault:
+    return finding.code, for_any_row(finding.message), finding.value
+
+
+def _names(finding: Finding) -> str:
+    names = [finding.code] if finding.rule == "advice" else [f"rule {finding.rule}", finding.code]
+    if finding.ignored:
+        names.append("ignored")
+    return _shown(", ".join(names), 200)
+
+
+def _as_before(repeated: list[Finding]) -> str:
+    if not repeated:
+        return ""
+    faults = "fault" if len(repeated) == 1 else counted(len(repeated), "fault")
+    return f", with the same {faults} as every message above"
+
+
+def _who(kind: Kind, messages: int) -> str:
+    if kind.is_in_all(messages):
+        return f"all {messages:,} messages"
+    named = kind.named
+    names = [_holder(each, with_client=messages > 1) for each in named]
+    if kind.holders > len(named):
+        names.append(f"and {kind.holders - len(named):,} more")
+    return "; ".join(names)
+
+
+def _holder(occurrence: Occurrence, with_client: bool) -> str:
+    client = occurrence.client if with_client or not occurrence.subject else None
+    line = f"line {occurrence.line}" if occurrence.line else None
+    return ", ".join(filter(None, (client, occurrence.subject, line)))
 
 
 def _marked(excerpt: Excerpt) -> list[str]:
-    before, value, after = (
-        excerpt.text[: excerpt.start],
-        excerpt.text[excerpt.start : excerpt.end],
-        excerpt.text[excerpt.end :],
-    )
-    before = printable("…" + before[-2 * _CONTEXT :] if len(before) > 2 * _CONTEXT + 1 else before)
+    """The record, cut down to the fault's surroundings, and a line that points at the fault."""
+    before = excerpt.text[: excerpt.start]
+    value = excerpt.text[excerpt.start : excerpt.end]
+    after = excerpt.text[excerpt.end :].rstrip(" ")
+    if len(before) > 2 * _CONTEXT + 1:
+        before = "…" + before[-2 * _CONTEXT :]
     if len(value) > _CONTEXT:
         value, after = value[:_CONTEXT], "…"
-    after = after.rstrip(" ")
-    value, after = printable(value), printable(after[:_CONTEXT] + "…" * (len(after) > _CONTEXT))
+    elif len(after) > _CONTEXT:
+        after = after[:_CONTEXT] + "…"
+    before, value, after = (_shown(part, LONGEST_LINE // 4) for part in (before, value, after))
     return [f"    {before}{value}{after}".rstrip(" "), f"    {' ' * len(before)}{'^' * max(len(value), 1)}"]
 
 

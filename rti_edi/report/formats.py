@@ -7,19 +7,25 @@ import attrs
 
 from rti_edi.engine.judge import MOST_FINDINGS
 from rti_edi.model.findings import Result
+from rti_edi.report.overview import Overview
 
 NAMES = ("text", "csv", "json", "html", "ack")
 TRUNCATED = f"This message has more than {MOST_FINDINGS:,} errors or warnings: the rest are not listed."
+ADVICE_IS_OURS = "Advice is about mistakes that HMRC accepts, and changes no verdict."
 
 
 @attrs.define
 class Summary:
+    """The counts of a whole report."""
+
     accepted: int = 0
     rejected: int = 0
     unsupported: int = 0
     errors: int = 0
     warnings: int = 0
     ignored: int = 0
+    advice: int = 0
+    overview: Overview = attrs.field(factory=Overview, eq=False, repr=False)  # filled by the formats that show it
 
     def count(self, result: Result) -> None:
         if result.status == "Accepted":
@@ -29,13 +35,22 @@ class Summary:
         else:
             self.unsupported += 1
         for finding in result.findings:
-            self.errors += finding.severity == "error"
-            self.warnings += finding.severity == "warning"
-            self.ignored += finding.ignored
+            if finding.severity == "error":
+                self.errors += 1
+            else:
+                self.warnings += 1
+            if finding.ignored:
+                self.ignored += 1
+        self.advice += len(result.advice)
 
-    def merge(self, other: "Summary") -> None:
-        for name, number in attrs.asdict(other).items():
+    def counts(self) -> dict[str, int]:
+        """The summary as the JSON report has it."""
+        return {field.name: getattr(self, field.name) for field in attrs.fields(Summary) if field.eq}
+
+    def merge(self, later: "Summary") -> None:
+        for name, number in later.counts().items():
             setattr(self, name, getattr(self, name) + number)
+        self.overview.merge(later.overview)
 
     @property
     def messages(self) -> int:
@@ -45,15 +60,31 @@ class Summary:
     def all_accepted(self) -> bool:
         return self.accepted == self.messages > 0
 
+    @property
+    def needs_attention(self) -> bool:
+        """Whether anything is not accepted, or has a warning or advice."""
+        return not self.all_accepted or self.warnings > 0 or self.advice > 0
+
 
 class Format:
-    """A report is a head, the entries with ``between`` between them, and a tail."""
+    """A report is a head, the entries with ``between`` between them, and a tail.
+
+    An entry may depend on the earlier ones of its file, but never on another file's, so that files can be reported in
+    separate processes and joined. ``quiet`` keeps text to what needs attention, and ``advice`` adds advice to CSV.
+    """
 
     between = ""
     wants_byte_order_mark = False
+    has_overview = False
 
-    def __init__(self, colour: bool = False) -> None:
+    def __init__(self, colour: bool = False, *, quiet: bool = False, advice: bool = False) -> None:
         self.colour = colour
+        self.quiet = quiet
+        self.advice = advice
+        self.start_file()
+
+    def start_file(self) -> None:
+        """Forget what earlier entries have said."""
 
     def head(self) -> str:
         return ""
@@ -68,6 +99,8 @@ class Format:
         for result in results:
             separator = self.between if summary.messages else ""
             summary.count(result)
+            if self.has_overview and (result.findings or result.advice):
+                summary.overview.add(result)
             yield separator + self.entry(result)
 
     def render(self, results: Iterable[Result]) -> str:
@@ -75,9 +108,14 @@ class Format:
         return "".join([self.head(), *self.entries(results, summary), self.tail(summary)])
 
 
-def named(name: str, colour: bool = False) -> Format:
-    form: Format = importlib.import_module(f"rti_edi.report.as_{name}").FORMAT(colour)
-    return form
+def named(name: str, colour: bool = False, *, quiet: bool = False, advice: bool = False) -> Format:
+    form: type[Format] = importlib.import_module(f"rti_edi.report.as_{name}").FORMAT
+    return form(colour, quiet=quiet, advice=advice)
+
+
+def shows_advice(name: str) -> bool:
+    """Whether a format shows advice without being asked to."""
+    return name not in ("csv", "ack")
 
 
 @attrs.frozen(kw_only=True)
@@ -94,9 +132,9 @@ class Report:
     def to_text(self) -> str:
         return named("text").render(self.results)
 
-    def to_csv(self) -> str:
-        """The acknowledgement. For Excel, save it with ``encoding="utf-8-sig", newline=""``."""
-        return named("csv").render(self.results)
+    def to_csv(self, *, advice: bool = False) -> str:
+        """The acknowledgement, with advice on request. For Excel, save it with ``encoding="utf-8-sig", newline=""``."""
+        return named("csv", advice=advice).render(self.results)
 
     def to_json(self) -> str:
         return named("json").render(self.results)

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from importlib import resources
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted
-from rti_edi.report.escaping import printable
+from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
 
 _HOME = "rti_edi.report"
 
@@ -28,7 +28,7 @@ def environment(*packages: str) -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in (*packages, _HOME)]),
         autoescape=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=_shown,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -36,6 +36,11 @@ def environment(*packages: str) -> jinja2.Environment:
     templates.filters.update(format_date=format_date, counted=counted, grouped="{:,}".format)
     templates.globals.update(STYLE=STYLE)
     return templates
+
+
+def _shown(value: object) -> object:
+    """Markup is a subclass of str, and is our own."""
+    return fitted(printable(value), LONGEST_LINE * 3 // 4, escape) if type(value) is str else value
 
 
 def policy(**allowed: Iterable[str]) -> str:

@@ -71,7 +71,7 @@ def refusal(status: int, error: str, field: str | None = None) -> Response:
 
 
 def reply(content: bytes, kind: str, summary: Summary, status: int = 200) -> Response:
-    headers = {SUMMARY_HEADER: json.dumps(attrs.asdict(summary))}
+    headers = {SUMMARY_HEADER: json.dumps(summary.counts())}
     return Response(content, status, headers, KINDS[kind].media_type)
 
 

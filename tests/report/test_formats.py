@@ -52,7 +52,7 @@ def test_no_cell_can_run_as_a_formula(name):
 def test_the_json_report_has_the_fields_of_the_contract():
     report = json.loads(checked(gff(everything(office_number="000", date_ceased="20141204")), ignore=["119"]).to_json())
     [result] = report.pop("results")
-    counts = {"accepted": 0, "rejected": 1, "unsupported": 0, "errors": 1, "warnings": 1, "ignored": 1}
+    counts = {"accepted": 0, "rejected": 1, "unsupported": 0, "errors": 1, "warnings": 1, "ignored": 1, "advice": 0}
     assert report == {"format_version": 1, "summary": counts}
     assert result.pop("findings")[0] == {
         "severity": "error",

@@ -1,0 +1,161 @@
+"""Each kind of fault once, with its count and who has it: what the HTML report opens with, and the text closes with.
+
+A report streams, so the overview is gathered as the results pass. The tables bound the number of kinds, and a kind
+keeps only its first occurrences, so memory is flat. Overviews of separate files merge into what one pass would give.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import attrs
+
+from rti_edi.model.findings import Finding, Result
+from rti_edi.report.escaping import LONGEST_LINE, fitted
+
+MOST_OCCURRENCES = 500  # kept of each kind
+_MOST_NAMED = 3
+_LONGEST_NAME = 120
+_GRAVITY = {"error": 0, "warning": 1, "advice": 2}
+_CELL = re.compile("^Cell ([A-Z]+)[0-9]+")
+
+
+class KindKey(NamedTuple):
+    """What makes two findings alike. Their sentences may still quote different values."""
+
+    severity: str
+    ignored: bool
+    code: str
+    item: str | None
+
+
+def kind_of(finding: Finding) -> KindKey:
+    return KindKey(finding.severity, finding.ignored, finding.code, finding.item)
+
+
+def grouped(findings: Iterable[Finding]) -> dict[KindKey, list[Finding]]:
+    groups: dict[KindKey, list[Finding]] = {}
+    for finding in findings:
+        groups.setdefault(kind_of(finding), []).append(finding)
+    return groups
+
+
+def for_any_row(sentence: str) -> str:
+    """A finding's sentence, without what ties it to one row of a sheet.
+
+    >>> for_any_row("Cell G3 (Tax Month) is empty.")
+    'Column G (Tax Month) is empty.'
+    """
+    return _CELL.sub(r"Column \1", sentence)
+
+
+def client_of(result: Result) -> str | None:
+    """Whose message it is, as a bureau would say it."""
+    if result.employer_name and result.paye_scheme:
+        return fitted(f"{result.employer_name} ({result.paye_scheme})", _LONGEST_NAME)
+    return fitted(result.employer_name or result.paye_scheme or "", _LONGEST_NAME) or None
+
+
+class Occurrence(NamedTuple):
+    """As much of a finding as the overview shows."""
+
+    file: str | None
+    number: int  # of the message in its file
+    client: str
+    subject: str | None
+    person: str | None
+    line: int | None
+    value: str | None
+    message: str
+
+
+def _occurrence(result: Result, finding: Finding) -> Occurrence:
+    unnamed = f"{result.file}, message {result.index}" if result.file else f"Message {result.index}"
+    return Occurrence(
+        file=result.file,
+        number=result.index,
+        client=client_of(result) or unnamed,
+        subject=finding.subject and fitted(finding.subject, _LONGEST_NAME),
+        person=finding.person and fitted(finding.person, _LONGEST_NAME),
+        line=finding.line,
+        value=finding.value,
+        message=fitted(finding.message, LONGEST_LINE // 2),
+    )
+
+
+@attrs.define
+class Kind:
+    key: KindKey
+    rule: str
+    count: int = 0
+    messages: int = 0
+    holders: int = 0  # the subjects that have it, such as employees, and the messages that have it with no subject
+    occurrences: list[Occurrence] = attrs.Factory(list)
+
+    @property
+    def cure(self) -> str:
+        first = self.occurrences[0].message
+        return first if self.count == 1 else for_any_row(first)
+
+    @property
+    def varies(self) -> bool:
+        """Whether the cure is only an example, because other occurrences quote other values."""
+        return len({for_any_row(each.message) for each in self.occurrences}) > 1
+
+    @property
+    def named(self) -> list[Occurrence]:
+        """One occurrence for each of the first few holders."""
+        first: dict[tuple[str | None, int, str | None], Occurrence] = {}
+        for each in self.occurrences:
+            first.setdefault((each.file, each.number, each.subject), each)
+        return list(first.values())[:_MOST_NAMED]
+
+    def is_in_all(self, messages: int) -> bool:
+        """Whether "every message" says who has it better than names do."""
+        return self.messages == messages > _MOST_NAMED and not self.occurrences[0].subject
+
+    @property
+    def room(self) -> int:
+        return MOST_OCCURRENCES - len(self.occurrences)
+
+
+@attrs.define
+class Overview:
+    _kinds: dict[KindKey, Kind] = attrs.Factory(dict)
+
+    def add(self, result: Result) -> None:
+        for key, findings in grouped((*result.findings, *result.advice)).items():
+            kind = self._kind(key, findings[0].rule)
+            kind.count += len(findings)
+            kind.messages += 1
+            kind.holders += len({finding.subject for finding in findings})
+            kind.occurrences += [_occurrence(result, finding) for finding in findings[: kind.room]]
+
+    def merge(self, later: "Overview") -> None:
+        for key, other in later._kinds.items():
+            kind = self._kind(key, other.rule)
+            kind.count += other.count
+            kind.messages += other.messages
+            kind.holders += other.holders
+            kind.occurrences += other.occurrences[: kind.room]
+
+    def _kind(self, key: KindKey, rule: str) -> Kind:
+        if key not in self._kinds:
+            self._kinds[key] = Kind(key, rule)
+        return self._kinds[key]
+
+    @property
+    def has_repeats(self) -> bool:
+        return any(kind.count > 1 for kind in self._kinds.values())
+
+    @property
+    def faults(self) -> list[Kind]:
+        return [kind for kind in self._rarest_first() if kind.key.severity != "advice"]
+
+    @property
+    def advice(self) -> list[Kind]:
+        return [kind for kind in self._rarest_first() if kind.key.severity == "advice"]
+
+    def _rarest_first(self) -> list[Kind]:
+        """So that the one different fault is not hidden by the 300 that are alike."""
+        return sorted(self._kinds.values(), key=lambda kind: (kind.count, _GRAVITY[kind.key.severity]))

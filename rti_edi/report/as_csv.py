@@ -7,7 +7,7 @@ import csv
 from collections.abc import Sequence
 
 from rti_edi.model.findings import Finding, Result
-from rti_edi.report.escaping import LONGEST_LINE, printable, fitted
+from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
 from rti_edi.report.formats import TRUNCATED, Format
 from rti_edi.syntax.formulas import inert
 

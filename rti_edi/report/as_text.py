@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Excerpt, Finding, Result
-from rti_edi.report.escaping import LONGEST_LINE, printable, fitted
+from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
 from rti_edi.report.formats import ADVICE_IS_OURS, TRUNCATED, Format, Summary
 from rti_edi.report.overview import Kind, Occurrence, client_of, for_any_row
 

@@ -1,67 +1,33 @@
-"""Hypothesis strategies drawn from the rulesets, for testing software that makes or takes RTI messages."""
+"""For testing software that makes, takes or sends RTI messages.
 
-from datetime import date, datetime
-from random import Random
-from typing import Any
+Each name is imported when it is first used, since the strategies need Hypothesis and the rest does not.
+"""
 
-try:
-    from hypothesis import reject
-    from hypothesis import strategies as st
-except ImportError as error:
-    raise ImportError("rti_edi.testing needs Hypothesis. Install the extra: pip install '.[testing]'") from error
+import importlib
+from typing import TYPE_CHECKING
 
-from rti_edi.engine.calendar import tax_year_end
-from rti_edi.engine.wording import listed
-from rti_edi.loader.catalogue import built_in
-from rti_edi.loader.compiled import Ruleset
-from rti_edi.model.eps import Eps
-from rti_edi.model.errors import UsageError
-from rti_edi.model.fps import Fps, Nvr
-from rti_edi.model.message import from_data
-from rti_edi.testing.faults import Breaker
-from rti_edi.testing.search import Search
+if TYPE_CHECKING:
+    from rti_edi.testing.payroll.strategy import payrolls
+    from rti_edi.testing.strategies import broken_messages, messages
 
-__all__ = ["broken_messages", "messages"]
+__all__ = ["broken_messages", "messages", "payrolls"]
 
-_CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
-# The first draft is drawn through Hypothesis, so that it shrinks. Mending it takes only a seed.
-_CHOICES = st.tuples(st.randoms(use_true_random=False), st.integers(0, 2**32).map(Random))
+_HOMES = {"broken_messages": "strategies", "messages": "strategies", "payrolls": "payroll.strategy"}
 
+if not TYPE_CHECKING:
 
-def messages(type: str = "EPS", *, today: date, tax_year: str | None = None) -> st.SearchStrategy[Any]:
-    """An ``Eps``, ``Fps`` or ``Nvr`` that has no finding, not even a warning, if it is received on ``today``.
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        try:
+            home = importlib.import_module(f"{__name__}.{_HOMES[name]}")
+        except ModuleNotFoundError as error:
+            if (error.name or "").partition(".")[0] != "hypothesis":
+                raise
+            advice = "Install the extra: pip install '.[testing]'"
+            raise ImportError(f"rti_edi.testing needs Hypothesis. {advice}") from error
+        globals()[name] = getattr(home, name)
+        return globals()[name]
 
-    ``tax_year`` is by default the one in which ``today`` falls.
-    """
-    search = Search(_ruleset(type, today, tax_year), today)
-
-    def make(choices: tuple[Random, Random]) -> Any:
-        data = search.valid(*choices)
-        return reject() if data is None else from_data(_CLASSES[type], data)
-
-    return _CHOICES.map(make)
-
-
-def broken_messages(
-    code: str, type: str = "EPS", *, today: date, tax_year: str | None = None
-) -> st.SearchStrategy[Any]:
-    """A message that fails the clause with this code, and no other but those that cannot help failing with it.
-
-    Raises ``UsageError`` if no typed message can fail it on that date, as with a fault in the bytes or the envelope.
-    """
-    breaker = Breaker(Search(_ruleset(type, today, tax_year), today), code)
-    return _CHOICES.map(lambda choices: from_data(_CLASSES[type], breaker.broken(*choices)))
-
-
-def _ruleset(kind: str, today: date, tax_year: str | None) -> Ruleset:
-    if kind not in _CLASSES:
-        raise UsageError(f"The type must be {listed(_CLASSES)}, not {kind!r}.")
-    if not isinstance(today, date) or isinstance(today, datetime):
-        raise UsageError(f"today must be a date with no time, not {today!r}.")
-    ends = tax_year_end(today).year
-    tax_year = tax_year or f"{ends - 1}-{ends % 100:02}"
-    manifest = built_in().find(kind, tax_year)
-    if manifest is None:
-        years = listed(each.tax_year or "" for each in built_in().of_type(kind))
-        raise UsageError(f"There are no rules for the {kind} of {tax_year}. Give tax_year, as {years}.")
-    return built_in().load(manifest)
+    def __dir__():
+        return __all__

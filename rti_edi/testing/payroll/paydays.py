@@ -1,0 +1,52 @@
+"""When an employer pays."""
+
+from collections.abc import Iterator
+from datetime import date
+from random import Random
+from typing import NamedTuple
+
+from rti_edi.engine.calendar import add_days, add_months, tax_year_end
+from rti_edi.engine.sums.rates import Interval
+
+MONTHS_IN_YEAR = 12
+
+
+class Payday(NamedTuple):
+    day: date
+    frequency: str
+    interval: Interval
+    period: int  # the tax month, or the last tax week of the pay period
+    is_last: bool  # of the year, at this frequency
+    is_extra: bool = False  # it follows the regular payday of the same period
+
+    @property
+    def is_monthly(self) -> bool:
+        return self.interval.in_year == MONTHS_IN_YEAR
+
+    @property
+    def periods_left(self) -> int:
+        """How many whole pay periods follow this one. It is -1 in weeks 53, 54 and 56."""
+        return (self.interval.in_year - self.period) // self.interval.length
+
+    @property
+    def days_in_period(self) -> int:
+        """At the least."""
+        return 28 if self.is_monthly else 7 * self.interval.length
+
+
+def paydays(chance: Random, year_start: date, frequency: str, interval: Interval) -> Iterator[Payday]:
+    """Each period's regular payday, and a day after it for anything that was missed."""
+    if interval.in_year == MONTHS_IN_YEAR:
+        first = year_start.replace(day=chance.randint(20, 28))
+        days = [add_months(first, months) for months in range(MONTHS_IN_YEAR)]
+    else:
+        step = 7 * interval.length
+        # A payroll that starts on the year's first day also pays on its last, in week 53, 54 or 56.
+        offset = 0 if chance.random() < 0.25 else chance.randrange(step - 1)
+        days_in_year = (tax_year_end(year_start) - year_start).days + 1
+        days = [add_days(year_start, each) for each in range(offset, days_in_year, step)]
+    for number, day in enumerate(days, 1):
+        regular = Payday(day, frequency, interval, number * interval.length, is_last=number == len(days))
+        yield regular
+        if not regular.is_last:
+            yield regular._replace(day=add_days(day, 1), is_extra=True)

@@ -1,0 +1,62 @@
+"""Hypothesis strategies drawn from the rulesets, for testing software that makes or takes RTI messages."""
+
+from datetime import date, datetime
+from random import Random
+from typing import Any
+
+from hypothesis import reject
+from hypothesis import strategies as st
+
+from rti_edi.engine.calendar import tax_year_end
+from rti_edi.engine.wording import listed
+from rti_edi.loader.catalogue import built_in
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.model.eps import Eps
+from rti_edi.model.errors import UsageError
+from rti_edi.model.fps import Fps, Nvr
+from rti_edi.model.message import from_data
+from rti_edi.testing.faults import Breaker
+from rti_edi.testing.search import Search
+
+_CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
+# The first draft is drawn through Hypothesis, so that it shrinks. Mending it takes only a seed.
+_CHOICES = st.tuples(st.randoms(use_true_random=False), st.integers(0, 2**32).map(Random))
+
+
+def messages(type: str = "EPS", *, today: date, tax_year: str | None = None) -> st.SearchStrategy[Any]:
+    """An ``Eps``, ``Fps`` or ``Nvr`` that has no finding, not even a warning, if it is received on ``today``.
+
+    ``tax_year`` is by default the one in which ``today`` falls.
+    """
+    search = Search(_ruleset(type, today, tax_year), today)
+
+    def make(choices: tuple[Random, Random]) -> Any:
+        data = search.valid(*choices)
+        return reject() if data is None else from_data(_CLASSES[type], data)
+
+    return _CHOICES.map(make)
+
+
+def broken_messages(
+    code: str, type: str = "EPS", *, today: date, tax_year: str | None = None
+) -> st.SearchStrategy[Any]:
+    """A message that fails the clause with this code, and no other but those that cannot help failing with it.
+
+    Raises ``UsageError`` if no typed message can fail it on that date, as with a fault in the bytes or the envelope.
+    """
+    breaker = Breaker(Search(_ruleset(type, today, tax_year), today), code)
+    return _CHOICES.map(lambda choices: from_data(_CLASSES[type], breaker.broken(*choices)))
+
+
+def _ruleset(kind: str, today: date, tax_year: str | None) -> Ruleset:
+    if kind not in _CLASSES:
+        raise UsageError(f"The type must be {listed(_CLASSES)}, not {kind!r}.")
+    if not isinstance(today, date) or isinstance(today, datetime):
+        raise UsageError(f"today must be a date with no time, not {today!r}.")
+    ends = tax_year_end(today).year
+    tax_year = tax_year or f"{ends - 1}-{ends % 100:02}"
+    manifest = built_in().find(kind, tax_year)
+    if manifest is None:
+        years = listed(each.tax_year or "" for each in built_in().of_type(kind))
+        raise UsageError(f"There are no rules for the {kind} of {tax_year}. Give tax_year, as {years}.")
+    return built_in().load(manifest)

@@ -27,7 +27,8 @@ class ResultSpool:
             # The file has no name and only this process can open it, so what is unpickled is what was pickled.
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed by close)
             pickle.dump(self._batch, self._file, pickle.HIGHEST_PROTOCOL)
-            self._batch, self._weight, self._spilt = [], 0, self._spilt + 1
+            self._spilt += 1
+            self._batch, self._weight = [], 0
 
     def __iter__(self) -> Iterator[Reading]:
         if self._file:

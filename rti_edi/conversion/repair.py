@@ -36,8 +36,9 @@ class _Log:
     def sentences(self) -> Iterator[str]:
         for (sentence, noun), lines in self._lines.items():
             distinct = list(dict.fromkeys(lines))
-            where = ", ".join(map(str, distinct[:_SHOWN])) + ", …" * (len(distinct) > _SHOWN)
-            yield f"{sentence.format(counted(len(lines), noun))} (line{'s' * (len(distinct) > 1)} {where})."
+            where = ", ".join(map(str, distinct[:_SHOWN])) + (", …" if len(distinct) > _SHOWN else "")
+            word = "lines" if len(distinct) > 1 else "line"
+            yield f"{sentence.format(counted(len(lines), noun))} ({word} {where})."
 
 
 def repaired(content: bytes) -> tuple[bytes, list[str]]:

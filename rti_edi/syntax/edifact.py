@@ -98,30 +98,34 @@ class EdifactForm:
         for field in found.values() if "?" in record.text else ():
             if "?" in _RELEASED.sub("", unwrapped(record.text[field.start : field.end])):
                 message = "A ? may stand only before ' + : or another ?. Write a question mark as ??."
-                flaws.append(Flaw("bad-release", message, field, slips=True))
-        misfits = []
+                flaws.append(Flaw("bad-release", message, field, shifts_fields=True))
+        mismatches = []
         for slot in self.slots:
             field = found.pop(slot.position, nothing)
             if slot.role:
                 fields[slot.role] = field
             elif field.text not in slot.fixed:
                 element, component = slot.position
-                misfits.append(fixed_flaw(self.tag, slot, field, f"Element {element}, component {component + 1},"))
+                mismatches.append(fixed_flaw(self.tag, slot, field, f"Element {element}, component {component + 1},"))
         if extra := next((field for field in found.values() if field.text), None):
-            misfits.append(Flaw("unexpected-element", f"{self.tag} has no place for this part.", extra, slips=True))
-        if misfits:
-            flaws.append(self._misfit(misfits, lacks_value=fields.get("value") is nothing))
+            mismatches.append(
+                Flaw("unexpected-element", f"{self.tag} has no place for this part.", extra, shifts_fields=True)
+            )
+        if mismatches:
+            flaws.append(self._one_flaw(mismatches, lacks_value=fields.get("value") is nothing))
         if "\n" in record.text or "\r" in record.text:
             at = len(re.split(r"[\r\n]", record.text, maxsplit=1)[0])
             flaws.append(Flaw("lines-wrapped", "", Field("", at, at + 1)))
         return fields, flaws
 
-    def _misfit(self, flaws: list[Flaw], lacks_value: bool) -> Flaw:
+    def _one_flaw(self, flaws: list[Flaw], lacks_value: bool) -> Flaw:
         """One flaw for a segment that does not fit: a separator too many or too few upsets all that follows it."""
-        flaw = next((each for each in flaws if each.slips), flaws[0])
-        if lacks_value and not flaw.slips:
-            flaw = Flaw("unexpected-element", f"This {self.tag} lacks a part, or a + or :.", flaw.field, slips=True)
-        advice = f"Its layout is {self._outline}{_RELEASE_HINT if flaw.slips else '.'}"
+        flaw = next((each for each in flaws if each.shifts_fields), flaws[0])
+        if lacks_value and not flaw.shifts_fields:
+            flaw = Flaw(
+                "unexpected-element", f"This {self.tag} lacks a part, or a + or :.", flaw.field, shifts_fields=True
+            )
+        advice = f"Its layout is {self._outline}{_RELEASE_HINT if flaw.shifts_fields else '.'}"
         return flaw._replace(message=f"{flaw.message} {advice}")
 
     @functools.cached_property

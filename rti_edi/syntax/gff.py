@@ -78,7 +78,7 @@ class GffForm:
             return fields, flaws
         numbers = (fields[slot.role].text for slot in self.slots if slot.role and slot.zero_filled)
         moved = text[self.length :].strip(" ") or any(field.text.startswith(" ") for field in fields.values())
-        slips = bool(flaws or moved) or not all(map(str.isdigit, numbers))
+        shifts_fields = bool(flaws or moved) or not all(map(str.isdigit, numbers))
         end = Field("", min(len(text), self.length), len(text))
         holds_its_numbers = all(len(text) >= slot.position[1] for slot in self.slots if slot.zero_filled)
         if len(text) < self.length and not text.endswith(" ") and holds_its_numbers and not flaws:
@@ -88,7 +88,7 @@ class GffForm:
             message += " A line must end in LF or CR LF, not in CR alone."
         elif len(text) < self.length and len(text) in _WRAPPED_AT:
             message += " If its line was wrapped, convert --repair will join it."
-        return fields, [Flaw("wrong-record-length", message, end, slips)]
+        return fields, [Flaw("wrong-record-length", message, end, shifts_fields)]
 
     def _as_its_writer_saw_it(self, text: str) -> str:
         """Undo UTF-8 where that is all that made a record too long: the character is the fault to report."""

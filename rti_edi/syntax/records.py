@@ -91,7 +91,7 @@ class Flaw(NamedTuple):
     code: str
     message: str
     field: Field
-    slips: bool = False  # the record's fields may not be where they belong, so none of them can be trusted
+    shifts_fields: bool = False  # the record's fields may not be where they belong, so none can be trusted
 
 
 class Slot(NamedTuple):
@@ -124,7 +124,7 @@ class Form(Protocol):
 
 def fixed_flaw(tag: str, slot: Slot, field: Field, where: str) -> Flaw:
     if slot.fixed == ("",):
-        return Flaw("filler-not-blank", f"{where} of {tag} must be left blank.", field, slips=True)
+        return Flaw("filler-not-blank", f"{where} of {tag} must be left blank.", field, shifts_fields=True)
     allowed = " or ".join(text or "nothing" for text in slot.fixed)
     return Flaw("wrong-fixed-value", f"{where} of {tag} must hold {allowed}.", field)
 

@@ -1,8 +1,16 @@
 """Reads the records of one message, between its header and its trailer, against the layout's steps.
 
-Two things keep one fault to one finding. The whole message is in hand, so it is known which fixed records are
-absent: that tells a record in the wrong place from a right one whose fixed record is missing. And a record too
-damaged to trust is reported, then stands in for whatever is missing beside it.
+The records are first grouped into units (see ``units``). Each unit is a fixed record, such as a party or a section
+mark; an entry of a run, whose qualifier names its item; or damaged. They are read in order, and two things say
+where the reading has got to: ``_rank``, which no later step may fall below, and ``_under``, the fixed record that the
+current run belongs to. Last, the rules run on the values that were found.
+
+Three things keep one fault to one finding:
+
+- The whole message is in hand, so it is known from the start which fixed records are absent. That tells a record in
+  the wrong place from a right one whose fixed record is missing.
+- A record too damaged to trust is reported, and then stands in for whatever is missing beside it.
+- An item that a damaged record may have held is uncertain, and no rule about its presence is reported.
 """
 
 import re
@@ -35,16 +43,16 @@ class Body:
         self._orphaned: set[Step] = set()  # fixed records whose runs were found elsewhere, which is said once
         self._rank = 0
         self._under: Step | None = None
-        self._adrift = False  # under a record that is not known, where no qualifier has a meaning
+        self._under_unknown_record = False  # where no qualifier has a meaning
         self._after_damage = after_damage
         self._before_damage = False
-        self._doubted: set[str] = set()  # items that a damaged record may have held
+        self._uncertain_items: set[str] = set()  # items that a damaged record may have held
         self._salvaged: Values = {}  # what damaged records seem to hold: enough to name the message, not to judge it
         self._in_secret = False  # the last record may have ended inside an account number
 
     @property
     def ends_damaged(self) -> bool:
-        """Whether the last record may be the ruin of a trailer."""
+        """True if the last record was unreadable, so it may be a damaged UNT."""
         return self._after_damage
 
     def read(self, records: list[Record], end: Place, complete: bool) -> None:
@@ -52,20 +60,19 @@ class Body:
         units = units_of(records, self._layout)
         if complete and not units and not self._after_damage:
             self._judge.fault("missing-record", "This message has a header, and none of its records.", end)
-        complete &= bool(units)
+        complete = complete and bool(units)
         present = {unit.single for unit in units}
         self._absent = [step for step in self._layout.steps if not step.items and step not in present]
-        slips = [*(unit.slipped for unit in units), not complete]
+        damage = [*(unit.is_damaged for unit in units), not complete]
         for at, unit in enumerate(units):
-            slipped = slips[at]
-            self._before_damage = slips[at + 1]
-            if slipped:
-                self._damaged(unit)
+            self._before_damage = damage[at + 1]
+            if damage[at]:
+                self._read_damaged(unit)
             elif unit.steps[0].items:
-                self._run(unit)
+                self._read_run_entry(unit)
             else:
-                self._fixed(unit)
-            self._after_damage = slipped
+                self._read_fixed(unit)
+            self._after_damage = damage[at]
         for step in [step for step in self._absent if complete and not step.optional]:
             self._report_absent(step, end)
         self._apply_rules(complete)
@@ -73,74 +80,76 @@ class Body:
     def _apply_rules(self, complete: bool) -> None:
         judge, stack = self._judge, [self.values]
         apply_settings(judge.ruleset, self.values, judge.options)
-        doubted = self._doubted - self._places.keys()
+        uncertain = self._uncertain_items - self._places.keys()
         sent = judge.ruleset.summary("sent", stack)
-        if sent or (complete and not doubted):
+        if sent or (complete and not uncertain):
             judge.date_from(sent)
 
         def is_proved(rule: Rule) -> bool:
-            return not rule.test.about_presence or (complete and doubted.isdisjoint(rule.test.names))
+            return not rule.test.about_presence or (complete and uncertain.isdisjoint(rule.test.names))
 
         if judge.ruleset.has_watches:
             from rti_edi.engine.watches import run_watches
 
             run_watches(judge.ruleset.root, stack, judge, _locate)
         judge.report(filter(is_proved, judge.ruleset.root.failures(stack, judge.today)), stack, _locate)
-        self.values.update((flawed(name), value) for name, value in self._salvaged.items() if name in doubted)
+        self.values.update((flawed(name), value) for name, value in self._salvaged.items() if name in uncertain)
 
     # Records that cannot be trusted
 
-    def _damaged(self, unit: Unit) -> None:
+    def _read_damaged(self, unit: Unit) -> None:
         self.damaged += 1
         self._inspect(unit, "Damaged" if unit.steps else "Not known")
         single, home = unit.single, unit.home
         for line in unit.lines:
             numbers = _NUMBER.findall(line.record.text)
-            self._doubt(step.items[each] for step in self._layout.steps for each in numbers if each in step.items)
+            self._mark_uncertain(
+                step.items[each] for step in self._layout.steps for each in numbers if each in step.items
+            )
         if not unit.steps:
-            self._unknown(unit)
+            self._report_unknown(unit)
         elif single:
             self._salvage(unit, single.item)
-            self._adrift, self._after_damage = False, True
+            self._under_unknown_record, self._after_damage = False, True
             self._enter(single, unit)
         elif home:
             self._salvage(unit, home.items[unit.qualifier or ""])
         elif unit.steps[0].items:
-            self._doubt(item for step in unit.steps for item in step.items.values())
+            self._mark_uncertain(item for step in unit.steps for item in step.items.values())
         else:
             self._stand_in(unit)
 
-    def _unknown(self, unit: Unit) -> None:
+    def _report_unknown(self, unit: Unit) -> None:
         line = unit.line
         if unit.is_fragment:
             whole = Field(line.record.text, 0, len(line.record.text))
             self._judge.fault("unreleased-apostrophe", place=line.place(whole))
-        elif not line.is_ruined:
+        elif not line.is_unterminated:
             known = listed(dict.fromkeys(form.tag for step in self._layout.steps for form in step.forms), "and")
             what = "This record is not known" if line.record.text.strip() else "This line is blank"
             self._judge.fault("unknown-record", f"{what}. A message is made of {known}.", line.place())
 
-    def _doubt(self, items: Iterable[Item | None]) -> None:
-        self._doubted.update(item.name for item in items if item)
+    def _mark_uncertain(self, items: Iterable[Item | None]) -> None:
+        self._uncertain_items.update(item.name for item in items if item)
 
     def _salvage(self, unit: Unit, item: Item | None) -> None:
-        self._doubt([item])
+        self._mark_uncertain([item])
         if item:
             self._salvaged[item.name] = item.accept(unit.lines[-1].text_of("value") or "")
 
     def _stand_in(self, unit: Unit) -> None:
         """Take a fixed record with a wrong qualifier for the next absent one of its kind."""
-        kin = [step for step in self._absent if step in unit.steps and step.rank >= self._rank]
-        step = min(kin, key=lambda step: step.optional, default=None)
-        self._adrift = step is None or step.optional
-        if step and not self._adrift:
+        candidates = [step for step in self._absent if step in unit.steps and step.rank >= self._rank]
+        step = min(candidates, key=lambda step: step.optional, default=None)
+        self._under_unknown_record = step is None or step.optional
+        if step and not self._under_unknown_record:
             self._absent.remove(step)
-            self._doubt([step.item])
+            self._mark_uncertain([step.item])
             self._enter(step, unit)
 
     # Records that can be read
 
-    def _fixed(self, unit: Unit) -> None:
+    def _read_fixed(self, unit: Unit) -> None:
         step = unit.single
         if step is None:
             self._inspect(unit, "Not known")
@@ -148,7 +157,7 @@ class Body:
             self._judge.fault("unknown-qualifier", message, unit.line.place(unit.line.fields["qualifier"]))
             self._stand_in(unit)
             return
-        self._adrift = False
+        self._under_unknown_record = False
         if self._seen[step]:
             self._inspect(unit, "Repeated")
             if not self._after_damage:
@@ -160,11 +169,11 @@ class Body:
                 self._out_of_order(unit, step)
         self._enter(step, unit)
 
-    def _run(self, unit: Unit) -> None:
+    def _read_run_entry(self, unit: Unit) -> None:
         home = unit.home
-        if self._adrift and not (home and home.under is None):
+        if self._under_unknown_record and not (home and home.under is None):
             self._inspect(unit, "Under a record that is not known")
-            self._doubt([home.items[unit.qualifier or ""]] if home else [])
+            self._mark_uncertain([home.items[unit.qualifier or ""]] if home else [])
             return
         ahead = [step for step in unit.steps if step.rank >= self._rank]
         here = [step for step in ahead if step.under in (None, self._under)]
@@ -198,7 +207,7 @@ class Body:
 
     def _report_absent(self, step: Step, place: Place) -> None:
         self._absent.remove(step)
-        self._doubt([step.item])
+        self._mark_uncertain([step.item])
         if not self._after_damage:
             message = f"{step.describe(step.qualifier, step.item)} ({step.label}) is missing, and belongs before this."
             self._judge.fault("missing-record", message, place)
@@ -236,7 +245,7 @@ class Body:
             message = f"This {unit.head.record.tag} qualifier {reason}, so HMRC discards the record and its value."
             self._judge.fault("qualifier-discarded", message, unit.head.place(unit.head.fields["qualifier"]))
         else:
-            self._doubt(item for step in unit.steps for item in step.items.values())
+            self._mark_uncertain(item for step in unit.steps for item in step.items.values())
 
     def _check_pair(self, unit: Unit, step: Step) -> None:
         if len(unit.lines) < len(step.forms) and not (self._before_damage if unit.head else self._after_damage):
@@ -274,7 +283,7 @@ class Body:
 
     def _check_fixed(self, line: Line, roles: dict[str, str]) -> None:
         for role, wanted in roles.items():
-            if line.sound and line.text_of(role) not in (None, wanted):
+            if line.is_well_formed and line.text_of(role) not in (None, wanted):
                 # Text where none belongs is lost in reading, so it is not a fault that can be ignored.
                 code = "wrong-fixed-value" if wanted else "filler-not-blank"
                 message = f"The {role} of this {line.record.tag} must be {wanted or 'left out'}."

@@ -38,13 +38,13 @@ def read_header(reader: InterchangeReader, judge: Inspector) -> Header:
     following = reader.peek()
     in_place = _hide_password(reader, line)
     if following and _is_rest_of(reader, line, following):
-        line.slipped, line.flaws = True, []
+        line.mark_ended_early()
         judge.fault("unreleased-apostrophe", place=start_of(following))
     values = judge.envelope(line, "Interchange header")
     reader.check_reference(judge, line, values)
-    if line.slipped:  # the ICR is worth having for the acknowledgement, if the trailer bears it out
+    if line.is_damaged:  # the ICR is worth having for the acknowledgement, if the trailer bears it out
         values = {"icr": reader.layout.fields["icr"].accept(line.fields["icr"].text)}
-    return Header(values, in_place and not line.slipped, line.slipped)
+    return Header(values, in_place and not line.is_damaged, line.is_damaged)
 
 
 def _pass_strays(reader: InterchangeReader) -> Record | None:
@@ -64,7 +64,7 @@ def _check_advice(judge: Inspector, advice: Record) -> None:
     elif edifact.unwrapped(advice.text) != edifact.ADVICE:
         judge.fault("wrong-advice", place=start_of(advice))
     elif advice.text != edifact.ADVICE:
-        judge.habit("lines-wrapped", start_of(advice))
+        judge.count_file_wide("lines-wrapped", start_of(advice))
 
 
 def _is_rest_of(reader: InterchangeReader, line: Line, following: Record) -> bool:

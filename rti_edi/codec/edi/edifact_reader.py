@@ -13,7 +13,7 @@ from rti_edi.codec.edi.edifact_header import Header, read_header
 from rti_edi.codec.edi.fast import Hit
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
-from rti_edi.codec.edi.lines import HABITS, Line, end_of
+from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, end_of
 from rti_edi.codec.spool import ResultSpool
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted, listed
@@ -43,8 +43,11 @@ class EdifactReader(InterchangeReader):
                 is_last = self._stopped or not (self.peeked or self.window.fill())
                 if is_last and stray:
                     envelope.stray(stray)
-                envelope.settle_habits()
-                yield from (self._amended(each, envelope) for each in spool) if envelope.findings else spool
+                envelope.report_file_wide_faults()
+                if envelope.findings:
+                    yield from (self._amended(each, envelope) for each in spool)
+                else:
+                    yield from spool
             if is_last:
                 return
 
@@ -57,23 +60,25 @@ class EdifactReader(InterchangeReader):
             return None  # it is left unread, for the fast path
         first, count = None, 0
         while (record := self.peek()) and record.tag not in (*_OPENERS, "UNH"):
-            first, count, self.peeked = first or record, count + 1, None
+            first = first or record
+            count += 1
+            self.peeked = None
             if count > _FEW_STRAYS:
                 self.window.skip_to(_NEXT_INTERCHANGE, "UN")
         return first
 
     def _interchange(self, envelope: Inspector, spool: ResultSpool) -> None:
         start = self.here()
-        self._header, self._icr_is_safe, is_broken = self._opens_quickly() or read_header(self, envelope)
+        self._header, self._icr_is_safe, is_broken = self._open_by_fast_path() or read_header(self, envelope)
         self._after_damage = is_broken
         self._types: set[str] = set()
         self._schemes: set[str] = set()
-        self._doubtful = 0  # messages that may be pieces of one, and so may not have been counted
+        self._uncertain_messages = 0  # messages that may be pieces of one, and so may not have been counted
         is_closed = False
         while not self._stopped:
-            reading = self._quickly()
+            reading = self._read_by_fast_path()
             if reading is None:
-                is_closed = self._closes_quickly(spool.count)
+                is_closed = self._close_by_fast_path(spool.count)
                 record = None if is_closed else self.peek()
                 if record is None or record.tag in (*_OPENERS, "UNZ"):
                     break
@@ -106,24 +111,25 @@ class EdifactReader(InterchangeReader):
             return
         line = Line(record, self.layout.envelope["interchange_trailer"])
         trailer = envelope.envelope(line, "Interchange trailer")
-        if "count" in trailer and not messages - self._doubtful <= trailer["count"] <= messages:
+        if "count" in trailer and not messages - self._uncertain_messages <= trailer["count"] <= messages:
             message = f"UNZ must count the messages of its interchange, which has {counted(messages, 'message')}."
             envelope.fault("wrong-message-count", message, line.place(line.fields["count"]))
-        self._icr_is_safe |= self._header.get("icr") == trailer.get("icr")
+        if self._header.get("icr") == trailer.get("icr"):
+            self._icr_is_safe = True
         if not header_is_broken:
             _check_match(envelope, line, "icr", self._header, trailer, quote=self._icr_is_safe)
 
     def _amended(self, reading: Reading, envelope: Inspector) -> Reading:
-        """A message's reading with the faults of its envelope. A habit that both have is reported once."""
+        """A message's reading with the faults of its envelope. A file-wide fault that both have is reported once."""
         own = {finding.code for finding in reading.findings}
-        repeated = own.intersection(HABITS) | ({"trailer-missing"} if "cut-off" in own else set())
+        repeated = own.intersection(FILE_WIDE_FAULTS) | ({"trailer-missing"} if "cut-off" in own else set())
         repeats = [finding for finding in envelope.findings if finding.code in repeated]
         amended = envelope.conclude(reading)
         if repeats:
             amended = amended._replace(findings=tuple(each for each in amended.findings if each not in repeats))
         return amended if self._icr_is_safe else amended._replace(icr=None, envelope=None)
 
-    def _quickly(self) -> Reading | None:
+    def _read_by_fast_path(self) -> Reading | None:
         found = self.fast.message(self.window) if self.fast and not self.peeked else None
         if found is None:
             return None
@@ -140,14 +146,14 @@ class EdifactReader(InterchangeReader):
         self._move_past(hit)
         return reading
 
-    def _opens_quickly(self) -> Header | None:
+    def _open_by_fast_path(self) -> Header | None:
         hit = self.fast.header(self.window) if self.fast and not self.peeked else None
         if hit is None or not self.is_new(hit.header):
             return None
         self._move_past(hit)
         return Header(hit.header, in_place=True, is_broken=False)
 
-    def _closes_quickly(self, messages: int) -> bool:
+    def _close_by_fast_path(self, messages: int) -> bool:
         hit = self.fast.trailer(self.window) if self.fast and not self.peeked and self._icr_is_safe else None
         if hit is None or hit.trailer != {"count": messages, "icr": self._header.get("icr")}:
             return False
@@ -168,7 +174,7 @@ class EdifactReader(InterchangeReader):
             if not self.is_ours(judge, line):
                 return self._another_type(judge, envelope, line)
             self._types.add(self.ruleset.name)
-            header, start, is_broken = judge.envelope(line, "Message header"), line.place(), line.slipped
+            header, start, is_broken = judge.envelope(line, "Message header"), line.place(), line.is_damaged
         first = self.peek()
         records, is_whole = self._records(judge)
         end = self.here()
@@ -180,7 +186,8 @@ class EdifactReader(InterchangeReader):
                 return None
             judge.fault("missing-record", "UNH, the message header, is missing or damaged.", start)
             records = records[known:]
-        self._doubtful += not (opener and records)
+        if not (opener and records):
+            self._uncertain_messages += 1
 
         cut_off = not closer and (not self.peek() or any(record.damage == "cut-off" for record in records))
         if cut_off and is_whole and not (opener and opener.damage):
@@ -203,7 +210,7 @@ class EdifactReader(InterchangeReader):
         return judge.conclude(reading)
 
     def _between_messages(self, envelope: Inspector, first: Record | None, records: int) -> None:
-        """Report text between messages, unless it is the rest of a broken segment or the ruin of a missing UNZ."""
+        """Report text between messages, unless it is the rest of a broken segment or a damaged UNZ."""
         following = self.peek()
         if first and not self._after_damage and following and following.tag not in _OPENERS:
             envelope.stray(first, outside="message")
@@ -225,7 +232,8 @@ class EdifactReader(InterchangeReader):
         """Pass over the rest of a message, and count the segments that were looked at."""
         count = 0
         while (record := self.peek()) and record.tag not in _SERVICE:
-            self.peeked, count = None, count + 1
+            self.peeked = None
+            count += 1
             if count > _FEW_STRAYS:
                 edifact.skip_to_service_segment(self.window)
         return count
@@ -243,7 +251,8 @@ class EdifactReader(InterchangeReader):
     def _another_type(self, judge: Inspector, envelope: Inspector, line: Line) -> Reading:
         records = self._skip()
         is_real = bool(self.take("UNT")) and judge.unsupported
-        self._stopped, self._after_damage = self.gives_up(envelope, records if is_real else 0, 0), not is_real
+        self._stopped = self.gives_up(envelope, records if is_real else 0, 0)
+        self._after_damage = not is_real
         name = line.text_of("type") if judge.unsupported else None
         self._types.update(filter(None, [name]))
         reference = self.layout.fields["reference"].accept(line.fields["reference"].text)
@@ -254,5 +263,6 @@ def _check_match(
     judge: Inspector, line: Line, role: str, header: dict[str, Any], trailer: dict[str, Any], quote: bool
 ) -> None:
     if role in header and role in trailer and header[role] != trailer[role]:
-        message = f"{line.record.tag} must repeat the reference in its header{f', {header[role]}' if quote else ''}."
+        quoted = f", {header[role]}" if quote else ""
+        message = f"{line.record.tag} must repeat the reference in its header{quoted}."
         judge.fault("references-differ", message, line.place(line.fields[role]))

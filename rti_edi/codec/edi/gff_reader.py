@@ -24,12 +24,12 @@ class GffReader(InterchangeReader):
         self._stopped = False
         self._strays: list[Record] = []  # what stands before the next interchange, and is held against it
         while not self._stopped and (self.peeked or self.window.fill()):
-            yield self._quickly() or self._carefully()
+            yield self._read_by_fast_path() or self._read_by_general_path()
 
     def next_record(self) -> Record | None:
         return gff.next_record(self.window, self._header)
 
-    def _quickly(self) -> Reading | None:
+    def _read_by_fast_path(self) -> Reading | None:
         found = self.fast.message(self.window) if self.fast and not (self.peeked or self._strays) else None
         if found is None:
             return None
@@ -44,7 +44,7 @@ class GffReader(InterchangeReader):
         record = None if not self.peeked and self.window.starts_with(self._header.tag) else self.peek()
         return record if record and record.tag != self._header.tag else None
 
-    def _carefully(self) -> Reading:
+    def _read_by_general_path(self) -> Reading:
         judge = self.inspector()
         strays, self._strays = self._strays or self._gap(), []
         start = start_of(strays[0]) if strays else self.here()
@@ -60,7 +60,7 @@ class GffReader(InterchangeReader):
                 return self._another_type(judge, line)
             header = judge.envelope(line, "Interchange header")
             self.check_reference(judge, line, header)
-            body = Body(judge, line.place(), after_damage=line.slipped)
+            body = Body(judge, line.place(), after_damage=line.is_damaged)
         elif self.peek():
             judge.fault("missing-record", f"The header ({self._header.tag}) is missing or damaged.", start)
             body = Body(judge, start)
@@ -96,7 +96,8 @@ class GffReader(InterchangeReader):
                 return records, False
             self.peeked = None
             records.append(record)
-            closer = record if record.tag == self._closer.tag else closer
+            if record.tag == self._closer.tag:
+                closer = record
         # After a broken last record, what follows is most likely the rest of it.
         if closer and not self._closer.split(closer)[1]:
             while records[-1].tag not in self.layout.forms:
@@ -108,7 +109,8 @@ class GffReader(InterchangeReader):
         """Pass over what stands before a header, or before the first record of a message that has none."""
         strays: list[Record] = []
         while (record := self._before_header()) and record.tag != self._opener.tag:
-            strays, self.peeked = [*strays[:1], record], None
+            strays = [*strays[:1], record]  # the first and the last are enough
+            self.peeked = None
             if record.line > strays[0].line + limits.RECORDS_IN_MESSAGE:
                 self._skip()
         return strays

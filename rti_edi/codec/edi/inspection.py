@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from rti_edi.codec.edi.lines import HABITS, Line, start_of
+from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, start_of
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Verdict
 from rti_edi.engine.judge import Judge
@@ -26,26 +26,26 @@ class Inspector(Judge):
         self.ruleset = ruleset
         self.layout = layout
         self.structural = 0  # faults of structure so far, whether or not there was room to list them
-        self._habits: Counter[str] = Counter()
-        self._first_of_habit: dict[str, Place] = {}
+        self._file_wide_counts: Counter[str] = Counter()
+        self._file_wide_places: dict[str, Place] = {}
 
     def fault(self, code: str, message: str = "", place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
         self.structural += 1
         super().fault(code, message, place, remedy)
 
-    def habit(self, code: str, place: Place) -> None:
-        self._first_of_habit.setdefault(code, place)
-        self._habits[code] += 1
+    def count_file_wide(self, code: str, place: Place) -> None:
+        self._file_wide_places.setdefault(code, place)
+        self._file_wide_counts[code] += 1
 
     def inspect(self, line: Line, meaning: str) -> None:
         """Report the flaws of a line, once it is known what the line may show."""
         if self.options.observe:
             self.options.observe(start_of(line.record), line.shown(), meaning)
-        if line.record.damage and not any(flaw.slips for flaw in line.flaws):
+        if line.record.damage and not any(flaw.shifts_fields for flaw in line.flaws):
             self.fault(line.record.damage, place=start_of(line.record))
         for flaw in line.flaws:
-            if flaw.code in HABITS:
-                self.habit(flaw.code, self._first_of_habit.get(flaw.code) or line.place(flaw.field))
+            if flaw.code in FILE_WIDE_FAULTS:
+                self.count_file_wide(flaw.code, self._file_wide_places.get(flaw.code) or line.place(flaw.field))
             else:
                 self.fault(flaw.code, flaw.message, line.place(flaw.field))
 
@@ -59,26 +59,30 @@ class Inspector(Judge):
         """Judge a header or a trailer, and give its well-formed values by role."""
         line.reveal()
         self.inspect(line, meaning)
-        if line.slipped:
+        if line.is_damaged:
             return {}
         verdicts = {role: self.value(self.layout.fields[role], line, field) for role, field in line.fields.items()}
         return {role: verdict.value for role, verdict in verdicts.items() if not verdict.malformed}
 
-    def settle_habits(self) -> None:
-        for code, place in self._first_of_habit.items():
+    def report_file_wide_faults(self) -> None:
+        for code, place in self._file_wide_places.items():
             noun = "record" if self.layout.syntax == "gff" else "segment"
-            self.fault(code, f"{self.faults[code].demands} This affects {counted(self._habits[code], noun)}.", place)
-        self._first_of_habit.clear()
+            self.fault(
+                code, f"{self.faults[code].demands} This affects {counted(self._file_wide_counts[code], noun)}.", place
+            )
+        self._file_wide_places.clear()
 
     def stray(self, record: Record, outside: str = "interchange") -> None:
         """Report bytes that belong to no interchange, or to no message."""
         if record.text == BYTE_ORDER_MARK:
             self.fault("byte-order-mark", place=start_of(record))
         else:
-            kind = "A blank line or white space" if not record.text.strip() else "This text"
-            kind = "An end-of-file mark (Ctrl-Z)" if record.text == "\x1a" else kind
+            if record.text == "\x1a":
+                kind = "An end-of-file mark (Ctrl-Z)"
+            else:
+                kind = "This text" if record.text.strip() else "A blank line or white space"
             self.fault("stray-text", f"{kind} stands outside any {outside}. Remove it.", start_of(record))
 
     def conclude(self, reading: Reading) -> Reading:
-        self.settle_habits()
+        self.report_file_wide_faults()
         return super().conclude(reading)

@@ -77,7 +77,7 @@ class InterchangeReader:
     def is_ours(self, judge: Inspector, line: Line) -> bool:
         """Whether a message's header may be for this ruleset's type. If not, say what it names."""
         name = line.text_of("type")
-        if name == self.ruleset.name or (line.slipped and not self.is_type(name)):
+        if name == self.ruleset.name or (line.is_damaged and not self.is_type(name)):
             return True
         line.reveal()
         place = line.place(line.fields["type"])

@@ -8,7 +8,7 @@ from rti_edi.model.places import Place
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
 from rti_edi.syntax.records import Field, Flaw, Form, Record
 
-HABITS = ("padding-stripped", "lines-wrapped")  # flaws that a file has everywhere or nowhere
+FILE_WIDE_FAULTS = ("padding-stripped", "lines-wrapped")  # flaws that a file has everywhere or nowhere
 # No segment of a message has five elements. Text that does may be an interchange header, with its password.
 _FIVE_ELEMENTS = re.compile(r"(?:[^+]*+\+){5}")
 
@@ -33,7 +33,7 @@ def _within(record: Record, at: int) -> Place:
 class Line:
     """Until ``reveal`` says what a record holds, whatever in it could be a secret is masked.
 
-    A line has ``slipped`` if its fields cannot be trusted. It then has one flaw, since the rest follow from that.
+    A line ``is_damaged`` if its fields cannot be trusted. It then has one flaw, since the rest follow from that.
     """
 
     def __init__(self, record: Record, form: Form | None) -> None:
@@ -42,27 +42,32 @@ class Line:
         self.flaws: list[Flaw] = []
         if form:
             self.fields, self.flaws = form.split(record)
-        slips = [flaw for flaw in self.flaws if flaw.slips]
-        self.is_ruined = record.damage in ("record-too-long", "cut-off")
-        self.slipped = form is None or bool(slips) or self.is_ruined
-        if self.is_ruined:
+        shifts = [flaw for flaw in self.flaws if flaw.shifts_fields]
+        self.is_unterminated = record.damage in ("record-too-long", "cut-off")
+        self.is_damaged = form is None or bool(shifts) or self.is_unterminated
+        if self.is_unterminated:
             self.flaws = []
-        elif slips:
-            self.flaws = [slips[0], *(flaw for flaw in self.flaws if flaw.code in HABITS)]
+        elif shifts:
+            self.flaws = [shifts[0], *(flaw for flaw in self.flaws if flaw.code in FILE_WIDE_FAULTS)]
         self._revealed = False
         self._masked: Field | None = None
         self._digits_masked_from = len(record.text)
         self._hidden: tuple[int, int] | None = None
 
     @property
-    def sound(self) -> bool:
-        return not self.slipped and all(flaw.code in HABITS for flaw in self.flaws)
+    def is_well_formed(self) -> bool:
+        return not self.is_damaged and all(flaw.code in FILE_WIDE_FAULTS for flaw in self.flaws)
+
+    def mark_ended_early(self) -> None:
+        """An apostrophe in a value ended this segment. The text after it is reported, and no flaw of its own."""
+        self.is_damaged = True
+        self.flaws = []
 
     def text_of(self, role: str) -> str | None:
         return self.fields[role].text if role in self.fields else None
 
     def reveal(self, secret: Field | None = None) -> None:
-        self._revealed = self.sound
+        self._revealed = self.is_well_formed
         self._masked = secret
 
     def mask_digits(self, start: int) -> None:
@@ -100,5 +105,6 @@ class Line:
             shift = len(HIDDEN) - (hidden[1] - hidden[0])
             start, end = start + shift, end + shift
         elif hidden and end > hidden[0]:
-            value, start, end = value and HIDDEN, min(start, hidden[0]), hidden[0] + len(HIDDEN)
+            value = HIDDEN if value else None
+            start, end = min(start, hidden[0]), hidden[0] + len(HIDDEN)
         return place._replace(value=value, excerpt=Excerpt(text=self.shown(), start=start, end=end))

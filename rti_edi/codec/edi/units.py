@@ -28,12 +28,12 @@ class Unit:
         return self.lines[0]
 
     @property
-    def slipped(self) -> bool:
-        """Whether it cannot be trusted. A qualifier that is not known, in a record of the wrong length, has slipped."""
-        if any(line.slipped for line in self.lines):
+    def is_damaged(self) -> bool:
+        """True if a line is damaged, or if a record of the wrong length has a qualifier that is not known."""
+        if any(line.is_damaged for line in self.lines):
             return True
-        is_misfit = self.head and any(flaw.code == "wrong-record-length" for flaw in self.head.flaws)
-        return bool(is_misfit and not (self.single or self.home))
+        has_wrong_length = self.head and any(flaw.code == "wrong-record-length" for flaw in self.head.flaws)
+        return bool(has_wrong_length and not (self.single or self.home))
 
     @property
     def qualifier(self) -> str | None:
@@ -63,7 +63,7 @@ def units_of(records: list[Record], layout: EdiLayout) -> list[Unit]:
         elif tag not in tails:
             is_fragment = layout.syntax == "edifact" and "+" not in record.text
             if is_fragment and last:
-                last.lines[-1].slipped, last.lines[-1].flaws = True, []
+                last.lines[-1].mark_ended_early()
             units.append(Unit(line, None, (), is_fragment))
         elif last and last.tail is None and _can_take_tail(last, tails[tag]):
             last.tail = line

@@ -4,17 +4,19 @@ The reader is ours because pydifact gives no positions and holds the whole file.
 """
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from rti_edi.syntax import limits
-from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
+from rti_edi.syntax.records import Field, Flaw, Form, Record, Slot, Window, fixed_flaw, require_writable
 
 ADVICE = "UNA:+.? "
 SIGNATURE = rb"\A\s*UN[ABH][^A-Za-z]|UNA:\+|UNB\+UNO"
 _SEGMENT = re.compile(r"[^'?]*(?:\?[\r\n]*[^\r\n][^'?]*)*'")
 # Service string advice is known even when it names other punctuation.
 _TAG = re.compile(r"[^+:]{1,3}(?=[+:]|\Z)|UNA(?=\W{5})")
+_LATER_TAG = re.compile(r"([A-Z]{3})\+")
 _BREAKS = re.compile(r"[\r\n]*")
 _COMPONENT = re.compile(r"((?:[^+:?]+|\?[\r\n]*.?)*+)([+:]|\Z)", re.DOTALL)
 _RELEASED = re.compile(r"\?(['+:?])")
@@ -22,9 +24,11 @@ _VALUE = r"([^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*)"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = ", and a + or : inside a value needs ? before it."
 _MOST_COMPONENTS = 32
+_MOST_TAGS = 3  # that are tried as the start of a second segment
 
 
-def next_record(window: Window) -> Record | None:
+def next_record(window: Window, forms: Mapping[str, Form]) -> Record | None:
+    """The next segment. ``forms``, by tag, let it be told from the one after it where it lacks its apostrophe."""
     if not window.fill():
         return None
     position, start = window.position(), window.at
@@ -39,11 +43,39 @@ def next_record(window: Window) -> Record | None:
         # "? " occurs in no value, so this is a new interchange that follows some unfinished text.
         text, damage = text.removesuffix(ADVICE), "cut-off"
         window.at += len(text)
+    elif end := _unterminated_end(text, forms):
+        text, damage = text[:end], "terminator-missing"
+        window.at += end
     else:
         window.at = match.end()
     skip_line_breaks(window)
     tag = _TAG.match(unwrapped(text[:16]))
     return Record(tag[0] if tag else "", text, *position, damage)
+
+
+def _unterminated_end(text: str, forms: Mapping[str, Form]) -> int | None:
+    """Where the first segment ends, if text that is no one segment is two or more with no apostrophe between them."""
+    starts = [found.start() for found in _LATER_TAG.finditer(text, 1) if found[1] in forms]
+    if not starts or fits(text, forms):
+        return None
+    for start, end in itertools.pairwise([*starts[:_MOST_TAGS], len(text)]):
+        first = text[:start].rstrip("\r\n")
+        starts_a_line = len(first) < start
+        if fits(first, forms) and (starts_a_line or _flaws(unwrapped(text[start:end]), forms) == []):
+            return len(first)
+    return None
+
+
+def fits(text: str, forms: Mapping[str, Form]) -> bool:
+    """Whether text is a segment with each of its parts in place, whatever their values."""
+    flaws = _flaws(text, forms)
+    return flaws is not None and not any(flaw.shifts_fields for flaw in flaws)
+
+
+def _flaws(text: str, forms: Mapping[str, Form]) -> list[Flaw] | None:
+    """How a segment differs from its form; or None if it has none."""
+    form = forms.get(unwrapped(text[:16]).partition("+")[0])
+    return form.split(Record(form.tag, text, 0, 0, 0))[1] if form else None
 
 
 def skip_line_breaks(window: Window) -> None:
@@ -57,6 +89,10 @@ def skip_to_service_segment(window: Window) -> None:
     """Pass quickly over segments that will not be read, to one that opens or closes a message or an interchange."""
     if window.fill() and not re.match(_SERVICE_TAG, window.text[window.at : window.at + 4]):
         window.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"), "UN")
+
+
+def is_segment_tag(text: str) -> bool:
+    return re.fullmatch("[A-Z]{3}", text) is not None
 
 
 def unwrapped(text: str) -> str:

@@ -1,4 +1,8 @@
-"""How each type of value is spelt in EDI and in XML. Parsing is strict: it never tidies what it is given."""
+"""How each type of value is spelt in EDI and in XML. Parsing is strict: it never tidies what it is given.
+
+Each pattern states the whole form, the range of the clock included: ``fromisoformat`` accepts more in
+each Python.
+"""
 
 import re
 from collections.abc import Callable
@@ -83,7 +87,7 @@ def _zoned_date(text: str) -> date:
 
 
 def _moment(text: str) -> datetime:
-    if re.match(r"24:00:00(?![.0-9]*[1-9])", text[11:]):  # XML Schema's end of a day
+    if text[11:13] == "24":  # XML Schema's end of a day
         try:
             return datetime.fromisoformat(f"{text[:11]}00{text[13:]}") + timedelta(days=1)
         except OverflowError:
@@ -103,7 +107,8 @@ _TEXT = Spelling(str, str, "text")
 _DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ZONE = r"(?:Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))?"
-_CLOCK = r"(?:(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]+)?|24:00:00(?:\.0+)?)"
+_HOUR, _SIXTIETH = "(?:[01][0-9]|2[0-3])", "[0-5][0-9]"
+_CLOCK = rf"(?:{_HOUR}:{_SIXTIETH}:{_SIXTIETH}(?:\.[0-9]+)?|24:00:00(?:\.0+)?)"
 _URI_PART = r"(?:[^%#\[\]]|%[0-9A-Fa-f]{2})*"
 
 EDI = {
@@ -124,8 +129,10 @@ EDI = {
         lambda day: day.isoformat().replace("-", "").removeprefix("20"),
         "a real date from 2000 to 2099, as YYMMDD",
     ),
-    "time": Spelling(_matching("[0-9]{6}", time.fromisoformat), "{:%H%M%S}".format, "a real time, as HHMMSS"),
-    "short_time": Spelling(_matching("[0-9]{4}", time.fromisoformat), "{:%H%M}".format, "a real time, as HHMM"),
+    "time": Spelling(
+        _matching(_HOUR + _SIXTIETH * 2, time.fromisoformat), "{:%H%M%S}".format, "a real time, as HHMMSS"
+    ),
+    "short_time": Spelling(_matching(_HOUR + _SIXTIETH, time.fromisoformat), "{:%H%M}".format, "a real time, as HHMM"),
     "flag": _choice({"Y": True, "N": False}, "Y or N"),
     "yes": _choice({"Y": True}, "Y; to say no, leave it out"),
     "year": Spelling(
@@ -153,7 +160,7 @@ XML = {
         trims=True,
     ),
     "datetime": Spelling(
-        _matching(rf"{_DATE}T[0-9]{{2}}:[0-9]{{2}}:[0-9]{{2}}(?:\.[0-9]+)?{_ZONE}", _moment),
+        _matching(f"{_DATE}T{_CLOCK}{_ZONE}", _moment),
         _in_iso,
         "a real date and time, as YYYY-MM-DDThh:mm:ss",
         trims=True,

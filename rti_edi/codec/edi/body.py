@@ -26,6 +26,7 @@ from rti_edi.engine.scopes import PLACES, Rule, Values, flawed, store
 from rti_edi.engine.wording import format_value, listed
 from rti_edi.loader.edi_layout import Step
 from rti_edi.model.places import Place
+from rti_edi.syntax.edifact import is_segment_tag
 from rti_edi.syntax.records import Field, Record
 
 _NUMBER = re.compile("[0-9]+")
@@ -55,9 +56,13 @@ class Body:
         """True if the last record was unreadable, so it may be a damaged UNT."""
         return self._after_damage
 
-    def read(self, records: list[Record], end: Place, complete: bool) -> None:
-        """Read the records, then run the rules. If the message is not complete, absence proves nothing."""
-        units = units_of(records, self._layout)
+    def read(self, records: list[Record], end: Place, complete: bool, all_counted: bool = False) -> None:
+        """Read the records, then run the rules.
+
+        If the message is not ``complete``, absence proves nothing. If its trailer has ``all_counted``, each of its
+        records was meant as one.
+        """
+        units = units_of(records, self._layout, all_counted)
         if complete and not units and not self._after_damage:
             self._judge.fault("missing-record", "This message has a header, and none of its records.", end)
         complete = complete and bool(units)
@@ -126,7 +131,10 @@ class Body:
             self._judge.fault("unreleased-apostrophe", place=line.place(whole))
         elif not line.is_unterminated:
             known = listed(dict.fromkeys(form.tag for step in self._layout.steps for form in step.forms), "and")
-            what = "This record is not known" if line.record.text.strip() else "This line is blank"
+            if is_segment_tag(line.record.tag) and self._layout.syntax == "edifact":
+                what = f"{line.record.tag} is an unknown segment"
+            else:
+                what = "This record is not known" if line.record.text.strip() else "This line is blank"
             self._judge.fault("unknown-record", f"{what}. A message is made of {known}.", line.place())
 
     def _mark_uncertain(self, items: Iterable[Item | None]) -> None:
@@ -160,6 +168,8 @@ class Body:
         self._under_unknown_record = False
         if self._seen[step]:
             self._inspect(unit, "Repeated")
+            for line in unit.lines:
+                self._judge.check_discarded(line)
             if not self._after_damage:
                 message = f"{step.describe(step.qualifier, step.item)} may come once."
                 self._judge.fault("repeated-record", message, unit.line.place())
@@ -239,6 +249,8 @@ class Body:
 
     def _discard(self, unit: Unit, home: Step | None) -> None:
         self._inspect(unit, "Discarded")
+        for line in unit.lines:
+            self._judge.check_discarded(line)
         self._check_pair(unit, unit.steps[0])
         if unit.head:
             reason = f"belongs with {home.label}" if home else "is not known here"

@@ -52,7 +52,7 @@ class EdifactReader(InterchangeReader):
                 return
 
     def next_record(self) -> Record | None:
-        return edifact.next_record(self.window)
+        return edifact.next_record(self.window, self.layout.forms)
 
     def _strays(self) -> Record | None:
         """Pass over whatever stands before the next interchange, and give the first of it."""
@@ -193,7 +193,8 @@ class EdifactReader(InterchangeReader):
         if cut_off and is_whole and not (opener and opener.damage):
             judge.fault("cut-off", place=end_of(records[-1]) if records else end)
         body = Body(judge, start, after_damage=is_broken)
-        body.read([record for record in records if record.damage != "cut-off"], end, is_whole and not cut_off)
+        all_counted = closer is not None and closer.text.startswith(f"UNT+{len(records) + 2}+")
+        body.read([each for each in records if each.damage != "cut-off"], end, is_whole and not cut_off, all_counted)
         faults = len(judge.findings)
         if closer:
             self._check_trailer(judge, closer, header, len(records) + 2 if opener and is_whole else None, body.damaged)

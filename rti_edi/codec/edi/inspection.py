@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, start_of
+from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, end_of, start_of
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Verdict
 from rti_edi.engine.judge import Judge
@@ -41,7 +41,10 @@ class Inspector(Judge):
         """Report the flaws of a line, once it is known what the line may show."""
         if self.options.observe:
             self.options.observe(start_of(line.record), line.shown(), meaning)
-        if line.record.damage and not any(flaw.shifts_fields for flaw in line.flaws):
+        if line.record.damage == "terminator-missing":
+            message = f"{line.record.tag} lacks the apostrophe that ends a segment. Add it here."
+            self.fault("terminator-missing", message, end_of(line.record))
+        elif line.record.damage and not any(flaw.shifts_fields for flaw in line.flaws):
             self.fault(line.record.damage, place=start_of(line.record))
         for flaw in line.flaws:
             if flaw.code in FILE_WIDE_FAULTS:
@@ -54,6 +57,12 @@ class Inspector(Judge):
         for clause, message in verdict.faults:
             self.add(clause, message, line.place(field))
         return verdict
+
+    def check_discarded(self, line: Line) -> None:
+        """No item judges a record that is discarded, but its characters must still be those of the channel."""
+        for field in line.fields.values():
+            if self.value(self.layout.fields["discarded"], line, field).faults:
+                return
 
     def envelope(self, line: Line, meaning: str) -> dict[str, Any]:
         """Judge a header or a trailer, and give its well-formed values by role."""

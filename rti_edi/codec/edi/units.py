@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from attrs import define
 
 from rti_edi.codec.edi.lines import Line
+from rti_edi.engine.items import Item
 from rti_edi.loader.edi_layout import EdiLayout, Step
+from rti_edi.syntax.edifact import is_segment_tag
 from rti_edi.syntax.records import Record
 
 
@@ -51,8 +53,14 @@ class Unit:
         qualifier = self.qualifier
         return next((step for step in self.steps if qualifier in step.items), None)
 
+    @property
+    def item(self) -> Item | None:
+        if home := self.home:
+            return home.items[self.qualifier or ""]
+        return self.single.item if self.single else None
 
-def units_of(records: list[Record], layout: EdiLayout) -> list[Unit]:
+
+def units_of(records: list[Record], layout: EdiLayout, all_counted: bool) -> list[Unit]:
     heads, tails = _steps_by_tag(layout, 0), _steps_by_tag(layout, 1)
     units: list[Unit] = []
     for record in records:
@@ -61,7 +69,7 @@ def units_of(records: list[Record], layout: EdiLayout) -> list[Unit]:
         if tag in heads:
             units.append(Unit(line, None, heads[tag]))
         elif tag not in tails:
-            is_fragment = layout.syntax == "edifact" and "+" not in record.text
+            is_fragment = layout.syntax == "edifact" and _is_fragment(record, last, all_counted)
             if is_fragment and last:
                 last.lines[-1].mark_ended_early()
             units.append(Unit(line, None, (), is_fragment))
@@ -70,6 +78,22 @@ def units_of(records: list[Record], layout: EdiLayout) -> list[Unit]:
         else:
             units.append(Unit(None, line, tails[tag]))
     return units
+
+
+def _is_fragment(record: Record, last: Unit | None, all_counted: bool) -> bool:
+    """Whether text with no known tag is the rest of a value. Three capitals may be that (O'DEA), or a bare tag."""
+    if not is_segment_tag(record.text):
+        return "+" not in record.text
+    if all_counted or last is None:
+        return False
+    previous = last.lines[-1].record
+    follows_at_once = record.offset == previous.offset + len(previous.text) + 1
+    return follows_at_once and (last.is_fragment or (last.item is not None and is_free_text(last.item)))
+
+
+def is_free_text(item: Item) -> bool:
+    """Whether a value of the item could hold a space or an apostrophe."""
+    return item.type == "text" and not any(facet.name in ("pattern", "values") for facet in item.facets)
 
 
 def _can_take_tail(unit: Unit, steps: list[Step]) -> bool:

@@ -143,7 +143,7 @@ def test_our_tokens_agree_with_those_of_pydifact(segments):
 
     text = "".join("+".join(["FTX", *(":".join(map(released, e)) for e in each)]) + "'\n" for each in segments)
     window, ours = Window(io.BytesIO(text.encode("latin-1")).read), []
-    while record := edifact.next_record(window):
+    while record := edifact.next_record(window, {}):
         ours.append({place: field.text for place, field in edifact.components(record.text).items()})
     theirs = [
         {

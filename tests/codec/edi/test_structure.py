@@ -74,7 +74,7 @@ ERRORS = [
     in_edifact("unexpected-element", "PAYROLL", "PAY+ROLL"),
     in_edifact("unexpected-element", "AZ1", "AZ:1"),
     in_edifact("unexpected-element", "MOA+ZZZ:", "MOA+"),
-    in_edifact("unexpected-element", "AZ1'", "AZ1"),
+    in_edifact("terminator-missing", "AZ1'", "AZ1"),
     in_edifact("unexpected-element", "CNT+2:0", "CNT+2:0" + "+" * 100 + "1"),
     in_edifact("wrong-segment-count", "UNT+23", "UNT+22"),
     in_edifact("wrong-segment-count", "UNT+23", "UNT+24"),
@@ -171,7 +171,7 @@ ERRORS = [
     in_edifact("message-reference-outside-character-set", "UNH+1", "UNH+~"),
     in_edifact("count-format", "UNT+23", "UNT+X"),
     in_edifact("count-empty", "UNZ+1", "UNZ+"),
-    in_edifact("count-too-long", "UNT+23", "UNT+0000023"),
+    in_edifact("count-too-long", "UNT+23", "UNT+00000000023"),
     in_edifact("count-outside-character-set", "UNZ+1", "UNZ+~"),
 ]
 WARNINGS = [
@@ -207,7 +207,7 @@ ACCEPTED = {
     .replace("SENDER", "S" * 35)
     .replace(PASSWORD, "P" * 14)
     .replace("UNH+1+", f"UNH+{'1' * 14}+")
-    .replace("UNT+23+1", f"UNT+000023+{'1' * 14}"),
+    .replace("UNT+23+1", f"UNT+0000000023+{'1' * 14}"),
     "the longest ICR in GFF": gff(icr=10**14 - 1),
     "a tag inside a value": changed(EDIFACT, "EXAMPLE LTD", "A?'UNZ?+1"),
     "another order of qualifiers": edifact(moved(SEGMENTS, "ATT+ZZZ++238", "ATT+ZZZ++220")),

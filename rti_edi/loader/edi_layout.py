@@ -8,6 +8,7 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from rti_edi.engine.items import Item
+from rti_edi.engine.scopes import Values
 from rti_edi.loader.items import ItemBuilder
 from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
 from rti_edi.loader.specs import ItemSpec, Positive, Spec, Tables, Text
@@ -102,6 +103,18 @@ class EdiLayout:
     steps: list[Step]
     recipient: str
     other_types: str  # a pattern for the message types that are real, but not this ruleset's
+    item_names: list[str]  # in the order in which they are written
+
+    def in_order(self, values: Values) -> Values:
+        """The values in the layout's order, whatever order they came in."""
+        return {name: values[name] for name in self.item_names if name in values}
+
+    def is_nearly_empty(self, records: int) -> bool:
+        """Whether so few records are little more than a header. No message that the layout allows is."""
+        if records >= len(self.steps) // 2:
+            return False
+        entries = [(step, item) for step in self.steps for _, item in step.entries() if not step.optional]
+        return records < sum(len(step.forms) for step, item in entries if not step.items or (item and item.required))
 
 
 def build_edi(syntax: str, tables: Tables, items: Mapping[str, Item], builder: ItemBuilder) -> EdiLayout:
@@ -120,7 +133,8 @@ def build_edi(syntax: str, tables: Tables, items: Mapping[str, Item], builder: I
             )
     with in_table("steps"):
         steps = _steps(syntax, typed(tables.steps, dict[str, _StepSpec]), forms, items)
-    return EdiLayout(syntax, forms, envelope, fields, steps, interchange.recipient, interchange.other_types)
+    names = [item.name for step in steps for _, item in step.entries() if item]
+    return EdiLayout(syntax, forms, envelope, fields, steps, interchange.recipient, interchange.other_types, names)
 
 
 def _slot(position: tuple[int, int], text: str, zero_filled: bool = False) -> Slot:

@@ -7,6 +7,7 @@ import functools
 import itertools
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import Field, Flaw, Form, Record, Slot, Window, fixed_flaw, require_writable
@@ -20,7 +21,7 @@ _LATER_TAG = re.compile(r"([A-Z]{3})\+")
 _BREAKS = re.compile(r"[\r\n]*")
 _COMPONENT = re.compile(r"((?:[^+:?]+|\?[\r\n]*.?)*+)([+:]|\Z)", re.DOTALL)
 _RELEASED = re.compile(r"\?(['+:?])")
-_VALUE = r"([^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*)"
+_VALUE = r"[^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = ", and a + or : inside a value needs ? before it."
 _MOST_COMPONENTS = 32
@@ -102,6 +103,21 @@ def unwrapped(text: str) -> str:
 def decode(captured: str) -> str:
     """The value of a component, without its release characters."""
     return "".join(_RELEASED.split(captured)) if "?" in captured else captured
+
+
+def count_records(text: str) -> int:
+    """In text that is a series of whole segments."""
+    return text.count("'") - (text.replace("??", "").count("?'") if "?" in text else 0)
+
+
+def record_around(text: str, at: int) -> tuple[int, int]:
+    """The start and end, less its terminator, of the whole segment whose tag or first value starts here."""
+    start = text.rfind("'", 0, at) + 1
+    while text[start] in "\r\n":
+        start += 1
+    segment = _SEGMENT.match(text, start)
+    assert segment
+    return start, segment.end() - 1
 
 
 def components(text: str) -> dict[tuple[int, int], Field]:
@@ -186,20 +202,41 @@ class EdifactForm:
 
         return _serialiser()(self.tag, self._elements(text_of))
 
-    def pattern(self, fixed: Mapping[str, str], captured: Collection[str]) -> str:
-        def text_of(slot: Slot) -> str:
+    def pattern(self, fixed: Mapping[str, str], captured: Collection[str], may_be_empty: Collection[str] = ()) -> str:
+        def part_of(slot: Slot) -> _Part:
             if slot.role in captured:
-                return _VALUE
-            return re.escape(fixed.get(slot.role, "") if slot.role else slot.fixed[0])
+                is_optional = slot.role in may_be_empty
+                return _Part(f"({_VALUE})" if is_optional else f"((?![+:']){_VALUE})", is_optional)
+            texts = (fixed.get(slot.role, ""),) if slot.role else slot.fixed
+            choice = "|".join(map(re.escape, texts))
+            return _Part(f"(?:{choice})" if len(texts) > 1 else choice, "" in texts)
 
-        last = self.slots[-1]  # it may be a component that we leave out and others write
-        omitted = last.fixed[1:] if last.position[1] and not last.fixed[0] else ()
-        optional = "(?::(?:{}))?".format("|".join(map(re.escape, omitted))) if omitted else ""
-        return r"\+".join([self.tag, *map(":".join, self._elements(text_of))]) + optional + r"'[\r\n]*"
+        elements = [_Part(self.tag, is_optional=False)]
+        for _, slots in itertools.groupby(self.slots, lambda slot: slot.position[0]):
+            elements.append(_joined([part_of(slot) for slot in slots], ":"))
+        return _joined(elements, r"\+").pattern + r"'[\r\n]*"
 
     def describe(self, values: Mapping[str, str]) -> str:
         elements = self._elements(lambda slot: values.get(slot.role, "") if slot.role else slot.fixed[0])
         return "+".join([self.tag, *map(":".join, elements)])
+
+
+class _Part(NamedTuple):
+    """The regular expression for a component or an element."""
+
+    pattern: str
+    is_optional: bool  # it matches empty text
+
+
+def _joined(parts: list[_Part], separator: str) -> _Part:
+    """Parts with a separator between them. Empty ones at the end may be left out, with their separators."""
+    rest, is_optional = "", True
+    for part in reversed(parts[1:]):
+        is_optional = is_optional and part.is_optional
+        rest = separator + part.pattern + rest
+        if is_optional:
+            rest = f"(?:{rest})?"
+    return _Part(parts[0].pattern + rest, is_optional and parts[0].is_optional)
 
 
 @functools.cache

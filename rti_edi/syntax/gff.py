@@ -39,6 +39,17 @@ def decode(captured: str) -> str:
     return captured.rstrip(" ")
 
 
+def count_records(text: str) -> int:
+    """In text that is a series of whole records."""
+    return text.count("\n")
+
+
+def record_around(text: str, at: int) -> tuple[int, int]:
+    """The start and end, less its terminator, of the whole record that has this character."""
+    start, end = text.rfind("\n", 0, at) + 1, text.index("\n", at)
+    return start, end - 1 if text[end - 1] == "\r" else end
+
+
 class GffForm:
     """A record's columns. Those that no slot covers are filler, and must be spaces."""
 
@@ -87,7 +98,7 @@ class GffForm:
         if "\r" in text:
             message += " A line must end in LF or CR LF, not in CR alone."
         elif len(text) < self.length and len(text) in _WRAPPED_AT:
-            message += " If its line was wrapped, convert --repair will join it."
+            message += " Its line may have been wrapped."
         return fields, [Flaw("wrong-record-length", message, end, shifts_fields)]
 
     def _as_its_writer_saw_it(self, text: str) -> str:
@@ -109,7 +120,7 @@ class GffForm:
             parts.append(text.zfill(width) if zero_filled else text.ljust(width))
         return self._template.format(*parts)
 
-    def pattern(self, fixed: Mapping[str, str], captured: Collection[str]) -> str:
+    def pattern(self, fixed: Mapping[str, str], captured: Collection[str], may_be_empty: Collection[str] = ()) -> str:
         parts = []
         for slot in self.slots:
             width = _width(slot)

@@ -115,11 +115,23 @@ class Form(Protocol):
     def join(self, values: Mapping[str, str]) -> str:
         """The record that holds these values, with its terminator. Raises ValueError if it cannot."""
 
-    def pattern(self, fixed: Mapping[str, str], captured: Collection[str]) -> str:
-        """A regular expression for a faultless record, with a group for each captured role, in slot order."""
+    def pattern(self, fixed: Mapping[str, str], captured: Collection[str], may_be_empty: Collection[str] = ()) -> str:
+        """A regular expression for a record with no flaw, with a group for each captured role, in slot order.
+
+        A group matches at least one character, unless its role may be empty.
+        """
 
     def describe(self, values: Mapping[str, str]) -> str:
         """The form as a person would look for it in a file."""
+
+
+def next_mark(window: Window) -> Record | None:
+    """A byte-order mark, as a record of its own, if one comes next."""
+    if not window.starts_with(BYTE_ORDER_MARK):
+        return None
+    mark = Record("", BYTE_ORDER_MARK, *window.position())
+    window.at += len(BYTE_ORDER_MARK)
+    return mark
 
 
 def fixed_flaw(tag: str, slot: Slot, field: Field, where: str) -> Flaw:

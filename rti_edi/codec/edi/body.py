@@ -93,11 +93,7 @@ class Body:
         def is_proved(rule: Rule) -> bool:
             return not rule.test.about_presence or (complete and uncertain.isdisjoint(rule.test.names))
 
-        if judge.ruleset.has_watches:
-            from rti_edi.engine.watches import run_watches
-
-            run_watches(judge.ruleset.root, stack, judge, _locate)
-        judge.report(filter(is_proved, judge.ruleset.root.failures(stack, judge.today)), stack, _locate)
+        judge.apply_rules(self.values, _locate, is_proved)
         self.values.update((flawed(name), value) for name, value in self._salvaged.items() if name in uncertain)
 
     # Records that cannot be trusted
@@ -268,17 +264,12 @@ class Body:
     def _take(self, unit: Unit, step: Step, qualifier: str, item: Item | None) -> None:
         judge, carrier = self._judge, unit.tail if step.forms[1:] else unit.head
         field = carrier.fields.get("value") if carrier else None
-        # An account number is as secret under its neighbour's qualifier as under its own.
-        is_secret = field and any(
-            each.secret and (each is item or each.accept(field.text)) for each in step.items.values()
-        )
-        self._in_secret = bool(is_secret)
+        self._in_secret = bool(carrier and field and carrier.reveal_value(step, item))
         for line in unit.lines:
-            line.reveal(secret=field if is_secret and line is carrier else None)
+            line.reveal()
             meaning = step.label[0].upper() + step.label[1:]
             if item and field and line is carrier and judge.options.observe:
-                value = None if is_secret else item.accept(field.text)
-                meaning = f"{item.label}: {(line.place(field).value or '') if value is None else format_value(value)}"
+                meaning = f"{item.label}: {_shown(item, line, field)}"
             judge.inspect(line, meaning)
             self._check_fixed(line, step.roles(qualifier, item) | ({} if item else {"value": ""}))
         self._check_pair(unit, step)
@@ -300,6 +291,13 @@ class Body:
                 code = "wrong-fixed-value" if wanted else "filler-not-blank"
                 message = f"The {role} of this {line.record.tag} must be {wanted or 'left out'}."
                 self._judge.fault(code, message, line.place(line.fields[role]))
+
+
+def _shown(item: Item, line: Line, field: Field) -> str:
+    """A value in words; or as it stands in the record, if it is masked there or cannot be read."""
+    text = line.place(field).value or ""
+    value = item.accept(field.text) if text == field.text else None
+    return text if value is None else format_value(value)
 
 
 def _locate(stored: Place | tuple[Line, Field]) -> Place:

@@ -1,25 +1,27 @@
 """Reads EDIFACT: interchanges (UNA, UNB … UNZ) of messages (UNH … UNT).
 
-A fault in the envelope rejects every message inside it, so readings wait until the interchange has ended.
+Each interchange has a judge for its envelope, and each message has its own. A fault in the envelope rejects every
+message inside it, so readings wait in a spool until the interchange has ended, and are amended on their way out.
+The header, each message and the trailer are offered to the fast path first. After damage, reading resumes at the
+next service segment.
 """
 
 import contextlib
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from rti_edi.codec.edi.body import Body
-from rti_edi.codec.edi.edifact_header import Header, read_header
-from rti_edi.codec.edi.fast import Hit
-from rti_edi.codec.edi.inspection import Inspector
+from rti_edi.codec.edi.edifact_envelope import Interchange, check_match, read_header
+from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
-from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, end_of
+from rti_edi.codec.edi.lines import Line, end_of
+from rti_edi.codec.edi.mending import Wrapping, is_wrapped
 from rti_edi.codec.spool import ResultSpool
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.wording import counted, listed
+from rti_edi.engine.scopes import Values
 from rti_edi.model.places import Place
 from rti_edi.syntax import edifact
-from rti_edi.syntax.records import Record
+from rti_edi.syntax.records import BYTE_ORDER_MARK, Record
 
 _OPENERS = ("UNA", "UNB")
 _SERVICE = (*_OPENERS, "UNH", "UNT", "UNZ")
@@ -32,27 +34,34 @@ class EdifactReader(InterchangeReader):
 
     def __iter__(self) -> Iterator[Reading]:
         self._stopped = False
+        has_mark = self.window.starts_with(BYTE_ORDER_MARK)
+        self._wrapping = Wrapping(has_mark)
         stray = self._strays()
         while True:
+            self.use(self.types.default)
             envelope = self.inspector()
             if stray:
-                envelope.stray(stray)
+                opener = self.peek()
+                envelope.stray(stray, opener=opener if opener and opener.tag in _OPENERS else None)
+            wrapping = self._wrapping = Wrapping(has_mark)
+            if self.peeked and is_wrapped(self.peeked):
+                wrapping.add(self.peeked, self.layout)
             with contextlib.closing(ResultSpool()) as spool:
-                self._interchange(envelope, spool)
+                self._read_interchange(envelope, spool)
+                remedy = wrapping.remedy()
                 stray = None if self._stopped else self._strays()
                 is_last = self._stopped or not (self.peeked or self.window.fill())
                 if is_last and stray:
                     envelope.stray(stray)
-                envelope.report_file_wide_faults()
-                if envelope.findings:
-                    yield from (self._amended(each, envelope) for each in spool)
-                else:
-                    yield from spool
+                yield from self._interchange.amended(spool, remedy, self._stopped)
             if is_last:
                 return
 
     def next_record(self) -> Record | None:
-        return edifact.next_record(self.window, self.layout.forms)
+        record = edifact.next_record(self.window, self.layout.forms)
+        if record and is_wrapped(record):
+            self._wrapping.add(record, self.layout)
+        return record
 
     def _strays(self) -> Record | None:
         """Pass over whatever stands before the next interchange, and give the first of it."""
@@ -67,132 +76,120 @@ class EdifactReader(InterchangeReader):
                 self.window.skip_to(_NEXT_INTERCHANGE, "UN")
         return first
 
-    def _interchange(self, envelope: Inspector, spool: ResultSpool) -> None:
+    def _read_interchange(self, envelope: Inspector, spool: ResultSpool) -> None:
         start = self.here()
-        self._header, self._icr_is_safe, is_broken = self._open_by_fast_path() or read_header(self, envelope)
-        self._after_damage = is_broken
-        self._types: set[str] = set()
-        self._schemes: set[str] = set()
-        self._uncertain_messages = 0  # messages that may be pieces of one, and so may not have been counted
+        interchange = self._interchange = self._open_by_fast_path(envelope) or read_header(self, envelope)
+        fast_path = self.fast  # the trailer is read by the same ruleset as the header
+        self._after_damage = interchange.header_is_broken
         is_closed = False
         while not self._stopped:
             reading = self._read_by_fast_path()
             if reading is None:
-                is_closed = self._close_by_fast_path(spool.count)
+                is_closed = self.fast is fast_path and self._close_by_fast_path(spool.count)
                 record = None if is_closed else self.peek()
                 if record is None or record.tag in (*_OPENERS, "UNZ"):
                     break
-                reading = self._message(envelope)
+                reading = self._read_by_general_path(envelope)
             if reading:
                 spool.add(reading)
-        self._check_types(envelope, start)
+        interchange.check_types(self.types, start)
         if not (self._stopped or is_closed):
-            self._close(envelope, spool.count, is_broken)
+            self._close(envelope, spool.count)
         if not spool.count:
             if envelope.readable:
                 envelope.fault("no-message", place=start)
             self._stopped = self._stopped or self.gives_up(envelope, 0, 0)
-            spool.add(self.reading(None, {}, self._header, None, self.options.today))
+            spool.add(self.reading(None, {}, interchange.header, None, self.options.today))
 
-    def _check_types(self, envelope: Inspector, start: Place) -> None:
-        named = self._header.get("type")
-        if len(self._types) > 1 or (named and self._types and named not in self._types):
-            known = sorted(self._types | ({named} if named and self.is_type(named) else set()))
-            others = [] if not named or named in known else ["in UNB something that is not a type"]
-            message = f"An interchange may hold one type of message; this names {listed(known[:5] + others, 'and')}."
-            envelope.fault("mixed-message-types", message, start)
-
-    def _close(self, envelope: Inspector, messages: int, header_is_broken: bool) -> None:
-        record = self.take("UNZ")
-        if record is None:
+    def _close(self, envelope: Inspector, messages: int) -> None:
+        if record := self.take("UNZ"):
+            self._interchange.check_trailer(record, messages)
+        elif messages or envelope.readable:
             message = "UNZ, the interchange trailer, is missing." + ("" if self.peek() else " The file may be cut off.")
-            if messages or envelope.readable:
-                envelope.fault("trailer-missing", message, self.here())
-            return
-        line = Line(record, self.layout.envelope["interchange_trailer"])
-        trailer = envelope.envelope(line, "Interchange trailer")
-        if "count" in trailer and not messages - self._uncertain_messages <= trailer["count"] <= messages:
-            message = f"UNZ must count the messages of its interchange, which has {counted(messages, 'message')}."
-            envelope.fault("wrong-message-count", message, line.place(line.fields["count"]))
-        if self._header.get("icr") == trailer.get("icr"):
-            self._icr_is_safe = True
-        if not header_is_broken:
-            _check_match(envelope, line, "icr", self._header, trailer, quote=self._icr_is_safe)
+            envelope.fault("trailer-missing", message, self.here())
 
-    def _amended(self, reading: Reading, envelope: Inspector) -> Reading:
-        """A message's reading with the faults of its envelope. A file-wide fault that both have is reported once."""
-        own = {finding.code for finding in reading.findings}
-        repeated = own.intersection(FILE_WIDE_FAULTS) | ({"trailer-missing"} if "cut-off" in own else set())
-        repeats = [finding for finding in envelope.findings if finding.code in repeated]
-        amended = envelope.conclude(reading)
-        if repeats:
-            amended = amended._replace(findings=tuple(each for each in amended.findings if each not in repeats))
-        return amended if self._icr_is_safe else amended._replace(icr=None, envelope=None)
+    # The fast path
 
-    def _read_by_fast_path(self) -> Reading | None:
-        found = self.fast.message(self.window) if self.fast and not self.peeked else None
+    def _open_by_fast_path(self, envelope: Inspector) -> Interchange | None:
+        if self.fast is None or self.peeked:
+            return None
+        found = self.fast.interchange_header.read(self.window.text, self.window.at)
         if found is None:
             return None
-        hit, today = found
-        reading = self.reading(self.ruleset.name, hit.values, self._header, hit.header["reference"], today)
-        if (
-            hit.trailer != {"count": hit.records, "reference": reading.reference}
-            or reading.paye_scheme in self._schemes
-        ):
+        header, end = found
+        if header["type"] not in ("", self.ruleset.name) or not self.is_new(header):
             return None
-        self._schemes.add(reading.paye_scheme or "")
-        self._types.add(self.ruleset.name)
-        self.budget.nearly_empty_in_a_row, self._after_damage = 0, False
-        self._move_past(hit)
+        self._move_to(end)
+        return Interchange(envelope, header, icr_is_safe=True)
+
+    def _read_by_fast_path(self) -> Reading | None:
+        if self.fast is None or self.peeked:
+            return None
+        message = self.fast.match(self.window)
+        if message is None:
+            return None
+        interchange, name, reference = self._interchange, self.ruleset.name, message.header["reference"]
+        interchange.types.add(name)
+        reading = None
+        if faultless := self.fast.faultless(message):
+            values, today = faultless
+            reading = self.reading(name, values, interchange.header, reference, today)
+        if reading is None or not interchange.admit(reading):
+            judge = self.inspector()
+            judge.header = interchange.header
+            values, line = self.fast.judge(message, self.window, judge)
+            reading = self._conclude(judge, values, reference, line, line.place())
+        self.budget.nearly_empty_in_a_row = 0
+        self._after_damage = not reading.readable
+        self._move_to(message.end)
         return reading
 
-    def _open_by_fast_path(self) -> Header | None:
-        hit = self.fast.header(self.window) if self.fast and not self.peeked else None
-        if hit is None or not self.is_new(hit.header):
-            return None
-        self._move_past(hit)
-        return Header(hit.header, in_place=True, is_broken=False)
-
     def _close_by_fast_path(self, messages: int) -> bool:
-        hit = self.fast.trailer(self.window) if self.fast and not self.peeked and self._icr_is_safe else None
-        if hit is None or hit.trailer != {"count": messages, "icr": self._header.get("icr")}:
+        if self.fast is None or self.peeked or not self._interchange.icr_is_safe:
             return False
-        self._move_past(hit)
+        found = self.fast.interchange_trailer.read(self.window.text, self.window.at)
+        if found is None or found[0] != {"count": messages, "icr": self._interchange.header.get("icr")}:
+            return False
+        self._move_to(found[1])
         return True
 
-    def _move_past(self, hit: Hit) -> None:
-        self.window.at = hit.end
+    def _move_to(self, end: int) -> None:
+        self.window.at = end
         edifact.skip_line_breaks(self.window)
 
-    def _message(self, envelope: Inspector) -> Reading | None:
+    # The general path
+
+    def _read_by_general_path(self, envelope: Inspector) -> Reading | None:
         """The next message; or nothing, if what comes next proves to be stray text."""
-        judge, start = self.inspector(), self.here()
-        header: dict[str, Any] = {}
-        is_broken = False
+        interchange, judge, start = self._interchange, self.inspector(), self.here()
+        judge.header = interchange.header
+        header: EnvelopeValues = {}
+        line = None
         if opener := self.take("UNH"):
-            line = Line(opener, self.layout.envelope["message_header"])
+            line = self.header_line(judge, opener, "message_header")
             if not self.is_ours(judge, line):
                 return self._another_type(judge, envelope, line)
-            self._types.add(self.ruleset.name)
-            header, start, is_broken = judge.envelope(line, "Message header"), line.place(), line.is_damaged
+            interchange.types.add(self.ruleset.name)
+            header, start = judge.envelope(line, "Message header"), line.place()
         first = self.peek()
         records, is_whole = self._records(judge)
         end = self.here()
         closer = self.take("UNT")
         if not opener:
             known = next((at for at, record in enumerate(records) if record.tag in self.layout.forms), len(records))
-            if len(records) - known < len(self.layout.steps) // 2:
+            if self.layout.is_nearly_empty(len(records) - known):
                 self._between_messages(envelope, first, len(records))
                 return None
-            judge.fault("missing-record", "UNH, the message header, is missing or damaged.", start)
+            is_stated = self.ruleset.name in (interchange.header.get("type"), *interchange.types)
+            self.report_missing_header(judge, "UNH, the message header,", start, is_stated)
             records = records[known:]
         if not (opener and records):
-            self._uncertain_messages += 1
+            interchange.uncertain_messages += 1
 
         cut_off = not closer and (not self.peek() or any(record.damage == "cut-off" for record in records))
         if cut_off and is_whole and not (opener and opener.damage):
             judge.fault("cut-off", place=end_of(records[-1]) if records else end)
-        body = Body(judge, start, after_damage=is_broken)
+        body = Body(judge, start, after_damage=line is not None and line.is_damaged)
         all_counted = closer is not None and closer.text.startswith(f"UNT+{len(records) + 2}+")
         body.read([each for each in records if each.damage != "cut-off"], end, is_whole and not cut_off, all_counted)
         faults = len(judge.findings)
@@ -202,12 +199,15 @@ class EdifactReader(InterchangeReader):
             judge.fault("missing-record", "UNT, the message trailer, is missing, and belongs before this.", end)
         self._after_damage = len(judge.findings) > faults or not judge.readable
 
-        reading = self.reading(self.ruleset.name, body.values, self._header, header.get("reference"), None)
-        if reading.paye_scheme in self._schemes:
-            judge.fault("scheme-repeated", place=start)
-        elif reading.paye_scheme:
-            self._schemes.add(reading.paye_scheme)
+        reading = self._conclude(judge, body.values, header.get("reference"), line, start)
         self._stopped = self.gives_up(envelope, len(records), judge.structural)
+        return reading
+
+    def _conclude(
+        self, judge: Inspector, values: Values, reference: str | None, header: Line | None, start: Place
+    ) -> Reading:
+        reading = self.reading(self.ruleset.name, values, self._interchange.header, reference, None)
+        self._interchange.check_repeats(judge, reading, header, start)
         return judge.conclude(reading)
 
     def _between_messages(self, envelope: Inspector, first: Record | None, records: int) -> None:
@@ -240,14 +240,14 @@ class EdifactReader(InterchangeReader):
         return count
 
     def _check_trailer(
-        self, judge: Inspector, record: Record, header: dict[str, Any], count: int | None, damaged: int
+        self, judge: Inspector, record: Record, header: EnvelopeValues, count: int | None, damaged: int
     ) -> None:
         line = Line(record, self.layout.envelope["message_trailer"])
         trailer = judge.envelope(line, "Message trailer")
         if count and abs(trailer.get("count", count) - count) > damaged:
             message = f"UNT must count the segments of its message, UNH and UNT included: there are {count}."
             judge.fault("wrong-segment-count", message, line.place(line.fields["count"]))
-        _check_match(judge, line, "reference", header, trailer, quote=True)
+        check_match(judge, line, "reference", header, trailer, quote=True)
 
     def _another_type(self, judge: Inspector, envelope: Inspector, line: Line) -> Reading:
         records = self._skip()
@@ -255,15 +255,9 @@ class EdifactReader(InterchangeReader):
         self._stopped = self.gives_up(envelope, records if is_real else 0, 0)
         self._after_damage = not is_real
         name = line.text_of("type") if judge.unsupported else None
-        self._types.update(filter(None, [name]))
+        if name:
+            self._interchange.types.add(name)
+        elif self.types.is_foreign(line.fields["type"].text, line.record):
+            self._interchange.foreign_messages += 1
         reference = self.layout.fields["reference"].accept(line.fields["reference"].text)
-        return judge.conclude(self.reading(name, {}, self._header, reference, None))
-
-
-def _check_match(
-    judge: Inspector, line: Line, role: str, header: dict[str, Any], trailer: dict[str, Any], quote: bool
-) -> None:
-    if role in header and role in trailer and header[role] != trailer[role]:
-        quoted = f", {header[role]}" if quote else ""
-        message = f"{line.record.tag} must repeat the reference in its header{quoted}."
-        judge.fault("references-differ", message, line.place(line.fields[role]))
+        return judge.conclude(self.reading(name, {}, self._interchange.header, reference, None))

@@ -1,169 +1,238 @@
-"""The fast path: one regular expression, drawn from the layout, for a whole message written in the usual order.
+"""The fast path: reads a message whose structure is right with regular expressions drawn from its layout.
 
-It only ever accepts. On any doubt it moves nothing and the general path reads the message, so findings have one
-source. A property test holds the two equal.
+``match`` finds the header, the body and the trailer, and moves nothing. If any record is out of shape, missing or
+repeated, or the envelope has a fault, there is no match, and the general path reads the same bytes.
+
+A match is then read in one of two ways. ``faultless`` converts its values and tries its rules without a judge, and
+works out no position. If that meets anything to report, ``judge`` hands the values to the same items, rules and judge
+as the general path uses, and splits only the records that a finding points at. A property test holds the paths equal.
+
+What depends only on which items a message has is worked out once for each such ``_Shape``.
 """
 
 import functools
+import itertools
+import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
+from rti_edi.codec.edi.body_pattern import BodyPattern, Group
+from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector
+from rti_edi.codec.edi.lines import Line, within
 from rti_edi.codec.options import Options
-from rti_edi.engine.items import Item
+from rti_edi.engine.items import Item, Value
+from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Purpose
-from rti_edi.engine.scopes import Stack, Values
+from rti_edi.engine.scopes import PLACES, Scope, Values, store
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.edi_layout import Step
+from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.loader.patterns import acceptor
+from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
-from rti_edi.syntax.records import Window
+from rti_edi.syntax.records import Form, Record, Window
 
 WORTH_COMPILING = 20_000  # bytes
 _REMEMBERED = 256  # texts for each item: most dates, flags and software names come again and again
-_SHAPES = 4096  # sets of items that messages have
-_BODY, _HEADER, _TRAILER = range(3)
+_SHAPES = 4096
+
+_Converter = Callable[[str], Value]  # from the text of a group; raises _Faulty
 
 
-class Hit(NamedTuple):
-    values: Values
-    header: dict[str, Any]  # the envelope's values, by role
-    trailer: dict[str, Any]
+class _Faulty(Exception):
+    """A value that its item does not accept."""
+
+
+class _Syntax(Protocol):
+    def decode(self, captured: str) -> str: ...
+    def count_records(self, text: str) -> int: ...
+    def record_around(self, text: str, at: int) -> tuple[int, int]: ...
+
+
+class _Shape(NamedTuple):
+    """What the messages that have the same items share."""
+
     records: int
+    has_value: list[bool]  # for each group of the pattern
+    names: list[str]  # of the items, in the order of their groups
+    converters: list[_Converter]
+    rules: Scope  # those that such a message could fail
+
+
+class Message(NamedTuple):
+    header: EnvelopeValues
+    body: re.Match[str]
+    texts: Sequence[str]  # of the body's groups
+    shape: _Shape
     end: int
 
 
-class _Group(NamedTuple):
-    into: int  # which of a hit's dictionaries its value goes to
-    key: str
-    item: Item | None  # none if the group only shows that an optional record is there
-    records: int  # how many it counts for
+def is_worth_using(options: Options, window: Window) -> bool:
+    """False if the options need every record, or the input is too short to repay compiling the expressions."""
+    window.fill(limits.CHUNK)
+    if options.observe or options.settings or options.purpose is Purpose.READ:
+        return False
+    return len(window.text) >= WORTH_COMPILING
 
 
-class _Pattern:
-    """A regular expression in the making, and what each of its groups means."""
+def _converter(item: Item, syntax: _Syntax) -> _Converter:
+    accept, decode = acceptor(item, "edi"), syntax.decode
 
-    def __init__(self, ruleset: Ruleset, syntax: str) -> None:
-        self._name = ruleset.name
-        self._layout = ruleset.edi(syntax)
-        self.groups: list[_Group] = []
-        self.records = 0  # those that are always there
-        self.text = ""
+    @functools.lru_cache(_REMEMBERED)
+    def convert(text: str) -> Value:
+        value = accept(decode(text))
+        if value is None:
+            raise _Faulty
+        return value
 
-    def envelope(self, job: str, into: int, **fixed: str) -> "_Pattern":
-        form, fixed = self._layout.envelope[job], {"type": self._name, **fixed}
-        roles = [slot.role for slot in form.slots if slot.role and slot.role not in fixed]
-        self.groups += [_Group(into, role, self._layout.fields[role], 0) for role in roles]
-        self.records += 1
-        return self.then(form.pattern(fixed, roles))
-
-    def body(self) -> "_Pattern":
-        steps = (step for step in self._layout.steps if not (step.under and step.under.optional))
-        return self.then("".join(map(self._step, steps)))
-
-    def then(self, text: str) -> "_Pattern":
-        self.text += text
-        return self
-
-    def _step(self, step: Step) -> str:
-        if step.items:
-            return "".join(f"(?:{self._records(step, *entry, counted=True)})?" for entry in step.items.items())
-        if not step.optional:
-            self.records += len(step.forms)
-            return self._records(step, step.qualifier, step.item, counted=False)
-        self.groups.append(_Group(_BODY, "", None, len(step.forms)))
-        own = self._records(step, step.qualifier, step.item, counted=False)
-        return "(?:(){}{})?".format(own, "".join(self._step(run) for run in self._layout.steps if run.under is step))
-
-    def _records(self, step: Step, qualifier: str, item: Item | None, counted: bool) -> str:
-        if item:
-            self.groups.append(_Group(_BODY, item.name, item, len(step.forms) * counted))
-        return "".join(form.pattern(step.roles(qualifier, item), ["value"] if item else []) for form in step.forms)
+    return convert
 
 
-class _Matcher:
-    """It belongs to one reader, so the values that it remembers go when the file has been read."""
+class _EnvelopeMatcher:
+    """Reads a header or a trailer that has no fault."""
 
-    def __init__(self, pattern: _Pattern, decode: Callable[[str], str]) -> None:
-        def acceptor(item: Item | None) -> Callable[[str], Any] | None:
-            return functools.lru_cache(_REMEMBERED)(lambda text: item.accept(decode(text))) if item else None
+    def __init__(
+        self, layout: EdiLayout, syntax: _Syntax, job: str, fixed: Mapping[str, str], before: str = ""
+    ) -> None:
+        form = layout.envelope[job]
+        self._roles = [slot.role for slot in form.slots if slot.role and slot.role not in fixed]
+        self._converters = [_converter(layout.fields[role], syntax) for role in self._roles]
+        may_be_empty = [role for role in self._roles if not layout.fields[role].empty]
+        self._match = re.compile(before + form.pattern(fixed, self._roles, may_be_empty)).match
 
-        self._match = re.compile(pattern.text).match
-        self._records = pattern.records
-        self._groups = [(into, key, acceptor(item), records) for into, key, item, records in pattern.groups]
-
-    def read(self, window: Window) -> Hit | None:
-        """What comes next, if every value in it is faultless. The caller moves the window, once it is satisfied."""
-        match = self._match(window.text, window.at, window.at + limits.RECORD_LENGTH)
+    def read(self, text: str, at: int) -> tuple[EnvelopeValues, int] | None:
+        """Its values, and where it ends."""
+        match = self._match(text, at, at + limits.RECORD_LENGTH)
         if match is None:
             return None
-        found: tuple[Values, Values, Values] = ({}, {}, {})
-        records = self._records
-        for text, group in zip(match.groups(), self._groups, strict=True):
-            if text is not None:
-                into, key, accept, weight = group
-                records += weight
-                if accept:
-                    value = found[into][key] = accept(text)
-                    if value is None:
-                        return None
-        return Hit(*found, records, match.end())
+        try:
+            values = map(operator.call, self._converters, match.groups(""))
+            return dict(zip(self._roles, values, strict=False)), match.end()
+        except _Faulty:
+            return None
 
 
 class FastPath:
-    def __init__(self, ruleset: Ruleset, syntax: str, today: date | None) -> None:
-        self._ruleset, self._today = ruleset, today
-        self._tests_for = functools.lru_cache(_SHAPES)(self._tests_for_keys)
-        new = functools.partial(_Pattern, ruleset, syntax)
-        if syntax == "gff":
-            header = re.escape(ruleset.edi(syntax).envelope["interchange_header"].tag)
-            message = new().envelope("interchange_header", _HEADER).body().then(rf"(?={header}|\Z)")
-            self._message = _Matcher(message, gff.decode)
-            return
-        message = new().envelope("message_header", _HEADER).body().envelope("message_trailer", _TRAILER)
-        self._message = _Matcher(message, edifact.decode)
-        advice = re.escape(edifact.ADVICE) + r"'[\r\n]*"
-        self._headers = {
-            test: _Matcher(new().then(advice).envelope("interchange_header", _HEADER, test=test), edifact.decode)
-            for test in ruleset.edi(syntax).fields["test"].limit("values")
-        }
-        self.trailer = _Matcher(new().envelope("interchange_trailer", _TRAILER), edifact.decode).read
+    """For one type of message. It belongs to one reader, so what it remembers goes when the file has been read."""
 
-    def message(self, window: Window) -> tuple[Hit, date] | None:
-        """The next message, if it is faultless, and the day on which it was judged."""
-        hit = self._message.read(window)
-        if hit is None:
+    def __init__(self, ruleset: Ruleset, syntax: str, options: Options) -> None:
+        self._ruleset = ruleset
+        self._layout = layout = ruleset.edi(syntax)
+        self._syntax: _Syntax = gff if syntax == "gff" else edifact
+        self._today = options.today
+        self._given = Judge(options, ruleset.faults).given()
+        self._needs_judge = ruleset.has_watches or options.history is not None
+        self._pattern = BodyPattern(layout)
+        self._match_body = re.compile(self._pattern.expression).match
+        self._converters = {name: _converter(item, self._syntax) for name, item in ruleset.items.items()}
+        self._shape_of = functools.lru_cache(_SHAPES)(self._new_shape)
+
+        matcher = functools.partial(_EnvelopeMatcher, layout, self._syntax)
+        header_job = "interchange_header" if syntax == "gff" else "message_header"
+        self._header_form = layout.envelope[header_job]
+        self._header = matcher(header_job, {"type": ruleset.name})
+        self._trailer = None
+        if syntax == "edifact":
+            self._trailer = matcher("message_trailer", {})
+            self.interchange_header = matcher("interchange_header", {}, re.escape(edifact.ADVICE) + r"'[\r\n]*")
+            self.interchange_trailer = matcher("interchange_trailer", {})
+
+    def match(self, window: Window) -> Message | None:
+        """The next message, if its structure and its envelope are right."""
+        text = window.text
+        opening = self._header.read(text, window.at)
+        if opening is None:
             return None
-        stack = (hit.values,)
+        header, start = opening
+        body = self._match_body(text, start, window.at + limits.RECORD_LENGTH)
+        if body is None:
+            return None
+        texts = body.groups()
+        shape = self._shape_of(bytes(map(bool, texts)))
+        if shape is None or shape.records != self._syntax.count_records(body[0]):
+            return None
+        end = body.end()
+        if self._trailer:
+            closing = self._trailer.read(text, end)
+            if closing is None or closing[0] != {"count": shape.records + 2, "reference": header["reference"]}:
+                return None
+            end = closing[1]
+        elif end < len(text) and not text.startswith(self._header_form.tag, end):
+            return None
+        return Message(header, body, texts, shape, end)
+
+    def faultless(self, message: Message) -> tuple[Values, date] | None:
+        """The values of a message and the day on which it was judged, if there is nothing to report."""
+        if self._needs_judge:
+            return None
+        shape, values = message.shape, self._given.copy()
+        texts = itertools.compress(message.texts, shape.has_value)
+        try:
+            values.update(zip(shape.names, map(operator.call, shape.converters, texts), strict=False))
+        except _Faulty:
+            return None
+        stack = (values,)
         today = self._today or self._ruleset.summary("sent", stack)
-        if today is None:
+        if today is None or shape.rules.failures(stack, today):
             return None
-        for test in self._tests_for(tuple(hit.values)):
-            try:
-                if not test(stack, today):
-                    return None
-            except KeyError:  # it read an absent value, and is silent
-                pass
-        return hit, today
+        return values, today
 
-    def _tests_for_keys(self, keys: tuple[str, ...]) -> list[Callable[[Stack, date], Any]]:
-        """The tests that a message with these items could fail. Most rules ask only which items there are."""
-        stack = [dict.fromkeys(keys)]
-        tests = (rule.test for rule in self._ruleset.root.rules if rule.trigger in (None, *keys))
-        return [test.run for test in tests if test.reads_values or test.reads_today or not test.run(stack, None)]
+    def judge(self, message: Message, window: Window, judge: Inspector) -> tuple[Values, Line]:
+        """Report the faults of a message's values and rules. Gives its values, and the line of its header."""
+        whole = Record("", window.text[window.at : message.end], *window.position())
 
-    def header(self, window: Window) -> Hit | None:
-        """The two segments that open an EDIFACT interchange."""
-        for test, matcher in self._headers.items():
-            if hit := matcher.read(window):
-                hit.header.update(test=test, type=self._ruleset.name)
-                return hit
-        return None
+        def line_at(at: int, form: Form) -> Line:
+            start, end = self._syntax.record_around(whole.text, at - window.at)
+            return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
 
+        def line_of(number: int) -> Line:
+            step, item = self._pattern.groups[number - 1]
+            line = line_at(message.body.start(number), step.forms[-1])
+            line.reveal_value(step, item)
+            return line
 
-def fast_path(ruleset: Ruleset, syntax: str, options: Options, window: Window) -> FastPath | None:
-    """The fast path, unless the options need every record, or the input is too short to repay compiling it."""
-    window.fill(limits.CHUNK)
-    if options.observe or options.settings or options.purpose is Purpose.READ or len(window.text) < WORTH_COMPILING:
-        return None
-    return FastPath(ruleset, syntax, options.today)
+        def locate(number: int) -> Place:
+            if number == 0:
+                return header.place()
+            line = line_of(number)
+            return line.place(line.fields["value"])
+
+        header = line_at(window.at, self._header_form)
+        header.reveal()
+        values = judge.given()
+        places = values[PLACES] = {"": 0}  # a place is the number of a group
+        for number, (text, (_, item)) in enumerate(zip(message.texts, self._pattern.groups, strict=True), 1):
+            if text and item:
+                places[item.name] = number
+                try:
+                    values[item.name] = self._converters[item.name](text)
+                except _Faulty:
+                    line = line_of(number)
+                    store(values, item.name, judge.value(item, line, line.fields["value"]))
+        judge.date_from(self._ruleset.summary("sent", [values]))
+        judge.apply_rules(values, locate)
+        return values, header
+
+    def _new_shape(self, matched: bytes) -> _Shape | None:
+        """``matched`` has a byte for each group. There is no shape for a message that the general path must read."""
+        present: list[Group] = list(itertools.compress(self._pattern.groups, matched))
+        records = self._pattern.count_records(present)
+        if records is None or self._layout.is_nearly_empty(records):
+            return None
+        has_value = [
+            bool(is_there and group.item) for is_there, group in zip(matched, self._pattern.groups, strict=True)
+        ]
+        names = [group.item.name for group in present if group.item]
+        return _Shape(records, has_value, names, [self._converters[name] for name in names], self._rules_for(names))
+
+    def _rules_for(self, names: list[str]) -> Scope:
+        """The rules that a message with these items could fail. Most ask only which items there are."""
+        stack = [self._given | dict.fromkeys(names)]
+        rules = []
+        for rule in self._ruleset.root.rules:
+            if rule.trigger is not None and rule.trigger not in stack[0]:
+                continue
+            if rule.test.reads_values or rule.test.reads_today or not rule.test.evaluate(stack):
+                rules.append(rule)
+        return Scope(rules=rules)

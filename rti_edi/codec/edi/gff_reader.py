@@ -1,43 +1,67 @@
-"""Reads a flat file. Each header opens an interchange of one message, which runs to the next header."""
+"""Reads a flat file. Each header opens an interchange of one message, which runs to the next header.
+
+Each message is offered to the fast path first. Text between the last record of one message and the next header waits
+in ``_strays``, and is held against the interchange that follows it, or at the end of the file against the last.
+"""
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
+from rti_edi.codec.edi import mending
 from rti_edi.codec.edi.body import Body
 from rti_edi.codec.edi.inspection import Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
 from rti_edi.codec.edi.lines import Line, end_of, start_of
 from rti_edi.engine.reading import Reading
 from rti_edi.syntax import gff, limits
-from rti_edi.syntax.records import BYTE_ORDER_MARK, Record
+from rti_edi.syntax.records import BYTE_ORDER_MARK, Form, Record
+
+_OF_LENGTH = ("padding-stripped", "wrong-record-length")
 
 
 class GffReader(InterchangeReader):
     syntax = "gff"
 
     def __iter__(self) -> Iterator[Reading]:
-        header = self.layout.envelope["interchange_header"]
-        assert isinstance(header, gff.GffForm)
-        self._header = header
-        self._opener, self._closer = (self.layout.steps[end].forms[0] for end in (0, -1))
         self._stopped = False
-        self._strays: list[Record] = []  # what stands before the next interchange, and is held against it
+        self._strays: list[Record] = []
         while not self._stopped and (self.peeked or self.window.fill()):
             yield self._read_by_fast_path() or self._read_by_general_path()
+
+    @property
+    def _header(self) -> gff.GffForm:
+        header = self.layout.envelope["interchange_header"]
+        assert isinstance(header, gff.GffForm)
+        return header
+
+    @property
+    def _opener(self) -> Form:
+        return self.layout.steps[0].forms[0]
+
+    @property
+    def _closer(self) -> Form:
+        return self.layout.steps[-1].forms[0]
 
     def next_record(self) -> Record | None:
         return gff.next_record(self.window, self._header)
 
     def _read_by_fast_path(self) -> Reading | None:
-        found = self.fast.message(self.window) if self.fast and not (self.peeked or self._strays) else None
-        if found is None:
+        if self.fast is None or self.peeked or self._strays:
             return None
-        hit, today = found
-        if not self.is_new(hit.header):
+        message = self.fast.match(self.window)
+        if message is None or not self.is_new(message.header):
             return None
-        self.window.at, self.budget.nearly_empty_in_a_row = hit.end, 0
-        return self.reading(self.ruleset.name, hit.values, hit.header, None, today)
+        if faultless := self.fast.faultless(message):
+            values, today = faultless
+            reading = self.reading(self.ruleset.name, values, message.header, None, today)
+        else:
+            judge = self.inspector()
+            judge.header = message.header
+            values, _ = self.fast.judge(message, self.window, judge)
+            reading = judge.conclude(self.reading(self.ruleset.name, values, message.header, None, None))
+        self.window.at = message.end
+        self.budget.nearly_empty_in_a_row = 0
+        return reading
 
     def _before_header(self) -> Record | None:
         """The next record, unless it is a header. That is left unread, for the fast path."""
@@ -48,28 +72,28 @@ class GffReader(InterchangeReader):
         judge = self.inspector()
         strays, self._strays = self._strays or self._gap(), []
         start = start_of(strays[0]) if strays else self.here()
-        header: dict[str, Any] = {}
         if record := self.take(self._header.tag):
             if strays:
-                judge.stray(strays[0])
+                judge.stray(strays[0], opener=record)
             if record.damage and len(record.text) <= self._header.length and not self.window.fill():
                 judge.fault("cut-off", place=end_of(record))
                 return judge.conclude(Reading())
-            line = Line(record, self._header)
+            line = self.header_line(judge, record, "interchange_header")
             if not self.is_ours(judge, line):
                 return self._another_type(judge, line)
-            header = judge.envelope(line, "Interchange header")
-            self.check_reference(judge, line, header)
+            judge.header = judge.envelope(line, "Interchange header")
+            self.check_reference(judge, line, judge.header)
             body = Body(judge, line.place(), after_damage=line.is_damaged)
         elif self.peek():
-            judge.fault("missing-record", f"The header ({self._header.tag}) is missing or damaged.", start)
+            self.report_missing_header(judge, f"The header ({self._header.tag})", start)
             body = Body(judge, start)
         else:
             judge.fault("no-message", place=start)
             return judge.conclude(Reading())
 
         records, is_whole = self._records(judge)
-        last = records[-1] if records else record
+        as_read = [record, *records] if record else records
+        last = as_read[-1] if as_read else None
         ended = not (self.peeked or self._strays or self.window.fill())
         if ended and is_whole and last and self._is_cut_off(records, last):
             judge.fault("cut-off", place=end_of(last))
@@ -77,7 +101,19 @@ class GffReader(InterchangeReader):
         body.read(records, start_of(self._strays[0]) if self._strays else self.here(), is_whole)
         self._settle_strays(judge)
         self._stopped = self.gives_up(judge, len(records), judge.structural)
-        return judge.conclude(self.reading(self.ruleset.name, body.values, header, None, None))
+        reading = judge.conclude(self.reading(self.ruleset.name, body.values, judge.header, None, None))
+        return self._with_repairs(reading, as_read, ended) if is_whole else reading
+
+    def _with_repairs(self, reading: Reading, records: list[Record], ends_the_file: bool) -> Reading:
+        """Suggest a repair for each fault that it would mend."""
+        codes = {finding.code for finding in reading.findings}
+        mended: list[str] = []
+        lines = [record.text for record in (*records, *self._strays)]
+        if codes.intersection(_OF_LENGTH) and mending.can_mend_lengths(lines, self.layout):
+            mended += _OF_LENGTH
+        if "no-last-line-end" in codes and ends_the_file and mending.is_whole(records[-1].text, self._closer):
+            mended.append("no-last-line-end")
+        return mending.with_remedies(reading, dict.fromkeys(mended, mending.REPAIR)) if mended else reading
 
     def _is_cut_off(self, records: list[Record], last: Record) -> bool:
         """Whether the end of the file came too soon, rather than the last record being too damaged to know."""

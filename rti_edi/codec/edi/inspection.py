@@ -1,19 +1,48 @@
 """Reports what is wrong with single records: their form, and the values in them."""
 
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from datetime import datetime
 
 from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, end_of, start_of
+from rti_edi.codec.edi.mending import REPAIR
 from rti_edi.codec.options import Options
-from rti_edi.engine.items import Item, Verdict
-from rti_edi.engine.judge import Judge
+from rti_edi.engine.items import Item, Value, Verdict
+from rti_edi.engine.judge import Judge, Locate
 from rti_edi.engine.reading import Reading
+from rti_edi.engine.scopes import Rule, Values
 from rti_edi.engine.wording import counted
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.places import NOWHERE, Place
 from rti_edi.model.remedies import Remedy
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Field, Record
+
+EnvelopeValues = dict[str, Value]  # the well-formed values of a header or a trailer, by role
+
+
+def mode_of(header: EnvelopeValues) -> Mode | None:
+    if "test" not in header:
+        return None
+    return "test" if header["test"] else "live"
+
+
+def icr_of(header: EnvelopeValues) -> str | None:
+    icr = header.get("icr")
+    return None if icr is None else str(icr)
+
+
+def envelope_of(header: EnvelopeValues) -> Envelope:
+    has_time = "date" in header and "time" in header
+    return Envelope(
+        mode=mode_of(header),
+        sender=header.get("sender"),
+        recipient=header.get("recipient"),
+        icr=icr_of(header),
+        prepared=datetime.combine(header["date"], header["time"]) if has_time else None,
+        password=header.get("password") or None,
+    )
 
 
 class Inspector(Judge):
@@ -25,9 +54,14 @@ class Inspector(Judge):
         super().__init__(options, ruleset.faults)
         self.ruleset = ruleset
         self.layout = layout
+        self.header: EnvelopeValues = {}  # that of the interchange
         self.structural = 0  # faults of structure so far, whether or not there was room to list them
         self._file_wide_counts: Counter[str] = Counter()
         self._file_wide_places: dict[str, Place] = {}
+
+    def use(self, ruleset: Ruleset, layout: EdiLayout) -> None:
+        """Go on by the ruleset that a header has just named."""
+        self.ruleset, self.layout, self.faults = ruleset, layout, ruleset.faults
 
     def fault(self, code: str, message: str = "", place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
         self.structural += 1
@@ -64,7 +98,7 @@ class Inspector(Judge):
             if self.value(self.layout.fields["discarded"], line, field).faults:
                 return
 
-    def envelope(self, line: Line, meaning: str) -> dict[str, Any]:
+    def envelope(self, line: Line, meaning: str) -> EnvelopeValues:
         """Judge a header or a trailer, and give its well-formed values by role."""
         line.reveal()
         self.inspect(line, meaning)
@@ -72,6 +106,19 @@ class Inspector(Judge):
             return {}
         verdicts = {role: self.value(self.layout.fields[role], line, field) for role, field in line.fields.items()}
         return {role: verdict.value for role, verdict in verdicts.items() if not verdict.malformed}
+
+    def apply_rules(self, values: Values, locate: Locate, is_proved: Callable[[Rule], bool] | None = None) -> None:
+        """Run every kind of rule on a message's values. ``is_proved`` says which failures to report, if not all."""
+        root, stack = self.ruleset.root, [values]
+        if self.options.history is not None:
+            self.sent_in = envelope_of(self.header)
+            self.open_history(self.ruleset.name, values)
+            self.finish_history()
+        if self.ruleset.has_watches:
+            from rti_edi.engine.watches import run_watches
+
+            run_watches(root, stack, self, locate)
+        self.report(filter(is_proved, root.failures(stack, self.today)), stack, locate)
 
     def report_file_wide_faults(self) -> None:
         for code, place in self._file_wide_places.items():
@@ -81,10 +128,11 @@ class Inspector(Judge):
             )
         self._file_wide_places.clear()
 
-    def stray(self, record: Record, outside: str = "interchange") -> None:
-        """Report bytes that belong to no interchange, or to no message."""
+    def stray(self, record: Record, outside: str = "interchange", opener: Record | None = None) -> None:
+        """Report bytes that belong to no interchange, or to no message. ``opener`` starts the next interchange."""
         if record.text == BYTE_ORDER_MARK:
-            self.fault("byte-order-mark", place=start_of(record))
+            is_alone = opener is not None and opener.offset == record.offset + len(record.text)
+            self.fault("byte-order-mark", place=start_of(record), remedy=REPAIR if is_alone else None)
         else:
             if record.text == "\x1a":
                 kind = "An end-of-file mark (Ctrl-Z)"

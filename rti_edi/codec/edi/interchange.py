@@ -1,21 +1,25 @@
-"""What the readers of the two envelopes share."""
+"""What the readers of the two envelopes share.
 
-import re
+A reader looks at most one record ahead, in ``peeked``. The fast path reads from the window itself, so it is tried
+only when nothing is peeked. ``ruleset``, ``layout`` and ``fast`` are those of the type that a header last named.
+"""
+
 from collections.abc import Callable
-from datetime import date, datetime
-from typing import Any
+from datetime import date
 
-from rti_edi.codec.edi.fast import fast_path
-from rti_edi.codec.edi.inspection import Inspector
+from rti_edi.codec.edi import fast
+from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector, envelope_of, icr_of, mode_of
 from rti_edi.codec.edi.lines import Line, start_of
+from rti_edi.codec.edi.message_types import MessageTypes
 from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
-from rti_edi.model.envelope import Envelope
+from rti_edi.engine.wording import listed
+from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
-from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, Window
+from rti_edi.syntax.records import Record, Window, next_mark
 
 
 class InterchangeReader:
@@ -24,21 +28,34 @@ class InterchangeReader:
     def __init__(self, read: Callable[[int], bytes], options: Options) -> None:
         self.window = Window(read)
         self.options = options
-        self.ruleset = options.catalogue.for_edi(self.syntax)
-        self.layout = self.ruleset.edi(self.syntax)
-        self.fast = fast_path(self.ruleset, self.syntax, options, self.window)
-        self.references: set[str] = set()  # each sender and ICR so far
+        self.types = MessageTypes(options.catalogue, self.syntax)
         self.budget = ErrorBudget()
-        self.peeked: Record | None = None  # read from the window, and not yet used
+        self.peeked: Record | None = None
+        self._interchanges: set[str] = set()  # each sender and ICR so far
+        self._wants_fast_path = fast.is_worth_using(options, self.window)
+        self._fast_paths: dict[Ruleset, fast.FastPath] = {}
+        self.use(self.types.default)
+
+    def use(self, ruleset: Ruleset) -> None:
+        if self._wants_fast_path and ruleset not in self._fast_paths:
+            self._fast_paths[ruleset] = fast.FastPath(ruleset, self.syntax, self.options)
+        self.ruleset = ruleset
+        self.layout = ruleset.edi(self.syntax)
+        self.fast = self._fast_paths.get(ruleset)
+
+    def header_line(self, judge: Inspector, record: Record, job: str) -> Line:
+        """Split a header, and go on by the ruleset of the type that it names, if there is one."""
+        if ruleset := self.types.named_by(record, job):
+            self.use(ruleset)
+            judge.use(ruleset, self.layout)
+        return Line(record, self.layout.envelope[job])
 
     def next_record(self) -> Record | None:
         raise NotImplementedError
 
     def peek(self) -> Record | None:
-        if self.peeked is None and self.window.starts_with(BYTE_ORDER_MARK):
-            self.peeked = Record("", BYTE_ORDER_MARK, *self.window.position())
-            self.window.at += len(BYTE_ORDER_MARK)
-        self.peeked = self.peeked or self.next_record()
+        if self.peeked is None:
+            self.peeked = next_mark(self.window) or self.next_record()
         return self.peeked
 
     def take(self, tag: str) -> Record | None:
@@ -56,43 +73,48 @@ class InterchangeReader:
         """The place of the next record, or of the end of the file."""
         return start_of(self.peeked) if self.peeked else Place(*self.window.position())
 
-    def icr(self, header: dict[str, Any]) -> str | None:
-        return None if header.get("icr") is None else str(header["icr"])
-
-    def is_new(self, header: dict[str, Any]) -> bool:
+    def is_new(self, header: EnvelopeValues) -> bool:
         """Whether no earlier interchange of the file has this sender and ICR. It is then remembered."""
-        key = f"{header.get('sender')}\n{header.get('icr')}"
-        new = key not in self.references
-        self.references.add(key)
-        return new or "icr" not in header
+        # Spaces at the end of a value mean nothing in either syntax.
+        key = "\n".join(str(header.get(role)).rstrip(" ") for role in ("sender", "icr"))
+        is_new = key not in self._interchanges
+        self._interchanges.add(key)
+        return is_new or "icr" not in header
 
-    def check_reference(self, judge: Inspector, line: Line, header: dict[str, Any]) -> None:
+    def check_reference(self, judge: Inspector, line: Line, header: EnvelopeValues) -> None:
         if not self.is_new(header):
             judge.fault("icr-repeated", place=line.place(line.fields["icr"]))
 
-    def is_type(self, name: str | None) -> bool:
-        """Whether this is the name of a real type of message, ours or another."""
-        return name == self.ruleset.name or bool(re.fullmatch(self.layout.other_types, name or ""))
-
     def is_ours(self, judge: Inspector, line: Line) -> bool:
-        """Whether a message's header may be for this ruleset's type. If not, say what it names."""
-        name = line.text_of("type")
-        if name == self.ruleset.name or (line.is_damaged and not self.is_type(name)):
+        """Whether a message's header is for the current ruleset, or too damaged to tell. If not, say what it names."""
+        name = line.fields["type"].text
+        is_real, is_foreign = self.types.is_real(name), self.types.is_foreign(name, line.record)
+        if name == self.ruleset.name or (line.is_damaged and not (is_real or is_foreign)):
             return True
         line.reveal()
         place = line.place(line.fields["type"])
         if self.options.observe:
             self.options.observe(start_of(line.record), line.shown(), "A message of another type, which is not read")
-        if self.is_type(name):
+        names = self.types.names
+        if is_real:
             judge.unsupported = True
-            judge.fault("unsupported-message", f"{name} is not checked: in EDI, only {self.ruleset.name} is.", place)
+            message = f"{name} is not checked: in EDI, only {listed(names, 'and')} {'are' if names[1:] else 'is'}."
+            judge.fault("unsupported-message", message, place)
         else:
-            judge.fault("unknown-message-type", f"The message type must be {self.ruleset.name}.", place)
+            what = f"This message is of type {name}. " if is_foreign else ""
+            judge.fault("unknown-message-type", f"{what}The message type must be {listed(names)}.", place)
         return False
+
+    def report_missing_header(self, judge: Inspector, header: str, place: Place, type_is_stated: bool = False) -> None:
+        """Where the message could be of several types, its values must not be taken for those of one."""
+        if type_is_stated or len(self.types.names) == 1:
+            judge.fault("missing-record", f"{header} is missing or damaged.", place)
+        else:
+            judge.fault("unknown-message-type", f"{header} is missing or damaged, so the type is not known.", place)
 
     def gives_up(self, judge: Inspector, records: int, faults: int) -> bool:
         """Count a message of so many records and faults of structure. If that ends the reading, tell the judge."""
-        cause = self.budget.spend(records < len(self.layout.steps) // 2, faults)
+        cause = self.budget.spend(self.layout.is_nearly_empty(records), faults)
         if cause:
             judge.fault("limit-exceeded", cause, self.here())
         return bool(cause)
@@ -109,29 +131,12 @@ class InterchangeReader:
         return True
 
     def reading(
-        self, name: str | None, values: Values, header: dict[str, Any], reference: str | None, today: date | None
+        self, name: str | None, values: Values, header: EnvelopeValues, reference: str | None, today: date | None
     ) -> Reading:
         stack, summary = (values,), self.ruleset.summary
-        mode = None if "test" not in header else "test" if header["test"] else "live"
-        reading = Reading(
-            name,
-            mode,  # type: ignore[arg-type]
-            self.icr(header),
-            reference,
-            summary("paye_scheme", stack),
-            summary("employer_name", stack),
-            today,
-        )
+        scheme, employer = summary("paye_scheme", stack), summary("employer_name", stack)
+        reading = Reading(name, mode_of(header), icr_of(header), reference, scheme, employer, today)
         if not self.options.keep:
             return reading
-        has_time = "date" in header and "time" in header
-        envelope = Envelope(
-            mode=reading.mode,
-            sender=header.get("sender"),
-            recipient=header.get("recipient"),
-            icr=reading.icr,
-            prepared=datetime.combine(header["date"], header["time"]) if has_time else None,
-            password=header.get("password") or None,
-        )
-        data = plain(values) if name == self.ruleset.name else None
-        return reading._replace(data=data, envelope=envelope, syntax=self.syntax)
+        data = self.layout.in_order(plain(values)) if name == self.ruleset.name else None
+        return reading._replace(data=data, envelope=envelope_of(header), syntax=self.syntax)

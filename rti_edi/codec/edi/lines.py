@@ -2,7 +2,10 @@
 
 import functools
 import re
+from collections.abc import Callable
 
+from rti_edi.engine.items import Item
+from rti_edi.loader.edi_layout import Step
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
@@ -20,14 +23,15 @@ def start_of(record: Record) -> Place:
 
 def end_of(record: Record) -> Place:
     """The place just after a record."""
-    return _within(record, len(record.text))
+    return Place(*within(record, len(record.text)))
 
 
-def _within(record: Record, at: int) -> Place:
+def within(record: Record, at: int) -> tuple[int, int, int]:
+    """The line, column and offset of a character of a record."""
     before = record.text[:at]
     at = len(before)  # a field of a short record may lie beyond its end
     column = at - before.rindex("\n") if "\n" in before else record.column + at
-    return Place(record.line + before.count("\n"), column, record.offset + at)
+    return record.line + before.count("\n"), column, record.offset + at
 
 
 class Line:
@@ -50,7 +54,7 @@ class Line:
         elif shifts:
             self.flaws = [shifts[0], *(flaw for flaw in self.flaws if flaw.code in FILE_WIDE_FAULTS)]
         self._revealed = False
-        self._masked: Field | None = None
+        self._masked: tuple[Field, Callable[[str], str]] | None = None  # a field, and what masks it
         self._digits_masked_from = len(record.text)
         self._hidden: tuple[int, int] | None = None
 
@@ -66,9 +70,21 @@ class Line:
     def text_of(self, role: str) -> str | None:
         return self.fields[role].text if role in self.fields else None
 
-    def reveal(self, secret: Field | None = None) -> None:
+    def reveal(self) -> None:
         self._revealed = self.is_well_formed
-        self._masked = secret
+
+    def reveal_value(self, step: Step, item: Item | None) -> bool:
+        """Reveal the record that carries an item's value, and say whether that value is a secret."""
+        self.reveal()
+        field = self.fields["value"]
+        # An account number is as secret under its neighbour's qualifier as under its own.
+        secrets = (each for _, each in step.entries() if each and each.secret)
+        is_secret = any(each is item or each.accept(field.text) for each in secrets)
+        if is_secret:
+            self._masked = field, mask
+        elif item and item.shown(field.text) != field.text:
+            self._masked = field, item.shown
+        return is_secret
 
     def mask_digits(self, start: int) -> None:
         """Damage may have cut an account number into pieces too short to look like one."""
@@ -81,8 +97,9 @@ class Line:
     def _masks(self) -> tuple[str, tuple[int, int] | None]:
         """The text with its numbers masked, and the part to hide altogether. Asked only once all is known."""
         text, hidden = self.record.text, self._hidden
-        if secret := self._masked:
-            text = text[: secret.start] + mask(text[secret.start : secret.end]) + text[secret.end :]
+        if self._masked:
+            field, masked = self._masked
+            text = text[: field.start] + masked(text[field.start : field.end]) + text[field.end :]
         if not self._revealed:
             at = self._digits_masked_from
             text = mask_numbers(text[:at] + re.sub("[0-9]", "*", text[at:]))
@@ -97,7 +114,7 @@ class Line:
     def place(self, field: Field | None = None) -> Place:
         record, (text, hidden) = self.record, self._masks
         start, end = (field.start, field.end) if field else (0, len(record.tag) or len(record.text))
-        place = _within(record, start)
+        line, column, offset = within(record, start)
         value = None
         if field and field.text:
             value = field.text if text[start:end] == record.text[start:end] else text[start:end]
@@ -107,4 +124,4 @@ class Line:
         elif hidden and end > hidden[0]:
             value = HIDDEN if value else None
             start, end = min(start, hidden[0]), hidden[0] + len(HIDDEN)
-        return place._replace(value=value, excerpt=Excerpt(text=self.shown(), start=start, end=end))
+        return Place(line, column, offset, value=value, excerpt=Excerpt(text=self.shown(), start=start, end=end))

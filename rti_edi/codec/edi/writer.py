@@ -2,9 +2,8 @@
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
-from rti_edi.engine.items import Item
+from rti_edi.engine.items import Item, Value
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import Step
@@ -18,6 +17,7 @@ _REMEMBERED = 1024  # records: most of a message's are the same as the last one'
 class EdiWriter:
     def __init__(self, ruleset: Ruleset, syntax: str) -> None:
         self._name = ruleset.name
+        self._items = ruleset.items
         self.layout = ruleset.edi(syntax)
         self._record: Callable[..., str] = functools.lru_cache(_REMEMBERED)(_record)
         self._accepts = functools.lru_cache(_REMEMBERED)(Item.accept)
@@ -39,6 +39,8 @@ class EdiWriter:
         return [*advice, *self._envelope("interchange_header", values)]
 
     def message(self, values: Values, reference: str) -> list[str]:
+        if foreign := values.keys() - self._items.keys():
+            raise ValueError(f"{self._name} has no item {min(foreign)}.")
         body = [record for step in self.layout.steps for record in self._step(step, values)]
         roles = {"type": self._name, "reference": reference, "count": len(body) + 2}
         return [*self._envelope("message_header", roles), *body, *self._envelope("message_trailer", roles)]
@@ -46,7 +48,7 @@ class EdiWriter:
     def trailer(self, icr: str | None, messages: int) -> list[str]:
         return self._envelope("interchange_trailer", {"icr": icr, "count": messages})
 
-    def _envelope(self, job: str, values: Mapping[str, Any]) -> list[str]:
+    def _envelope(self, job: str, values: Mapping[str, Value]) -> list[str]:
         form = self.layout.envelope.get(job)
         if form is None:
             return []
@@ -60,8 +62,8 @@ class EdiWriter:
 
     def _step(self, step: Step, values: Values) -> Iterator[str]:
         if step.optional:
-            runs = (run for run in self.layout.steps if run.under is step)
-            if not any(item.name in values for run in runs for item in run.items.values()):
+            steps = (each for each in self.layout.steps if step in (each, each.under))
+            if not any(item and item.name in values for each in steps for _, item in each.entries()):
                 return
         for qualifier, item in step.entries():
             given = item is not None and item.name in values

@@ -183,10 +183,14 @@ WARNINGS = [
     ("qualifier-discarded", edifact(before(SEGMENTS, "UNS+D", "DTM+351:20140606:102"))),  # in the wrong section
 ]
 # Faults that take more than one message or finding to show
+_TWO = interchange(message(), message(reference=2))
 SEVERAL = [
     ([[], ["icr-repeated"]], GFF + GFF),
     ([[], ["icr-repeated"]], EDIFACT + EDIFACT),
-    ([[], ["scheme-repeated"]], interchange(message(), message())),
+    ([[], ["icr-repeated"]], EDIFACT + changed(EDIFACT, "SENDER", "SENDER ")),
+    *(([[], ["scheme-repeated"]], changed(_TWO, ":AZ2'", f":{same}'")) for same in ("AZ1", "AZ1 ", "az1")),
+    ([[], ["reference-repeated"]], changed(changed(_TWO, "UNH+2", "UNH+1"), "UNT+23+2", "UNT+23+1")),
+    ([["qualifier-discarded", "discarded-outside-character-set"]], changed(EDIFACT, "56:2:IR:PAY", "99:2:IR:PA~")),
     ([["qualifier-discarded"] * 11], edifact(before(SEGMENTS, "DTM+338", *_UNKNOWN[:11]))),
     (
         [["qualifier-discarded"] * 11 + ["too-many-records", "qualifier-discarded"]],
@@ -246,7 +250,7 @@ def test_what_the_guide_allows_has_no_finding(text):
 def test_no_fault_of_edi_and_no_clause_of_the_envelope_lacks_a_case():
     tested = {code for code, _ in ERRORS + WARNINGS} | {c for wanted, _ in SEVERAL for each in wanted for c in each}
     faults = tomllib.loads((ROOT / "rulesets/common/edi/faults.toml").read_text())["faults"]
-    layouts = [built_in().for_edi(syntax).edi(syntax) for syntax in ("gff", "edifact")]
+    layouts = [built_in().load(built_in().named("EPS15"), syntax).edi(syntax) for syntax in ("gff", "edifact")]
     envelope = {clause.code for layout in layouts for item in layout.fields.values() for clause in item.clauses()}
     assert faults.keys() | envelope <= tested
 

@@ -269,14 +269,14 @@ def test_each_clause_fails_and_passes_at_its_edge(case):
 
 
 def test_no_code_of_the_ruleset_lacks_a_case():
-    ruleset = built_in().for_edi("gff")
+    ruleset = built_in().load(built_in().named("EPS15"))
     of_the_message = {clause.code for clause in ruleset.clauses() if clause.item or clause.rule != "structure"}
     tested_below = {"accounts-office-reference-lower-case", "employer-name-missing"}
     assert of_the_message == {case.code for case in CASES} | tested_below
 
 
 def test_the_ruleset_has_the_38_numbered_items_and_the_message_date():
-    items = built_in().for_edi("gff").items
+    items = built_in().load(built_in().named("EPS15")).items
     assert {name: item.rule for name, item in items.items()} == {name: entry[0] for name, entry in ITEMS.items()}
     assert len(items) == 38 + 1
 

@@ -1,0 +1,193 @@
+"""The envelope of an EDIFACT interchange: its header, its trailer, and what its messages may not share.
+
+The header holds a password, which is kept out of sight however the header is damaged.
+"""
+
+from collections.abc import Iterator
+
+from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector
+from rti_edi.codec.edi.interchange import InterchangeReader
+from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, start_of
+from rti_edi.codec.edi.mending import REPAIR, with_remedies
+from rti_edi.codec.edi.message_types import MessageTypes
+from rti_edi.codec.spool import ResultSpool
+from rti_edi.engine.reading import Reading
+from rti_edi.engine.wording import counted, listed
+from rti_edi.model.places import Place
+from rti_edi.model.remedies import Remedy
+from rti_edi.syntax import edifact
+from rti_edi.syntax.records import Record
+
+_MOST_STRAYS = 5
+
+
+class Interchange:
+    """What is known of the interchange that is being read. ``judge`` is that of its envelope."""
+
+    def __init__(
+        self, judge: Inspector, header: EnvelopeValues, icr_is_safe: bool, header_is_broken: bool = False
+    ) -> None:
+        self._judge = judge
+        self.header = header
+        self.icr_is_safe = icr_is_safe  # false if an element may have been left out, putting the password in its place
+        self.header_is_broken = header_is_broken  # its fault is reported, and explains any stray text after it
+        self.types: set[str] = set()  # those that the channel has
+        self.foreign_messages = 0  # such as ORDERS
+        self.uncertain_messages = 0  # they may be pieces of one, and so may not have been counted
+        self._schemes: set[str] = set()
+        self._references: set[str] = set()
+
+    def admit(self, reading: Reading) -> bool:
+        """Remember a message's scheme and reference, if neither has come before."""
+        scheme, reference = _keys(reading)
+        if scheme in self._schemes or reference in self._references:
+            return False
+        if scheme:
+            self._schemes.add(scheme)
+        if reference:
+            self._references.add(reference)
+        return True
+
+    def check_repeats(self, judge: Inspector, reading: Reading, header: Line | None, start: Place) -> None:
+        scheme, reference = _keys(reading)
+        if scheme in self._schemes:
+            judge.fault("scheme-repeated", place=start)
+        elif scheme:
+            self._schemes.add(scheme)
+        if header and reference in self._references:
+            judge.fault("reference-repeated", place=header.place(header.fields["reference"]))
+        elif reference:
+            self._references.add(reference)
+
+    def check_types(self, types: MessageTypes, start: Place) -> None:
+        named = self.header.get("type")
+        if len(self.types) > 1 or (named and self.types and named not in self.types):
+            known = sorted(self.types | ({named} if named and types.is_real(named) else set()))
+            others = [] if not named or named in known else ["in UNB something that is not a type"]
+            message = f"An interchange may hold one type of message; this names {listed(known[:5] + others, 'and')}."
+            self._judge.fault("mixed-message-types", message, start)
+
+    def check_trailer(self, record: Record, messages: int) -> None:
+        judge = self._judge
+        line = Line(record, judge.layout.envelope["interchange_trailer"])
+        trailer = judge.envelope(line, "Interchange trailer")
+        if "count" in trailer and not messages - self.uncertain_messages <= trailer["count"] <= messages:
+            message = f"UNZ must count the messages of its interchange, which has {counted(messages, 'message')}."
+            judge.fault("wrong-message-count", message, line.place(line.fields["count"]))
+        if self.header.get("icr") == trailer.get("icr"):
+            self.icr_is_safe = True
+        if not self.header_is_broken:
+            check_match(judge, line, "icr", self.header, trailer, quote=self.icr_is_safe)
+
+    def amended(self, spool: ResultSpool, for_wrapping: Remedy | None, is_abandoned: bool) -> Iterator[Reading]:
+        """The readings of its messages, with the faults of the envelope and the remedy for wrapped lines."""
+        self._judge.report_file_wide_faults()
+        readings = iter(spool)
+        if self.foreign_messages == spool.count and not is_abandoned:
+            # It was never meant for HMRC, so how its envelope differs from HMRC's is of no use to anyone.
+            return map(self._without_unsafe_icr, readings)
+        if self._judge.findings:
+            readings = map(self._with_own_faults, readings)
+        if for_wrapping:
+            readings = (with_remedies(each, {"lines-wrapped": for_wrapping}) for each in readings)
+        return readings
+
+    def _with_own_faults(self, reading: Reading) -> Reading:
+        """A file-wide fault that both the message and the envelope have is reported once."""
+        codes = {finding.code for finding in reading.findings}
+        repeated = codes.intersection(FILE_WIDE_FAULTS) | ({"trailer-missing"} if "cut-off" in codes else set())
+        repeats = [finding for finding in self._judge.findings if finding.code in repeated]
+        amended = self._judge.conclude(reading)
+        if repeats:
+            amended = amended._replace(findings=tuple(each for each in amended.findings if each not in repeats))
+        return self._without_unsafe_icr(amended)
+
+    def _without_unsafe_icr(self, reading: Reading) -> Reading:
+        return reading if self.icr_is_safe else reading._replace(icr=None, envelope=None)
+
+
+def _keys(reading: Reading) -> tuple[str, str]:
+    """A message's scheme and reference, as they are compared. Spaces at the end mean nothing, nor a scheme's case."""
+    return (reading.paye_scheme or "").rstrip(" ").upper(), (reading.reference or "").rstrip(" ")
+
+
+def check_match(
+    judge: Inspector, line: Line, role: str, header: EnvelopeValues, trailer: EnvelopeValues, quote: bool
+) -> None:
+    if role in header and role in trailer and header[role] != trailer[role]:
+        quoted = f", {header[role]}" if quote else ""
+        message = f"{line.record.tag} must repeat the reference in its header{quoted}."
+        judge.fault("references-differ", message, line.place(line.fields[role]))
+
+
+def read_header(reader: InterchangeReader, judge: Inspector) -> Interchange:
+    """Read the two segments that open an interchange."""
+    start = reader.here()
+    advice = reader.take("UNA")
+    if advice is None:
+        has_header = reader.peeked is not None and reader.peeked.tag == "UNB"
+        judge.fault("advice-missing", place=start, remedy=REPAIR if has_header else None)
+    else:
+        _check_advice(judge, advice)
+    stray = _pass_strays(reader) if advice else None
+    record = reader.take("UNB")
+    if record is None:
+        if judge.readable:
+            place = start_of(stray) if stray else reader.here()
+            judge.fault("missing-record", "UNB, the interchange header, is missing or damaged.", place)
+        return Interchange(judge, {}, icr_is_safe=False, header_is_broken=True)
+    if stray and judge.readable:
+        judge.stray(stray, outside="message")
+
+    line = reader.header_line(judge, record, "interchange_header")
+    following = reader.peek()
+    in_place = _hide_password(reader, line)
+    if following and _is_rest_of(reader, line, following):
+        line.mark_ended_early()
+        judge.fault("unreleased-apostrophe", place=start_of(following))
+    values = judge.envelope(line, "Interchange header")
+    reader.check_reference(judge, line, values)
+    if line.is_damaged:  # the ICR is worth having for the acknowledgement, if the trailer bears it out
+        values = {"icr": reader.layout.fields["icr"].accept(line.fields["icr"].text)}
+    return Interchange(judge, values, in_place and not line.is_damaged, line.is_damaged)
+
+
+def _pass_strays(reader: InterchangeReader) -> Record | None:
+    """Pass over a little text that is no segment of the layout, and give the first of it."""
+    strays: list[Record] = []
+    while len(strays) < _MOST_STRAYS and (record := reader.peek()) and record.tag not in reader.layout.forms:
+        strays.append(record)
+        reader.peeked = None
+    return next(iter(strays), None)
+
+
+def _check_advice(judge: Inspector, advice: Record) -> None:
+    if judge.options.observe:
+        judge.options.observe(start_of(advice), advice.text[: len(edifact.ADVICE)], "The punctuation of what follows")
+    if advice.damage == "cut-off" and edifact.ADVICE.startswith(advice.text):
+        judge.fault("cut-off", place=start_of(advice))
+    elif edifact.unwrapped(advice.text) != edifact.ADVICE:
+        judge.fault("wrong-advice", place=start_of(advice))
+    elif advice.text != edifact.ADVICE:
+        judge.count_file_wide("lines-wrapped", start_of(advice))
+
+
+def _is_rest_of(reader: InterchangeReader, line: Line, following: Record) -> bool:
+    """Whether an apostrophe ended the header early, so that what follows is the rest of it."""
+    return not (reader.types.is_real(line.text_of("type")) or following.damage or following.tag in reader.layout.forms)
+
+
+def _hide_password(reader: InterchangeReader, line: Line) -> bool:
+    """Hide all that could be the password, and say whether the elements before it are in their places.
+
+    The message type comes just after the password, and the date and time shortly before it, so each is a landmark.
+    """
+    fields, end = line.fields, len(line.record.text)
+    password = fields["password"]
+    if reader.types.is_real(fields["type"].text):
+        line.hide(password.start, fields["type"].start - 1)
+        return True
+    has_time = any(reader.layout.fields[role].accept(fields[role].text) is not None for role in ("date", "time"))
+    in_place = has_time and not reader.types.is_real(password.text)
+    line.hide(password.start if in_place else len(line.record.tag) + 1, end)
+    return in_place

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from rti_edi.engine.sums.rates import Rates
     from rti_edi.loader.catalogue import Catalogue
     from rti_edi.loader.edi_layout import EdiLayout
+    from rti_edi.loader.history import HistoryTable
     from rti_edi.loader.sheets import SheetsSpec
     from rti_edi.loader.xml_layout import XmlLayout
 
@@ -89,7 +90,7 @@ class Ruleset:
         for name in self.tables.constants:
             if any(name in scope.members for scope in self.root.walk()):
                 raise TableError("An item has this name too, and could no longer be read.", "constants", name)
-        for lazy in ("derived", "_envelope", "_left_behind", "sheets"):
+        for lazy in ("derived", "_envelope", "_left_behind", "history", "sheets"):
             getattr(self, lazy)
         list(self.clauses())
 
@@ -97,6 +98,13 @@ class Ruleset:
     def has_own_date(self) -> bool:
         """Whether its messages have a date of their own."""
         return "sent" in self._summary
+
+    @functools.cached_property
+    def history(self) -> "HistoryTable | None":
+        """What a ledger keeps of its messages, if it keeps them."""
+        from rti_edi.loader.history import build_history
+
+        return build_history(self) if self.tables.history else None
 
     def edi(self, syntax: str) -> "EdiLayout":
         if syntax not in self._edi:

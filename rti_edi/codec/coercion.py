@@ -4,36 +4,39 @@ import re
 from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
-from rti_edi.engine.items import Item
-from rti_edi.engine.scopes import Scope
+from rti_edi.engine.items import Value
+from rti_edi.engine.scopes import Scope, Values
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import UsageError
 from rti_edi.syntax.spelling import XML, two_places
 
 _MOST_DIGITS = 1000
+_YEAR = re.compile("20[0-9]{2}-[0-9]{2}")
+_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
+_POUNDS_AND_PENCE = re.compile(r"(?:-?[1-9][0-9]{0,14}|0)\.[0-9]{2}")
 _FLAGS = {"true": True, "yes": True, "y": True, "false": False, "no": False, "n": False}
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError("must be text, in quotes, so that leading zeros are kept")
     return value
 
 
-def _year(value: Any) -> str:
-    if not re.fullmatch("20[0-9]{2}-[0-9]{2}", _text(value)):
+def _year(value: object) -> str:
+    if not _YEAR.fullmatch(_text(value)):
         raise ValueError("must be like 2026-27")
     return str(value)
 
 
-def _number(value: Any) -> Decimal:
+def _number(value: object) -> Decimal:
     if isinstance(value, float):
         raise ValueError("must not be a float, which cannot hold it exactly: use a Decimal or a string")
-    spelt = isinstance(value, str) and re.fullmatch(r"[+-]?[0-9]+(\.[0-9]+)?", value)
-    if not spelt and (isinstance(value, bool) or not isinstance(value, int | Decimal)):
+    is_misspelt = isinstance(value, str) and not _NUMBER.fullmatch(value)
+    if is_misspelt or isinstance(value, bool) or not isinstance(value, str | int | Decimal):
         raise ValueError("must be a number, such as 1234.50, with no currency sign or commas")
     number = Decimal(value)
     exponent = number.as_tuple().exponent
@@ -42,7 +45,9 @@ def _number(value: Any) -> Decimal:
     return number
 
 
-def _money(value: Any) -> Decimal:
+def _money(value: object) -> Decimal:
+    if isinstance(value, (str, Decimal)) and _POUNDS_AND_PENCE.fullmatch(str(value)):
+        return Decimal(value)  # which is the caller's own, if it is one already
     amount = _number(value)
     try:
         return two_places(amount if amount else Decimal(0))
@@ -50,50 +55,52 @@ def _money(value: Any) -> Decimal:
         raise ValueError("has a fraction of a penny: round it yourself, to two decimal places") from None
 
 
-def _integer(value: Any) -> int:
+def _integer(value: object) -> int:
     if isinstance(value, float) or (number := _number(value)) != int(number):
         raise ValueError("must be a whole number")
     return int(number)
 
 
-def _date(value: Any) -> date:
+def _date(value: object) -> date:
     if isinstance(value, date) and not isinstance(value, datetime):
         return value
     try:
-        if re.fullmatch("[0-9]{4}-[0-9]{2}-[0-9]{2}", _text(value)):
+        if isinstance(value, str) and _DATE.fullmatch(value):
             return date.fromisoformat(value)
     except ValueError:
         pass
     raise ValueError("must be a real date with no time, as YYYY-MM-DD")
 
 
-def _zoned_date(value: Any) -> date:
+def _zoned_date(value: object) -> date:
     try:
-        return XML["zoned_date"].parse(value) if isinstance(value, str) else _date(value)
+        day: date = XML["zoned_date"].parse(value) if isinstance(value, str) else _date(value)
+        return day
     except ValueError:
         raise ValueError("must be a real date with no time, as YYYY-MM-DD") from None
 
 
-def _fragment(value: Any) -> str:
+def _fragment(value: object) -> str:
     from rti_edi.syntax import fragments
 
     return fragments.parse(_text(value))[1]
 
 
-def moment(value: Any) -> datetime:
+def moment(value: object) -> datetime:
     try:
         return value if isinstance(value, datetime) else XML["datetime"].parse(_text(value))
     except (ValueError, OverflowError):
         raise ValueError(f"must be {XML['datetime'].expects}") from None
 
 
-def _flag(value: Any) -> bool:
+def _flag(value: object) -> bool:
     if not isinstance(value, bool):
         raise ValueError("must be true or false, with no quotes")
     return value
 
 
-_COERCIONS: dict[str, Callable[[Any], Any]] = {
+# By an item's type. Each gives None for a value that stands for absence. A ValueError's text follows the item's label.
+COERCIONS: dict[str, Callable[[object], Value]] = {
     "text": _text,
     "uri": _text,
     "clock": _text,
@@ -112,11 +119,6 @@ _COERCIONS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def coerce(item: Item, value: Any) -> Any:
-    """The value in its item's type, or None if it stands for absence. A ValueError's text follows the item's label."""
-    return _COERCIONS[item.type](value)
-
-
 def public_keys(scope: Scope) -> list[str]:
     """The keys that data may have. The rest belong to the wire."""
     return [key for key, member in scope.members.items() if key[0] != "_" and (member.item or member.scope)]
@@ -130,16 +132,16 @@ def why_unknown(ruleset: Ruleset, scope: Scope, key: str) -> tuple[str, str]:
     return "unknown-item", f"{key[:100]} is not an item here.{nearest(key, public_keys(scope))}"
 
 
-def typed_settings(ruleset: Ruleset, settings: Mapping[str, str]) -> dict[str, Any]:
-    """The values of ``--set``. An empty one is None, and removes the item."""
+def typed_settings(ruleset: Ruleset, settings: Mapping[str, str]) -> Values:
+    """The items that the user gives in place of a message's own. An empty one is None, and removes the item."""
     typed = {}
     for name, text in settings.items():
         item = ruleset.root.members[name].item if name in public_keys(ruleset.root) else None
         if item is None:
-            raise UsageError(f"--set: {why_unknown(ruleset, ruleset.root, name)[1]}")
+            raise UsageError(f"{name[:100]} cannot be set. {why_unknown(ruleset, ruleset.root, name)[1]}")
         try:
             value = _FLAGS.get(text.lower(), text) if item.type in ("flag", "yes") else text
-            typed[name] = coerce(item, value) if text else None
+            typed[name] = COERCIONS[item.type](value) if text else None
         except ValueError as error:
-            raise UsageError(f"--set: {name} {error}.") from None
+            raise UsageError(f"The value that is set for {name} {error}.") from None
     return typed

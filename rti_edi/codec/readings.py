@@ -1,8 +1,9 @@
 """The last step of reading a message, whatever it came in."""
 
-from typing import Any
+import attrs
 
 from rti_edi.codec.options import Options
+from rti_edi.engine.items import Value
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, flawed
@@ -10,22 +11,32 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.model.message import from_data
 from rti_edi.model.places import NOWHERE, Place
+from rti_edi.model.remedies import Remedy
 
 _SUMMARY = ("reference", "paye_scheme", "employer_name", "timestamp")
 
 
-def summarised(ruleset: Ruleset, values: Values, **fields: Any) -> Reading:
+def summarised(ruleset: Ruleset, values: Values, **fields: Value) -> Reading:
     """A reading of these values, with what a result says about them. ``fields`` win."""
     stack = [values]
     summary = {name: ruleset.summary(name, stack) for name in _SUMMARY}
     return Reading(type=ruleset.name, **{**summary, **fields})
 
 
-def refusal(options: Options, code: str, message: str = "", place: Place = NOWHERE, **fields: Any) -> Reading:
-    """The reading of input in which no message could be read."""
-    judge = Judge(options, options.catalogue.general_faults())
-    judge.fault(code, message, place)
-    return judge.conclude(Reading(unsupported=judge.faults[code].severity == "warning", **fields))
+def refusal(
+    options: Options,
+    code: str,
+    message: str = "",
+    place: Place = NOWHERE,
+    remedy: Remedy | None = None,
+    item: str | None = None,
+    **fields: Value,
+) -> Reading:
+    """The reading of input in which no message could be read. ``item`` is the field to change, if there is one."""
+    judge = Judge(attrs.evolve(options, settings={}), options.catalogue.general_faults())
+    clause = judge.faults[code]
+    judge.add(clause._replace(item=item), message or clause.demands, place, remedy)
+    return judge.conclude(Reading(unsupported=clause.severity == "warning", **fields))
 
 
 def apply_settings(ruleset: Ruleset, values: Values, options: Options) -> None:

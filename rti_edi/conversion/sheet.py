@@ -4,11 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Iterable
-from typing import Any
 
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
+from rti_edi.intake.sheets.grid import LONGEST_CELL
 from rti_edi.intake.sheets.headings import Heading, vocabulary
 from rti_edi.intake.sheets.rows import RowReader
 from rti_edi.loader.compiled import Manifest
@@ -22,17 +22,19 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # CSV cannot spell thes
 class CsvTarget:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._items = vocabulary().items
+        self._words = vocabulary(plan.catalogue)
+        self._items = self._words.items
         self._opening = "\ufeff" + _line(self._items)  # without the mark, Excel reads UTF-8 as Windows-1252
 
     def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes:
-        if not self._plan.catalogue.load(manifest).tables.sheets:
+        if manifest.type != self._words.type or not values.keys() <= self._items.keys():
             raise ValueError(f"{manifest.title} does not fit in one row of a sheet. Write it as JSON.")
         cells = {name: _spelt(value) for name, value in values.items()}
-        reader = RowReader(1)
-        reader.read({column: (Heading(name), cell) for column, (name, cell) in enumerate(cells.items(), 1)})
+        reader = RowReader(self._words, 1, titles={})
+        for column, (name, cell) in enumerate(cells.items(), 1):
+            reader.read(Heading(name), cell, column)
         for name, value in values.items():
-            if reader.data.get(name) != value or _CONTROL.search(cells[name]):
+            if reader.data.get(name) != value or len(cells[name]) > LONGEST_CELL or _CONTROL.search(cells[name]):
                 raise ValueError(
                     f"{self._items[name].label} would not be read back from a sheet as it is. Correct it first."
                 )
@@ -45,7 +47,7 @@ class CsvTarget:
         return b""
 
 
-def _spelt(value: Any) -> str:
+def _spelt(value: object) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     return inert(value) if isinstance(value, str) else str(value)

@@ -12,9 +12,8 @@ from rti_edi.engine.items import Item
 from rti_edi.engine.wording import listed
 from rti_edi.intake.sheets import cells
 from rti_edi.intake.sheets.headings import columns_of
-from rti_edi.loader.catalogue import built_in
+from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.model.eps import Eps
 from rti_edi.model.errors import UsageError
 
 _LAST_ROW = 2**20
@@ -29,8 +28,8 @@ _HOW = {
 }
 
 
-def template(tax_year: str) -> bytes:
-    ruleset = _ruleset_for(tax_year)
+def template(tax_year: str, catalogue: Catalogue | None = None) -> bytes:
+    ruleset = _ruleset_for(tax_year, catalogue or built_in())
     book = Workbook()
     sheet = book.worksheets[0]
     sheet.title = f"{ruleset.manifest.type} {ruleset.manifest.tax_year}"
@@ -56,15 +55,15 @@ def template(tax_year: str) -> bytes:
     return content.getvalue()
 
 
-def _ruleset_for(tax_year: str) -> Ruleset:
+def _ruleset_for(tax_year: str, catalogue: Catalogue) -> Ruleset:
     try:
-        manifest = built_in().find(Eps.type, cells.year(tax_year))
+        manifest = catalogue.find(catalogue.default_type, cells.year(tax_year))
     except cells.UnreadableCell:
         manifest = None
     if manifest is None:
-        years = listed(each.tax_year or "" for each in built_in().of_type(Eps.type))
+        years = listed(each.tax_year or "" for each in catalogue.of_type(catalogue.default_type))
         raise UsageError(f"There is no template for {tax_year}. The year must be {years}.")
-    return built_in().load(manifest)
+    return catalogue.load(manifest)
 
 
 def _choices(ruleset: Ruleset, item: Item) -> list[str]:
@@ -79,14 +78,15 @@ def _note(ruleset: Ruleset, item: Item) -> str:
     facets = (facet for facet in item.facets if item.type == "text" or facet.kind == "range")
     sentences = (
         _HOW.get(item.type),
-        ruleset.tables.sheets["notes"].get(_noted_as(ruleset, item.name)),
+        _own_note(ruleset, item.name),
         *(facet.clause.demands for facet in facets if facet.name != "repertoire"),
-        "It is not sent to HMRC." * (item.name in ruleset.drops),
+        "It is not sent to HMRC." if item.name in ruleset.drops else None,
     )
     return "\n".join([item.name, *filter(None, sentences)])
 
 
-def _noted_as(ruleset: Ruleset, name: str) -> str:
+def _own_note(ruleset: Ruleset, name: str) -> str | None:
     """An item takes the note of its group, if it has none of its own."""
-    notes, groups = ruleset.tables.sheets["notes"], ruleset.tables.groups
-    return next((key for key in (name, *groups) if key in notes and name in (key, *groups.get(key, ()))), "")
+    notes = ruleset.sheets.notes if ruleset.sheets else {}
+    groups = [group for group, members in ruleset.tables.groups.items() if name in members]
+    return next((notes[key] for key in (name, *groups) if key in notes), None)

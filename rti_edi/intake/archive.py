@@ -3,21 +3,26 @@
 import io
 import zipfile
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
 from rti_edi.engine.reading import Reading
 from rti_edi.syntax import limits
 
+if TYPE_CHECKING:
+    from rti_edi.intake.bundle import ReadFile
+
+_OF_OFFICE = {"_rels/.rels", "[content_types].xml", "xl/workbook.xml"}  # any of these marks an Office file
 _OTHER_DOCUMENTS = {
     "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
-    "[Content_Types].xml": "an Office document other than a workbook",
-    "META-INF/manifest.xml": "an OpenDocument file",
-    "Index/Document.iwa": "a Numbers or Pages document",
+    "meta-inf/manifest.xml": "an OpenDocument file",
+    "index/document.iwa": "a Numbers or Pages document",
 }
 
 
-def read_archive(read: Callable[[int], bytes], options: Options) -> Iterator[Reading]:
+def read_archive(read: Callable[[int], bytes], options: Options, read_file: "ReadFile") -> Iterator[Reading]:
+    """``read_file`` reads each file of a zip that is not a workbook."""
     buffer = io.BytesIO()
     while buffer.tell() <= limits.ARCHIVE_SIZE and (chunk := read(limits.CHUNK)):
         buffer.write(chunk)
@@ -29,15 +34,16 @@ def read_archive(read: Callable[[int], bytes], options: Options) -> Iterator[Rea
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         yield refusal(options, "no-message", "This is a zip archive or a workbook, but it is damaged or cut off.")
         return
+    names = {name.replace("\\", "/").lstrip("/").lower() for name in archive.namelist()}
     if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_SIZE:
         yield refusal(options, "limit-exceeded", f"This would unpack to more than {limits.UNPACKED_SIZE:,} bytes.")
-    elif "xl/workbook.xml" in archive.namelist():
+    elif other := next((what for name, what in _OTHER_DOCUMENTS.items() if name in names), None):
+        yield refusal(options, "no-message", f"This is {other}, which is not read. Save a sheet as .xlsx or CSV.")
+    elif names & _OF_OFFICE:
         from rti_edi.intake.sheets.workbook import read_workbook
 
         yield from read_workbook(archive, options)
-    elif other := next((what for name, what in _OTHER_DOCUMENTS.items() if name in archive.namelist()), None):
-        yield refusal(options, "no-message", f"This is {other}, which is not read. Save a sheet as .xlsx or CSV.")
     else:
         from rti_edi.intake.bundle import read_bundle
 
-        yield from read_bundle(archive, options)
+        yield from read_bundle(archive, options, read_file)

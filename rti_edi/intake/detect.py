@@ -21,6 +21,11 @@ _MARKS = (
 )
 _BY_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _TITLE = re.compile(r"\[\w|\*{4}\D|<<")  # a sheet's title may start almost as JSON, GFF or XML does
+_FENCE = re.compile(
+    r"(?:[^<\[{\r\n][^\r\n]*[\r\n]+){0,5}?[ \t]*(```|~~~)[`~]*[ \w+-]*[\r\n]"
+)  # after a few words, if any
+_COMMENT_THEN_JSON = re.compile(r"(?:(?://|#)[^\r\n]*+\s*+|/\*(?:[^*]|\*(?!/))*+\*/\s*+)++(?:\{|\[\s*[]{/])")
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # the second is empty
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FOREIGN = {
     b"%PDF": "a PDF",
@@ -43,7 +48,22 @@ def encoding_of(head: bytes) -> tuple[str, int]:
 def read_stream(read: Read, options: Options) -> Iterator[Reading]:
     """A reading for each message of the stream, and at least one."""
     head = _head(read)
-    read = _replaying(head, read)
+    if head.startswith(_ZIP):
+        from rti_edi.intake.archive import read_archive
+
+        return read_archive(_replaying(head, read), options, _read_packed_file)
+    return _read_file(head, _replaying(head, read), options)
+
+
+def _read_packed_file(read: Read, options: Options) -> Iterator[Reading]:
+    """A zip inside a zip would multiply the limits."""
+    head = _head(read)
+    if head.startswith(_ZIP):
+        return _refuse(options, "no-message", "A workbook or a zip is not read inside another zip. Unpack it first.")
+    return _read_file(head, _replaying(head, read), options)
+
+
+def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
     if foreign := next((what for start, what in _FOREIGN.items() if head.startswith(start)), None):
         return _refuse(options, "no-message", f"This file is {foreign}, not a message. Check the file that is sent.")
     if head.startswith(_OLD_OFFICE):
@@ -51,12 +71,10 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
             "This is an old (.xls) or password-protected Office file. Save a sheet as .xlsx or CSV, with no password."
         )
         return _refuse(options, "no-message", message)
-    if head.startswith(b"PK\x03\x04"):
-        from rti_edi.intake.archive import read_archive
-
-        return read_archive(read, options)
     encoding, mark = encoding_of(head)
     text = head[mark:].decode(encoding, "replace").lstrip()
+    if cause := _why_wrapped(text):
+        return _refuse(options, *cause)
     if _TITLE.match(text) and (sheet := _as_sheet(read, head, encoding, options)):
         return sheet
     if text.startswith("<"):
@@ -67,7 +85,7 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
         from rti_edi.intake.json_reader import read_json
 
         return read_json(read, encoding, mark, options)
-    syntax = edi_syntax(text.encode("ascii", "replace"))
+    syntax = edi_syntax(_as_ascii(text))
     if syntax and encoding != "utf-8":
         message = f"This file is in {encoding[:6].upper()}, but EDI has one byte a character. Save it as ISO 8859-1."
         return _refuse(options, "wrong-encoding", message)
@@ -90,10 +108,27 @@ def read_stream(read: Read, options: Options) -> Iterator[Reading]:
     return _refuse(options, "no-message", message)
 
 
+def _why_wrapped(text: str) -> tuple[str, str] | None:
+    """The code and the message for a file that was pasted with what stood round it."""
+    if text.startswith(("//", "/*", "#")) and _COMMENT_THEN_JSON.match(text):
+        return "malformed-json", "This JSON opens with a comment, but JSON has no comments. Remove it, and any others."
+    if ("```" in text or "~~~" in text) and (fence := _FENCE.match(text)) and not edi_syntax(_as_ascii(fence[0])):
+        cure = f"Remove the lines that start with {fence[1]}, and whatever is outside them."
+        return (
+            "no-message",
+            f"This file is in a Markdown code fence, as when it is copied from a chat or a page. {cure}",
+        )
+    return None
+
+
+def _as_ascii(text: str) -> bytes:
+    return text.encode("ascii", "replace")
+
+
 def _as_sheet(read: Read, head: bytes, encoding: str, options: Options) -> Iterator[Reading] | None:
     from rti_edi.intake.sheets.delimited import read_delimited, separator_of
 
-    separator = separator_of(head, encoding)
+    separator = separator_of(head, encoding, options)
     return read_delimited(read, encoding, separator, options) if separator else None
 
 
@@ -119,4 +154,10 @@ def _head(read: Read) -> bytes:
 def _replaying(head: bytes, read: Read) -> Read:
     """The stream from its start again. One that has ended is not read twice: a terminal would wait."""
     pending = [head]
-    return lambda size: pending.pop() if pending else read(size) if len(head) >= limits.CHUNK else b""
+
+    def replay(size: int) -> bytes:
+        if pending:
+            return pending.pop()
+        return read(size) if len(head) >= limits.CHUNK else b""
+
+    return replay

@@ -3,9 +3,9 @@
 import functools
 import itertools
 import json
+import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from typing import Any
 
 from rti_edi.codec.data import Entry, Path, read_entry
 from rti_edi.codec.error_budget import ErrorBudget
@@ -13,16 +13,22 @@ from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
 from rti_edi.engine.judge import MOST_FINDINGS
 from rti_edi.engine.reading import Reading
-from rti_edi.intake.json_text import Gauge, Source, Text, UnreadableJson
+from rti_edi.intake.json_limits import Gauge, UnreadableJson
+from rti_edi.intake.json_text import Source, Text
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 from rti_edi.syntax import limits
 
 # Bytes that are not UTF-8 are read as Windows-1252, which is how Windows saves text unless it is told otherwise.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]")
 _LONGEST_WORD = len("-Infinity\\uXXXX")  # a fault so near the end of what is held may be no fault at all
+_COMMENTS = ("//", "/*", "#")
+_NO_COMMENTS = "JSON has no comments, so this one must go"
 _ADVICE = {
     "Expecting property name enclosed in double quotes": "a key in double quotes must come here",
+    "Illegal trailing comma before end of object": "a key in double quotes must come here",
+    "Illegal trailing comma before end of array": "a value must come here",
     "Expecting ',' delimiter": "a comma or a closing bracket must come here",
     "Expecting ':' delimiter": "a colon must come here",
     "Expecting value": "a value must come here",
@@ -35,7 +41,7 @@ def read_json(read: Callable[[int], bytes], encoding: str, mark: int, options: O
     try:
         for reading in _list(stream, options) if stream.peek() == "[" else _lines(stream, options):
             yield reading
-            is_nearly_empty = reading.paye_scheme is None and reading.status == "Rejected"
+            is_nearly_empty = reading.status == "Rejected" and reading.paye_scheme is None
             faults = sum(finding.rule == "structure" for finding in reading.findings)
             cause = budget.spend(is_nearly_empty, faults)
             if cause and stream.peek() not in ("]", ""):
@@ -60,29 +66,40 @@ def _lines(stream: Text, options: Options) -> Iterator[Reading]:
             if stream.at + error.at >= resumes:
                 error = _malformed("this line ends before its object does", resumes - stream.at)
             yield _refusal(stream, error, options)
-            stream.take(resumes - stream.at)
+            stream.skip(resumes - stream.at)
 
 
 def _list(stream: Text, options: Options) -> Iterator[Reading]:
     start = stream.place
-    stream.take(1)
-    separator = stream.take(1) if stream.peek() == "]" else ","
-    if separator == "]":
+    stream.skip(1)
+    if stream.peek() == "]":
         yield refusal(options, "no-message", "The list is empty.", start)
     index = 0
-    while separator == ",":
-        if stream.peek() == "]":
-            raise _malformed("the comma after the last message must go")
+    while stream.peek() != "]":
+        if index:
+            if stream.peek() != ",":
+                raise _unexpected(stream, "a comma or ] must follow each message")
+            stream.skip(1)
+            if stream.peek() == "]":
+                raise _malformed("the comma after the last message must go")
         yield _read(stream, (index,), options)
-        if stream.peek() not in (",", "]"):
-            raise _malformed("a comma or ] must follow each message") if stream.peek() else UnreadableJson("cut-off")
-        index, separator = index + 1, stream.take(1)
+        index += 1
+    stream.skip(1)
     if stream.peek():
-        raise _malformed("nothing may follow the list")
+        raise _unexpected(stream, "nothing may follow the list")
 
 
 def _malformed(cause: str, at: int = 0) -> UnreadableJson:
     return UnreadableJson("malformed-json", f"The JSON is not well formed: {cause}.", at)
+
+
+def _unexpected(stream: Text, cause: str) -> UnreadableJson:
+    """Why the stream cannot go on as it does."""
+    if not stream.peek():
+        return UnreadableJson("cut-off")
+    if stream.text.startswith("```", stream.at):
+        return _malformed("this line is the end of a Markdown code fence, and must go")
+    return _malformed(_NO_COMMENTS if stream.text.startswith(_COMMENTS, stream.at) else cause)
 
 
 def _read(stream: Text, prefix: Path, options: Options) -> Reading:
@@ -101,28 +118,28 @@ def _read(stream: Text, prefix: Path, options: Options) -> Reading:
 def _entry(stream: Text, prefix: Path) -> Entry:
     has_repeats = False
 
-    def build(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def build(pairs: list[tuple[str, object]]) -> dict[str, object]:
         nonlocal has_repeats
         built = dict(pairs)
-        has_repeats |= len(built) < len(pairs)
+        if len(built) < len(pairs):
+            has_repeats = True
         return built
 
     number = functools.lru_cache(256)(Decimal)  # a Decimal is large, and most numbers come many times
     decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=number, parse_int=number, parse_constant=number)
     if stream.peek() != "{":
-        raise _malformed("each message must be an object, in { }") if stream.peek() else UnreadableJson("cut-off")
+        raise _unexpected(stream, "each message must be an object, in { }")
     data, length = _decode(stream, decoder)
-    start = stream.place
-    text = stream.take(length)
-    if not text.isascii() and (readable := text.translate(_WINDOWS)) != text:
-        data = decoder.decode(readable)
-    source = Source(stream, start, text, prefix)
+    if not stream.text.isascii() and _NOT_UTF_8.search(stream.text, stream.at, stream.at + length):
+        data = decoder.decode(stream.text[stream.at : stream.at + length].translate(_WINDOWS))
+    source = Source(stream, prefix)
+    stream.skip(length)
     repeats = itertools.islice(source.repeated_keys(), MOST_FINDINGS + 1) if has_repeats else ()
     faults = tuple(("repeated-item", f"{mask_numbers(key[:100])} is given twice.", place) for key, place in repeats)
-    return Entry(data, source.locate, faults)
+    return Entry(data, source.locate, faults, disposable=True)
 
 
-def _decode(stream: Text, decoder: json.JSONDecoder, is_whole: bool = False) -> tuple[Any, int]:
+def _decode(stream: Text, decoder: json.JSONDecoder, is_whole: bool = False) -> tuple[object, int]:
     """The next object and its length. Most are within the text in hand; a longer one is measured, then fetched."""
     try:
         data, end = decoder.raw_decode(stream.text, stream.at)
@@ -139,6 +156,10 @@ def _decode(stream: Text, decoder: json.JSONDecoder, is_whole: bool = False) -> 
             return _decode(stream, decoder, is_whole=True)
         if in_string or not left:
             raise UnreadableJson("cut-off", at=at) from None
+        if stream.text.startswith(_COMMENTS, error.pos):
+            raise _malformed(_NO_COMMENTS, at) from None
+        if error.msg.startswith("Illegal trailing comma"):  # from Python 3.13, which points at the comma
+            at = len(stream.text) - len(stream.text[error.pos + 1 :].lstrip()) - stream.at
         raise _malformed(_ADVICE.get(error.msg, error.msg[0].lower() + error.msg[1:]), at) from None
     if not is_whole:
         _measure(stream.text[stream.at : end])

@@ -1,81 +1,22 @@
-"""The text of a JSON stream: decoding it, measuring it against the limits, and finding places in it."""
+"""The text of a JSON stream: decoding it, and finding places in it."""
 
 import codecs
-import functools
 import json
 import re
 from array import array
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from rti_edi.codec.data import Path, path_text
+from rti_edi.intake.json_limits import Gauge, UnreadableJson
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 
 _SPACE = re.compile(r"[ \t\r\n]*")
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
-_WHOLE_STRINGS = re.compile(rf'(?:[^"]++|{_STRING.pattern})*+', re.DOTALL)
-_BRACKET = re.compile(r"([][{}])")
 _SEPARATORS = re.compile(r"[ \t\r\n:,]*")
 _SKIPPER = json.JSONDecoder(object_pairs_hook=len, parse_float=len, parse_int=len)  # finds ends, and keeps little
 _STRIDE = 4096
-
-
-class UnreadableJson(Exception):
-    """``at`` counts from the stream's current place."""
-
-    def __init__(self, code: str, message: str = "", at: int = 0) -> None:
-        self.code, self.message, self.at = code, message, at
-
-
-class Gauge:
-    """Holds one message to the limits, a piece at a time, without parsing it or keeping it."""
-
-    def __init__(self) -> None:
-        self._length = self._values = 0
-        self._unfinished = ""  # a string that the last piece ended in
-        self._commas: list[int] = []  # for each open list or object, how many more it may have
-
-    def closes(self, piece: str) -> bool:
-        """Whether the message ends in this piece."""
-        text = self._unfinished + piece
-        whole = _WHOLE_STRINGS.match(text)
-        assert whole
-        first = _STRING.match(text) if self._unfinished else None
-        self._unfinished = text[whole.end() :]
-        if max(len(self._unfinished) - 1, first.end() - 2 if first else 0) > limits.TOKEN_LENGTH:
-            raise _beyond(f"A value may have {limits.TOKEN_LENGTH:,} characters")
-        for part in _BRACKET.split(_STRING.sub("", whole[0])):
-            if part in ("]", "}"):
-                self._commas.pop()
-                if not self._commas:
-                    return True
-            elif part in ("[", "{"):
-                self._open(part)
-            elif commas := part.count(","):
-                self._count(commas)
-        self._length += len(piece)
-        if self._length > limits.JSON_MESSAGE_LENGTH:
-            raise _beyond(f"A message may have {limits.JSON_MESSAGE_LENGTH:,} characters")
-        return False
-
-    def _open(self, bracket: str) -> None:
-        self._commas.append(limits.JSON_LIST_LENGTH if bracket == "[" else limits.JSON_OBJECT_LENGTH)
-        if len(self._commas) > limits.NESTING:
-            raise _beyond(f"Lists and objects may be nested {limits.NESTING} deep")
-        self._count(1)
-
-    def _count(self, values: int) -> None:
-        self._values += values
-        self._commas[-1] -= values
-        if self._commas[-1] < 0:
-            most = f"{limits.JSON_LIST_LENGTH:,} entries, and an object {limits.JSON_OBJECT_LENGTH:,}"
-            raise _beyond(f"A list may have {most}")
-        if self._values > limits.JSON_VALUES:
-            raise _beyond(f"A message may have {limits.JSON_VALUES:,} values")
-
-
-def _beyond(limit: str) -> UnreadableJson:
-    return UnreadableJson("limit-exceeded", f"{limit}. The rest of the file was not read.")
+_Index: TypeAlias = "dict[str | None, int] | array[int]"  # where each value of an object or a list starts
 
 
 class Text:
@@ -134,13 +75,17 @@ class Text:
         return Place(place.line + text.count("\n"), column, place.offset + size)
 
     def ahead(self, length: int) -> Place:
-        return self.after(self.place, self.text[self.at : self.at + length])
+        """Counted a chunk at a time, so that a long message is never copied."""
+        place, end = self.place, self.at + length
+        for start in range(self.at, end, limits.CHUNK):
+            place = self.after(place, self.text[start : min(start + limits.CHUNK, end)])
+        return place
 
-    def take(self, length: int) -> str:
-        taken = self.text[self.at : self.at + length]
-        self.at += len(taken)
-        self.place = self.after(self.place, taken)
-        return taken
+    def skip(self, length: int) -> None:
+        self.place = self.ahead(length)
+        self.at += length
+        if length > limits.CHUNK:
+            self.text, self.at = self.text[self.at :], 0
 
     def peek(self) -> str:
         """The next character that is not white space, or nothing at the end."""
@@ -150,16 +95,16 @@ class Text:
             assert space
             if not space[0]:
                 return self.text[self.at : self.at + 1]
-            self.take(len(space[0]))
+            self.skip(len(space[0]))
 
 
 class Source:
-    """The text of one well-formed message. Places in it are worked out only if there is a finding."""
+    """The well-formed message that a stream is at. Places in it are worked out only if there is a finding."""
 
-    def __init__(self, stream: Text, start: Place, text: str, prefix: Path) -> None:
-        self._stream, self._text, self._prefix = stream, text, prefix
-        self._milestones = [start]
-        self._starts = functools.lru_cache(limits.NESTING)(self._index)
+    def __init__(self, stream: Text, prefix: Path) -> None:
+        self._stream, self._text, self._start, self._prefix = stream, stream.text, stream.at, prefix
+        self._milestones = [stream.place]
+        self._indexes: dict[int, _Index] = {}  # by its start, each of the lists and objects last looked into
 
     def _members(self, at: int) -> Iterator[tuple[str | None, int]]:
         """The key, if it has one, and the start of each value in the list or object that starts here."""
@@ -178,14 +123,20 @@ class Source:
         assert separators
         return separators.end()
 
-    def _index(self, at: int) -> "dict[str | None, int] | array[int]":
-        if self._text[at] == "[":
-            return array("q", (start for _, start in self._members(at)))
-        return dict(self._members(at)) if self._text[at] == "{" else {}
+    def _starts(self, at: int) -> "_Index":
+        index = self._indexes.pop(at, None)
+        if index is None and self._text[at] == "[":
+            index = array("q", (start for _, start in self._members(at)))
+        elif index is None:
+            index = dict(self._members(at)) if self._text[at] == "{" else {}
+        self._indexes[at] = index
+        if len(self._indexes) > limits.NESTING:
+            del self._indexes[next(iter(self._indexes))]
+        return index
 
     def locate(self, path: Path) -> Place:
         """The place of a value, or of the nearest thing around one that is absent."""
-        at = 0
+        at = self._start
         for step in path:
             try:
                 at = self._starts(at)[step]  # type: ignore[index]
@@ -194,18 +145,20 @@ class Source:
         return self._place(at, path)
 
     def _place(self, at: int, path: Path) -> Place:
-        at += self._text[at] == '"'
+        if self._text[at] == '"':
+            at += 1
+        passed, rest = divmod(at - self._start, _STRIDE)
         # Count from the nearest milestone, so that many findings in a long message stay linear.
-        while len(self._milestones) <= at // _STRIDE:
-            since = (len(self._milestones) - 1) * _STRIDE
+        while len(self._milestones) <= passed:
+            since = self._start + (len(self._milestones) - 1) * _STRIDE
             self._milestones.append(self._stream.after(self._milestones[-1], self._text[since : since + _STRIDE]))
-        place = self._stream.after(self._milestones[at // _STRIDE], self._text[at - at % _STRIDE : at])
+        place = self._stream.after(self._milestones[passed], self._text[at - rest : at])
         return place._replace(path=path_text((*self._prefix, *path)))
 
-    def repeated_keys(self, at: int = 0, path: Path = ()) -> Iterator[tuple[str, Place]]:
+    def repeated_keys(self, at: int | None = None, path: Path = ()) -> Iterator[tuple[str, Place]]:
         """Each key that an object has for the second time, and the place of its value."""
         seen = set()
-        for index, (key, start) in enumerate(self._members(at)):
+        for index, (key, start) in enumerate(self._members(self._start if at is None else at)):
             here = (*path, index if key is None else key)
             if key is not None and key in seen:
                 yield key, self._place(start, here)

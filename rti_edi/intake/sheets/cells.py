@@ -26,6 +26,9 @@ _AMOUNT = re.compile(
 )
 _PLAIN = re.compile(r"(?P<whole>[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]{0,2}( [0-9]{3})+)(\.(?P<part>[0-9]+))?")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
+_PLAIN_POUNDS = re.compile(r"[0-9]{1,15}\.[0-9]{2}")
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # these come with text that is pasted
 DECIMAL_COMMA = re.compile(",[0-9]{1,2}(?![0-9.,])")
 EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
 
@@ -42,8 +45,15 @@ def _ambiguous(why: str) -> UnreadableCell:
     return UnreadableCell(why, "cell-ambiguous")
 
 
+def without_wrapping(text: str) -> str:
+    """The text without the white space round it, or the ="…" with which some programs keep leading zeros."""
+    text = (text if text.isascii() else _INVISIBLE.sub("", text)).strip()
+    quoted = re.fullmatch('="([^"]*)"', text) if text.startswith("=") else None
+    return quoted[1] if quoted else text
+
+
 def _spelling(cell: Cell) -> str:
-    text = re.sub("[\u2010-\u2015\u2212]", "-", as_typed(cell) or "")
+    text = _DASHES.sub("-", as_typed(cell))
     return " ".join(text.lower().split()).removeprefix("'")
 
 
@@ -77,10 +87,13 @@ def year(cell: Cell) -> str:
 
 def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
     """Pounds, exactly. ``decimal_comma`` says that the file may come from where 1,5 is one and a half."""
+    if isinstance(cell, str) and not pence and _PLAIN_POUNDS.fullmatch(cell):
+        return Decimal(cell)
     amount = cell if isinstance(cell, Decimal) else _amount(_spelling(cell), pence, decimal_comma)
     sign, digits, exponent = amount.as_tuple()
     assert isinstance(exponent, int)
-    exponent -= 2 * pence
+    if pence:
+        exponent -= 2
     if exponent < -2 and any(digits[exponent + 2 :]):
         cure = "Write whole pence, or take pence out of the heading" if pence else "Round it, as with ROUND(…, 2)"
         raise UnreadableCell(f"has a fraction of a penny. {cure}")
@@ -104,11 +117,21 @@ def _amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
     if len(meanings) > 1:
         raise _ambiguous(f"could be {min(meanings)} or {max(meanings)}. Write it with two decimal places")
     in_pounds = found["pounds"] or found["unit"] in ("£", "gbp") or re.search("[.,][0-9]{2}$", digits)
-    if in_pounds if pence else found["unit"] == "p":
+    is_in_other_unit = in_pounds if pence else found["unit"] == "p"
+    if is_in_other_unit:
         unit, other = ("pence", "pounds") if pence else ("pounds", "pence")
         raise _ambiguous(f"looks like {other}, in a column of {unit}. Write it in {unit}")
     amount = meanings.pop()
     return amount.copy_negate() if found["minus"] or found["late"] else amount
+
+
+def is_amount(text: str) -> bool:
+    """Whether a column of money would take the text, or would only ask what it means."""
+    try:
+        _amount(_spelling(text), pence=False, decimal_comma=True)
+    except UnreadableCell as error:
+        return error.code == "cell-ambiguous" and any(map(str.isdigit, text))
+    return True
 
 
 def is_serial(cell: Cell) -> bool:
@@ -128,11 +151,11 @@ def day(cell: Cell, day_of_month: int | None = None) -> date:
     text = _WEEKDAY.sub("", _MIDNIGHT.sub("", _spelling(cell)))
     found = next(filter(None, (re.fullmatch(pattern, text) for pattern in _DATES)), None)
     if found:
-        full_year = int(found["y"]) + 2000 * (len(found["y"]) == 2)
+        full_year = int(found["y"]) + (2000 if len(found["y"]) == 2 else 0)
         month = int(found["m"]) if found["m"].isdigit() else _MONTH_NUMBERS.get(found["m"], 0)
         meant = _real(full_year, month, int(found["d"]))
         swapped = _real(full_year, int(found["d"]), month) if "numeric" in found.groupdict() else None
-        if swapped and (not meant or swapped.day == day_of_month != meant.day):
+        if swapped and (not meant or (swapped.day == day_of_month and meant.day != day_of_month)):
             raise _ambiguous(
                 f"seems to have the month first, but dates are read day first. If it is {format_date(swapped)}, "
                 "write that, and check the sheet's other dates"

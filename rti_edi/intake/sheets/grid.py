@@ -1,16 +1,27 @@
 """The cells of a sheet, whichever kind of file they came from."""
 
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from rti_edi.model.places import NOWHERE, Place
+from rti_edi.model.remedies import Remedy
+
+LONGEST_CELL = 1000  # characters. No item is nearly so long, and a column that is passed over may have more
 
 
 class Broken(NamedTuple):
     """A cell that is not blank, and has no value. ``why`` follows the cell's name in a sentence."""
 
     why: str
+    code: str = "cell-error"
+
+
+class FormattedAsMoney(Decimal):
+    """A number that a workbook shows with pence, a currency sign or thousands."""
+
+    __slots__ = ()
 
 
 Cell = str | Decimal | bool | datetime | Broken
@@ -24,12 +35,24 @@ class Row(NamedTuple):
     hidden: bool = False
 
 
+class Sheet(NamedTuple):
+    rows: Callable[[], Iterable[Row]]  # those that are not blank, from the top, each time that it is called
+    decimal_comma: bool = False  # the file may come from where 1,5 is one and a half
+    hidden_columns: Sequence[range] = ()
+    name: str = ""
+    hidden: bool = False
+
+
 class SheetRefused(Exception):
     """Nothing more of the file can be read."""
 
-    def __init__(self, code: str, message: str, place: Place = NOWHERE) -> None:
+    def __init__(self, code: str, message: str, place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
         super().__init__(message)
-        self.fault = (code, message, place)
+        self.fault = (code, message, place, remedy)
+
+
+def too_long(length: int) -> Broken:
+    return Broken(f"has {length:,} characters, and a cell may have {LONGEST_CELL:,}. Shorten it", "limit-exceeded")
 
 
 def cell_name(row: int, column: int) -> str:
@@ -44,10 +67,12 @@ def cell_name(row: int, column: int) -> str:
     return f"{letters}{row}"
 
 
-def as_typed(cell: Cell) -> str | None:
-    """The cell as a report shows it."""
+def as_typed(cell: Cell) -> str:
+    """The cell as a report shows it. A broken one has nothing to show."""
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(cell, Decimal):
         return format(cell, "f")
-    return None if isinstance(cell, Broken) else str(cell).upper() if isinstance(cell, bool) else cell
+    return str(cell).upper() if isinstance(cell, bool) else ""

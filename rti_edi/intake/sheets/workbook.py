@@ -1,219 +1,115 @@
-"""Reads the cells of an XLSX workbook (ECMA-376, part 1, section 18).
+"""Finds the sheet of returns in an XLSX workbook (ECMA-376, part 1, section 18).
 
 The reader is ours because a blank must be told from a cell with no value. calamine gives ``#REF!``, and a formula that
 was never worked out, as blanks; openpyxl gives a formula or its result but not both, and prints warnings.
 """
 
-import functools
-import itertools
-import posixpath
-import re
 import zipfile
-import zlib
 from collections.abc import Iterator
-from datetime import datetime, timedelta
-from decimal import ROUND_HALF_UP, Context, Decimal
-from typing import Any
-
-from lxml import etree
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
-from openpyxl.utils.escape import unescape
+from typing import NamedTuple
 
 from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.intake.sheets.grid import Broken, Cell, Row, SheetRefused
-from rti_edi.intake.sheets.table import NO_HEADINGS, ROWS_SEARCHED, find_headings, names_a_scheme, read_table
-from rti_edi.syntax import limits
+from rti_edi.intake.sheets.grid import Sheet, SheetRefused
+from rti_edi.intake.sheets.headings import Vocabulary, vocabulary_for
+from rti_edi.intake.sheets.package import DAMAGE, Package, is_set, local_name
+from rti_edi.intake.sheets.stored import CellDecoder
+from rti_edi.intake.sheets.survey import NO_HEADINGS, ROWS_SEARCHED, find_headings, names_a_scheme
+from rti_edi.intake.sheets.table import read_sheet
+from rti_edi.intake.sheets.worksheet import Worksheet
+from rti_edi.model.remedies import Option, Remedy
 
-UNPACKED_SIZE = 64 * 2**20
-_LARGEST_ELEMENT = 8 * 2**20  # bytes of XML that are held at once
-_MOST_MERGED = 1_000_000  # cells
-_EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # what Excel shows of a double
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, etree.XMLSyntaxError),
-    *(LookupError, ValueError, TypeError, ArithmeticError),
-)
-_NO_RESULT = Broken("is a formula with no stored result. Open the workbook in a spreadsheet program, and save it")
-_MERGED = Broken("is merged with a cell above it, so it has no value of its own. Unmerge it, and fill it in")
+_USUAL_PATH = "xl/workbook.xml"
+_NAMES_LISTED = 20
+_LONGEST_NAME = 50  # Excel allows 31 characters
+
+
+class _Tab(NamedTuple):
+    name: str
+    path: str
+    hidden: bool
 
 
 def read_workbook(archive: zipfile.ZipFile, options: Options) -> Iterator[Reading]:
+    words = vocabulary_for(options)
     try:
-        yield from read_table(iter(_chosen_rows(archive, options.sheet)), options)
+        yield from read_sheet(_chosen_sheet(archive, options.sheet, words), words, options)
     except SheetRefused as refused:
         yield refusal(options, *refused.fault)
 
 
-def _chosen_rows(archive: zipfile.ZipFile, name: str | None) -> list[Row]:
-    if sum(member.file_size for member in archive.infolist()) > UNPACKED_SIZE:
-        raise SheetRefused(
-            "limit-exceeded", f"This workbook would unpack to more than {UNPACKED_SIZE:,} bytes. Split it."
-        )
+def _chosen_sheet(archive: zipfile.ZipFile, name: str | None, words: Vocabulary) -> Sheet:
     try:
-        book = _Workbook(archive)
-        return book.whole(book.named(name) if name is not None else book.only_sheet_of_data())
-    except _DAMAGE:
+        book = _Workbook(Package(archive))
+        tab = book.only_tab_of_data(words) if name is None else book.named(name)
+        worksheet = book.open(tab)
+        rows = worksheet.rows()
+    except DAMAGE:
         raise SheetRefused("no-message", "This workbook is damaged. Open it, and save it again as .xlsx.") from None
+    return Sheet(lambda: rows, hidden_columns=worksheet.hidden_columns, name=tab.name, hidden=tab.hidden)
+
+
+def _not_read(what: str) -> SheetRefused:
+    return SheetRefused("no-message", f"This is {what}, which is not read. Save a sheet as .xlsx or CSV.")
 
 
 class _Workbook:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
-        self._budget = 3 * UNPACKED_SIZE  # a part may be read twice, but not once for each of many sheets
-        [main] = [path for kind, path in self._related("").values() if kind == "officeDocument"]
-        related = self._related(main)
-        self._parts = dict(related.values())
-        self._sheets: dict[str, str] = {}
-        self._epoch, self._uncalculated = datetime(1899, 12, 30), False
-        for element in self._elements(main, "sheet", "workbookPr", "calcPr"):
-            if _is_set(element, "date1904"):
-                self._epoch = datetime(1904, 1, 1)
-            self._uncalculated |= _is_set(element, "fullCalcOnLoad")
-            for key, value in element.items():
-                if key.endswith("}id") and related[value][0] == "worksheet":
-                    self._sheets[element.attrib["name"]] = related[value][1]
+    def __init__(self, package: Package) -> None:
+        self._package = package
+        documents = (each.target for each in package.relationships("").values() if each.kind == "officeDocument")
+        main = next(documents, _USUAL_PATH)
+        if main.lower().endswith(".bin"):
+            raise _not_read("a binary Excel workbook (.xlsb)")
+        related = package.relationships(main)
+        self._tabs: list[_Tab] = []
+        is_workbook = counts_from_1904 = uncalculated = False
+        for element in package.elements(main, "workbook", "sheet", "workbookPr", "calcPr"):
+            is_workbook |= local_name(element) == "workbook"
+            counts_from_1904 |= is_set(element, "date1904")
+            uncalculated |= is_set(element, "fullCalcOnLoad")
+            # A chart or a macro has a tab too, and a module of Visual Basic has one that refers to nothing.
+            link = next((str(value) for key, value in element.items() if str(key).endswith("}id")), "")
+            if link and link not in related:
+                raise ValueError("a sheet is missing")
+            if link and related[link].kind == "worksheet":
+                name, state = element.get("name", "")[:_LONGEST_NAME], element.get("state", "visible")
+                self._tabs.append(_Tab(name, related[link].target, hidden=state != "visible"))
+        if not is_workbook:
+            raise _not_read("an Office document other than a workbook")
+        parts = {kind: target for kind, target in related.values() if package.has(target)}
+        self._decoder = CellDecoder(package, parts, counts_from_1904, uncalculated)
 
-    def _elements(self, path: str | None, *names: str) -> Iterator[Any]:
-        """The named elements of a part. Each is let go once it has been seen."""
-        if path is None:
-            return
-        parser: Any = etree.XMLPullParser(tag=[f"{{*}}{name}" for name in names], resolve_entities=False)
-        held = 0
-        with self._archive.open(path) as part:
-            while chunk := part.read(limits.CHUNK):
-                held, self._budget = held + len(chunk), self._budget - len(chunk)
-                if held > _LARGEST_ELEMENT or self._budget < 0:
-                    raise SheetRefused("limit-exceeded", "This workbook is too complex. Copy the sheet to a new one.")
-                parser.feed(chunk)
-                for _, element in parser.read_events():
-                    if held and element.getroottree().docinfo.doctype:
-                        raise ValueError("no spreadsheet program writes a DTD")
-                    held = 0
-                    yield element
-                    element.clear()
-                    while element.getprevious() is not None:
-                        del element.getparent()[0]
-        parser.close()
+    def open(self, tab: _Tab) -> Worksheet:
+        return Worksheet(self._package, tab.path, self._decoder)
 
-    def _related(self, path: str) -> dict[str, tuple[str, str]]:
-        """The kind and the path of each part that a part refers to, by its ID."""
-        folder, name = posixpath.split(path)
-        return {
-            each.attrib["Id"]: (
-                each.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join(folder, each.attrib["Target"])).lstrip("/"),
-            )
-            for each in self._elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship")
-        }
+    def named(self, name: str) -> _Tab:
+        for tab in self._tabs:
+            if tab.name.casefold().strip() == name.casefold().strip():
+                return tab
+        if not self._tabs:
+            raise SheetRefused("no-message", NO_HEADINGS)
+        raise _not_chosen(f"There is no sheet {name[:_LONGEST_NAME]}, only", self._tabs)
 
-    @functools.cached_property
-    def _strings(self) -> list[str]:
-        return [_text(each) for each in self._elements(self._parts.get("sharedStrings"), "si")]
-
-    @functools.cached_property
-    def _date_styles(self) -> set[int]:
-        formats, used = dict(BUILTIN_FORMATS), []
-        for element in self._elements(self._parts.get("styles"), "numFmts", "cellXfs"):
-            formats |= {int(each.get("numFmtId")): each.get("formatCode") for each in element.iterfind("{*}numFmt")}
-            used += [int(each.get("numFmtId", 0)) for each in element.iterfind("{*}xf")]
-        return {style for style, number in enumerate(used) if is_date_format(formats.get(number, "")[:255])}
-
-    def named(self, name: str) -> str:
-        for each in self._sheets:
-            if each.casefold().strip() == name.casefold().strip():
-                return each
-        raise SheetRefused(
-            "sheet-not-chosen", f"There is no sheet {name}. Give --sheet {listed(list(self._sheets)[:20])}."
-        )
-
-    def only_sheet_of_data(self) -> str:
+    def only_tab_of_data(self, words: Vocabulary) -> _Tab:
         """Sheets of notes or lists, and those with nothing under their headings, are passed over."""
         headed, filled = [], []
-        for name in self._sheets:
-            top = list(itertools.islice(self._rows(name), ROWS_SEARCHED + 1))
-            if (at := find_headings(top)) is not None:
-                headed.append(name)
-                filled += [name] * (len(top) > at + 1)
-            elif any(map(names_a_scheme, top)):
-                filled.append(name)
+        for tab in self._tabs:
+            top = self.open(tab).top(ROWS_SEARCHED + 1)
+            at = find_headings(top, words)
+            if at is not None:
+                headed.append(tab)
+            if (at is not None and len(top) > at + 1) or any(names_a_scheme(row, words) for row in top):
+                filled.append(tab)
         if len(filled) > 1:
-            message = f"Several sheets hold data: {listed(filled[:20], 'and')}. Choose one with --sheet NAME."
-            raise SheetRefused("sheet-not-chosen", message)
+            raise _not_chosen("Several sheets hold data:", filled)
         if not headed:
             raise SheetRefused("no-message", NO_HEADINGS)
         return (filled or headed)[0]
 
-    def whole(self, name: str) -> list[Row]:
-        merged: list[str] = []
-        rows = {row.number: row for row in self._rows(name, merged)}
-        budget = _MOST_MERGED
-        for extent in merged:
-            column, top, _, bottom = (edge or 0 for edge in range_boundaries(extent))
-            if top in rows and column in rows[top].cells:
-                if (budget := budget - abs(bottom - top)) < 0:
-                    raise SheetRefused("limit-exceeded", f"A sheet may have {_MOST_MERGED:,} merged cells.")
-                for number in filter(rows.__contains__, range(top + 1, bottom + 1)):
-                    rows[number].cells.setdefault(column, _MERGED)
-        return list(rows.values())
 
-    def _rows(self, name: str, merged: list[str] | None = None) -> Iterator[Row]:
-        number = 0
-        for element in self._elements(self._sheets[name], "row", "mergeCell"):
-            if not element.tag.endswith("row"):
-                if merged is not None:
-                    merged.append(element.attrib["ref"])
-                continue
-            previous, number, column, cells = number, int(element.get("r", number + 1)), 0, {}
-            if number <= previous:
-                raise ValueError("the rows are out of order")
-            for each in element.iterfind("{*}c"):
-                column = coordinate_to_tuple(each.get("r"))[1] if each.get("r") else column + 1
-                cell = self._cell(each)
-                if not isinstance(cell, str) or cell.strip():
-                    cells[column] = cell
-            if cells:
-                yield Row(number, cells, hidden=_is_set(element, "hidden"))
-
-    def _cell(self, element: Any) -> Cell:
-        kind, stored = element.get("t", "n"), element.findtext("{*}v")
-        if kind == "inlineStr":
-            return "".join(map(_text, element.iterfind("{*}is")))
-        # A program that cannot calculate stores nothing, or a zero, and asks for a calculation on loading.
-        no_result = stored is None or (not stored and kind != "str") or (stored == "0" and self._uncalculated)
-        if no_result and element.find("{*}f") is not None:
-            return _NO_RESULT
-        if not stored:
-            return ""
-        if kind == "n":
-            return self._number(stored, int(element.get("s", 0)))
-        if kind == "e":
-            return Broken(f"holds the error {stored[:20]}. Mend its formula, or type the value")
-        if kind == "b":
-            return stored in ("1", "true")
-        if kind == "d":
-            return datetime.fromisoformat(stored)
-        return self._strings[abs(int(stored))] if kind == "s" else unescape(stored)
-
-    def _number(self, stored: str, style: int) -> Cell:
-        number = _EXCEL.normalize(_EXCEL.create_decimal(stored.strip()))
-        if not number.is_finite():
-            return Broken("holds no real number. Type the value")
-        if style not in self._date_styles:
-            return number
-        try:
-            return self._epoch + timedelta(seconds=round(_EXCEL.multiply(number, Decimal(86_400))))
-        except OverflowError:
-            return Broken("is formatted as a date, but is not one. Change its format, and type the value again")
-
-
-def _is_set(element: Any, attribute: str) -> bool:
-    return element.get(attribute) in ("1", "true")
-
-
-def _text(element: Any) -> str:
-    """A string, whose runs may each have a font. Its phonetic guide is no part of it."""
-    text = "".join(each.text or "" for path in ("{*}t", "{*}r/{*}t") for each in element.iterfind(path))
-    return re.sub("[\ud800-\udfff]", "\ufffd", unescape(text))
+def _not_chosen(opening: str, tabs: list[_Tab]) -> SheetRefused:
+    names = [f"{tab.name} (hidden)" if tab.hidden else tab.name for tab in tabs[:_NAMES_LISTED]]
+    remedy = Remedy(Option.SHEET, "Choose one, as with {option}.", tabs[0].name)
+    return SheetRefused("sheet-not-chosen", f"{opening} {listed(names, 'and')}.", remedy=remedy)

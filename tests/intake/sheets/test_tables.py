@@ -18,6 +18,7 @@ from rti_edi.syntax import limits
 from tests.support import CASES, ROOT, TODAY, run, statuses
 from tests.support.sheets import EXPECTED, ROW, SHEETS, as_csv, codes_of, found, saved, table, text_of, workbook
 
+WORDS = vocabulary(built_in())
 CLEAN = list(csv.reader(io.StringIO((SHEETS / "clean.csv").read_text())))
 UK = (SHEETS / "excel-uk.csv").read_text(encoding="utf-8-sig")
 TYPED = [
@@ -73,26 +74,15 @@ def test_json_has_the_same_tolerance_of_encodings(encoding):
 
 def test_every_name_label_and_alias_of_every_year_is_a_heading_for_its_own_item():
     for ruleset in map(built_in().load, built_in().of_type("EPS")):
-        for name in vocabulary().items.keys() & ruleset.items.keys():
-            for text in (name, ruleset.items[name].label, *ruleset.tables.sheets["headings"].get(name, ())):
-                assert vocabulary().heading(text.upper()).name == name
-    assert vocabulary().table["headings"].keys() <= vocabulary().items.keys()
+        for name in WORDS.items.keys() & ruleset.items.keys():
+            for text in (name, ruleset.items[name].label, *ruleset.sheets.headings.get(name, ())):
+                assert WORDS.heading(text.upper()).name == name
+    assert WORDS.spec.headings.keys() <= WORDS.items.keys()
 
 
 @pytest.mark.parametrize("heading", ["SMP Recovered YTD (£)", "smp recovered, in pounds *", "SMPRecovered"])
 def test_a_heading_may_say_its_unit(heading):
     assert str(rti_edi.read(as_csv({heading: "5"}))[0].smp_recovered) == "5.00"
-
-
-@pytest.mark.parametrize("heading", ["Notes", "Tax Month (pence)", "SMP Recovered (£) (pence)", "SMP Recovered (£000)"])
-def test_an_unknown_heading_rejects_every_row(heading):
-    content = text_of(table({heading: ""}, {heading: "", "office_number": "124"})).encode()
-    assert [(each.code, each.line, each.column) for each in found(content)] == [("unknown-heading", 1, 7)] * 2
-
-
-def test_a_misspelt_heading_is_one_error_with_a_suggestion():
-    [error] = found(as_csv({"employer_name": None, "Employr Name": "Example Ltd"}))
-    assert "Did you mean employer_name?" in error.message
 
 
 @pytest.mark.parametrize(("heading", "places"), [("Employer Name", "A1 and G1"), ("PAYE Scheme", "B1 and G1")])
@@ -101,9 +91,9 @@ def test_two_columns_for_one_item_are_an_error(heading, places):
     assert (error.code, places in error.message) == ("repeated-heading", True)
 
 
-def test_a_row_repeats_only_so_many_faults_of_the_headings():
+def test_only_so_many_repeated_headings_are_listed():
     rows = [[*ROW, *["?"] * 30, *["tax_year"] * 30], [*ROW.values()]]
-    assert codes_of(text_of(rows).encode(), "error") == ["unknown-heading"] * 20
+    assert codes_of(text_of(rows).encode(), "error") == ["repeated-heading"] * 20
 
 
 @pytest.mark.parametrize("heading", ["PAYE Scheme", "Employer PAYE Reference"])
@@ -178,7 +168,7 @@ def test_a_sheet_with_no_messages_is_rejected(content):
     assert codes_of(content.encode()) == ["no-message"]
 
 
-@given(st.sampled_from(list(vocabulary().items)), st.text("0123456789.,-/£() eE+p\"'=#\n\0\u0663\xb2", max_size=12))
+@given(st.sampled_from(list(WORDS.items)), st.text("0123456789.,-/£() eE+p\"'=#\n\0\u0663\xb2", max_size=12))
 def test_no_cell_makes_a_check_raise(name, cell):
     assert rti_edi.check(as_csv({name: cell}), today=TODAY).results
 

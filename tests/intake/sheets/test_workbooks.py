@@ -11,7 +11,7 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import rti_edi
-from rti_edi.intake.sheets.workbook import UNPACKED_SIZE
+from rti_edi.intake.sheets.package import UNPACKED_SIZE
 from tests.support import TODAY, run
 from tests.support.sheets import as_xlsx, codes_of, edited, found, saved, table, workbook
 
@@ -31,6 +31,14 @@ def with_amount(xml):
         (b't="str"><f>"7"</f><v>7</v>', Decimal(7)),
         (b't="str"><f>""</f><v></v>', None),
         (b't="inlineStr"><is><t>7</t></is>', Decimal(7)),
+        (b't="inlineStr"><v>7</v>', Decimal(7)),
+        (b"><is><t>7</t></is>", Decimal(7)),
+        (b't="s"><is><t>7</t></is>', Decimal(7)),
+        (b't="str"><is><r><t>1</t></r><r><t>7</t></r><rPh><t>x</t></rPh></is>', Decimal(17)),
+        (b"><v/><is><t>7</t></is>", Decimal(7)),
+        (b"><v>1<!-- and -->7</v>", Decimal(17)),
+        (b"><v> <![CDATA[7]]> </v>", Decimal(7)),
+        (b"><v/>", None),
     ],
 )
 def test_a_cell_gives_its_stored_value(xml, amount):
@@ -45,6 +53,23 @@ def test_a_cell_gives_its_stored_value(xml, amount):
         (b"><f>3+4</f><v>0</v>", "no stored result"),
         (b't="e"><f>A0</f><v>#REF!</v>', "#REF!"),
         (b"><v>NaN</v>", "no real number"),
+        (b"><v>1e999</v>", "no real number"),
+        (b"><v>1_0</v>", "no real number"),
+        (b't="e">', "an error"),
+        (b't="s"><v>999</v>', "cannot be read for certain"),
+        (b't="s"><v>-1</v>', "cannot be read for certain"),
+        (b't="b"><v>7</v>', "cannot be read for certain"),
+        (b't="new"><v>7</v>', "cannot be read for certain"),
+        (b">7", "cannot be read for certain"),
+        (b"><value>7</value>", "cannot be read for certain"),
+        (b"><v><b>7</b></v>", "cannot be read for certain"),
+        (b"><is>7</is>", "cannot be read for certain"),
+        (b"><is><t>1</t><r>7</r></is>", "cannot be read for certain"),
+        (b"><v>7</v><is><t>8</t></is>", "cannot be read for certain"),
+        (b"><v>7</v><v>8</v>", "cannot be read for certain"),
+        (b'><v>7</v></c><c r="G2"><v>8</v>', "stored twice"),
+        (b't="d"><v>10:10:10</v>', "is not a date"),
+        (b't="d"><v>2014-10-05T24:00:00</v>', "is not a date"),
     ],
 )
 def test_a_cell_with_no_value_is_an_error_and_not_a_blank(xml, words):
@@ -83,7 +108,7 @@ def test_a_cell_merged_from_above_is_not_a_blank():
         book.active.merge_cells(extent)
     [error] = found(saved(book))
     assert (error.code, error.line, "merged" in error.message) == ("cell-error", 4, True)
-    assert codes_of(edited(saved(book), b"G3:G4", b"G3:G1048576")) == ["limit-exceeded"]
+    assert codes_of(edited(saved(book), b"G3:G4", b"G3:G1048576")) == ["cell-error"]
 
 
 def test_a_hidden_row_is_read_with_a_warning():
@@ -116,7 +141,7 @@ def test_among_several_sheets_of_data_one_must_be_named():
     content = with_sheets(October=table({}), November=table({"office_number": "124"}))
     for options in ({}, {"sheet": "December"}):
         [error] = found(content, **options)
-        assert (error.code, "November" in error.message, "--sheet" in error.message) == ("sheet-not-chosen", True, True)
+        assert (error.code, "November" in error.message, "sheet=" in error.message) == ("sheet-not-chosen", True, True)
     assert rti_edi.read(content, sheet="november")[0].office_number == "124"
     assert "124/AB456" in run("check", "-", "--sheet", "November", "--today", TODAY, stdin=content).stdout
     assert '"124"' in run("convert", "-", "--sheet", "November", "--to", "json", stdin=content).stdout
@@ -126,9 +151,7 @@ def test_among_several_sheets_of_data_one_must_be_named():
     ("old", "new"),
     [
         (b"</sheetData>", b""),
-        (b'<row r="2"', b'<row r="1"'),
-        (SEVEN, b't="s"><v>999</v>'),
-        (SEVEN, b"><v>1e999</v>"),
+        (b'r="G2"', b'r="2G"'),
         (b"<worksheet", b'<!DOCTYPE worksheet [<!ENTITY a "b">]><worksheet'),
     ],
 )

@@ -1,0 +1,10 @@
+"""Judges a message that came as data, exactly as if it had been written to the wire and read back.
+
+``reader`` chooses the ruleset. ``values`` and ``envelope`` give what was sent the types of its items, and the result is
+spelt as the wire would spell it and judged by the same items and rules.
+"""
+
+from rti_edi.codec.data.entry import Entry, Path, path_text
+from rti_edi.codec.data.reader import read_entry, unjudged
+
+__all__ = ["Entry", "Path", "path_text", "read_entry", "unjudged"]

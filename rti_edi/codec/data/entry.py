@@ -1,0 +1,30 @@
+"""One message as data, and how to point at a part of it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rti_edi.model.places import Place
+
+Path = tuple[str | int, ...]
+Locator = Callable[[Path], Place]  # takes the path of any field, given or not
+
+
+def path_text(path: Path) -> str:
+    """
+    >>> path_text((0, "employees", 2, "nino"))
+    '$[0].employees[2].nino'
+    """
+    return "$" + "".join(f"[{step}]" if isinstance(step, int) else f".{step[:100]}" for step in path)
+
+
+def _by_path(path: Path) -> Place:
+    return Place(path=path_text(path))
+
+
+class Entry(NamedTuple):
+    """One message as data, with what its source knows about it."""
+
+    data: object
+    locate: Locator = _by_path
+    faults: tuple[tuple[str, str, Place], ...] = ()  # a code, a message and a place
+    disposable: bool = False  # nobody else holds its lists, so each entry of one is replaced as it is read

@@ -1,0 +1,178 @@
+"""Chooses the ruleset for a message that came as data, and judges it in that ruleset's dialect."""
+
+import re
+from collections.abc import Mapping
+
+import attrs
+
+from rti_edi.codec.coercion import typed_settings
+from rti_edi.codec.data.entry import Entry, Path
+from rti_edi.codec.data.envelope import ENVELOPE, read_envelope
+from rti_edi.codec.data.values import ValueReader
+from rti_edi.codec.options import Options
+from rti_edi.codec.readings import build_envelope, refusal, summarised
+from rti_edi.engine.items import Value
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.reading import Reading
+from rti_edi.engine.scopes import PLACES, Values, flawed, plain, store
+from rti_edi.engine.wording import listed
+from rti_edi.loader.compiled import Manifest, Ruleset
+from rti_edi.model.places import Place
+from rti_edi.model.remedies import Option, Remedy
+
+_TYPE, _YEAR = "type", "tax_year"  # the keys that choose a ruleset
+_STAND_IN = {"mode": "test", "sender": "-", "password": "-"}  # so that a message can be judged before it is addressed
+_OF_OUR_REPORT = {"format_version", "results"}
+
+
+def read_entry(entry: Entry, options: Options) -> Reading:
+    if not isinstance(entry.data, Mapping):
+        return refusal(options, "wrong-type", "A message must be an object of items.", entry.locate(()))
+    chosen = _choose(entry.data, entry, options)
+    if isinstance(chosen, Manifest):
+        return _EntryReader(entry, options.catalogue.load(chosen, options.target), options).read(entry.data)
+    judge = Judge(options, options.catalogue.general_faults())
+    for fault in entry.faults:
+        judge.fault(*fault)
+    named = unjudged(entry.data, options)
+    return judge.conclude(chosen._replace(paye_scheme=named.paye_scheme, employer_name=named.employer_name))
+
+
+def unjudged(data: Mapping[str, object], options: Options) -> Reading:
+    """A reading that says only whose a message is, for one that no ruleset can judge."""
+    known = _of_its_type(data, options)
+    if not known:
+        return Reading()
+    texts = {key: value for key, value in data.items() if isinstance(value, str)}
+    ruleset = options.catalogue.load(known[-1])
+    members = ruleset.root.members
+    stack = [{key: text for key, text in texts.items() if key in members and _holds_text(ruleset, key)}]
+    return Reading(
+        paye_scheme=ruleset.summary("paye_scheme", stack), employer_name=ruleset.summary("employer_name", stack)
+    )
+
+
+def _holds_text(ruleset: Ruleset, key: str) -> bool:
+    member = ruleset.root.members[key]
+    return member.item is not None and member.item.type == "text" and not member.many
+
+
+def _of_its_type(data: Mapping[str, object], options: Options) -> list[Manifest]:
+    kind = data.get(_TYPE) or options.catalogue.default_type
+    return options.catalogue.of_type(kind) if isinstance(kind, str) else []
+
+
+def _choose(data: Mapping[str, object], entry: Entry, options: Options) -> Manifest | Reading:
+    """The ruleset for a message's type and year, or else the reading that says why there is none."""
+    known = _of_its_type(data, options)
+    if not known:
+        types = listed(dict.fromkeys(each.type for each in options.catalogue.manifests()))
+        return refusal(
+            options, "unknown-message-type", f"The type must be {types}.", entry.locate((_TYPE,)), item=_TYPE
+        )
+    year = options.settings.get(_YEAR, data.get(_YEAR))
+    manifest = next((each for each in known if each.tax_year in (year, None)), None)
+    if manifest is None and data.keys() >= _OF_OUR_REPORT:
+        message = "This is a report that rti-edi wrote, not a message. Check the file that it is about."
+        return refusal(options, "no-message", message, entry.locate(()))
+    if manifest is None:
+        return _without_year(year, known, entry.locate((_YEAR,)), options)
+    if options.target and options.target not in manifest.syntaxes:
+        message = f"{manifest.title} cannot be written as {options.target}, only as {listed(manifest.syntaxes)}."
+        return refusal(options, "cannot-be-written", message, entry.locate(()), type=manifest.name)
+    return manifest
+
+
+def _without_year(year: object, known: list[Manifest], place: Place, options: Options) -> Reading:
+    kind, years = known[0].type, [each.tax_year or "" for each in known]
+    named = re.fullmatch("([0-9]{4})-([0-9]{2})", year) if isinstance(year, str) else None
+    if named and (int(named[1]) + 1) % 100 == int(named[2]):
+        message = f"There are no rules here for the {kind} of {year}, only for {listed(years, 'and')}."
+        return refusal(options, "unsupported-message", message, place._replace(value=named[0]), item=_YEAR, type=kind)
+    remedy = Remedy(Option.SET, "To give every message the same, use {option}.", f"{_YEAR}={years[-1]}")
+    message = f"{_YEAR} must be given, as {listed(years)}."
+    return refusal(options, "unknown-tax-year", message, place, remedy if year is None else None, item=_YEAR)
+
+
+class _EntryReader:
+    def __init__(self, entry: Entry, ruleset: Ruleset, options: Options) -> None:
+        self._entry = entry
+        self._ruleset = ruleset
+        self._options = options
+        # The settings take the place of the message's own values, so their faults are reported like any other's.
+        self._judge = Judge(attrs.evolve(options, settings={}) if options.settings else options, ruleset.faults)
+
+    def read(self, data: Mapping[str, object]) -> Reading:
+        ruleset, judge, options = self._ruleset, self._judge, self._options
+        for fault in self._entry.faults:
+            judge.fault(*fault)
+        given = {key: value for key, value in data.items() if key not in (_TYPE, ENVELOPE)}
+        if options.settings:
+            given |= typed_settings(ruleset, options.settings)
+        envelope = read_envelope(data.get(ENVELOPE), judge, self._entry.locate)
+        envelope |= read_envelope(options.envelope, judge, self._entry.locate)
+        reader = ValueReader(self._entry, ruleset, judge, options)
+        values = reader.read(ruleset.root, given)
+
+        prepared = envelope.get("prepared")
+        if ruleset.has_own_date:
+            judge.date_from(ruleset.summary("sent", [values]) or (prepared.date() if prepared else None))
+        if options.history is not None:
+            judge.sent_in = build_envelope(envelope)
+        defaults = self._defaults()
+        if ruleset.dialect == "edi":
+            self._as_edi(defaults | values)
+        else:
+            self._as_xml(values, envelope)
+
+        if not reader.is_whole:
+            values = plain(values)
+        reading = summarised(ruleset, values, mode=envelope.get("mode"), icr=envelope.get("icr"))
+        if options.keep:
+            kept = plain(defaults) | values if options.target else values
+            reading = reading._replace(data=kept, envelope=build_envelope(envelope) if envelope else None)
+        return judge.conclude(reading)
+
+    def _defaults(self) -> Values:
+        """What is written for the items that data may leave out. With no date it is None, which counts as given."""
+        if self._ruleset.dialect != "edi" and not self._options.target:
+            return {}
+        return {name: self._judge.today for name, item in self._ruleset.items.items() if item.defaults_to_today}
+
+    def _as_xml(self, values: Values, envelope: Values) -> None:
+        from rti_edi.codec.xml.emitter import judge_as_xml
+
+        if self._options.target:
+            values = {key: value for key, value in values.items() if key not in self._ruleset.drops}
+        judge_as_xml(self._ruleset, values, _STAND_IN | envelope, self._judge, self._entry.locate)
+
+    def _as_edi(self, typed: Values) -> None:
+        """The place that is stored for a value is its name."""
+        ruleset, judge = self._ruleset, self._judge
+
+        def locate(name: str) -> Place:
+            path: Path = (name,) if name else ()
+            value = typed.get(name)
+            shown = None if value is None else ruleset.items[name].shown(_as_given(value))
+            return self._entry.locate(path)._replace(value=shown)
+
+        values: Values = {PLACES: {name: name for name in ("", *ruleset.items)}, **judge.given()}
+        judge.open_history(ruleset.name, values)
+        for name, value in typed.items():
+            if value is None:
+                values[flawed(name)] = None
+                continue
+            item = ruleset.items[name]
+            verdict = item.judge(item.spell(value))
+            for clause, message in verdict.faults:
+                judge.add(clause._replace(readable=True), message, locate(name))
+            store(values, name, verdict)
+        if ruleset.has_watches:
+            from rti_edi.engine.watches import run_watches
+
+            run_watches(ruleset.root, [values], judge, locate)
+        judge.apply(ruleset.root, [values], locate)
+
+
+def _as_given(value: Value) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

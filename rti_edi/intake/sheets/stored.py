@@ -1,0 +1,155 @@
+"""Turns what a workbook stores for one cell into its value. A cell with any content is never given as blank."""
+
+import functools
+import re
+from datetime import datetime, timedelta
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils.escape import unescape
+
+from rti_edi.intake.sheets.grid import LONGEST_CELL, Broken, Cell, FormattedAsMoney, too_long
+from rti_edi.intake.sheets.package import Element, Package, local_name
+
+_EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # what Excel shows of a double
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_MONEY_FORMAT = re.compile(r"£|€|(?<!\[)\$|\.00(?![0%E])|#,#")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![T ]24)")  # only some Pythons take 24:00
+_FLAGS = {"1": True, "true": True, "0": False, "false": False}
+_NO_RESULT = Broken("is a formula with no stored result. Open the workbook in a spreadsheet program, and save it")
+_NO_NUMBER = Broken("holds no real number. Type the value")
+_NO_DATE = Broken("is formatted as a date or a time, but is not a date. Change its format, and type the value again")
+_UNKNOWN = Broken("is stored in a way that cannot be read for certain. Type the value again")
+
+
+class CellDecoder:
+    """``parts`` gives the workbook's styles and shared strings, by kind. Each is read when it is first needed."""
+
+    def __init__(self, package: Package, parts: dict[str, str], counts_from_1904: bool, uncalculated: bool) -> None:
+        self._package = package
+        self._parts = parts
+        self._epoch = datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
+        self._uncalculated = uncalculated
+
+    def decode(self, element: Element) -> Cell:
+        """The value of a ``c`` element, or empty text for a blank."""
+        kind, has_formula = element.get("t", "n"), False
+        values: list[Cell] = []
+        stored = None
+        for child in element:
+            name = local_name(child)
+            if name == "f":
+                has_formula = True
+            elif name == "v" and not len(child):
+                stored = child.text or ""
+                values.append(self._stored(stored, kind, element.get("s", "0")))
+            elif name == "is":
+                values.append(_string(child))
+            elif name != "extLst" and _all_text(child).strip():
+                return _UNKNOWN
+            if child.tail and child.tail.strip():
+                return _UNKNOWN
+        if element.text and element.text.strip():
+            return _UNKNOWN
+        filled = [value for value in values if not isinstance(value, str) or value]
+        if has_formula:
+            # A program that cannot calculate stores nothing, or a zero, and asks for a calculation on loading.
+            is_empty_text = bool(values) and kind in ("str", "s", "inlineStr")
+            if not (filled or is_empty_text) or (stored == "0" and kind != "s" and self._uncalculated):
+                return _NO_RESULT
+        if not filled:
+            return Broken("holds an error. Mend its formula, or type the value") if kind == "e" else ""
+        return filled[0] if all(str(value) == str(filled[0]) for value in filled[1:]) else _UNKNOWN
+
+    def _stored(self, stored: str, kind: str, style: str) -> Cell:
+        if kind in ("str", "inlineStr"):
+            return _text(stored)
+        stored = stored.strip()
+        if not stored:
+            return ""
+        if len(stored) > LONGEST_CELL:
+            return too_long(len(stored))
+        match kind:
+            case "n":
+                return self._number(stored, style)
+            case "s":
+                is_known = stored.isascii() and stored.isdigit() and int(stored) < len(self._strings)
+                return self._strings[int(stored)] if is_known else _UNKNOWN
+            case "b":
+                return _FLAGS.get(stored.lower(), _UNKNOWN)
+            case "d":
+                return _moment(stored)
+            case "e":
+                return Broken(f"holds the error {stored[:20]}. Mend its formula, or type the value")
+        return _UNKNOWN
+
+    def _number(self, stored: str, style: str) -> Cell:
+        if not _NUMBER.fullmatch(stored):
+            return _NO_NUMBER
+        try:
+            number = _EXCEL.normalize(_EXCEL.create_decimal(stored))
+        except ArithmeticError:
+            return _NO_NUMBER
+        shown_as = self._styles.get(style)
+        if shown_as != "date":
+            return FormattedAsMoney(number) if shown_as == "money" else number
+        try:
+            return self._epoch + timedelta(seconds=round(_EXCEL.multiply(number, Decimal(86_400))))
+        except ArithmeticError:
+            return _NO_DATE
+
+    @functools.cached_property
+    def _strings(self) -> list[Cell]:
+        path = self._parts.get("sharedStrings")
+        return [_string(each) for each in self._package.elements(path, "si")] if path else []
+
+    @functools.cached_property
+    def _styles(self) -> dict[str, str | None]:
+        """How each style, by its number, shows a number."""
+        path = self._parts.get("styles")
+        formats = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+        used: list[str] = []
+        for element in self._package.elements(path, "numFmts", "cellXfs") if path else ():
+            for each in element.iterfind("{*}numFmt"):
+                formats[each.get("numFmtId", "")] = each.get("formatCode", "")
+            used += [each.get("numFmtId", "0") for each in element.iterfind("{*}xf")]
+        kinds = {number: _kind_of_format(formats.get(number, "")[:255]) for number in set(used)}
+        return {str(style): kinds[number] for style, number in enumerate(used)}
+
+
+def _kind_of_format(code: str) -> str | None:
+    if is_date_format(code):
+        return "date"
+    return "money" if _MONEY_FORMAT.search(code) else None
+
+
+def _moment(stored: str) -> Cell:
+    try:
+        return datetime.fromisoformat(stored) if _ISO_DATE.match(stored) else _NO_DATE
+    except ValueError:
+        return _NO_DATE
+
+
+def _string(element: Element) -> Cell:
+    """A string, whose runs may each have a font. Its phonetic guide is no part of it."""
+    if len(element) == 1 and not len(element[0]) and local_name(element[0]) == "t":
+        text, others = element[0].text or "", (element.text or "") + (element[0].tail or "")
+        return _UNKNOWN if others.strip() else _text(text)
+    for guide in element.findall("{*}rPh"):
+        del guide[:]
+    text = "".join(run.text or "" for run in element.iter("{*}t"))
+    is_whole = "".join(text.split()) == "".join(_all_text(element).split())
+    return _text(text) if is_whole else _UNKNOWN
+
+
+def _text(stored: str) -> Cell:
+    if not stored.strip():
+        return ""
+    if len(stored) > LONGEST_CELL:
+        return too_long(len(stored))
+    text = re.sub("[\ud800-\udfff]", "\ufffd", unescape(stored))
+    return text if text.strip() else ""
+
+
+def _all_text(element: Element) -> str:
+    return "".join(map(str, element.itertext()))

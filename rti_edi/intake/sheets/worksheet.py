@@ -1,0 +1,117 @@
+"""Lays the cells of one worksheet out in rows, and notes what its reader cannot see: hidden and merged cells."""
+
+import bisect
+import re
+from collections.abc import Iterator
+
+from openpyxl.utils.cell import column_index_from_string
+
+from rti_edi.intake.sheets.grid import Broken, Cell, Row, SheetRefused
+from rti_edi.intake.sheets.package import Element, Package, is_set, local_name
+from rti_edi.intake.sheets.stored import CellDecoder
+
+MOST_MERGED = 1_000_000  # cells
+_LAST_ROW, _LAST_COLUMN = 2**20, 2**14
+_REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})?\$?([0-9]{1,7})?")
+_TWICE = Broken("is stored twice, with different values. Type the value again")
+_MERGED = Broken("is merged with a cell above it, so it has no value of its own. Unmerge it, and fill it in")
+_COVERED = Broken("holds a value that is hidden under a merged cell. Unmerge it, and check the value")
+
+
+class Worksheet:
+    def __init__(self, package: Package, path: str, decoder: CellDecoder) -> None:
+        self._package = package
+        self._path = path
+        self._decoder = decoder
+        self._merged: list[str] = []
+        self._hidden_rows: set[int] = set()
+        self.hidden_columns: list[range] = []
+
+    def top(self, count: int) -> list[Row]:
+        """The first rows that are not blank, without reading the rest."""
+        rows: dict[int, dict[int, Cell]] = {}
+        for number, column, cell in self._cells():
+            if number not in rows and len(rows) == count:
+                break
+            rows.setdefault(number, {})[column] = cell
+        return [Row(number, rows[number]) for number in sorted(rows)]
+
+    def rows(self) -> list[Row]:
+        """In order, however they were stored."""
+        rows: dict[int, dict[int, Cell]] = {}
+        for number, column, cell in self._cells():
+            cells = rows.setdefault(number, {})
+            cells[column] = cell if cells.get(column, cell) == cell else _TWICE
+        self._mark_merged(rows)
+        return [
+            Row(number, dict(sorted(rows[number].items())), hidden=number in self._hidden_rows)
+            for number in sorted(rows)
+        ]
+
+    def _cells(self) -> Iterator[tuple[int, int, Cell]]:
+        """The row, column and value of each cell that is not blank. One with no reference follows the last."""
+        row, column = 1, 0
+        for element in self._package.elements(self._path, "c", "row", "col", "mergeCell"):
+            name = local_name(element)
+            if name == "c":
+                if not column:
+                    row = _row_number(element.getparent(), row)
+                given_row, given_column = _position(element.get("r", ""))
+                row, column = given_row or row, given_column or column + 1
+                cell = self._decoder.decode(element)
+                if not isinstance(cell, str) or cell:
+                    yield row, column, cell
+            elif name == "row":
+                row = row if column else _row_number(element, row)
+                if _is_hidden(element, "ht"):
+                    self._hidden_rows.add(row)
+                row, column = row + 1, 0
+            elif name == "mergeCell":
+                self._merged.append(element.get("ref", ""))
+            elif _is_hidden(element, "width") and len(self.hidden_columns) < _LAST_COLUMN:
+                first = int(element.get("min", "1"))
+                self.hidden_columns.append(range(first, int(element.get("max", first)) + 1))
+
+    def _mark_merged(self, rows: dict[int, dict[int, Cell]]) -> None:
+        """Only the first cell of a merged range is seen. The others must not be read, nor those below it be blank."""
+        numbers, budget = sorted(rows), MOST_MERGED
+        for extent in self._merged:
+            first, _, last = extent.partition(":")
+            (top, left), (bottom, right) = _position(first), _position(last or first)
+            top, bottom = sorted((top or 1, bottom or _LAST_ROW))
+            left, right = sorted((left or 1, right or _LAST_COLUMN))
+            is_filled = left in rows.get(top, ())
+            for at in range(bisect.bisect_left(numbers, top), bisect.bisect_right(numbers, bottom)):
+                number, cells = numbers[at], rows[numbers[at]]
+                columns = range(left, right + 1) if right - left < len(cells) else list(cells)
+                budget -= len(columns)
+                if budget < 0:
+                    raise SheetRefused("limit-exceeded", f"A sheet may have {MOST_MERGED:,} merged cells.")
+                for column in columns:
+                    if left <= column <= right and column in cells and (number, column) != (top, left):
+                        cells[column] = _COVERED
+                if is_filled:
+                    cells.setdefault(left, _MERGED)
+
+
+def _position(reference: str) -> tuple[int, int]:
+    """The row and the column, with 0 for one that is not given.
+
+    >>> _position("$AB$4"), _position("c"), _position("")
+    ((4, 28), (0, 3), (0, 0))
+    """
+    parts = _REFERENCE.fullmatch(reference.strip())
+    if parts is None:
+        raise ValueError("this is not the name of a cell")
+    return int(parts[2] or 0), column_index_from_string(parts[1]) if parts[1] else 0
+
+
+def _row_number(row: Element | None, otherwise: int) -> int:
+    if row is None:
+        return otherwise
+    return _position(row.get("r", ""))[0] or otherwise
+
+
+def _is_hidden(element: Element, size: str) -> bool:
+    """Dragging a row or a column shut hides it too."""
+    return is_set(element, "hidden") or re.fullmatch(r"0+(\.0*)?", element.get(size, "")) is not None

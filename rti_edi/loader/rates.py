@@ -84,7 +84,7 @@ class AllowanceSpec(Spec):
 
 class RatesSpec(Spec):
     statutory_pay: StatutoryPaySpec
-    employment_allowance: AllowanceSpec | None = None
+    nics_allowance: AllowanceSpec | None = None
     # A year has all of these, or none
     intervals: dict[str, IntervalSpec] | None = None
     tax: TaxSpec | None = None
@@ -108,11 +108,11 @@ def define_rates(tables: Table, tax_year: str | None, compiler: Compiler) -> Rat
 
 @exact
 def _rates(spec: RatesSpec) -> Rates:
-    allowance = spec.employment_allowance
+    allowance = spec.nics_allowance
     return Rates(
         payroll=_payroll(spec),
         compensation_rate=_rate(spec.statutory_pay.compensation),
-        employment_allowance=Decimal(allowance.amount) if allowance else None,
+        nics_allowance=Decimal(allowance.amount) if allowance else None,
     )
 
 

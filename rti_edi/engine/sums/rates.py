@@ -73,7 +73,7 @@ class Rates(NamedTuple):
 
     payroll: PayrollRates | None
     compensation_rate: Decimal  # what a small employer may claim on top of the statutory pay that it recovers
-    employment_allowance: Decimal | None
+    nics_allowance: Decimal | None  # the Employment Allowance
 
 
 def payroll_rates(rates: Rates) -> PayrollRates:

@@ -44,9 +44,9 @@ def tax_on_payment(rates: Rates, code: str, regime: str, pay: Decimal, frequency
 
 
 @exact
-def tax_limit(rates: Rates, pay: Decimal, payrolled_benefits: Decimal) -> Decimal:
-    """The most tax that may be deducted from one payment, whatever the code."""
-    return max(NIL, round_down((pay - payrolled_benefits) * payroll_rates(rates).tax_limit, PENNY))
+def tax_limit(rates: Rates, pay: Decimal, benefits: Decimal) -> Decimal:
+    """The most tax that may be deducted from one payment, whatever the code. Payrolled benefits are not money."""
+    return max(NIL, round_down((pay - benefits) * payroll_rates(rates).tax_limit, PENNY))
 
 
 def has_flat_rate(rates: Rates, code: str, regime: str) -> bool:

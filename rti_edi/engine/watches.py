@@ -30,7 +30,6 @@ class Watcher:
     locate: Locate
     line_of: Callable[[Any], int | None]  # far cheaper than ``locate``
     waiting: list[tuple[Any, ...]] = Factory(list)  # a watch, then what its ``settle`` takes
-    undo: list[tuple[dict[Any, Any], Any, Any]] | None = None  # on a trial: each total or key changed, as it was
 
     def run(self, scope: Scope, stack: Stack) -> None:
         """Run the watches of the innermost scope, whose values are all read."""
@@ -38,13 +37,6 @@ class Watcher:
         for trigger, watch in scope.watches:
             if trigger in values:
                 watch.run(stack, self)
-
-    def take_back(self) -> None:
-        for entries, key, was in reversed(self.undo or ()):
-            if was is None:
-                del entries[key]
-            else:
-                entries[key] = was
 
     def settle(self) -> None:
         """Judge what had to wait for the end of the document."""
@@ -82,8 +74,6 @@ class Tally:
             totals = stack[depth].setdefault(self.slot, {})
             was = totals.get(entry[0])
             totals[entry[0]] = entry[1] if was is None else self.plus(was, entry[1])
-            if watcher.undo is not None:
-                watcher.undo.append((totals, entry[0], was))
 
 
 @frozen
@@ -103,8 +93,6 @@ class FirstSeen:
             return
         found = ((name, expression.evaluate(stack)) for name, expression in self.kept.items())
         firsts[heading] = {name: value for name, value in found if value is not None}
-        if watcher.undo is not None:
-            watcher.undo.append((firsts, heading, None))
 
 
 @frozen
@@ -141,8 +129,6 @@ class KeyDeclaration:
         lines, stored = holder.setdefault(site.slot, {}), values[PLACES][site.key]
         if value not in lines:
             lines[value] = watcher.line_of(stored)
-            if watcher.undo is not None:
-                watcher.undo.append((lines, value, None))
         elif self.clause:
             first = f", on line {lines[value]}" if lines[value] else ""
             message = f"{site.item.label} {site.quoted(value)} is already used among {site.among}{first}."

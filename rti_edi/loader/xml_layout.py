@@ -5,6 +5,7 @@ It is expanded afresh wherever it is used, so that a node knows the one scope an
 The automaton is Glushkov's: the state is the last child read, and ``follow`` says which may come next.
 """
 
+import functools
 import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, NamedTuple
@@ -108,7 +109,7 @@ class _GroupSpec(Spec):
 _Entry = str | _GroupSpec
 
 
-@define(eq=False, repr=False)
+@define(eq=False, repr=False, slots=False)
 class XmlLayout:
     roots: dict[str, Node]  # the first is the one written
     encoding: str
@@ -119,6 +120,27 @@ class XmlLayout:
     own_names: dict[str, str]  # the keys that hold a document's own "root" and "namespace", if it may choose them
     each: str  # the key whose every occurrence is a message, if the document is not one
     supplied: tuple[str, ...]  # the facts about the file, beside its content, that rules read
+
+    @functools.cached_property
+    def document(self) -> Node:
+        """Stands for the parent of the root."""
+        return Node("", "the document", "", first=self.roots, children=[*self.roots.values()])
+
+    @functools.cached_property
+    def lineages(self) -> dict[str, list[tuple[Node, ...]]]:
+        """By the name of an element, each place that it has: the nodes from ``document`` down to it."""
+        found: dict[str, list[tuple[Node, ...]]] = {}
+        waiting: list[tuple[Node, ...]] = [(self.document,)]
+        for lineage in waiting:
+            found.setdefault(lineage[-1].name, []).append(lineage)
+            waiting += [(*lineage, child) for child in lineage[-1].children]
+        return found
+
+    @functools.cached_property
+    def streamed_names(self) -> list[str]:
+        """The local names of the elements that are let go as they are read. Rules are attached before this is asked."""
+        nodes = (node for _, node in self.document.walk())
+        return sorted({node.local for node in nodes if node.scope and node.scope.streamed})
 
 
 def build_xml(

@@ -3,20 +3,33 @@
 import base64
 import functools
 import hashlib
-import re
+from xml.parsers.expat import XMLParserType
 
-from rti_edi.syntax.xml import split
+from rti_edi.syntax.xml import Bindings, split, written
 
-_IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#xD;"})
-_needs_escaping = re.compile("[&<>\r]").search
 _IN_ATTRIBUTE = str.maketrans({"&": "&amp;", "<": "&lt;", '"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"})
 
 
-@functools.lru_cache(maxsize=1024)
-def _spelt(name: str) -> tuple[str, str]:
-    """A name without its prefix, and with it."""
-    _, local, prefix = split(name)
-    return local, f"{prefix}:{local}" if prefix else local
+def escape_text(text: str) -> str:
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#xD;")
+
+
+def escape_attribute(text: str) -> str:
+    return text.translate(_IN_ATTRIBUTE)
+
+
+def declaration(prefix: str, namespace: str) -> str:
+    """The attribute that binds a prefix, or with none the default namespace, and a space before it."""
+    name = f"xmlns:{prefix}" if prefix else "xmlns"
+    return f' {name}="{escape_attribute(namespace)}"'
+
+
+def new_hash() -> "hashlib._Hash":
+    return hashlib.sha1(usedforsecurity=False)
+
+
+def in_base64(hashed: "hashlib._Hash") -> str:
+    return base64.b64encode(hashed.digest()).decode()
 
 
 class Canonical:
@@ -25,77 +38,87 @@ class Canonical:
     def __init__(self, over: str, omit: str) -> None:
         self._over = over
         self._omit = omit
-        self._bindings: list[dict[str, str]] = [{}]  # the prefixes in scope at each open element
-        self._declared: dict[str, str] = {}
-        self._omitting = 0
-        self._active = False
+        self._bindings = Bindings()
+        self._written = functools.cache(written)
+        self._open: list[str] = []  # the name of each open element, as written
+        self._omitting = 0  # how deep we are inside the element that is left out
+        self.is_active = False  # the present event is in what is hashed
         self._parts: list[str] = []
-        self._without_comments = hashlib.sha1(usedforsecurity=False)
-        self._with_comments = hashlib.sha1(usedforsecurity=False)
+        self._without_comments = new_hash()
+        self._with_comments: hashlib._Hash | None = None  # the two are the same until there is a comment
         self._complete = False
 
-    def declare(self, prefix: str | None, namespace: str | None) -> None:
-        self._declared[prefix or ""] = namespace or ""
+    def connect(self, parser: XMLParserType) -> None:
+        parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
+        parser.CharacterDataHandler = self.text
+        parser.StartNamespaceDeclHandler = self._bindings.declare
+        parser.CommentHandler = self._comment
+        parser.ProcessingInstructionHandler = self._instruction
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        outer = self._bindings[-1]
-        bindings = {**outer, **self._declared} if self._declared else outer
-        self._declared = {}
-        self._bindings.append(bindings)
-        local, tag = _spelt(name)
-        if len(self._bindings) == 3 and local == self._over and not self._complete:
-            self._active, outer = True, {}
-        elif self._omitting or (self._active and local == self._omit):
+        outer = self._bindings.open()
+        tag = self._written(name)
+        self._open.append(tag)
+        local = tag.rpartition(":")[2]
+        if len(self._open) == 2 and local == self._over and not self._complete:
+            self.is_active, outer = True, dict.fromkeys(self._bindings.in_force)  # it states all that it inherits
+        elif self._omitting or (self.is_active and local == self._omit):
             self._omitting += 1
-            self._active = False
-        if not self._active:
+            self.is_active = False
+        if not self.is_active:
             return
-        if bindings is not outer:
-            for bound, namespace in sorted(bindings.items()):
-                if namespace != outer.get(bound, "") and bound != "xml":
-                    tag += f' xmlns{":" * bool(bound)}{bound}="{namespace.translate(_IN_ATTRIBUTE)}"'
-        for each in sorted(attributes, key=split) if attributes else ():
-            tag += f' {_spelt(each)[1]}="{attributes[each].translate(_IN_ATTRIBUTE)}"'
+        for prefix in sorted(outer):
+            namespace = self._bindings.in_force[prefix]
+            if namespace != (outer[prefix] or "") and prefix != "xml":
+                tag += declaration(prefix, namespace)
+        if attributes:
+            ordered = sorted(attributes, key=split)
+            tag += "".join(f' {self._written(each)}="{escape_attribute(attributes[each])}"' for each in ordered)
         self._parts.append(f"<{tag}>")
 
-    def end(self, name: str) -> None:
-        self._bindings.pop()
+    def end(self, name: str = "") -> None:
+        self._bindings.close()
+        tag = self._open.pop()
         if self._omitting:
             self._omitting -= 1
-            self._active = not self._omitting
-        elif self._active:
-            self._parts.append(f"</{_spelt(name)[1]}>")
-            if len(self._bindings) == 2:
-                self._active, self._complete = False, True
+            self.is_active = not self._omitting
+        elif self.is_active:
+            self._parts.append(f"</{tag}>")
+            if len(self._open) == 1:
+                self.is_active, self._complete = False, True
 
     def text(self, text: str) -> None:
-        if self._active:
-            self._parts.append(text.translate(_IN_TEXT) if _needs_escaping(text) else text)
+        if self.is_active:
+            self._parts.append(escape_text(text))
 
-    def verbatim(self, content: str) -> None:
-        """Take whole elements that are in canonical form already."""
-        if self._active:
+    def verbatim(self, content: str, with_comments: str | None = None) -> None:
+        """Take content that is in canonical form already; and if it has comments, the form that includes them."""
+        if not self.is_active:
+            return
+        if with_comments is None:
             self._parts.append(content)
+            return
+        self.flush()
+        self._with_comments = self._with_comments or self._without_comments.copy()
+        self._with_comments.update(with_comments.encode())
+        self._without_comments.update(content.encode())
 
-    def instruction(self, target: str, data: str) -> None:
-        if self._active:
-            self._parts.append(f"<?{target} {data}?>" if data else f"<?{target}?>")
+    def _instruction(self, target: str, data: str) -> None:
+        self.verbatim(f"<?{target} {data}?>" if data else f"<?{target}?>")
 
-    def comment(self, text: str) -> None:
-        if self._active:
-            self.flush()
-            self._with_comments.update(f"<!--{text}-->".encode())
+    def _comment(self, text: str) -> None:
+        self.verbatim("", f"<!--{text}-->")
 
     def flush(self) -> None:
         data = "".join(self._parts).encode()
         self._parts.clear()
         self._without_comments.update(data)
-        self._with_comments.update(data)
+        if self._with_comments:
+            self._with_comments.update(data)
 
     def digests(self) -> tuple[str, str] | None:
         """The hash in base 64, without comments and with them; or None if there was no such element."""
         self.flush()
-        without, including = (
-            base64.b64encode(h.digest()).decode() for h in (self._without_comments, self._with_comments)
-        )
-        return (without, including) if self._complete else None
+        if not self._complete:
+            return None
+        return in_base64(self._without_comments), in_base64(self._with_comments or self._without_comments)

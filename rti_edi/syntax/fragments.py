@@ -1,10 +1,11 @@
 """An element whose content no layout describes, kept as XML text that means the same wherever it is put."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from xml.parsers.expat import ExpatError, XMLParserType
 
 from rti_edi.syntax import limits, xml
+from rti_edi.syntax.xml_parser import Parser
 
 _IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _IN_QUOTES = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
@@ -16,13 +17,12 @@ class Recorder:
 
     def __init__(self, parser: XMLParserType, wanted: Callable[[], bool], done: Callable[[str], None]) -> None:
         self._wanted, self._done = wanted, done
-        self._bindings: list[dict[str, str]] = [{}]  # the prefixes in force, for each open element
-        self._declared: dict[str, str] = {}  # those of the next start tag
+        self._bindings = xml.Bindings()
         self._parts: list[str] = []
-        self._depth = 0  # of the element being recorded
+        self._depth = 0  # how deep we are inside the element being recorded
         self._unprefixed = False
         listeners: dict[str, Callable[..., None]] = {
-            "StartNamespaceDecl": self._declare,
+            "StartNamespaceDecl": self._bindings.declare,
             "StartElement": self._start,
             "EndElement": self._end,
             "CharacterData": lambda text: self._add(text.translate(_IN_TEXT)),
@@ -32,48 +32,46 @@ class Recorder:
         for event, listener in listeners.items():
             xml.listen(parser, event, listener)
 
-    def _declare(self, prefix: str | None, namespace: str | None) -> None:
-        self._declared[prefix or ""] = namespace or ""
-
     def _add(self, text: str) -> None:
         if self._depth:
             self._parts.append(text)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        declared, self._declared = self._declared, {}
-        self._bindings.append(self._bindings[-1] | declared if declared else self._bindings[-1])
-        if not self._depth and self._wanted():
-            self._depth, self._unprefixed, declared = len(self._bindings), False, {}
-        if self._depth:
-            self._unprefixed |= not xml.split(name)[2]
-            given = "".join(_attribute(_written(key), value) for key, value in attributes.items())
-            self._parts += [f"<{_written(name)}", _declarations(declared), f"{given}>"]
+        declared = self._bindings.open()
+        if not self._depth:
+            if not self._wanted():
+                return
+            self._unprefixed, declared = False, {}
+        self._depth += 1
+        self._unprefixed |= not xml.split(name)[2]
+        given = "".join(_attribute(xml.written(key), value) for key, value in attributes.items())
+        self._parts += [f"<{xml.written(name)}", self._declarations(declared), f"{given}>"]
 
     def _end(self, name: str) -> None:
-        self._add(f"</{_written(name)}>")
-        if len(self._bindings) == self._depth:
-            # A value can hold a prefix too, as xsi:type does, so any word before a colon may need its declaration.
-            used = set(re.findall(r"(?<![\w.-])([\w.-]++):", "".join(self._parts))) | (
-                {""} if self._unprefixed else set()
-            )
-            bindings = {"": ""} | self._bindings[-1]
-            self._parts[1] = _declarations({prefix: bindings[prefix] for prefix in sorted(used & bindings.keys())})
-            self._done("".join(self._parts))
-            self._parts, self._depth = [], 0
-        self._bindings.pop()
+        if self._depth:
+            self._parts.append(f"</{xml.written(name)}>")
+            self._depth -= 1
+            if not self._depth:
+                self._finish()
+        self._bindings.close()
 
+    def _finish(self) -> None:
+        # A value can hold a prefix too, as xsi:type does, so any word before a colon may need its declaration.
+        words = re.findall(r"(?<![\w.-])([\w.-]++):", "".join(self._parts))
+        used = {word for word in words if word in self._bindings.in_force}
+        if self._unprefixed:
+            used.add("")
+        self._parts[1] = self._declarations(sorted(used))
+        self._done("".join(self._parts))
+        self._parts = []
 
-def _written(name: str) -> str:
-    _, local, prefix = xml.split(name)
-    return f"{prefix}:{local}" if prefix else local
+    def _declarations(self, prefixes: Iterable[str]) -> str:
+        in_force = self._bindings.in_force
+        return "".join(_attribute(f"xmlns:{each}" if each else "xmlns", in_force.get(each, "")) for each in prefixes)
 
 
 def _attribute(name: str, value: str) -> str:
     return f' {name}="{value.translate(_IN_QUOTES)}"'
-
-
-def _declarations(bindings: dict[str, str]) -> str:
-    return "".join(_attribute(f"xmlns:{prefix}" if prefix else "xmlns", each) for prefix, each in bindings.items())
 
 
 def parse(text: str) -> tuple[str, str]:
@@ -82,7 +80,7 @@ def parse(text: str) -> tuple[str, str]:
     >>> parse("<x:a xmlns:x='urn:x'><b/></x:a>")[1]
     '<x:a xmlns="" xmlns:x="urn:x"><b></b></x:a>'
     """
-    parser, names, recorded = xml.new_parser(), [], list[str]()
+    parser, names, recorded = Parser().expat, [], list[str]()
     depth = 0
 
     def nest(step: int, name: str) -> None:

@@ -1,8 +1,7 @@
-"""XML is read by expat, which knows the line, column and byte of every event. It fetches nothing, and takes no DTD."""
+"""Names, namespaces and positions, as expat gives them."""
 
 import operator
 from collections.abc import Callable
-from typing import Any, NoReturn
 from xml.parsers import expat
 
 SEPARATOR = "\x1f"
@@ -27,11 +26,10 @@ def split(name: str) -> tuple[str, str, str]:
     return ("", name, "") if len(parts) == 1 else (parts[0], parts[1], "".join(parts[2:]))
 
 
-def new_parser() -> expat.XMLParserType:
-    parser = expat.ParserCreate(namespace_separator=SEPARATOR)
-    parser.namespace_prefixes = True
-    parser.StartDoctypeDeclHandler = _refuse_doctype
-    return parser
+def written(name: str) -> str:
+    """A name from the parser, as the document has it."""
+    _, local, prefix = split(name)
+    return f"{prefix}:{local}" if prefix else local
 
 
 # As ``position``, but with the column counted from 0. It is asked at every element, so it runs no Python.
@@ -47,36 +45,37 @@ def listen(parser: expat.XMLParserType, event: str, listener: Callable[..., obje
     """Have the parser call ``listener`` after its present handler of an event, such as ``StartElement``."""
     handler = getattr(parser, f"{event}Handler")
 
-    def both(*arguments: Any) -> None:
+    def both(*arguments: object) -> None:
         handler(*arguments)
         listener(*arguments)
 
     setattr(parser, f"{event}Handler", both if handler else listener)
 
 
-def _refuse_doctype(*_: object) -> NoReturn:
-    raise XmlRefused("doctype-refused")
+class Bindings:
+    """The prefixes in force, with "" for the default namespace. An element costs only as much as it declares."""
 
+    def __init__(self) -> None:
+        self.in_force: dict[str, str] = {}
+        self._declared: dict[str, str] = {}  # by the start tag that comes next
+        self._outer: list[dict[str, str | None]] = []
 
-def feed(parser: expat.XMLParserType, chunk: bytes) -> None:
-    """Parse a chunk; an empty one ends the document. Whatever is wrong with the XML is ``XmlRefused``."""
-    try:
-        parser.Parse(chunk, not chunk)
-    except expat.ExpatError as error:
-        cause = expat.errors.messages[error.code]
-        if not chunk:
-            raise XmlRefused("cut-off") from error
-        raise XmlRefused("malformed-xml", f"The XML is not well formed: {cause}.{_CURES.get(cause, '')}") from error
-    except (LookupError, ValueError) as error:
-        if parser.ErrorCode != expat.errors.codes[expat.errors.XML_ERROR_UNKNOWN_ENCODING]:
-            raise
-        raise XmlRefused("wrong-encoding", "The declared encoding cannot be read. Save the file as UTF-8.") from error
+    def declare(self, prefix: str | None, namespace: str | None) -> None:
+        self._declared[prefix or ""] = namespace or ""
 
+    def open(self) -> dict[str, str | None]:
+        """Enter an element. For each prefix that it declares, give what that meant outside it."""
+        outer: dict[str, str | None] = {}
+        if self._declared:
+            outer = {prefix: self.in_force.get(prefix) for prefix in self._declared}
+            self.in_force.update(self._declared)
+            self._declared.clear()
+        self._outer.append(outer)
+        return outer
 
-_CURES = {
-    expat.errors.XML_ERROR_INVALID_TOKEN: " Write & as &amp; and < as &lt;, and check that the file is in the encoding"
-    " that it declares (UTF-8 if it declares none).",
-    expat.errors.XML_ERROR_UNDEFINED_ENTITY: " Only &amp; &lt; &gt; &quot; &apos; and numbered references are known.",
-    expat.errors.XML_ERROR_MISPLACED_XML_PI: " Nothing may come before <?xml, not even a blank line.",
-    expat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT: " A file holds one document.",
-}
+    def close(self) -> None:
+        for prefix, namespace in self._outer.pop().items():
+            if namespace is None:
+                del self.in_force[prefix]
+            else:
+                self.in_force[prefix] = namespace

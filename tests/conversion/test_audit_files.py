@@ -150,7 +150,11 @@ def test_a_root_that_xml_cannot_have_is_a_finding():
 @pytest.mark.parametrize(
     ("name", "edit", "words"),
     [
-        ("saf-t", ("Taxation/2.00", "Taxation:XX"), "AuditFile must be in the namespace urn:OECD:"),
+        (
+            "saf-t",
+            (' xmlns="urn:OECD:StandardAuditFile-Taxation/2.00"', ""),
+            "AuditFile must be in the namespace urn:OECD:",
+        ),
         ("saf-p", ("<Header>", '<Header xmlns="urn:OECD:StandardAuditFile-Payroll/1.0">'), "must be in no namespace"),
     ],
 )

@@ -1,68 +1,63 @@
 """A document that holds many messages, each with a verdict of its own.
 
-A fault outside any of them, such as a faulty wrapper or a cut-off end, spoils the whole document. So the readings wait
-until it ends, and each then repeats those faults.
+Each message has a judge of its own while its scope is open. A fault outside any of them, such as a faulty wrapper or a
+cut-off end, spoils the whole document. So the readings wait until it ends, and each then repeats those faults.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
-from typing import Any
 
-from rti_edi.codec.options import Options
 from rti_edi.codec.spool import ResultSpool
-from rti_edi.codec.xml.frames import Frame
-from rti_edi.codec.xml.validator import Validator
+from rti_edi.codec.xml.frames import Frame, StoredPlace
+from rti_edi.codec.xml.open_scopes import OpenScopes, PlaceKey
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import Node
 from rti_edi.model.places import Place
 
 
-class BatchValidator(Validator):
+class BatchScopes(OpenScopes):
     """``reading_of`` is given the values of a document that holds only one of the messages."""
 
     def __init__(
         self,
         ruleset: Ruleset,
         judge: Judge,
-        options: Options,
-        here: Callable[[], Any],
         locate: Callable[[Frame], Place],
         reading_of: Callable[[Values], Reading],
+        *,
+        keep: bool,
     ) -> None:
-        super().__init__(ruleset, judge, options, here, locate, date_is_known=False)
+        super().__init__(ruleset, judge, locate, keep=keep)
         self._reading_of = reading_of
-        self._document_judge = self._judge
-        self._key = self._ruleset.xml.each
-        self._scope = self._ruleset.root.members[self._key].scope
+        self._document_judge = judge
+        self._key = ruleset.xml.each
+        self._scope = ruleset.root.members[self._key].scope
         self._spool = ResultSpool()
 
-    def _open_scope(self, frame: Frame, outer: Values, key: str) -> None:
-        if frame.node.scope is self._scope:
-            self._use(Judge(self._judge.options, self._judge.faults))
-        super()._open_scope(frame, outer, key)
+    def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace], index: int) -> Values:
+        if node.scope is self._scope:
+            self.use(Judge(self.judge.options, self.judge.faults))
+        return super().open(node, places, index)
 
-    def _close_scope(self, frame: Frame) -> None:
-        values = self._stack[-1]
-        super()._close_scope(frame)
-        if frame.node.scope is self._scope:
+    def close(self, node: Node, *, is_readable: bool = True) -> Values:
+        values = self.stack[-1]
+        outer = super().close(node, is_readable=is_readable)
+        if node.scope is self._scope:
             self._conclude(values)
-
-    def _use(self, judge: Judge) -> None:
-        self._judge = judge
-        if self._watcher:
-            self._watcher.judge = judge
+        return outer
 
     def _conclude(self, values: Values) -> None:
-        self._spool.add(self._judge.conclude(self._reading_of(self.values | {self._key: [values]})))
+        self._spool.add(self.judge.conclude(self._reading_of(self.values | {self._key: [values]})))
         self.values[self._key][-1] = None
-        self._use(self._document_judge)
+        self.use(self._document_judge)
 
     def readings(self) -> Iterator[Reading]:
         """Once the document has ended, well or badly."""
-        if self._judge is not self._document_judge:
-            self._conclude(self._stack[1])
+        if self.judge is not self._document_judge:
+            self._conclude(self.stack[1])
         if not self._spool.count:
             self._spool.add(self._reading_of(self.values))
         with closing(self._spool):

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Protocol
 
-from rti_edi.codec.options import Options
 from rti_edi.codec.xml.frames import Frame
+from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import Values, flawed
@@ -116,12 +116,10 @@ def judge_as_xml(
         derived = path and str(path[0]).startswith("_")
         return locate(("envelope",) if derived else tuple(path))._replace(value=frame.shown())
 
-    # The data's own reader shows its values, and keeps them.
-    options = Options()
     if ruleset.xml.own_names:
         ruleset = _with_data_names(ruleset, values, judge, locate)
-    validator = Validator(ruleset, judge, options, lambda: None, place, date_is_known=True)
-    validator.values |= {key: values[key] for key in ruleset.xml.own_names.values() if values.get(key)}
+    validator = Validator(OpenScopes(ruleset, judge, place, keep=False, is_dated=True))
+    validator.scopes.values |= {key: values[key] for key in ruleset.xml.own_names.values() if values.get(key)}
     # Nothing is derived from a faulty value, or its fault would be reported twice.
     sound = {key if _is_sound(ruleset, key, value) else flawed(key): value for key, value in values.items()}
     emit(ruleset, values | ruleset.derive(sound, envelope, judge.today), validator)

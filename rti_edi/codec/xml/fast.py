@@ -1,134 +1,126 @@
-"""The fast path: reads the content of one streamed element, such as an employee, from its text and not from events.
+"""The fast path: reads one streamed element, such as an employee, from its text and not from the parser's events.
 
-It walks the same automaton as the validator, with the same items and rules, and only ever accepts. On anything but
-plain, faultless content it changes nothing and the validator reads the element, so findings have one source.
-A property test holds the two equal.
+Employees differ in their data, but few differ in their markup. So the text is split in two (``markup``), the markup
+finds its outline (``outline``), and the outline's steps put each datum's value where it belongs.
+
+All that could make it stand aside is settled before anything is changed. From then on it works through the validator's
+own ``OpenScopes``, in the order of the document. So a faulty value and every kind of rule are judged by the same code
+on either path, and only once. Their places are worked out if they are asked for (``located``). A fault of structure is
+left to the validator. A property test holds the two equal.
 """
 
 import functools
-import re
 from collections.abc import Callable
-from datetime import date
+from typing import NamedTuple
 
-from rti_edi.codec.xml.frames import Frame
-from rti_edi.engine.scopes import POSITION, Values, flawed
+from rti_edi.codec.xml import markup, outline
+from rti_edi.codec.xml.located import Element, Places
+from rti_edi.codec.xml.markup import Decoded, Markup, NeedsFullParse
+from rti_edi.codec.xml.outline import Accept, Action, Outline
+from rti_edi.codec.xml.validator import Validator
+from rti_edi.engine.items import XML_SPACE, Item
+from rti_edi.engine.scopes import PLACES
 from rti_edi.loader.xml_layout import Node
-from rti_edi.syntax.xml import qualified
 
-_ATTRIBUTE = re.compile(r' (\w+)="([^"]*)"')
-_REFERENCE = re.compile(r"&\w*;?")
-_ENTITIES = {"&amp;": "&", "&lt;": "<", "&gt;": ">", "&apos;": "'", "&quot;": '"'}
-_Token = tuple[str, str, str, str]  # a start tag's name and attributes, and the text of a leaf; or an end tag
+_MOST_MARKUP = 1_500_000  # characters, in the outlines that are kept; they take about 30 bytes each
+_TEXTS_REMEMBERED = 256  # for each item: dates, codes and many amounts come again and again
+_WORTH_COMPILING = 200  # elements, after which each item gets a regular expression
 
 
-class _Doubt(Exception):
-    pass
+class Content(NamedTuple):
+    """An element's content in canonical form."""
+
+    canonical: str
+    with_comments: str | None  # None if it has none
 
 
-@functools.lru_cache(maxsize=8)
-def _tokeniser(prefix: str) -> Callable[[str], list[_Token]]:
-    """Whatever is not a plain tag becomes a token with no name, which no layout expects."""
-    end = r"</[\w:.-]+>"  # the parser checks that it matches
-    start = rf'<{re.escape(prefix)}(\w+)((?: \w+="[^"<&\t\n]*")*)>'
-    return re.compile(rf"[ \t\n]*+(?:{start}(?:([^<>\r]++){end})?|({end})|.)", re.DOTALL).findall
+class FastPath:
+    """Serves one document, and keeps nothing beyond it."""
+
+    def __init__(self, validator: Validator) -> None:
+        self._validator = validator
+        self._elements_read = 0
+        self._outlines: dict[tuple[Node, Markup], Outline] = {}
+        self._markup_kept = 0
+        self._accept_for = _remembering(lambda item: item.accept)
+
+    def read(self, source: str, encoding: str) -> Content | None:
+        """Read the element that the validator has just started, and end it; or do nothing, and give None.
+
+        ``source`` is the element's text, from its start tag to its end tag.
+        """
+        top = self._validator.frame
+        pieces, data = markup.split(source)
+        try:
+            drawn = self._outlines.get((top.node, pieces)) or self._draw(top.node, pieces)
+            decoded = markup.decode(data)
+        except NeedsFullParse:
+            return None
+        for gap in drawn.gaps:
+            if decoded.texts[gap].strip(XML_SPACE):
+                return None
+        self._follow(drawn, Element(top, source, encoding, data, decoded.texts + drawn.fixed_texts))
+        top.last = drawn.last
+        self._validator.end()
+        self._elements_read += 1
+        if self._elements_read == _WORTH_COMPILING:
+            self._compile_items()
+        return _content(drawn, decoded)
+
+    def _follow(self, drawn: Outline, element: Element) -> None:
+        scopes, texts = self._validator.scopes, element.texts
+        values = scopes.stack[-1]
+        values[PLACES] = Places(element, drawn.top)
+        for action, key, accept, text, spot in drawn.steps:
+            if action is _VALUE:
+                value = accept(texts[text])
+                if value is None:
+                    self._validator.take_faulty(element.frame(spot), many=False)
+                else:
+                    values[key] = value
+            elif action is _WRAPPER:
+                values[key] = None
+            elif action is _REPEATED_VALUE:
+                value = accept(texts[text])
+                if value is None:
+                    self._validator.take_faulty(element.frame(spot), many=True)
+                else:
+                    values.setdefault(key, []).append(value)
+            elif action is _OPEN:
+                values = scopes.open(spot.node, Places(element, spot), spot.index)
+            else:
+                values = scopes.close(spot.node)
+
+    def _draw(self, node: Node, pieces: Markup) -> Outline:
+        drawn = outline.draw(pieces, node, self._accept_for)
+        if self._markup_kept > _MOST_MARKUP:
+            self._forget_outlines()
+        self._outlines[node, pieces] = drawn
+        self._markup_kept += sum(map(len, pieces))
+        return drawn
+
+    def _forget_outlines(self) -> None:
+        self._outlines.clear()
+        self._markup_kept = 0
+
+    def _compile_items(self) -> None:
+        from rti_edi.loader.patterns import acceptor
+
+        self._accept_for = _remembering(lambda item: acceptor(item, "xml"))
+        self._forget_outlines()
 
 
-def read_content(content: bytes, prefix: str, frame: Frame, stack: list[Values], today: date) -> str | None:
-    """Give an element that has just opened its values, if they are faultless. Returns its content in canonical form."""
-    if not content.isascii():
-        return None
-    text = content.decode().replace("\r\n", "\n")
-    opened, stack[-1] = stack[-1], dict(stack[-1])
-    try:
-        frame.last = _walk(_tokeniser(prefix)(text), frame.node, stack, today)
-    except (_Doubt, KeyError):  # an element, attribute or reference that is not expected
-        return None
-    opened.update(stack[-1])
-    return text.replace("&apos;", "'").replace("&quot;", '"')
+# Looking up an enumeration's member is slow, and there is a step for each element.
+_VALUE, _REPEATED_VALUE, _WRAPPER, _OPEN = Action.VALUE, Action.REPEATED_VALUE, Action.WRAPPER, Action.OPEN
 
 
-def _walk(tokens: list[_Token], parent: Node, stack: list[Values], today: date) -> Node | None:
-    """Fill the innermost values of the stack, and give the element's last child."""
-    namespace = qualified(parent.namespace, "")
-    outer: list[tuple[Node, int]] = []  # for each open element, its parent and how many like it there have been
-    values = stack[-1]
-    expects, last, count = parent.first, None, 0
-    for name, attributes, text, is_end in tokens:
-        if is_end:
-            _require_complete(parent, last, stack, today)
-            if not outer:
-                raise _Doubt
-            if parent.scope:
-                stack.pop()
-                values = stack[-1]
-            expects, last = parent.follow, parent
-            parent, count = outer.pop()
-            continue
-        node = expects[namespace + name]
-        count = count + 1 if node is last else 1
-        if count > node.most or node.opaque or (node.item is None) != (not text):
-            raise _Doubt
-        if node.content is None and not attributes:
-            _take(node, text, values, node.many)
-            expects, last = node.follow, node
-            continue
-        values = _open(node, stack)
-        if attributes or node.attributes:
-            _take_attributes(node, attributes, values)
-        if text:
-            _take(node, text, values, many=False)
-            _require_complete(node, None, stack, today)
-            if node.scope:
-                stack.pop()
-                values = stack[-1]
-            expects, last = node.follow, node
-        else:
-            outer.append((parent, count))
-            parent, expects, last = node, node.first, None
-    if outer:
-        raise _Doubt
-    _require_complete(parent, last, stack, today)
-    return last
+def _remembering(accept_for: Callable[[Item], Accept]) -> Callable[[Item], Accept]:
+    """Make one function for each item, which remembers the texts that it met last."""
+    return functools.cache(lambda item: functools.lru_cache(_TEXTS_REMEMBERED)(accept_for(item)))
 
 
-def _open(node: Node, stack: list[Values]) -> Values:
-    values = stack[-1]
-    if node.content is None:
-        raise _Doubt
-    if node.key is None:
-        values[flawed(node.local)] = None
-        return values
-    stack.append({POSITION: 0})
-    if node.many:
-        values.setdefault(node.key, []).append(stack[-1])
-        stack[-1][POSITION] = len(values[node.key])
-    else:
-        values[node.key] = stack[-1]
-    return stack[-1]
-
-
-def _take(node: Node, text: str, values: Values, many: bool) -> None:
-    assert node.item
-    if "&" in text:
-        text = _REFERENCE.sub(lambda reference: _ENTITIES[reference[0]], text)
-    value = node.item.accept(text)
-    if value is None:
-        raise _Doubt
-    if many:
-        values.setdefault(node.text_key, []).append(value)
-    else:
-        values[node.text_key] = value
-
-
-def _take_attributes(node: Node, attributes: str, values: Values) -> None:
-    given = dict(_ATTRIBUTE.findall(attributes))
-    in_canonical_order = sorted(given) == list(given)
-    if not in_canonical_order or any(each.least and name not in given for name, each in node.attributes.items()):
-        raise _Doubt
-    for name, text in given.items():
-        _take(node.attributes[name], text, values, many=False)
-
-
-def _require_complete(node: Node, last: Node | None, stack: list[Values], today: date) -> None:
-    if not (last.may_be_last if last else node.may_be_childless) or (node.scope and node.scope.failures(stack, today)):
-        raise _Doubt
+def _content(drawn: Outline, decoded: Decoded) -> Content:
+    canonical = markup.joined(drawn.canonical, decoded.canonical)
+    if decoded.with_comments is decoded.canonical:
+        return Content(canonical, None)
+    return Content(canonical, markup.joined(drawn.canonical, decoded.with_comments))

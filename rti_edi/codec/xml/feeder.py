@@ -1,37 +1,51 @@
-"""Feeds bytes to the parser, and the parser's events to the validator and the digest."""
+"""Feeds bytes to the parser, and the parser's events to the validator and the digest.
 
+Where the layout has streamed elements, such as employees, the bytes go to the parser in pieces:
+
+1. as far as what looks like the start tag of one. It may be in a comment, or out of place, so it counts only if the
+   validator has opened a streamed element at that very byte;
+2. from there to its end tag, waiting for the next chunk if need be. The element's text is offered to the fast path. If
+   that reads it, the parser gets the same bytes with no handlers, only to keep its count of lines and columns. If not,
+   they are parsed as usual, and any streamed elements inside are offered in their turn.
+"""
+
+import codecs
 import functools
 import re
-from xml.parsers.expat import XMLParserType
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from rti_edi.codec.xml import fast
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.engine.judge import Judge
-from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import XmlLayout
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.canonical import Canonical
+from rti_edi.syntax.xml_parser import Parser, refuse_long_token
+
+if TYPE_CHECKING:
+    from rti_edi.codec.xml.fast import FastPath
+
+_LONG_TOKEN = 1000  # bytes; the parser reads an unfinished token afresh with each piece, so it gets whole chunks
+_READ_AS_EXPAT_DOES = re.compile(r"utf-8|iso-8859-\d+|windows-125\d")  # any other encoding, only where it is ASCII
 
 
 class Feeder:
-    def __init__(self, parser: XMLParserType, validator: Validator, ruleset: Ruleset, judge: Judge) -> None:
+    def __init__(self, parser: Parser, validator: Validator, *, quickly: bool) -> None:
         self._parser = parser
         self._validator = validator
+        ruleset = validator.scopes.ruleset
         self._digest = digest = ruleset.xml.digest
         self._canonical = Canonical(digest.over, digest.carrier) if digest else None
-        self._judge = judge
-        self._fed = 0
-        self._waiting = b""  # an element that the fast path will try once its end has come
-        self._streamed_tag = streamed_tag(ruleset) if digest and not validator.options.observe else None
+        self._streamed_tag = streamed_tag(ruleset.xml) if quickly else None
+        self._opened = b""  # the start tag of a streamed element, if that is the last thing parsed
+        self._waiting = b""  # what has come of that element since
         self._connect()
 
     def _connect(self) -> None:
-        parser, validator, canonical = self._parser, self._validator, self._canonical
-        unprefixed = functools.lru_cache(maxsize=4096)(lambda name: xml.qualified(*xml.split(name)[:2]))
+        expat, validator, canonical = self._parser.expat, self._validator, self._canonical
+        unprefixed = functools.cache(lambda name: xml.qualified(*xml.split(name)[:2]))
         if canonical is None:
-            parser.StartElementHandler = lambda name, attributes: validator.start(unprefixed(name), attributes)
-            parser.EndElementHandler, parser.CharacterDataHandler = validator.end, validator.text
-            if not self._validator.options.keep:  # then nothing needs prefixes
-                parser.namespace_prefixes, parser.StartElementHandler = False, validator.start
+            expat.StartElementHandler = lambda name, attributes: validator.start(unprefixed(name), attributes)
+            expat.EndElementHandler, expat.CharacterDataHandler = validator.end, validator.text
             return
 
         def start(name: str, attributes: dict[str, str]) -> None:
@@ -39,79 +53,90 @@ class Feeder:
             validator.start(unprefixed(name), attributes)
 
         def end(name: str) -> None:
-            canonical.end(name)
+            canonical.end()
             validator.end()
 
         def text(data: str) -> None:
             canonical.text(data)
             validator.text(data)
 
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-        parser.StartNamespaceDeclHandler = canonical.declare
-        parser.CommentHandler = canonical.comment
-        parser.ProcessingInstructionHandler = canonical.instruction
+        canonical.connect(expat)
+        expat.StartElementHandler, expat.EndElementHandler, expat.CharacterDataHandler = start, end, text
 
-    def feed(self, chunk: bytes) -> None:
-        """Parse a chunk. An empty one ends the document, and gives the message its digests."""
-        data, self._waiting = self._waiting + chunk, b""
-        self._parse(self._after_whole_elements(data, more_to_come=bool(chunk)))
-        if not chunk:
-            xml.feed(self._parser, b"")
-        unfinished = self._fed - self._parser.CurrentByteIndex if chunk else 0
-        if max(unfinished, len(self._validator.frame.text or "")) > limits.TOKEN_LENGTH:
-            message = f"A tag, comment or value is longer than {limits.TOKEN_LENGTH:,} characters."
-            raise xml.XmlRefused("limit-exceeded", message)
-        if self._canonical and self._digest:
-            self._canonical.flush()
-            if not chunk and (digests := self._canonical.digests()):
-                values = self._validator.values
-                values[self._digest.key], values[self._digest.key_with_comments] = digests
+    def read(self, chunks: Iterable[bytes]) -> None:
+        """Parse the whole document, and give the message its digests."""
+        try:
+            for chunk in self._parser.admit(chunks):
+                self._feed(chunk)
+                if len(self._validator.frame.whole_text() or "") > limits.TOKEN_LENGTH:
+                    refuse_long_token()
+                if self._canonical:
+                    self._canonical.flush()
+        finally:
+            if self._waiting:  # the document has ended, or passed a limit, inside a streamed element
+                self._parser.parse(self._waiting)
+        self._parser.close()
+        if self._digest and self._canonical and (digests := self._canonical.digests()):
+            values = self._validator.scopes.values
+            values[self._digest.key], values[self._digest.key_with_comments] = digests
 
-    def _parse(self, data: bytes) -> None:
-        if data:
-            xml.feed(self._parser, data)
-            self._fed += len(data)
-
-    def _after_whole_elements(self, data: bytes, more_to_come: bool) -> bytes:
-        """Offer the fast path each streamed element that is whole in ``data``, and give what is still to parse."""
-        done = 0
-        while self._streamed_tag and (tag := self._streamed_tag.search(data, done)):
-            end = data.find(b"</" + tag[0][1:], tag.end())
-            if end < 0:
-                if more_to_come and len(data) - tag.start() < limits.CHUNK:
-                    data, self._waiting = data[: tag.start()], data[tag.start() :]
+    def _feed(self, chunk: bytes) -> None:
+        parser, data, done = self._parser, self._waiting + chunk, 0
+        self._waiting = b""
+        while self._streamed_tag:
+            if self._opened:
+                end = _end_tag(self._opened).search(data, done, done + limits.CHUNK)
+                if end is None and len(data) - done < limits.CHUNK:
+                    self._waiting = data[done:]
+                    return
+                if end and self._read_quickly(data[done : end.end()]):
+                    done = end.end()
+                self._opened = b""
+            elif parser.unfinished() > _LONG_TOKEN:
                 break
-            self._parse(data[done : tag.end()])
-            done = end if self._read_quickly(tag, data[tag.end() : end]) else tag.end()
-        return data[done:]
+            tag = self._streamed_tag.search(data, done)
+            if tag is None:
+                break
+            parser.parse(data[done : tag.end()])
+            done = tag.end()
+            if self._validator.has_opened_streamed(at=parser.fed - len(tag[0])):
+                self._opened = tag[0]
+        parser.parse(data[done:])
 
-    def _read_quickly(self, tag: re.Match[bytes], content: bytes) -> bool:
-        parser, frame = self._parser, self._validator.frame
-        # The tag may have been in a comment or in the wrong place: it counts only if it has just opened a frame.
-        has_opened = frame.node.scope and frame.node.scope.streamed and frame.where[2] == self._fed - len(tag[0])
-        if not (has_opened and self._accepts(tag[1].decode(), content)):
+    def _read_quickly(self, rest: bytes) -> bool:
+        """Offer the fast path the element that has just opened. ``rest`` is its content and its end tag."""
+        encoding = _codec(self._parser.encoding)
+        try:
+            source = (self._opened + rest).decode(encoding)
+        except UnicodeDecodeError:
             return False
-        # The parser still reads it, to count lines and to see that it is well formed.
-        handlers = parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler
-        parser.StartElementHandler = parser.EndElementHandler = parser.CharacterDataHandler = None
-        self._parse(content)
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = handlers
+        content = self._fast_path.read(source, encoding)
+        if content is None:
+            return False
+        if self._canonical:
+            self._canonical.verbatim(*content)
+            self._canonical.end()
+        self._parser.pass_over(rest)
         return True
 
-    def _accepts(self, prefix: str, content: bytes) -> bool:
-        """Take the content of the element that has just opened, if it is faultless."""
-        validator, today = self._validator, self._judge.today
-        if today is None:
-            return False
-        canonical = fast.read_content(content, prefix, validator.frame, validator.open_values(), today)
-        if canonical is not None and self._canonical:
-            self._canonical.verbatim(canonical)
-        return canonical is not None
+    @functools.cached_property
+    def _fast_path(self) -> "FastPath":
+        from rti_edi.codec.xml.fast import FastPath
+
+        return FastPath(self._validator)
 
 
-@functools.cache
-def streamed_tag(ruleset: Ruleset) -> re.Pattern[bytes] | None:
-    """The plain start tag of any streamed element, with its prefix as a group."""
-    nodes = (node for root in ruleset.xml.roots.values() for _, node in root.walk())
-    names = "|".join({re.escape(node.local) for node in nodes if node.scope and node.scope.streamed})
-    return re.compile(rf"<((?:\w+:)?)(?:{names})>".encode()) if names else None
+def streamed_tag(layout: XmlLayout) -> re.Pattern[bytes] | None:
+    """The plain start tag of any streamed element."""
+    names = "|".join(map(re.escape, layout.streamed_names))
+    return re.compile(rf"<(?:[\w.-]++:)?(?:{names})>".encode()) if names else None
+
+
+@functools.lru_cache(maxsize=32)
+def _end_tag(start_tag: bytes) -> re.Pattern[bytes]:
+    return re.compile(rb"</%s\s*>" % re.escape(start_tag[1:-1]))
+
+
+@functools.lru_cache(maxsize=8)
+def _codec(declared: str) -> str:
+    return codecs.lookup(declared).name if _READ_AS_EXPAT_DOES.fullmatch(declared) else "ascii"

@@ -1,25 +1,39 @@
 """The open elements of a document. A frame is also the place of a value, kept until its scope's rules have run."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Protocol
 
 from rti_edi.loader.xml_layout import Node
 
+Where = tuple[int, int, int] | None  # a line, a column from 0, and a byte offset; None if it is not from a file
+
+
+class StoredPlace(Protocol):
+    """What a scope keeps under ``PLACES`` for each of its values."""
+
+    def frame(self) -> "Frame": ...
+    def line(self) -> int | None: ...
+
 
 class Frame:
-    __slots__ = ("count", "expects", "index", "last", "node", "parent", "since", "skipped", "text", "where")
+    __slots__ = ("count", "expects", "index", "last", "more_text", "node", "parent", "skipped", "text", "where")
 
-    def __init__(self, node: Node, parent: "Frame | None", where: Any, index: int = 0) -> None:
+    def __init__(self, node: Node, parent: "Frame | None", where: Where, index: int = 0) -> None:
         self.node = node
         self.parent = parent
         self.where = where  # of the tag; once there is text, of the text
         self.index = index  # which occurrence it is, from 1, if it can repeat
         self.text: str | None = ""  # None for a value that data held, and that could not be read
+        self.more_text: list[str] | None = None  # the parser gives text a line at a time
         self.expects = node.first
         self.last: Node | None = None
         self.count = 0  # of ``last``, in a row
-        self.since = 0  # how many findings there were when it opened
-        self.skipped: list[tuple[Node, Any]] | None = None  # required children passed over, and where
+        self.skipped: dict[Node, Where] | None = None  # required children passed over, and where
+
+    def whole_text(self) -> str | None:
+        if self.more_text:
+            self.text, self.more_text = "".join([self.text or "", *self.more_text]), None
+        return self.text
 
     def lineage(self) -> Iterator["Frame"]:
         """From the root element to this one."""
@@ -27,16 +41,22 @@ class Frame:
             yield from self.parent.lineage()
             yield self
 
+    def frame(self) -> "Frame":
+        return self
+
     def line(self) -> int | None:
         return self.where[0] if self.where else None
+
+    def is_attribute(self) -> bool:
+        return self.parent is not None and self.parent.node.attributes.get(self.node.name) is self.node
 
     def path(self) -> str:
         steps = []
         for frame in self.lineage():
-            at = "@" if frame.parent and frame.node in frame.parent.node.attributes.values() else ""
+            at = "@" if frame.is_attribute() else ""
             steps.append(f"/{at}{frame.node.local}" + (f"[{frame.index}]" if frame.index else ""))
         return "".join(steps)
 
     def shown(self) -> str | None:
-        item = self.node.item
-        return item.shown(self.text) if item and self.text else None
+        item, text = self.node.item, self.whole_text()
+        return item.shown(text) if item and text else None

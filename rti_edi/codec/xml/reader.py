@@ -2,39 +2,60 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 
 from rti_edi.codec.options import Options
 from rti_edi.codec.readings import apply_settings, build_envelope, summarised
 from rti_edi.codec.xml.feeder import Feeder
 from rti_edi.codec.xml.frames import Frame
+from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
+from rti_edi.syntax.xml_parser import Parser
 
 _LONGEST_EXCERPT = 200
 
 
 def chunks_of(read: Callable[[int], bytes]) -> Iterator[bytes]:
-    """The last is empty."""
-    return itertools.chain(iter(functools.partial(read, limits.CHUNK), b""), [b""])
+    return iter(functools.partial(read, limits.CHUNK), b"")
 
 
 def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | None = None) -> Iterator[Reading]:
     """``facts`` are what is known of the file from outside it, for the rulesets that ask."""
-    chunks, head = chunks_of(read), list[bytes]()
-    found = recognise(chunks, head, options)
+    rest, head = chunks_of(read), list[bytes]()
+    found = recognise(rest, head, options)
     if isinstance(found, Reading):
         yield found
-    else:
-        first_tag = b"".join(head[:100])[:_LONGEST_EXCERPT].partition(b">")
-        facts = {"_first_tag": (first_tag[0] + first_tag[1]).decode("latin-1"), **(facts or {})}
-        yield from _Document(found, options, facts).read(itertools.chain(head, chunks))
+        return
+    first_tag = b"".join(head[:100])[:_LONGEST_EXCERPT].partition(b">")
+    facts = {"_first_tag": (first_tag[0] + first_tag[1]).decode("latin-1"), **(facts or {})}
+    document, chunks = _Document(found, options, facts), itertools.chain(head, rest)
+    if not document.needs_date_first():
+        yield from document.read(chunks)
+        return
+
+    import tempfile
+
+    # Its date may come after the elements whose rules need it, so it is read as far as that, and then read again.
+    with tempfile.SpooledTemporaryFile(limits.TOKEN_LENGTH) as copy:
+        dating = _Document(found, Options(catalogue=options.catalogue, purpose=Purpose.READ), facts)
+        document.scopes.date_from(dating.own_date(_copied(chunks, copy.write)))
+        copy.seek(0)
+        yield from document.read(itertools.chain(chunks_of(copy.read), chunks))
+
+
+def _copied(chunks: Iterator[bytes], write: Callable[[bytes], object]) -> Iterator[bytes]:
+    for chunk in chunks:
+        write(chunk)
+        yield chunk
 
 
 class _Document:
@@ -49,26 +70,22 @@ class _Document:
         self._ruleset = ruleset
         self._options = options
         self._judge = judge = Judge(options, ruleset.faults)
-        self._parser = parser = xml.new_parser()
+        self._parser = parser = Parser()
         self._instructions: dict[str, None] = {}
-        here = functools.partial(xml.raw_position, parser)
         self._readings: Callable[[], Iterator[Reading]] = self._only_reading
         if ruleset.xml.each:
-            from rti_edi.codec.xml.batch import BatchValidator
+            from rti_edi.codec.xml.batch import BatchScopes
 
-            batch = BatchValidator(ruleset, judge, options, here, _locate, reading_of=self._reading_of)
-            self._validator: Validator = batch
+            batch = BatchScopes(ruleset, judge, _locate, self._reading_of, keep=options.keep)
+            self.scopes: OpenScopes = batch
             self._readings = batch.readings
         else:
-            self._validator = Validator(ruleset, judge, options, here, _locate, date_is_known=False)
-        self._validator.values |= known
-        feeder = Feeder
-        if ruleset.xml.nested and not (options.keep or options.observe):
-            from rti_edi.codec.xml.skimming import SkimmingFeeder
-
-            feeder = SkimmingFeeder
-        self._feeder = feeder(parser, self._validator, ruleset, judge)
-        if options.keep and ruleset.xml.nested:
+            self.scopes = OpenScopes(ruleset, judge, _locate, keep=options.keep)
+        self.scopes.values |= known
+        self._validator = Validator(self.scopes, functools.partial(xml.raw_position, parser.expat), options.observe)
+        records_extras = options.keep and ruleset.xml.nested
+        self._feeder = Feeder(parser, self._validator, quickly=not (options.observe or records_extras))
+        if records_extras:
             self._record_extras()
 
     def _record_extras(self) -> None:
@@ -79,22 +96,36 @@ class _Document:
             if not self._validator.skipping and len(self._instructions) < 10:
                 self._instructions[f"the instruction <?{target[:40]}?>"] = None
 
-        xml.listen(self._parser, "ProcessingInstruction", instruction)
-        Recorder(self._parser, self._validator.is_at_extension, self._validator.keep_extension)
+        xml.listen(self._parser.expat, "ProcessingInstruction", instruction)
+        Recorder(self._parser.expat, self._validator.is_at_extension, self._validator.keep_extension)
 
-    def read(self, chunks: Iterator[bytes]) -> Iterator[Reading]:
-        try:
-            for chunk in chunks:
-                self._feeder.feed(chunk)
-        except xml.XmlRefused as refused:
-            self._judge.fault(refused.code, refused.message, Place(*xml.position(self._parser)))
-        else:
-            apply_settings(self._ruleset, self._validator.values, self._options)
+    def needs_date_first(self) -> bool:
+        """Whether it is to be judged as at its own date, and has elements that are judged before it ends."""
+        is_judged_as_sent = self._options.today is None and self._options.purpose is Purpose.CHECK
+        return is_judged_as_sent and self._ruleset.has_own_date and bool(self._ruleset.xml.streamed_names)
+
+    def own_date(self, chunks: Iterable[bytes]) -> date | None:
+        """Read only as far as the date is known. One that is stated comes before the first streamed element."""
+        self._parse(itertools.takewhile(lambda _: self._judge.sent is None, chunks))
+        return self._judge.sent or self._ruleset.summary("sent", self.scopes.stack)
+
+    def read(self, chunks: Iterable[bytes]) -> Iterator[Reading]:
+        if self._parse(chunks):
+            apply_settings(self._ruleset, self.scopes.values, self._options)
             self._validator.finish()
         return self._readings()
 
+    def _parse(self, chunks: Iterable[bytes]) -> bool:
+        """True if the document was read to its end."""
+        try:
+            self._feeder.read(chunks)
+        except xml.XmlRefused as refused:
+            self._judge.fault(refused.code, refused.message, Place(*xml.position(self._parser.expat)))
+            return False
+        return True
+
     def _only_reading(self) -> Iterator[Reading]:
-        yield self._judge.conclude(self._reading_of(self._validator.values))
+        yield self._judge.conclude(self._reading_of(self.scopes.values))
 
     def _reading_of(self, values: Values) -> Reading:
         ruleset = self._ruleset
@@ -112,13 +143,13 @@ class _Document:
 
 def _locate(frame: Frame) -> Place:
     """The excerpt is rebuilt from the element, since a whole document may be one line."""
-    name, value = frame.node.local, frame.shown()
+    name, value = frame.node.local[:_LONGEST_EXCERPT], frame.shown()
     if frame.node.item is None:
         excerpt = Excerpt(text=f"<{name}>", start=1, end=len(name) + 1)
     else:
         shown = (value or "")[:_LONGEST_EXCERPT]
-        is_attribute = frame.parent is not None and frame.node in frame.parent.node.attributes.values()
-        before, after = (f'{name}="', '"') if is_attribute else (f"<{name}>", f"</{name}>")
+        before, after = (f'{name}="', '"') if frame.is_attribute() else (f"<{name}>", f"</{name}>")
         excerpt = Excerpt(text=before + shown + after, start=len(before), end=len(before) + len(shown))
+    assert frame.where
     line, column, offset = frame.where
     return Place(line, column + 1, offset, frame.path(), value, excerpt)

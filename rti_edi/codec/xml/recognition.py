@@ -11,6 +11,7 @@ from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Manifest
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
+from rti_edi.syntax.xml_parser import Parser
 
 _DEEPEST = 3  # the most steps in a manifest's path
 
@@ -21,57 +22,90 @@ class Recognised(NamedTuple):
     namespace: str  # of the element by which it was recognised
 
 
-class _Done(Exception):
-    pass
+class _Refusal(NamedTuple):
+    code: str
+    message: str
+    place: Place
+
+
+class _Decided(Exception):
+    def __init__(self, outcome: Recognised | _Refusal) -> None:
+        self.outcome = outcome
 
 
 def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> Recognised | Reading:
     """Parse until an element belongs to a ruleset. The chunks that this takes are left in ``head``."""
-    parser = xml.new_parser()
-    namespaces: set[str] = {""}
-    names: list[str] = []
-    found: list[Recognised | Reading] = []
-
-    def start(name: str, attributes: object) -> None:
-        namespace, is_new = xml.split(name)[0], False
-        names.append(name)
-        if namespace not in namespaces:
-            namespaces.add(namespace)
-            is_new = True
-        manifest = _by_namespace(options.catalogue, namespace) if is_new else None
-        manifest = manifest or _by_path(options.catalogue, names)
-        if manifest:
-            found.append(Recognised(manifest, names[0], namespace))
-        elif is_new and (relatives := options.catalogue.relatives(namespace)):
-            titles = listed([manifest.title for manifest in relatives], "and")
-            message = f"There are no rules here for this message or year, only for: {titles}."
-            place = Place(*xml.position(parser), value=namespace)
-            found.append(refusal(options, "unsupported-message", message, place))
-        if found:
-            raise _Done
-
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda name: names.pop()
+    parser, opening = Parser(), _opening(chunks, head)
+    outcome: Recognised | _Refusal = _Refusal("unknown-document", "", Place(1, 1, 0))
+    _Recogniser(parser, options.catalogue)
     try:
-        for chunk in chunks:
-            head.append(chunk)
-            xml.feed(parser, chunk)
-            if sum(map(len, head)) > limits.TOKEN_LENGTH:
-                break
-    except _Done:
-        return found[0]
+        for chunk in parser.admit(opening):
+            parser.parse(chunk)
+        if parser.fed <= limits.TOKEN_LENGTH:
+            parser.close()
+    except _Decided as decided:
+        outcome = decided.outcome
     except xml.XmlRefused as refused:
-        return refusal(options, refused.code, refused.message, Place(*xml.position(parser)))
-    return refusal(options, "unknown-document", place=Place(1, 1, 0))
+        return refusal(options, refused.code, refused.message, Place(*xml.position(parser.expat)))
+    if isinstance(outcome, Recognised):
+        return outcome
+
+    from rti_edi.codec.xml.namespaces import namespace_cure
+
+    message = outcome.message or options.catalogue.general_faults()[outcome.code].demands
+    cure = namespace_cure([*head, *opening], options.catalogue)
+    return refusal(options, outcome.code, f"{message} {cure}" if cure else message, outcome.place)
 
 
-def _by_namespace(catalogue: Catalogue, namespace: str) -> Manifest | None:
-    return next((manifest for manifest in catalogue.manifests() if manifest.namespace == namespace), None)
+def _opening(chunks: Iterator[bytes], head: list[bytes]) -> Iterator[bytes]:
+    """As many chunks as any document needs to show what it is."""
+    length = 0
+    for chunk in chunks:
+        head.append(chunk)
+        yield chunk
+        length += len(chunk)
+        if length > limits.TOKEN_LENGTH:
+            return
 
 
-def _by_path(catalogue: Catalogue, names: list[str]) -> Manifest | None:
-    if len(names) > _DEEPEST:
-        return None
-    steps = [xml.split(name)[1] for name in names]
-    paths = {"/".join(steps), "/".join(["*", *steps[1:]])}
-    return next((manifest for manifest in catalogue.manifests() if not paths.isdisjoint(manifest.paths)), None)
+class _Recogniser:
+    """Listens to a parser, and stops it with ``_Decided``."""
+
+    def __init__(self, parser: Parser, catalogue: Catalogue) -> None:
+        self._expat = parser.expat
+        self._catalogue = catalogue
+        self._namespaces = {""}  # those that have been tried
+        self._names: list[str] = []  # of the open elements
+        parser.expat.StartElementHandler = self._start
+        parser.expat.EndElementHandler = lambda name: self._names.pop()
+
+    def _start(self, name: str, attributes: object) -> None:
+        namespace = xml.split(name)[0]
+        self._names.append(name)
+        is_new = namespace not in self._namespaces
+        self._namespaces.add(namespace)
+        manifest = (self._by_namespace(namespace) if is_new else None) or self._by_path()
+        if manifest and namespace and manifest.namespace not in ("", namespace):
+            self._unsupported(
+                f"This is a national or other version of {manifest.type}, for which there are no rules here. Those for"
+                f" {manifest.title} apply to the namespace {manifest.namespace}.",
+                namespace,
+            )
+        if manifest:
+            raise _Decided(Recognised(manifest, self._names[0], namespace))
+        if is_new and (relatives := self._catalogue.relatives(namespace)):
+            titles = listed([manifest.title for manifest in relatives], "and")
+            self._unsupported(f"There are no rules here for this message or year, only for: {titles}.", namespace)
+
+    def _unsupported(self, message: str, namespace: str) -> None:
+        raise _Decided(_Refusal("unsupported-message", message, Place(*xml.position(self._expat), value=namespace)))
+
+    def _by_namespace(self, namespace: str) -> Manifest | None:
+        return next((manifest for manifest in self._catalogue.manifests() if manifest.namespace == namespace), None)
+
+    def _by_path(self) -> Manifest | None:
+        if len(self._names) > _DEEPEST:
+            return None
+        steps = [xml.split(name)[1] for name in self._names]
+        paths = {"/".join(steps), "/".join(["*", *steps[1:]])}
+        return next((each for each in self._catalogue.manifests() if not paths.isdisjoint(each.paths)), None)

@@ -7,8 +7,10 @@ from collections.abc import Callable
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import ANY, OTHER, Node
+from rti_edi.loader.xml_layout import ANY, OTHER, Node, XmlLayout
 from rti_edi.syntax.xml import split
+
+_MOST_HOLDERS_NAMED = 3
 
 
 def wildcard(frame: Frame, name: str) -> Node | None:
@@ -29,24 +31,29 @@ def shortest_way(expects: dict[str, Node], goal: Callable[[Node], bool]) -> list
     return None
 
 
-def alternatives(parent: Node, missing: Node) -> list[str]:
-    """The names of the elements that could stand in place of a missing one, its own included."""
-    offers = (each for each in (parent.first, *(child.follow for child in parent.children)) if missing in each.values())
-    same = (node for node in next(offers).values() if node.least and node.may_be_last == missing.may_be_last)
-    rivals = [node for node in same if not _leads_to(node, missing) and not _leads_to(missing, node)]
-    return list(dict.fromkeys(node.local for node in (missing, *rivals)))
+def alternatives(parent: Node, node: Node) -> list[Node]:
+    """A child, and after it those that could stand in its place."""
+    states = (parent.first, *(child.follow for child in parent.children))
+    offered = next((state.values() for state in states if node in state.values()), ())
+    same = (each for each in offered if each is not node and each.least and each.may_be_last == node.may_be_last)
+    return [node, *(each for each in same if not _leads_to(each, node) and not _leads_to(node, each))]
 
 
 def _leads_to(earlier: Node, later: Node) -> bool:
     return shortest_way(earlier.follow, lambda node: node is later) is not None
 
 
-def why_misplaced(frame: Frame, node: Node) -> tuple[str, str]:
+def why_misplaced(node: Node, last: Node) -> tuple[str, str]:
     """The code and the message for a known child that cannot follow the last one."""
-    assert frame.last
-    if _leads_to(node, frame.last):
-        return "element-out-of-order", f"{node.local} is out of order: it belongs before {frame.last.local}."
-    return "elements-conflict", f"{node.local} and {frame.last.local} cannot both be given: keep one."
+    if _leads_to(node, last):
+        return "element-out-of-order", f"{node.local} is out of order: it belongs before {last.local}."
+    return "elements-conflict", f"{node.local} and {last.local} cannot both be given: keep one."
+
+
+def child_that_holds(layout: XmlLayout, parent: Node, name: str) -> Node | None:
+    """The child of ``parent`` of which an element is itself a child, if there is exactly one."""
+    holders = {lineage[-2] for lineage in layout.lineages.get(name, ()) if lineage[-3:-2] == (parent,)}
+    return holders.pop() if len(holders) == 1 else None
 
 
 def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
@@ -58,18 +65,33 @@ def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
         return f"The document must start with {listed(child.local for child in parent.children)}."
     if any(child.name == OTHER and namespace not in ("", child.namespace) for child in parent.children):
         return f"{parent.local} may hold one element of another namespace, after all of its own; {local} is misplaced."
-    years = [
-        manifest.tax_year
-        for manifest in ruleset.catalogue.of_type(ruleset.manifest.type)
-        if manifest.tax_year and (parent.local, local) in _pairs(ruleset.catalogue.load(manifest, "xml"))
-    ]
-    if years:
+    if years := _years_with(ruleset, parent.local, local):
         return f"{local} is not an element in {ruleset.manifest.tax_year}: it is in {listed(years, 'and')}."
+    if 0 < len(holders := _nearest_holders(ruleset.xml, parent, name)) <= _MOST_HOLDERS_NAMED:
+        return f"{local} is not an element of {parent.local}. It belongs inside {listed(holders)}."
     known = [child.local for child in parent.children if child.name not in (ANY, OTHER)]
     return f"{local} is not an element of {parent.local}.{nearest(local, known)}"
 
 
-@functools.cache
-def _pairs(ruleset: Ruleset) -> set[tuple[str, str]]:
-    nodes = (node for root in ruleset.xml.roots.values() for _, node in root.walk())
-    return {(node.local, child.local) for node in nodes for child in node.children}
+def _years_with(ruleset: Ruleset, parent: str, child: str) -> list[str]:
+    """The tax years in which the message has an element in this parent."""
+    catalogue = ruleset.catalogue
+    return [
+        manifest.tax_year
+        for manifest in catalogue.of_type(ruleset.manifest.type)
+        if manifest.tax_year and (parent, child) in _pairs(catalogue.load(manifest, "xml").xml)
+    ]
+
+
+def _nearest_holders(layout: XmlLayout, parent: Node, name: str) -> list[str]:
+    """The names of the elements that may hold this one, and are the fewest steps from ``parent``."""
+    here = set(next(lineage for lineage in layout.lineages[parent.name] if lineage[-1] is parent))
+    distances = {lineage[-2]: len(here ^ set(lineage[:-1])) for lineage in layout.lineages.get(name, ())}
+    least = min(distances.values(), default=0)
+    return list(dict.fromkeys(node.local for node, distance in distances.items() if distance == least and node.name))
+
+
+@functools.lru_cache(maxsize=32)
+def _pairs(layout: XmlLayout) -> set[tuple[str, str]]:
+    """The local names of each parent and child."""
+    return {(node.local, child.local) for _, node in layout.document.walk() for child in node.children}

@@ -1,62 +1,47 @@
-"""Judges a stream of elements against the layout, gathers their values into scopes, and runs each scope's rules.
+"""Judges a stream of elements against the layout, and gathers their values into scopes.
 
-It does not know where the elements come from. The parser and the data emitter both drive it, each with its own
-``here`` to say where it is, and its own ``locate`` to turn a frame into a place.
+It is told of each start tag, piece of text and end tag, by the parser or by the emitter of data. ``frame`` is the
+innermost open element, and its ``expects`` is the state of the layout's automaton: the children that may come next. A
+value is judged when its element ends, and stored in ``scopes``, which runs each scope's rules as it closes.
+
+An element that is not expected is reported once, and reading goes on. One that the parent may hold elsewhere is still
+read. One that is unknown is skipped, with all that it holds. Required elements that were passed over are reported only
+when their parent ends, since they may yet turn up out of order.
 """
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
 
-from rti_edi.codec.options import Options
 from rti_edi.codec.xml import recovery
-from rti_edi.codec.xml.frames import Frame
+from rti_edi.codec.xml.frames import Frame, Where
+from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.engine.items import XML_SPACE, Verdict
-from rti_edi.engine.judge import Judge
-from rti_edi.engine.scopes import PLACES, POSITION, Values, flawed, store
+from rti_edi.engine.scopes import PLACES, flawed, store
 from rti_edi.engine.wording import format_value, listed, nearest
-from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Node
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 from rti_edi.syntax.xml import SCHEMA_INSTANCE, XmlRefused, qualified, split
 
-if TYPE_CHECKING:
-    from rti_edi.engine.watches import Watcher
+Observer = Callable[[Place, str, str], None]
 
 _SCHEMA_HINTS = {qualified(SCHEMA_INSTANCE, name) for name in ("schemaLocation", "noNamespaceSchemaLocation")}
 _INDENTS = frozenset(["\n", *(space * width for space in " \t" for width in range(1, 41))])  # most text is one of these
 _UNREADABLE = Verdict(None, [], malformed=True)
-_JUDGED: Values = {}  # stands in a list for an occurrence that is not kept
 
 
 class Validator:
-    def __init__(
-        self,
-        ruleset: Ruleset,
-        judge: Judge,
-        options: Options,
-        here: Callable[[], Any],
-        locate: Callable[[Frame], Place],
-        date_is_known: bool,
-    ) -> None:
-        self._ruleset = ruleset
-        self._judge = judge
-        self._here = here
-        self._locate = locate
-        self._date_is_known = date_is_known or not ruleset.has_own_date
-        self.options = options
-        self._observe = options.observe
-        self._keep = options.keep
-        roots = ruleset.xml.roots
-        self.frame = Frame(Node("", "the document", "", first=roots, children=[*roots.values()]), None, None)
-        self.values: Values = {PLACES: {}, **judge.given()}
-        self._stack = [self.values]
-        self.skipping = 0  # how deep we are inside an element that is not being read
-        self._watcher: Watcher | None = None
-        if ruleset.has_watches:
-            from rti_edi.engine import watches
+    """``here`` says where in a file the present event is. ``observe`` is told of each value."""
 
-            self._watcher = watches.Watcher(judge, locate, Frame.line)
+    def __init__(
+        self, scopes: OpenScopes, here: Callable[[], Where] = lambda: None, observe: Observer | None = None
+    ) -> None:
+        self.scopes = scopes
+        self.frame = Frame(scopes.ruleset.xml.document, None, None)
+        self.skipping = 0  # how deep we are inside an element that is not being read
+        self._stack = scopes.stack
+        self._here = here
+        self._observe = observe
+        self._accounted_for: set[tuple[Frame, Node]] = set()  # children whose absence has been reported already
 
     def start(self, name: str, attributes: Mapping[str, str | None]) -> None:
         if self.skipping:
@@ -82,10 +67,10 @@ class Validator:
             return
         frame = Frame(node, parent, self._here(), len(values.get(key, ())) + 1 if node.many else 0)
         values[PLACES].setdefault(key, frame)
-        if parent.count > node.most > 1 and parent.count == node.most + 1:
-            self._fault("element-repeated", f"{node.local} may come at most {node.most} times.", frame)
+        if node.most > 1 and parent.count == node.most + 1:
+            self.report_too_many(frame)
         if node.scope:
-            self._open_scope(frame, values, key)
+            self.scopes.open(node, {"": frame}, frame.index)
         elif node.key is None:
             values[flawed(key)] = None
             if parent.parent is None:
@@ -103,15 +88,17 @@ class Validator:
             return
         if text is None:
             frame.text = None
-        elif frame.node.item:
-            if frame.text:
-                frame.text += text
-            else:
-                frame.text, frame.where = text, self._here()
-        elif not frame.text and text.strip(XML_SPACE):
-            frame.text = text[:1]
-            place = Frame(frame.node, frame.parent, self._here(), frame.index)
-            self._fault("text-among-elements", f"{frame.node.local} may hold only elements, not text.", place)
+        elif frame.node.item is None:
+            if not frame.text and text.strip(XML_SPACE):
+                frame.text = text[:1]
+                place = Frame(frame.node, frame.parent, self._here(), frame.index)
+                self.fault("text-among-elements", f"{frame.node.local} may hold only elements, not text.", place)
+        elif not frame.text:
+            frame.text, frame.where = text, self._here()
+        elif frame.more_text is None:
+            frame.more_text = [text]
+        else:
+            frame.more_text.append(text)
 
     def end(self, name: str = "") -> None:
         if self.skipping:
@@ -124,31 +111,19 @@ class Validator:
         elif frame.skipped or not (frame.last.may_be_last if frame.last else node.may_be_childless):
             self._incomplete(frame)
         if node.scope:
-            self._close_scope(frame)
+            self.scopes.close(node, is_readable=frame.text is not None)
         assert frame.parent
         self.frame = frame.parent
 
     def finish(self) -> None:
         """Run the rules of the whole message, unless its root was not one that the layout has."""
         if self.frame.last:
-            self._learn_date()
-            if self._watcher:
-                self._watcher.run(self._ruleset.root, self._stack)
-            self._judge.apply(self._ruleset.root, self._stack, self._locate)
-            if self._watcher:
-                self._watcher.settle()
+            self.scopes.finish()
 
-    def open_values(self) -> list[Values]:
-        """Those of each open scope, outermost first, in a list of the caller's own."""
-        return list(self._stack)
-
-    def let_go(self) -> None:
-        """Close the streamed element that has just opened, which a fast path has judged. Its end tag is passed over."""
-        frame = self.frame
-        assert frame.parent
-        self._stack.pop()
-        self._stack[-1][frame.node.key or ""][-1] = _JUDGED
-        self.frame, self.skipping = frame.parent, 1
+    def has_opened_streamed(self, at: int) -> bool:
+        """Whether the tag at this byte opened a streamed element, which is still the innermost."""
+        scope, where = self.frame.node.scope, self.frame.where
+        return bool(scope and scope.streamed and where and where[2] == at)
 
     def embed(self, name: str, fragment: str) -> None:
         """An element that comes whole, and whose content is not judged."""
@@ -165,23 +140,54 @@ class Validator:
         assert self.frame.last
         self._stack[-1][self.frame.last.key or ""] = fragment
 
-    def _fault(self, code: str, message: str, frame: Frame) -> None:
-        self._judge.fault(code, message, self._locate(frame))
+    def take_faulty(self, frame: Frame, many: bool) -> None:
+        """Report what is wrong with a value that its item does not accept, and store what can be made of it."""
+        assert frame.node.item
+        verdict = _UNREADABLE if frame.text is None else frame.node.item.judge(frame.text)
+        self.report_value(frame, verdict)
+        store(self._stack[-1], frame.node.text_key, verdict, many)
+
+    # Each fault that data can have is worded by one of these, so that a subclass can put it in other terms.
+
+    def fault(self, code: str, message: str, frame: Frame) -> None:
+        self.scopes.judge.fault(code, message, self.scopes.locate(frame))
+
+    def report_value(self, frame: Frame, verdict: Verdict) -> None:
+        for clause, message in verdict.faults:
+            self.scopes.judge.add(clause, message, self.scopes.locate(frame))
+
+    def report_too_many(self, frame: Frame) -> None:
+        self.fault("element-repeated", f"{frame.node.local} may come at most {frame.node.most} times.", frame)
+
+    def report_misplaced(self, frame: Frame, node: Node, last: Node) -> None:
+        """``frame`` is where an element of this node stands, which cannot follow ``last``."""
+        self.fault(*recovery.why_misplaced(node, last), frame)
+
+    def report_missing_attribute(self, frame: Frame, node: Node) -> None:
+        self.fault("attribute-missing", f"{frame.node.local} needs the attribute {node.name}.", frame)
+
+    def report_missing(self, parent: Frame, node: Node, where: Where, code: str) -> None:
+        judge, rivals = self.scopes.judge, recovery.alternatives(parent.node, node)
+        clause, names = judge.faults[code], list(dict.fromkeys(each.local for each in rivals))
+        wanted = listed(names)
+        if node.item and not node.is_inline and len(names) == 1:
+            wanted += f" ({node.item.label})" if node.item.label != node.local else ""
+            clause = clause._replace(code=node.item.missing.code, item=node.item.missing.item)
+        place = self.scopes.locate(Frame(node, parent, where))._replace(excerpt=None)
+        judge.add(clause, f"{parent.node.local} needs {wanted}.", place)
 
     def _value(self, frame: Frame, many: bool) -> None:
         item, key, values = frame.node.item, frame.node.text_key, self._stack[-1]
         assert item
         values[PLACES].setdefault((key, frame.index) if many else key, frame)
-        value = None if frame.text is None else item.accept(frame.text)
+        text = frame.whole_text() if frame.more_text else frame.text
+        value = None if text is None else item.accept(text)
         if self._observe:
-            shown = frame.shown() or "" if value is None or item.secret else format_value(value)
-            place = self._locate(frame)
+            shown = frame.shown() or "" if value is None or item.secret else item.shown(format_value(value))
+            place = self.scopes.locate(frame)
             self._observe(place, place.excerpt.text if place.excerpt else "", f"{item.label}: {shown}")
         if value is None:
-            verdict = _UNREADABLE if frame.text is None else item.judge(frame.text)
-            for clause, message in verdict.faults:
-                self._judge.add(clause, message, self._locate(frame))
-            store(values, key, verdict, many)
+            self.take_faulty(frame, many)
         elif many:
             values.setdefault(key, []).append(value)
         else:
@@ -194,92 +200,78 @@ class Validator:
                 attribute = Frame(declared[name], frame, frame.where)
                 attribute.text = text
                 self._value(attribute, many=False)
-            elif qualified(*split(name)[:2]) not in _SCHEMA_HINTS:
+            elif qualified(*split(name)[:2]) not in _SCHEMA_HINTS and not self._is_spent():
                 local = split(name)[1]
                 code = "unknown-attribute" if frame.node.content else "attribute-on-value"
-                self._fault(code, f"{frame.node.local} has no attribute {local}.{nearest(local, declared)}", frame)
+                self.fault(code, f"{frame.node.local} has no attribute {local}.{nearest(local, declared)}", frame)
         for name, node in declared.items():
             if node.least and name not in attributes:
-                self._fault("attribute-missing", f"{frame.node.local} needs the attribute {name}.", frame)
+                self.report_missing_attribute(frame, node)
                 self._stack[-1][flawed(node.text_key)] = None
 
-    def _open_scope(self, frame: Frame, outer: Values, key: str) -> None:
-        values: Values = {PLACES: {"": frame}, POSITION: frame.index}
-        if frame.node.many:
-            outer.setdefault(key, []).append(values)
-        else:
-            outer[key] = values
-        self._stack.append(values)
-        frame.since = len(self._judge.findings)
-
-    def _close_scope(self, frame: Frame) -> None:
-        scope, judge = frame.node.scope, self._judge
-        assert scope
-        stack = self._stack
-        values = stack[-1]
-        if scope.watches and self._watcher:
-            self._watcher.run(scope, stack)
-        if scope.rules and frame.text is not None:
-            if not self._date_is_known and any(rule.test.reads_today for rule in scope.rules):
-                self._learn_date()
-            if failed := scope.failures(stack, judge.today):
-                judge.report(failed, stack, self._locate)
-        if scope.subjects and len(judge.findings) > frame.since:
-            judge.name_subject(scope, stack, frame.since)
-        stack.pop()
-        if scope.streamed:
-            del values[PLACES]
-            if not self._keep:
-                stack[-1][scope.path[-1]][-1] = _JUDGED
-
-    def _learn_date(self) -> None:
-        if not self._date_is_known:
-            self._judge.date_from(self._ruleset.summary("sent", self._stack))
-        self._date_is_known = True
+    def _is_spent(self) -> bool:
+        """Called for something that cannot be read. True if it is too late to list it, so it need not be worded."""
+        judge = self.scopes.judge
+        if judge.is_spent:
+            judge.readable = False
+        return judge.is_spent
 
     def _recover(self, parent: Frame, name: str) -> Node | None:
         """The node to read an unexpected element as, if there is one. Reports it, now or when its parent ends."""
+        known = next((child for child in parent.node.children if child.name == name), None)
+        if known is None and self._is_spent():
+            return None
         namespace, local, _ = split(name)
         here = Frame(Node(name, local, namespace), parent, self._here())
-        known = next((child for child in parent.node.children if child.name == name), None)
-        if known is None and self._judge.is_spent:
-            self._judge.readable = False
-        elif parent.node.item and parent.node.item.secret:  # what looks like a tag may be part of the secret
-            self._fault("element-in-value", f"{parent.node.local} cannot hold an element. Write < as &lt;.", parent)
+        if parent.node.item and parent.node.item.secret:  # what looks like a tag may be part of the secret
+            self.fault("element-in-value", f"{parent.node.local} cannot hold an element. Write < as &lt;.", parent)
         elif parent.node.item:
-            self._fault("element-in-value", f"{parent.node.local} holds a value, and cannot hold {local}.", here)
+            self.fault("element-in-value", f"{parent.node.local} holds a value, and cannot hold {local}.", here)
         elif known is None:
-            self._fault("unknown-element", recovery.why_unknown(self._ruleset, parent.node, name), here)
+            self._unknown(parent, here)
         elif way := recovery.shortest_way(parent.expects, lambda node: node.name == name):
-            # What it passed over is missing, unless that turns up later and is only out of order.
-            parent.skipped = [*(parent.skipped or ()), *((node, here.where) for node in way[:-1])]
+            parent.skipped = (parent.skipped or {}) | dict.fromkeys(way[:-1], here.where)
             parent.last, parent.expects, parent.count = way[-1], way[-1].follow, 1
             return way[-1]
         else:
-            earlier = self._stack[-1][PLACES].get(known.key or known.local)
-            if earlier and earlier.parent is parent and not known.many:
-                self._fault("element-repeated", f"{local} may come once.", here)
-                return None
-            parent.skipped = [each for each in parent.skipped or () if each[0] is not known]
-            self._fault(*recovery.why_misplaced(parent, known), here)
-            return known
+            return self._misplaced(parent, known, here)
         return None
 
+    def _unknown(self, parent: Frame, here: Frame) -> None:
+        ruleset, local = self.scopes.ruleset, here.node.local
+        child = recovery.child_that_holds(ruleset.xml, parent.node, here.node.name)
+        if child is None or not (child.least and child is not parent.last and child.name in parent.expects):
+            self.fault("unknown-element", recovery.why_unknown(ruleset, parent.node, here.node.name), here)
+        elif (parent, child) not in self._accounted_for:
+            self._accounted_for.add((parent, child))
+            self.fault("unknown-element", f"{parent.node.local} needs {child.local}, with {local} inside it.", here)
+        if child and child.key is None:
+            self.scopes.lose(child.keys)
+
+    def _misplaced(self, parent: Frame, node: Node, here: Frame) -> Node | None:
+        earlier = self._stack[-1][PLACES].get(node.key or node.local)
+        if earlier and earlier.parent is parent and not node.many:
+            self.fault("element-repeated", f"{node.local} may come once.", here)
+            return None
+        if parent.skipped:
+            for rival in recovery.alternatives(parent.node, node):
+                parent.skipped.pop(rival, None)
+        assert parent.last
+        self.report_misplaced(here, node, parent.last)
+        return node
+
     def _incomplete(self, frame: Frame) -> None:
-        if frame.text is None or self._judge.is_spent:
+        if frame.text is None or self.scopes.judge.is_spent:
             return
-        for node, where in frame.skipped or ():
+        for node, where in (frame.skipped or {}).items():
             self._missing(frame, node, where, "element-missing")
         if not (frame.last.may_be_last if frame.last else frame.node.may_be_childless):
             for node in recovery.shortest_way(frame.expects, lambda node: node.may_be_last) or ():
                 self._missing(frame, node, self._here(), "element-incomplete")
 
-    def _missing(self, parent: Frame, node: Node, where: Any, code: str) -> None:
-        clause, names = self._judge.faults[code], recovery.alternatives(parent.node, node)
-        wanted = listed(names)
-        if node.item and not node.is_inline and len(names) == 1:
-            wanted += f" ({node.item.label})" if node.item.label != node.local else ""
-            clause = clause._replace(code=node.item.missing.code, item=node.item.missing.item)
-        place = self._locate(Frame(node, parent, where))._replace(excerpt=None)
-        self._judge.add(clause, f"{parent.node.local} needs {wanted}.", place)
+    def _missing(self, parent: Frame, node: Node, where: Where, code: str) -> None:
+        if (parent, node) not in self._accounted_for:
+            self.report_missing(parent, node, where, code)
         self._stack[-1].setdefault(flawed(node.key or node.local), None)
+        if node.key is None:
+            self.scopes.lose(node.keys)

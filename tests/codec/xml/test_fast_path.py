@@ -2,77 +2,98 @@
 
 import re
 from datetime import date
-from unittest import mock
 
+import attrs
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rti_edi.api.sources import readings
 from rti_edi.codec.options import Options
-from rti_edi.codec.xml import fast, feeder
-from tests.support import FIXTURES
+from rti_edi.loader.catalogue import Catalogue
+from tests.support import FIXTURES, rules_of_every_kind
+from tests.support.xml_paths import generally, quickly
 from tools.benchmarks import fps_input
 
-OPTIONS = Options(today=date(2026, 12, 24), keep=True)
+OPTIONS = Options(today=date(2026, 12, 24), catalogue=Catalogue(advice=True))
 FPS = (FIXTURES / "xml" / "fps27.xml").read_bytes()
-START, END = FPS.index(b"<Employee>"), FPS.rindex(b"</Employee>") + len(b"</Employee>")
-TAGS = [tag.span() for tag in re.compile(rb"<[^>]*>").finditer(FPS, START, END)]
-ELEMENTS = [each.span(1) for each in re.compile(rb"(?=(<(\w+)[ >].*?</\2>))", re.DOTALL).finditer(FPS, START, END)]
+EMPLOYEES = FPS.count(b"<Employee>")
 INSERTIONS = [
-    *(b"<!-- <Employee> -->", b"<![CDATA[<Employee></Employee>]]>", b"<?a b?>", b"<Fore/>", b"<Fore>A</Fore>"),
-    *(b"&amp;", b"&apos;", b"&quot;", b"&gt;", b"&#65;", b"&x;", b"&", b">", b"\r", b"\r\n", b"\t", b" ", b"\x01"),
-    *(b"0", b"X", b"\xc3\xa9", b"</Name>", b"<Starter>", b"<Starter></Starter>", b"<Starter> </Starter>"),
+    *(
+        b"<!-- <Employee> -->",
+        b"<!--\n\xc3\xa9\r\n-->",
+        b"<!-- -- -->",
+        b"<!-- </Employee> -->",
+        b"<!---->",
+        b"<?a b?>",
+    ),
+    *(b"<![CDATA[<Employee></Employee>]]>", b"<![CDATA[]]>", b"<![CDATA[ ]]>", b"<![CDATA[1]]>", b"<![CDATA[&]]]>"),
+    *(b"&amp;", b"&apos;", b"&quot;", b"&gt;", b"&#65;", b"&#x20;", b"&#13;", b"&#1;", b"&#xD800;", b"&x;", b"&", b"<"),
+    *(
+        b">",
+        b"]]>",
+        b"]",
+        b"\r",
+        b"\r\n",
+        b"\n",
+        b"\t",
+        b" ",
+        b"\x01",
+        b"0",
+        b"X",
+        b"\xc3\xa9",
+        b"\xe9",
+        b"\xef\xbf\xbe",
+    ),
+    *(b"<Fore/>", b"<Fore>A</Fore>", b"<Fore></Fore>", b"<Fore> </Fore>", b"<Fore>A</Sur>", b"<x:Fore>A</x:Fore>"),
+    *(b"</Name>", b"<Starter>", b"<Starter></Starter>", b"<Starter> </Starter>", b"<Starter />", b"</Starter/>"),
 ]
-ATTRIBUTES = [b' a="1"', b' TaxRegime="C"', b" TaxRegime='C'", b' BasisNonCumulative="yes"', b' xmlns="x"', b" "]
+ATTRIBUTES = [
+    *(b' a="1"', b' xmlns="x"', b" ", b"\n", b' BasisNonCumulative="yes"', b' PlanType="02"', b"/"),
+    *(b' TaxRegime="C"', b" TaxRegime = 'C'", b' TaxRegime=">"', b' TaxRegime="&#67;"', b' TaxRegime=""'),
+    b' TaxRegime="S" BasisNonCumulative="yes"',
+]
 
 
-def read(document):
-    """What was read of a document that is not well formed is never used, and may differ."""
-    return [each if each.readable else each._replace(data=None) for each in readings(document, OPTIONS)]
-
-
-def both_ways(document):
-    with mock.patch.object(feeder, "streamed_tag", return_value=None):
-        generally = read(document)
-    return read(document), generally
-
-
-def hits(document):
-    """How many elements the fast path reads."""
-    results, read_content = [], fast.read_content
-
-    def watched(*arguments):
-        results.append(read_content(*arguments))
-        return results[-1]
-
-    with mock.patch.object(fast, "read_content", watched):
-        list(readings(document, OPTIONS))
-    return sum(result is not None for result in results)
+@pytest.fixture(scope="module")
+def every_kind(tmp_path_factory):
+    folder = rules_of_every_kind.write_folders(tmp_path_factory.mktemp("rules"))
+    return attrs.evolve(OPTIONS, catalogue=Catalogue([folder], advice=True))
 
 
 @st.composite
 def damaged(draw):
-    start, end = draw(st.sampled_from(TAGS))
-    first, last = draw(st.sampled_from(ELEMENTS))
-    inserted = draw(st.sampled_from(INSERTIONS))
-    edits = [
-        FPS[:start] + inserted + FPS[start:],
-        FPS[:end] + inserted + FPS[end:],
-        FPS[: end - 1] + draw(st.sampled_from(ATTRIBUTES)) + FPS[end - 1 :],
-        FPS[:start] + FPS[end:],
-        FPS[:first] + FPS[last:],
-        FPS[:last] + FPS[first:last] * draw(st.sampled_from([1, 4])) + FPS[last:],
-        FPS[:start] + FPS[first:last] + FPS[start:],
-    ]
-    return draw(st.sampled_from(edits))
+    text = draw(st.sampled_from([FPS, rules_of_every_kind.with_the_check(FPS)]))
+    for _ in range(draw(st.integers(1, 2))):
+        within = text.index(b"<Employee>"), text.rindex(b"</Employee>") + len(b"</Employee>")
+        start, end = draw(st.sampled_from([tag.span() for tag in re.compile(rb"<[^>]*>").finditer(text, *within)]))
+        elements = re.compile(rb"(?=(<(\w+)[ >].*?</\2>))", re.DOTALL).finditer(text, *within)
+        first, last = draw(st.sampled_from([each.span(1) for each in elements]))
+        inserted = draw(st.sampled_from(INSERTIONS))
+        edits = [
+            text[:start] + inserted + text[start:],
+            text[:end] + inserted + text[end:],
+            text[: start + 2] + inserted + text[start + 2 :],
+            text[: end - 1] + draw(st.sampled_from(ATTRIBUTES)) + text[end - 1 :],
+            text[:start] + text[end:],
+            text[:first] + text[last:],
+            text[:last] + text[first:last] * draw(st.sampled_from([1, 4])) + text[last:],
+            text[:start] + text[first:last] + text[start:],
+        ]
+        text = draw(st.sampled_from(edits))
+    return text.replace(b"\n", draw(st.sampled_from([b"\n", b"\r\n", b""])))
 
 
-@settings(max_examples=2 * settings.default.max_examples)
-@given(damaged())
-def test_the_fast_path_equals_the_general_one(document):
-    quickly, generally = both_ways(document)
-    assert quickly == generally
+@settings(max_examples=4 * settings.default.max_examples)
+@given(damaged(), st.booleans())
+def test_the_fast_path_equals_the_validator_under_rules_of_every_kind(every_kind, document, keep):
+    options = attrs.evolve(every_kind, keep=keep)
+    assert quickly(document, options)[0] == generally(document, options)
+
+
+def test_the_fast_path_runs_every_kind_of_rule_itself(every_kind):
+    [(reading, _)], elements_read = quickly(rules_of_every_kind.with_the_check(FPS), every_kind)
+    assert elements_read == EMPLOYEES
+    assert {each.code for each in (*reading.findings, *reading.advice)} >= rules_of_every_kind.CODES
 
 
 def prefixed(document):
@@ -81,10 +102,29 @@ def prefixed(document):
     return document[: body[0]] + inside + document[body[1] :]
 
 
-@pytest.mark.parametrize("respell", [bytes, prefixed, lambda document: document.replace(b"\n", b"\r\n")])
-def test_the_fast_path_reads_ordinary_employees_across_chunks(tmp_path, respell):
+SPELLINGS = {
+    "plain": bytes,
+    "prefixed": prefixed,
+    "with CR LF": lambda document: document.replace(b"\n", b"\r\n"),
+    "on one line": lambda document: re.sub(rb">\s+<", b"><", document),
+    "with comments": lambda document: re.sub(rb"(<PayId>(\w+))", r"<!-- \2 é\n-->\1<!--\2-->".encode(), document),
+    "with CDATA": lambda document: re.sub(rb">([\w .-]+)</", rb"><![CDATA[\1]]></", document),
+    "with references": lambda document: document.replace(b"O'Sample", b"&#x4F;&apos;Sample"),
+    "with faulty names": lambda document: document.replace(b"<Fore>", "<Fore>Zoë".encode()),
+    "in Latin-1": lambda document: document.replace(b"UTF-8", b"ISO-8859-1").replace(b"<Fore>", b"<Fore>Zo\xeb"),
+    "with apostrophes": lambda document: document.replace(b'"02"', b"'02' "),
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_the_fast_path_reads_employees_however_they_are_spelt_and_across_chunks(tmp_path, every_kind, spelling):
     fps_input.write(tmp_path / "fps.xml", 60)
-    document = respell((tmp_path / "fps.xml").read_bytes())
-    quickly, generally = both_ways(document)
-    assert quickly == generally
-    assert hits(document) >= 59
+    document = SPELLINGS[spelling]((tmp_path / "fps.xml").read_bytes())
+    read, elements_read = quickly(document, every_kind)
+    assert read == generally(document, every_kind)
+    assert elements_read >= 59  # a start tag that is split between chunks is not noticed
+
+
+def test_an_employee_with_a_fault_of_structure_keeps_no_other_off_the_fast_path():
+    document = FPS.replace(b"<Gender>", b"<Sex/><Gender>", 1)
+    assert quickly(document, OPTIONS)[1] == EMPLOYEES - 1

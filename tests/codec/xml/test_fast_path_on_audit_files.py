@@ -1,36 +1,24 @@
 """The fast path for audit files changes nothing but the time taken."""
 
-import io
 import re
-from unittest import mock
+from datetime import date
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import rti_edi
-from rti_edi.codec.xml.skimming import SkimmingFeeder
-from rti_edi.codec.xml.validator import Validator
+from rti_edi.codec.options import Options
 from tests.rulesets.audit.rule_cases import CASES
 from tests.support.audit_files import EXTENSION, edited, found
+from tests.support.xml_paths import generally, quickly
 from tools.benchmarks import saf_t_input
 
+OPTIONS = Options(today=date(2026, 12, 24))
 AUDIT_FILES = ["saf-t", "saf-p", "saf-oss"]
 INSERTIONS = [
     *("<!-- <Line> -->", "<!-- </Line> -->", "<![CDATA[1]]>", "<?a b?>", "<Line>", "</Line>", "<Tax/>", EXTENSION),
     *("&amp;", "&lt;", "&#49;", "&", ">", "\r", "\r\n", "\t", " ", "0", "-", "é", "<Tax> </Tax>", "<Tax></Tax>"),
 ]
-
-
-def generally(content):
-    with mock.patch.object(SkimmingFeeder, "_accepts", return_value=False):
-        return rti_edi.check(content).results
-
-
-def skimmed(content):
-    """The results, and how many elements the fast path read."""
-    with mock.patch.object(Validator, "let_go", autospec=True, side_effect=Validator.let_go) as let_go:
-        return rti_edi.check(content).results, let_go.call_count
 
 
 @st.composite
@@ -48,14 +36,14 @@ def damaged(draw):
 @settings(max_examples=40)
 @given(damaged())
 def test_a_damaged_file_gets_the_same_findings_either_way(content):
-    assert rti_edi.check(content).results == generally(content)
+    assert quickly(content, OPTIONS)[0] == generally(content, OPTIONS)
 
 
 @pytest.mark.parametrize("name", AUDIT_FILES)
 def test_each_failing_case_gets_the_same_findings_either_way(name):
     for edits in CASES[name].values():
         content = edited(name, *edits).replace(b"\n", b"\r\n")
-        assert rti_edi.check(content).results == generally(content)
+        assert quickly(content, OPTIONS)[0] == generally(content, OPTIONS)
 
 
 @pytest.mark.parametrize("prefix", [b"", b"n1:"])
@@ -64,9 +52,9 @@ def test_a_plain_ledger_is_read_by_the_fast_path_across_chunks(prefix, tmp_path,
     saf_t_input.write(tmp_path / "a.xml", 150)
     content = (tmp_path / "a.xml").read_bytes().replace(b"Goods sold", "Tea &amp; crêpes".encode())
     content = re.sub(rb"(</?)(?=\w)", rb"\1" + prefix, content).replace(b"xmlns", b"xmlns:n1" if prefix else b"xmlns")
-    [result], count = skimmed(io.BytesIO(content))
-    assert (result.status, result.findings) == ("Accepted", ())
-    assert count > 40  # the validator reads the chunks in which the journal starts
+    [(reading, _)], elements_read = quickly(content, OPTIONS)
+    assert (reading.status, reading.findings) == ("Accepted", ())
+    assert elements_read >= 150
 
 
 def test_length_is_counted_in_the_declared_encoding():

@@ -5,8 +5,8 @@ import re
 import pytest
 from lxml import etree
 
-from rti_edi.syntax import xml
 from rti_edi.syntax.canonical import Canonical
+from rti_edi.syntax.xml_parser import Parser
 from tests.support import SHARED, codes, findings, needs_shared, statuses
 from tests.support.xml_documents import XML, check, edit, faults, find, irmark, message, only_error, signed, tree
 
@@ -114,9 +114,7 @@ def test_with_comments_in_the_body_either_mark_is_accepted_with_a_warning(name, 
 @pytest.mark.parametrize("kind", ["EPS", "FPS", "NVR"])
 def test_the_marks_of_hmrcs_samples_recompute(kind):
     sample = (SHARED / f"rti-xml/2014-15/{kind}-sample.xml").read_bytes()
-    canonical, parser = Canonical("Body", "IRmark"), xml.new_parser()
-    parser.StartNamespaceDeclHandler, parser.CommentHandler = canonical.declare, canonical.comment
-    parser.StartElementHandler, parser.EndElementHandler = canonical.start, canonical.end
-    parser.CharacterDataHandler = canonical.text
-    parser.Parse(sample, True)
+    canonical, parser = Canonical("Body", "IRmark"), Parser()
+    canonical.connect(parser.expat)
+    parser.read([sample])
     assert canonical.digests()[0] == find(etree.fromstring(sample), "IRmark").text

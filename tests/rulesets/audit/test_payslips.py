@@ -100,9 +100,8 @@ def _marked_encrypted(content):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (zipped({"a.pdf": "%PDF"}), "This zip has no .xml file of PayslipXML 2.0"),
+        (zipped({"a.pdf": "%PDF"}), "No file in this zip holds a message"),
         (zipped({"a.xml": "<Payslips"}), "cut off"),
-        (zipped({"a.xml": edited("saf-p")}), "is not sent in a zip"),
         (zipped({"a.xml": WITH_ATTACHMENT}, zipfile.ZIP_BZIP2), "Pack it with Deflate"),
         (zipped({"a.xml": WITH_ATTACHMENT}, zipfile.ZIP_STORED).replace(b"Maija", b"Kaija"), "is damaged"),
         (_marked_encrypted(zipped({"a.xml": WITH_ATTACHMENT})), "is encrypted"),

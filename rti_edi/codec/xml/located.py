@@ -1,0 +1,86 @@
+"""Places for the fast path. Nearly none is ever asked for, so each is worked out from the element's text on demand."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from rti_edi.codec.xml import markup
+from rti_edi.codec.xml.frames import Frame, Where
+from rti_edi.codec.xml.open_scopes import PlaceKey
+from rti_edi.codec.xml.outline import Spot
+
+
+class Element(NamedTuple):
+    """One element that the fast path has read."""
+
+    top: Frame
+    source: str  # from its start tag to its end tag
+    encoding: str
+    data: list[str]  # as written
+    texts: list[str]  # decoded, and followed by the outline's own
+
+    def frame(self, spot: Spot) -> Frame:
+        """The frame that the validator would have made."""
+        if spot.parent is None:
+            return self.top
+        frame = Frame(spot.node, self._lineage(spot.parent), self._where(spot), spot.index)
+        if spot.node.item:
+            frame.text = self.texts[spot.text]
+        return frame
+
+    def line(self, spot: Spot) -> int | None:
+        if self.top.where is None:
+            return None
+        return self.top.where[0] + markup.with_line_feeds(self._before(spot)).count("\n")
+
+    def _lineage(self, spot: Spot) -> Frame:
+        """A frame that serves only for its path."""
+        return Frame(spot.node, self._lineage(spot.parent), None, spot.index) if spot.parent else self.top
+
+    def _before(self, spot: Spot) -> str:
+        """The source as far as a spot's text; or with none, as far as its tag."""
+        data_before = sum(map(len, self.data[: spot.piece]))
+        if spot.text_offset is not None and (start := markup.start_of_text(self.data[spot.text])) is not None:
+            return self.source[: data_before + spot.text_offset + start]
+        return self.source[: data_before + spot.offset]
+
+    def _where(self, spot: Spot) -> Where:
+        if self.top.where is None:
+            return None
+        line, column, offset = self.top.where
+        before = self._before(spot)
+        lines = markup.with_line_feeds(before).split("\n")
+        column = len(lines[-1]) + (column if len(lines) == 1 else 0)
+        return line + len(lines) - 1, column, offset + len(before.encode(self.encoding))
+
+
+class PlaceInElement:
+    __slots__ = ("_element", "_spot")
+
+    def __init__(self, element: Element, spot: Spot) -> None:
+        self._element = element
+        self._spot = spot
+
+    def frame(self) -> Frame:
+        return self._element.frame(self._spot)
+
+    def line(self) -> int | None:
+        return self._element.line(self._spot)
+
+
+class Places(Mapping[PlaceKey, PlaceInElement]):
+    """Those of one scope."""
+
+    __slots__ = ("_element", "_spots")
+
+    def __init__(self, element: Element, scope: Spot) -> None:
+        self._element = element
+        self._spots = scope.places
+
+    def __getitem__(self, key: PlaceKey) -> PlaceInElement:
+        return PlaceInElement(self._element, self._spots[key])
+
+    def __iter__(self) -> Iterator[PlaceKey]:
+        return iter(self._spots)
+
+    def __len__(self) -> int:
+        return len(self._spots)

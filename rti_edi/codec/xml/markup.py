@@ -1,0 +1,134 @@
+"""Splits the text of an element into its markup, which the next element is likely to share, and its character data.
+
+    <Name><Fore>Ann</Fore> <Sur>O&apos;Dell</Sur></Name>
+
+has the markup ``<Name><Fore>``, ``</Fore> <Sur>`` and ``</Sur></Name>``, and between those pieces the data ``Ann`` and
+``O&apos;Dell``. Data is whatever stands between two tags, unless it is only white space: text, references, CDATA and
+comments. Only data that is well formed is split off. Anything else stays in the markup, where ``tags`` refuses it.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from rti_edi.syntax.canonical import escape_text
+
+Markup = tuple[str, ...]  # as ``split`` gives it: each piece that data follows lacks its last ">"
+
+_SPACE = r"[ \t\r\n]"
+_ILLEGAL = r"\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
+_PLAIN = rf"[^<&\]{_ILLEGAL}]++|\](?!\]>)"
+_REFERENCE = r"&(?:amp|lt|gt|apos|quot|#[0-9]{1,7}+|#x[0-9a-fA-F]{1,6}+);"
+_COMMENT = rf"<!--(?:[^-{_ILLEGAL}]++|-(?!-))*+-->"
+_CDATA = rf"<!\[CDATA\[(?:[^<\]{_ILLEGAL}]++|<(?!!)|\](?!\]>))*+\]\]>"
+_DATA = re.compile(rf">(?!{_SPACE}*+<[^!])((?:{_PLAIN}|{_REFERENCE}|{_CDATA}|{_COMMENT})++)")
+_ATTRIBUTE = re.compile(rf"""{_SPACE}++([\w.-]++){_SPACE}*+={_SPACE}*+(?:"([^"<&\0-\x1f]*+)"|'([^'<&\0-\x1f]*+)')""")
+_TAG = re.compile(
+    rf"(?P<space>{_SPACE}*+)<(?P<end>/?)(?P<name>[\w:.-]++)(?P<attributes>(?:{_ATTRIBUTE.pattern})*){_SPACE}*+(?P<empty>/?)>"
+)
+_PLAIN_CDATA = re.compile(r"<!\[CDATA\[([^<>&\]]*+)\]\]>")
+_SPECIAL = re.compile(r"<!\[CDATA\[(.*?)\]\]>|<!--(.*?)-->|&([^;]*);", re.DOTALL)
+_BEFORE_TEXT = re.compile(r"(?:<!--.*?-->|<!\[CDATA\[\]\]>)*+(?:<!\[CDATA\[)?", re.DOTALL)
+_ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "apos": "'", "quot": '"'}
+_APART = "\0"  # joins data, so that all of an element's can be decoded at once; none can hold it
+
+
+class NeedsFullParse(Exception):
+    """The element is not one for the fast path. Nothing has been changed, and the validator will read it."""
+
+
+class Tag(NamedTuple):
+    name: str  # as written, with any prefix
+    opens: bool
+    closes: bool  # an empty element's tag does both
+    attributes: dict[str, str]
+    space: str  # before it
+    offset: int  # of its "<", in its piece of markup
+
+
+class Decoded(NamedTuple):
+    """Three forms of each of an element's data."""
+
+    texts: list[str]
+    canonical: list[str]
+    with_comments: list[str]  # canonical too; the same list, if there are none
+
+
+def split(element: str) -> tuple[Markup, list[str]]:
+    parts = _DATA.split(element)
+    return tuple(parts[::2]), parts[1::2]
+
+
+def joined(pieces: Sequence[str], data: Sequence[str]) -> str:
+    """Whole pieces of markup, with data between them."""
+    parts = [""] * (len(pieces) + len(data))
+    parts[::2], parts[1::2] = pieces, data
+    return "".join(parts)
+
+
+def tags(piece: str) -> Iterator[Tag]:
+    """The tags of a whole piece of markup, which must hold nothing else but white space between them."""
+    at = 0
+    while at < len(piece):
+        tag = _TAG.match(piece, at)
+        if tag is None or not tag[0].isascii():
+            raise NeedsFullParse
+        space, end, name, written, empty = tag.group("space", "end", "name", "attributes", "empty")
+        pairs = _ATTRIBUTE.findall(written) if written else []
+        attributes = {key: in_quotes or in_apostrophes for key, in_quotes, in_apostrophes in pairs}
+        if len(attributes) < len(pairs) or (end and (pairs or empty)):
+            raise NeedsFullParse
+        yield Tag(name, not end, bool(end or empty), attributes, with_line_feeds(space), tag.end("space"))
+        at = tag.end()
+
+
+def with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(data: list[str]) -> Decoded:
+    whole = _APART.join(data)
+    if _is_plain(whole):
+        return Decoded(data, data, data)
+    whole = with_line_feeds(whole)
+    if "<![" in whole and _is_plain(unwrapped := "".join(_PLAIN_CDATA.split(whole))):
+        texts = unwrapped.split(_APART)
+        return Decoded(texts, texts, texts)
+    return _decode_specials(whole)
+
+
+def _is_plain(data: str) -> bool:
+    """Whether some data is its own text, and its own canonical form."""
+    return not ("&" in data or "<" in data or ">" in data or "\r" in data)
+
+
+def _decode_specials(whole: str) -> Decoded:
+    text = with_comments = ""
+    at = 0
+    for special in _SPECIAL.finditer(whole):
+        cdata, comment, reference = special.groups()
+        more = whole[at : special.start()] + (_character(reference) if reference else cdata or "")
+        text += more
+        with_comments += escape_text(more) if comment is None else escape_text(more) + special[0]
+        at = special.end()
+    text += whole[at:]
+    with_comments += escape_text(whole[at:])
+    canonical = with_comments if "<" not in with_comments else escape_text(text)
+    canonical_data = canonical.split(_APART)
+    commented_data = canonical_data if canonical is with_comments else with_comments.split(_APART)
+    return Decoded(canonical_data if canonical == text else text.split(_APART), canonical_data, commented_data)
+
+
+def _character(reference: str) -> str:
+    if reference in _ENTITIES:
+        return _ENTITIES[reference]
+    code = int(reference[2:], 16) if reference[1] == "x" else int(reference[1:])
+    if code > 0x10FFFF or 0xD800 <= code <= 0xDFFF or re.match(f"[{_ILLEGAL}]", chr(code)):
+        raise NeedsFullParse
+    return chr(code)
+
+
+def start_of_text(data: str) -> int | None:
+    """Where in some data its first character of text is, if it has any."""
+    skipped = _BEFORE_TEXT.match(data)
+    return skipped.end() if skipped and skipped.end() < len(data) else None

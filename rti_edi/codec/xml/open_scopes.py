@@ -1,0 +1,139 @@
+"""The values of the open scopes, and all that happens when one closes. The validator and the fast path share this.
+
+``stack`` has a dictionary for each open scope, with the message's at the bottom. A codec stores values in the top one.
+When a scope closes, its watches and then its rules run, and the findings made since it opened are told whom they are
+about. A streamed occurrence is then let go, unless values are being kept.
+"""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from operator import methodcaller
+from typing import TYPE_CHECKING
+
+from rti_edi.codec.xml.frames import Frame, StoredPlace
+from rti_edi.engine.judge import Judge
+from rti_edi.engine.scopes import PLACES, POSITION, Rule, Scope, Values
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import Node
+from rti_edi.model.places import Place
+
+if TYPE_CHECKING:
+    from rti_edi.engine.watches import Watcher
+
+PlaceKey = str | tuple[str, int]  # an item's key; with its index, for one occurrence of an item that repeats
+
+_JUDGED: Values = {}  # stands in a list for an occurrence that is not kept
+_LOST = "_lost"  # the keys of a scope about which nothing is known, because of a fault that has been reported
+
+
+class OpenScopes:
+    """``is_dated`` means that the judge has been told the message's own date already."""
+
+    def __init__(
+        self, ruleset: Ruleset, judge: Judge, locate: Callable[[Frame], Place], *, keep: bool, is_dated: bool = False
+    ) -> None:
+        self.ruleset = ruleset
+        self.judge = judge
+        self.values: Values = {PLACES: {}, **judge.given()}
+        self.stack = [self.values]
+        judge.open_history(ruleset.name, self.values)
+        self._locate = locate
+        self._keep = keep
+        self._findings_before: list[int] = []  # how many there were when each inner scope opened
+        self._date_is_known = is_dated or not ruleset.has_own_date
+        self._watcher: Watcher | None = None
+        if ruleset.has_watches:
+            from rti_edi.engine import watches
+
+            self._watcher = watches.Watcher(judge, self.locate, methodcaller("line"))
+
+    def locate(self, stored: StoredPlace) -> Place:
+        return self._locate(stored.frame())
+
+    def use(self, judge: Judge) -> None:
+        """Give findings to another judge from now on."""
+        self.judge = judge
+        if self._watcher:
+            self._watcher.judge = judge
+
+    def date_from(self, sent: date | None) -> None:
+        """Settle the message's own date. Otherwise it is taken from what has been read when the first rule needs it."""
+        self._date_is_known = True
+        self.judge.date_from(sent)
+
+    def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace], index: int) -> Values:
+        """Start an occurrence of a node's scope, and give its values."""
+        assert node.scope
+        if not self._date_is_known and (node.scope.streamed or _reads_today(node.scope)):
+            self._learn_date()
+        values: Values = {PLACES: places, POSITION: index}
+        outer, key = self.stack[-1], node.scope.path[-1]
+        if node.many:
+            outer.setdefault(key, []).append(values)
+        else:
+            outer[key] = values
+        self.stack.append(values)
+        self._findings_before.append(len(self.judge.findings))
+        return values
+
+    def close(self, node: Node, *, is_readable: bool = True) -> Values:
+        """Judge the innermost scope, which is this node's, and give the values of the one around it."""
+        scope, judge, stack = node.scope, self.judge, self.stack
+        assert scope
+        if scope.watches and self._watcher:
+            self._watcher.run(scope, stack)
+        if scope.rules and is_readable and (failed := scope.failures(stack, judge.today)):
+            self._report(failed)
+        since = self._findings_before.pop()
+        if scope.subjects and len(judge.findings) > since:
+            judge.name_subject(scope, stack, since)
+        if scope.streamed:
+            self._let_go(scope, node.many)
+        stack.pop()
+        return stack[-1]
+
+    def finish(self) -> None:
+        """Judge the message itself, and all that has waited for its end."""
+        root, stack = self.ruleset.root, self.stack
+        if not self._date_is_known:
+            self._learn_date()
+        if self._watcher:
+            self._watcher.run(root, stack)
+        self.judge.finish_history()
+        self._report(root.failures(stack, self.judge.today))
+        if self._watcher:
+            self._watcher.settle()
+
+    def lose(self, keys: frozenset[str]) -> None:
+        """Silence the rules that mention these keys of the innermost scope, so that one fault is one finding."""
+        self.stack[-1].setdefault(_LOST, set()).update(keys)
+
+    def _let_go(self, scope: Scope, is_one_of_many: bool) -> None:
+        if self.judge.history is not None:
+            self.judge.history.let_go(self.stack)
+        if self._keep:
+            _drop_places(scope, self.stack[-1])
+        elif is_one_of_many:
+            self.stack[-2][scope.path[-1]][-1] = _JUDGED
+
+    def _report(self, failed: list[Rule]) -> None:
+        for values in self.stack:
+            if _LOST in values:
+                failed = [rule for rule in failed if values[_LOST].isdisjoint(rule.test.names)]
+        self.judge.report(failed, self.stack, self.locate)
+
+    def _learn_date(self) -> None:
+        self.date_from(self.ruleset.summary("sent", self.stack))
+
+
+def _reads_today(scope: Scope) -> bool:
+    return any(rule.test.reads_today for rule in scope.rules)
+
+
+def _drop_places(scope: Scope, values: Values) -> None:
+    """Places take far more room than the values of an occurrence, and nothing will ask for them again."""
+    values.pop(PLACES, None)
+    for key, value in values.items():
+        if isinstance(value, dict | list) and (member := scope.members.get(key)) and member.scope:
+            for each in value if isinstance(value, list) else [value]:
+                _drop_places(member.scope, each)

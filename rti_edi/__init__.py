@@ -11,6 +11,20 @@ if TYPE_CHECKING:
     from rti_edi.api.checking import check, iter_check
     from rti_edi.api.ledger import Ledger
     from rti_edi.api.messages import read, write
+    from rti_edi.api.payroll import fit_name, split_tax_code, tax_period
+    from rti_edi.model.codes import (
+        CommutationType,
+        DirectorNicMethod,
+        Fuel,
+        Gender,
+        HoursWorked,
+        LateReason,
+        NiLetter,
+        PayFrequency,
+        StartingDeclaration,
+        StudentLoanPlan,
+        TaxRegime,
+    )
     from rti_edi.model.envelope import Agent, Envelope
     from rti_edi.model.eps import Eps
     from rti_edi.model.errors import ReadError, RtiError, RtiWarning, UsageError, WriteError
@@ -34,18 +48,26 @@ if TYPE_CHECKING:
 __all__ = [
     "Agent",
     "Car",
+    "CommutationType",
+    "DirectorNicMethod",
     "Employee",
     "Employment",
     "Envelope",
     "Eps",
     "Finding",
     "Fps",
+    "Fuel",
+    "Gender",
+    "HoursWorked",
+    "LateReason",
     "Ledger",
     "LedgerEntry",
     "NationalInsurance",
+    "NiLetter",
     "Nvr",
     "NvrEmployee",
     "Partner",
+    "PayFrequency",
     "Payment",
     "ReadError",
     "Report",
@@ -53,27 +75,37 @@ __all__ = [
     "RtiError",
     "RtiWarning",
     "Starter",
+    "StartingDeclaration",
+    "StudentLoanPlan",
+    "TaxRegime",
     "TrivialCommutation",
     "UsageError",
     "WriteError",
     "check",
+    "fit_name",
     "iter_check",
     "read",
+    "split_tax_code",
+    "tax_period",
     "write",
 ]
 
-# Searched in this order, the cheapest to import first.
-_HOMES = (
-    *("model.errors", "model.envelope", "model.findings", "report.formats", "api.checking"),
-    *("model.eps", "model.fps", "api.messages", "api.ledger"),
-)
+_HOMES = {
+    "api.checking": ("check", "iter_check"),
+    "api.ledger": ("Ledger",),
+    "api.messages": ("read", "write"),
+    "api.payroll": ("fit_name", "split_tax_code", "tax_period"),
+    "report.formats": ("Report",),
+}
+_MODELS = ("errors", "envelope", "findings", "codes", "eps", "fps", "ledger_entry")  # all else is in one of these
 
 if not TYPE_CHECKING:
 
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        modules = (importlib.import_module(f"{__name__}.{home}") for home in _HOMES)
+        homes = [home for home, names in _HOMES.items() if name in names] or [f"model.{each}" for each in _MODELS]
+        modules = (importlib.import_module(f"{__name__}.{home}") for home in homes)
         globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
         return globals()[name]
 

@@ -92,6 +92,8 @@ def _pattern(pattern: str, spec: ItemSpec) -> Test:
 
 def _values(values: list[str], spec: ItemSpec) -> Test:
     allowed = frozenset(values)
+    if isinstance(spec.values, dict):
+        values = [f"{code} ({meaning})" for code, meaning in spec.values.items()]
     return Test("shape", f"must be {spec.form or listed(values)}", lambda text, value: text in allowed)
 
 

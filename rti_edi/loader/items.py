@@ -101,13 +101,15 @@ class ItemBuilder:
             required=bool(spec.required),
             defaults_to_today=spec.default == "today",
             fixed=spec.fixed or {},
-            meanings=spec.meanings or {},
+            meanings=spec.values if isinstance(spec.values, dict) else {},
         )
 
     def _limit(self, spec: ItemSpec, facet: str) -> Value:
         limit, kind = getattr(spec, facet), kinds.of_item_type(spec.type or "")
         if facet in facets.OF_SETS:
             return self._set(limit)
+        if facet == "values":
+            return list(limit)
         if facet in facets.OF_BOUNDS:
             limit = self._bound(limit) if isinstance(limit, str) else limit
             found = kinds.of_value(limit)

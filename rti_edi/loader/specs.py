@@ -75,13 +75,12 @@ class ItemSpec(Spec):
     pad: Annotated[int, Meta(ge=1, le=100)] | None = None
     fixed: dict[str, str] | None = None
     checks: list[str] | None = None
-    meanings: dict[str, Text] | None = None
     # The facets
     repertoire: str | None = None
     characters: str | None = None
     first: str | None = None
     pattern: str | None = None
-    values: Annotated[list[str], Meta(min_length=1)] | None = None
+    values: Annotated[list[str], Meta(min_length=1)] | Annotated[dict[str, Text], Meta(min_length=1)] | None = None
     length: Count | None = None
     min_length: Count | None = None
     max_length: Count | None = None

@@ -4,8 +4,9 @@ from datetime import date
 from decimal import Decimal
 from typing import ClassVar
 
-from attrs import frozen
+from attrs import field, frozen
 
+from rti_edi.model.lists import as_tuple
 from rti_edi.model.message import Return
 
 
@@ -78,7 +79,7 @@ class Payment:
     pay_after_statutory_deductions: Decimal | None = None
     payrolled_benefits: Decimal | None = None
     class_1a_nics_ytd: Decimal | None = None
-    cars: tuple[Car, ...] = ()
+    cars: tuple[Car, ...] = field(default=(), converter=as_tuple)
     net_pay_pension: Decimal | None = None
     items_subject_to_nic_only: Decimal | None = None
     other_pension: Decimal | None = None
@@ -94,7 +95,7 @@ class Payment:
     shpp_ytd: Decimal | None = None
     spbp_ytd: Decimal | None = None
     sncp_ytd: Decimal | None = None
-    trivial_commutations: tuple[TrivialCommutation, ...] = ()
+    trivial_commutations: tuple[TrivialCommutation, ...] = field(default=(), converter=as_tuple)
     flexible_access: bool | None = None
     pension_death_benefit: bool | None = None
     serious_ill_health_lump_sum: bool | None = None
@@ -149,7 +150,7 @@ class Employment:
     net_pay_pension_ytd: Decimal | None = None
     other_pension_ytd: Decimal | None = None
     payment: Payment | None = None
-    national_insurance: tuple[NationalInsurance, ...] = ()
+    national_insurance: tuple[NationalInsurance, ...] = field(default=(), converter=as_tuple)
 
 
 @frozen(kw_only=True)
@@ -157,7 +158,7 @@ class Partner:
     """The person with whom an employee shares parental pay."""
 
     nino: str | None = None
-    forenames: tuple[str, ...] = ()
+    forenames: tuple[str, ...] = field(default=(), converter=as_tuple)
     initials: str | None = None
     surname: str | None = None
 
@@ -166,10 +167,10 @@ class Partner:
 class _Person:
     nino: str | None = None
     title: str | None = None
-    forenames: tuple[str, ...] = ()
+    forenames: tuple[str, ...] = field(default=(), converter=as_tuple)
     initials: str | None = None
     surname: str | None = None
-    address_lines: tuple[str, ...] = ()
+    address_lines: tuple[str, ...] = field(default=(), converter=as_tuple)
     postcode: str | None = None
     foreign_country: str | None = None
     birth_date: date | None = None
@@ -182,7 +183,7 @@ class Employee(_Person):
 
     passport_number: str | None = None
     partner: Partner | None = None
-    employments: tuple[Employment, ...] = ()
+    employments: tuple[Employment, ...] = field(default=(), converter=as_tuple)
 
 
 @frozen(kw_only=True)
@@ -194,7 +195,7 @@ class Fps(Return):
     tax_year: str | None = None
     self_assessment_reference: str | None = None
     corporation_tax_reference: str | None = None
-    employees: tuple[Employee, ...] = ()
+    employees: tuple[Employee, ...] = field(default=(), converter=as_tuple)
     scheme_ceased: bool | None = None
     date_ceased: date | None = None
     final_submission: bool | None = None
@@ -213,4 +214,4 @@ class Nvr(Return):
 
     type: ClassVar[str] = "NVR"
 
-    employees: tuple[NvrEmployee, ...] = ()
+    employees: tuple[NvrEmployee, ...] = field(default=(), converter=as_tuple)

@@ -11,7 +11,7 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.facets import character_set
 from rti_edi.model.errors import UsageError
 from rti_edi.model.fps import Fps
-from rti_edi.model.tax_code import TaxCodeFields, fields_of
+from rti_edi.model.written_code import TaxCodeFields, fields_of
 
 # What Unicode does not take apart into a plain letter and an accent
 _LETTERS = {"ß": "ss", "æ": "ae", "œ": "oe", "þ": "th", "ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h"}

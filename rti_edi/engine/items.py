@@ -1,5 +1,6 @@
 """An item is one value of a message: a type, its spelling on the wire, and facets that the text must meet."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -11,6 +12,7 @@ from rti_edi.model.secrets import HIDDEN, mask, mask_account_numbers
 
 XML_SPACE = " \t\r\n"
 Value = Any  # of an item or an expression: text, a number, a date and so on, as the tables decide
+FieldNames = tuple[tuple[str, str], ...]  # names on the wire, each with the name of that field in data
 
 
 class Clause(NamedTuple):
@@ -27,6 +29,12 @@ class Clause(NamedTuple):
     window: Window | None = None
     remedy: Remedy | None = None
     once: bool = False  # it is reported once in a message
+    fields: FieldNames = ()  # those that its sentences have
+
+    def in_field_names(self, message: str) -> str:
+        for on_wire, field in self.fields:
+            message = re.sub(rf"\b{re.escape(on_wire)}\b", field, message)
+        return message
 
 
 class Facet(NamedTuple):

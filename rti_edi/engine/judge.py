@@ -6,27 +6,28 @@ known only later: a person when their scope closes (``name_subject``), and a sch
 for one person or scheme is applied at those two points.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING
 
 import attrs
 
+from rti_edi.engine.blame import Locate, place_of
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.items import Clause
 from rti_edi.engine.options import JudgeOptions, Purpose
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.scopes import HISTORY, PLACES, POSITION, TODAY_IS_SENT, Rule, Scope, Stack, Values
+from rti_edi.engine.scopes import HISTORY, POSITION, TODAY_IS_SENT, Rule, Scope, Stack, Values
 from rti_edi.engine.wording import shortened
 from rti_edi.model.findings import Finding
 from rti_edi.model.places import NOWHERE, Place
 from rti_edi.model.remedies import Option, Remedy, in_python
 
 if TYPE_CHECKING:
-    from rti_edi.engine.history import History, MessageHistory
+    from rti_edi.engine.history import MessageHistory
     from rti_edi.model.envelope import Envelope
 
-Locate = Callable[[Any], Place]  # expands a place that a codec stored, in a form of its own
+__all__ = ["MOST_FINDINGS", "Judge", "Locate"]
 
 MOST_FINDINGS = 8000  # of each severity in one message, as in HMRC's acknowledgement
 _LONGEST_MESSAGE = 1000
@@ -34,11 +35,12 @@ _LONGEST_PATH = 300
 
 
 class Judge:
-    """``faults`` are the clauses that the engine itself applies, by code."""
+    """``faults`` are the clauses that the engine itself applies, by code. ``of_data``: the message has fields."""
 
-    def __init__(self, options: JudgeOptions, faults: Mapping[str, Clause]) -> None:
+    def __init__(self, options: JudgeOptions, faults: Mapping[str, Clause], of_data: bool = False) -> None:
         self.options = options
         self.faults = faults
+        self.of_data = of_data
         self.today = options.today
         self.sent: date | None = None
         self.findings: list[Finding] = []
@@ -59,7 +61,7 @@ class Judge:
     def open_history(self, ruleset_name: str, values: Values) -> None:
         """Let rules read the ledger, if there is one. ``values`` are the root's, which the codec goes on to fill."""
         if self.options.history is not None:
-            self.history = cast("History", self.options.history).for_message(ruleset_name, values)
+            self.history = self.options.history.for_message(ruleset_name, values)
         if self.history is not None:
             values[HISTORY] = self.history
 
@@ -88,7 +90,7 @@ class Judge:
             self._waivable.add(len(self.findings))
         elif not self._has_room(severity, severity):
             return
-        message = shortened(message, _LONGEST_MESSAGE)
+        message = shortened(clause.in_field_names(message) if self.of_data else message, _LONGEST_MESSAGE)
         remedy = remedy or clause.remedy
         self.findings.append(
             Finding(
@@ -163,7 +165,7 @@ class Judge:
                 first = rule.earliest.evaluate(stack, self.today) if rule.earliest else None
                 last = rule.latest.evaluate(stack, self.today) if rule.latest else None
                 clause = clause._replace(window=(first, last)) if first or last else clause
-            self.add(clause, message, _blamed(rule, stack[-1], locate), self._own_date_remedy(rule, stack))
+            self.add(clause, message, place_of(rule, stack, locate), self._own_date_remedy(rule, stack))
 
     def _own_date_remedy(self, rule: Rule, stack: Stack) -> Remedy | None:
         if not (self.options.clock and rule.test.reads_today and self.sent and rule.clause.severity != "advice"):
@@ -237,16 +239,3 @@ def _within_limit(findings: list[Finding]) -> list[Finding]:
         if counts[finding.severity] <= MOST_FINDINGS:
             listed.append(finding)
     return listed
-
-
-def _blamed(rule: Rule, values: Values, locate: Locate) -> Place:
-    """The place of the value at fault. For one that is absent, the nearest thing that asked for it."""
-    *parents, key = rule.blames or ("",)
-    for parent in parents:
-        if isinstance(values.get(parent), dict):
-            values = values[parent]
-    places = values.get(PLACES, {})
-    if key in places:
-        return locate(places[key])
-    stored = next((places[name] for name in (*rule.test.names, "") if name in places), None)
-    return NOWHERE if stored is None else locate(stored)._replace(value=None)

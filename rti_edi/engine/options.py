@@ -3,8 +3,12 @@
 import enum
 from collections.abc import Mapping
 from datetime import date
+from typing import TYPE_CHECKING
 
 from attrs import frozen
+
+if TYPE_CHECKING:
+    from rti_edi.engine.history import History
 
 
 class Purpose(enum.Enum):
@@ -20,4 +24,4 @@ class JudgeOptions:
     waivers: Mapping[str, frozenset[str]] = {}  # by rule or code, the IDs and schemes that it is waived for
     purpose: Purpose = Purpose.CHECK
     settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
-    history: object = None  # what was sent before, which expressions name as ``history``
+    history: "History | None" = None  # what was sent before, which expressions name as ``history``

@@ -141,10 +141,12 @@ class Rule(NamedTuple):
     trigger: str | None  # a key without which there is nothing to test
     test: Expression
     message: Template
-    blames: tuple[str, ...]  # the path, from the rule's scope, of the value that a finding points at
+    blames: tuple[str, ...]  # the keys that lead to the value that a finding points at
     unsupported: bool
     earliest: Expression | None = None  # for a rule about a date, the window that it allows
     latest: Expression | None = None
+    blames_outer: int = 0  # how many scopes out from the rule's those keys start
+    blames_list: bool = False  # they lead to a list as a whole, and not to its first entry
 
     def broken_by(self, error: Exception) -> "Rule":
         """What is reported when the test cannot be worked out, which must never count as a pass."""

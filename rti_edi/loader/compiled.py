@@ -45,7 +45,7 @@ class Ruleset:
         self.tables = tables
         self.catalogue = catalogue
         self.faults = build_faults(tables.faults)
-        self.compiler = Compiler(tables.groups, verify)
+        self.compiler = Compiler(tables, verify)
         self.rates: Rates | None = None  # those of its year, where its tables have them
         self._define_constants()
         self.builder = ItemBuilder(tables, spelling.EDI if dialect == "edi" else spelling.XML, self.compiler)

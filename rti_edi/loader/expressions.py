@@ -8,14 +8,15 @@ holds what its expressions can name: constants, groups, named values, and the na
 import ast
 import functools
 import re
-from collections.abc import Mapping
 
 from rti_edi.engine import functions
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import FAILURES, Absent, Expression, NamedValue, Scope, Template, Values, flawed
 from rti_edi.loader import kinds
+from rti_edi.loader.field_names import WireNames
 from rti_edi.loader.kinds import Kind
 from rti_edi.loader.mistakes import TableError, in_table
+from rti_edi.loader.specs import Tables
 from rti_edi.loader.translation import Names, Translation
 
 
@@ -78,8 +79,9 @@ _RUNTIME = {
 
 
 class Compiler:
-    def __init__(self, groups: Mapping[str, list[str]], verifies: bool = False) -> None:
-        self.names = Names(groups, dict(_RUNTIME), verifies)
+    def __init__(self, tables: Tables, verifies: bool = False) -> None:
+        self.names = Names(tables.groups, dict(_RUNTIME), verifies)
+        self.wire_names = WireNames(tables)
         self.constants = self.names.constants
 
     def define(self, name: str, value: Value, kind: Kind | None = None) -> None:

@@ -94,7 +94,7 @@ class ItemBuilder:
             unreadable=unreadable._replace(readable=False),
             missing=self._clause(name, spec, "missing", f"{label} must be given."),
             empty=None if spec.may_be_empty else self._empty(name, spec, built, spelling),
-            hint=spec.hint or "",
+            hint=self._compiler.wire_names.in_sentence(spec.hint or "")[0],
             secret=spec.secret,
             masks_numbers=bool(spec.mask_numbers),
             code=spec.code or name,
@@ -171,6 +171,7 @@ class ItemBuilder:
             demands=demands,
             source=spec.source or "",
             item=None if name.startswith("_") else name,
+            fields=self._compiler.wire_names.in_sentence(spec.hint)[1] if spec.hint else (),
         )
 
 

@@ -2,6 +2,7 @@
 
 import string
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import msgspec
 
@@ -145,39 +146,75 @@ def _rows_of_group(group: str, tables: Tables, within: tuple[str, ...] = ()) -> 
     return rows
 
 
+class _Field(NamedTuple):
+    """What a rule's ``item`` or ``change`` names."""
+
+    keys: tuple[str, ...]
+    member: Member
+    outer: int = 0  # how many scopes out from the rule's the keys start
+
+
+def _field(path: str | None, scope: Scope, may_be_outer: bool = False) -> _Field:
+    keys, outer = tuple(path.split(".")) if path else (), 0
+    while may_be_outer and keys[0] not in scope.members and scope.parent:
+        scope, outer = scope.parent, outer + 1
+    member = Member(scope=scope)
+    for key in keys:
+        if member.many:
+            raise TableError(f"{path} goes through something that repeats. Put the rule inside that, with the key in.")
+        member = look_up(member.scope.members if member.scope else {}, key, "item")
+    return _Field(keys, member, outer)
+
+
 def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
     if not (spec.require and spec.message and spec.code):
         raise TableError("A rule needs require and message.")
-    path = tuple(spec.item.split(".")) if spec.item else ()
-    member = Member(scope=scope)
-    for key in path:
-        with at_key("item"):
-            member = look_up(member.scope.members if member.scope else {}, key, "item")
-    item, when, trigger = member.item, spec.when, None
-    if when is None and len(path) == 1:
-        trigger = path[0] if item or member.scope else flawed(path[0])
-    elif when is None and path:
+    with at_key("item"):
+        about = _field(spec.item, scope)
+    with at_key("change"):
+        blamed = _field(spec.change, scope, may_be_outer=True) if spec.change else about
+    when, trigger = spec.when, None
+    if when is None and len(about.keys) == 1:
+        trigger = about.keys[0] if about.member.item or about.member.scope else flawed(about.keys[0])
+    elif when is None and about.keys:
         when = f"present({spec.item})"
+    sentence, fields = compiler.wire_names.in_sentence(spec.message)
+    with at_key("message"):
+        message = compiler.template(sentence, scope)
+    clause = _clause(spec, about, blamed)._replace(demands=spec.demands or sentence, fields=fields)
+    return Rule(
+        clause=clause,
+        trigger=trigger,
+        test=_test(when, spec.require, scope, compiler),
+        message=message,
+        blames=blamed.keys,
+        unsupported=spec.unsupported,
+        earliest=_date_limit(spec.earliest, "earliest", scope, compiler),
+        latest=_date_limit(spec.latest, "latest", scope, compiler),
+        blames_outer=blamed.outer,
+        blames_list=bool(spec.change) and blamed.member.many,
+    )
+
+
+def _clause(spec: RuleSpec, about: _Field, blamed: _Field) -> Clause:
+    item = about.member.item
     severity = spec.severity or ("warning" if spec.unsupported else "error")
-    number = spec.rule or (item.rule if item else member.rule or (path[-1] if path else "structure"))
-    clause = Clause(
-        code=spec.code.replace("_", "-"),
+    number = spec.rule or (item.rule if item else about.member.rule or (about.keys[-1] if about.keys else "structure"))
+    name = blamed.keys[-1] if spec.change else None
+    if blamed.member.item:
+        name = blamed.member.item.missing.item
+    return Clause(
+        code=(spec.code or "").replace("_", "-"),
         rule=ADVICE if severity == ADVICE else number,
         level=spec.level,
-        demands=spec.demands or spec.message,
+        demands="",
         source=spec.source or (item.source if item else ""),
-        item=item.missing.item if item else None,
+        item=name,
         severity=severity,
         readable=not spec.unsupported,
         remedy=_remedy(spec.remedy),
         once=spec.once,
     )
-    with at_key("message"):
-        message = compiler.template(spec.message, scope)
-    earliest = _date_limit(spec.earliest, "earliest", scope, compiler)
-    latest = _date_limit(spec.latest, "latest", scope, compiler)
-    test = _test(when, spec.require, scope, compiler)
-    return Rule(clause, trigger, test, message, path, spec.unsupported, earliest, latest)
 
 
 def _test(when: str | None, require: str, scope: Scope, compiler: Compiler) -> Expression:

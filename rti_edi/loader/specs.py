@@ -108,6 +108,7 @@ class RuleSpec(Spec):
     code: Code | None = None
     in_: str | list[str] = field(default="", name="in")
     item: Text | None = None
+    change: Text | None = None
     if_known: bool = False
     when: Source | None = None
     demands: Text | None = None

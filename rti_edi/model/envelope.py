@@ -5,7 +5,7 @@ from typing import Literal
 
 from attrs import field, frozen
 
-from rti_edi.model.lists import as_tuple
+from rti_edi.model.lists import texts
 
 Mode = Literal["live", "test", "test-in-live"]
 
@@ -16,11 +16,11 @@ class Agent:
 
     id: str | None = None
     company: str | None = None
-    address_lines: tuple[str, ...] = field(default=(), converter=as_tuple)
+    address_lines: tuple[str, ...] = field(default=(), converter=texts)
     postcode: str | None = None
     country: str | None = None
     contact_title: str | None = None
-    contact_forenames: tuple[str, ...] = field(default=(), converter=as_tuple)
+    contact_forenames: tuple[str, ...] = field(default=(), converter=texts)
     contact_surname: str | None = None
     email: str | None = None
     telephone: str | None = None

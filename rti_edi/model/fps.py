@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from attrs import field, frozen
 
-from rti_edi.model.lists import as_tuple
+from rti_edi.model.lists import ListOrTuple, as_tuple, texts
 from rti_edi.model.message import Return
 
 
@@ -49,12 +49,20 @@ class Car:
     free_fuel_withdrawn: date | None = None
 
 
+def _cars(entries: ListOrTuple[Car]) -> tuple[Car, ...]:
+    return as_tuple(entries)
+
+
 @frozen(kw_only=True)
 class TrivialCommutation:
     """A small pension paid as a lump sum."""
 
     commutation_type: str | None = None
     commutation_amount: Decimal | None = None
+
+
+def _commutations(entries: ListOrTuple[TrivialCommutation]) -> tuple[TrivialCommutation, ...]:
+    return as_tuple(entries)
 
 
 @frozen(kw_only=True)
@@ -79,7 +87,7 @@ class Payment:
     pay_after_statutory_deductions: Decimal | None = None
     payrolled_benefits: Decimal | None = None
     class_1a_nics_ytd: Decimal | None = None
-    cars: tuple[Car, ...] = field(default=(), converter=as_tuple)
+    cars: tuple[Car, ...] = field(default=(), converter=_cars)
     net_pay_pension: Decimal | None = None
     items_subject_to_nic_only: Decimal | None = None
     other_pension: Decimal | None = None
@@ -95,7 +103,7 @@ class Payment:
     shpp_ytd: Decimal | None = None
     spbp_ytd: Decimal | None = None
     sncp_ytd: Decimal | None = None
-    trivial_commutations: tuple[TrivialCommutation, ...] = field(default=(), converter=as_tuple)
+    trivial_commutations: tuple[TrivialCommutation, ...] = field(default=(), converter=_commutations)
     flexible_access: bool | None = None
     pension_death_benefit: bool | None = None
     serious_ill_health_lump_sum: bool | None = None
@@ -126,6 +134,10 @@ class NationalInsurance:
     employee_nics_ytd: Decimal | None = None
 
 
+def _letters(entries: ListOrTuple[NationalInsurance]) -> tuple[NationalInsurance, ...]:
+    return as_tuple(entries)
+
+
 @frozen(kw_only=True)
 class Employment:
     """One job or pension of an employee, with its figures to date and this payment."""
@@ -150,7 +162,11 @@ class Employment:
     net_pay_pension_ytd: Decimal | None = None
     other_pension_ytd: Decimal | None = None
     payment: Payment | None = None
-    national_insurance: tuple[NationalInsurance, ...] = field(default=(), converter=as_tuple)
+    national_insurance: tuple[NationalInsurance, ...] = field(default=(), converter=_letters)
+
+
+def _employments(entries: ListOrTuple[Employment]) -> tuple[Employment, ...]:
+    return as_tuple(entries)
 
 
 @frozen(kw_only=True)
@@ -158,7 +174,7 @@ class Partner:
     """The person with whom an employee shares parental pay."""
 
     nino: str | None = None
-    forenames: tuple[str, ...] = field(default=(), converter=as_tuple)
+    forenames: tuple[str, ...] = field(default=(), converter=texts)
     initials: str | None = None
     surname: str | None = None
 
@@ -167,10 +183,10 @@ class Partner:
 class _Person:
     nino: str | None = None
     title: str | None = None
-    forenames: tuple[str, ...] = field(default=(), converter=as_tuple)
+    forenames: tuple[str, ...] = field(default=(), converter=texts)
     initials: str | None = None
     surname: str | None = None
-    address_lines: tuple[str, ...] = field(default=(), converter=as_tuple)
+    address_lines: tuple[str, ...] = field(default=(), converter=texts)
     postcode: str | None = None
     foreign_country: str | None = None
     birth_date: date | None = None
@@ -183,7 +199,11 @@ class Employee(_Person):
 
     passport_number: str | None = None
     partner: Partner | None = None
-    employments: tuple[Employment, ...] = field(default=(), converter=as_tuple)
+    employments: tuple[Employment, ...] = field(default=(), converter=_employments)
+
+
+def _employees(entries: ListOrTuple[Employee]) -> tuple[Employee, ...]:
+    return as_tuple(entries)
 
 
 @frozen(kw_only=True)
@@ -195,7 +215,7 @@ class Fps(Return):
     tax_year: str | None = None
     self_assessment_reference: str | None = None
     corporation_tax_reference: str | None = None
-    employees: tuple[Employee, ...] = field(default=(), converter=as_tuple)
+    employees: tuple[Employee, ...] = field(default=(), converter=_employees)
     scheme_ceased: bool | None = None
     date_ceased: date | None = None
     final_submission: bool | None = None
@@ -208,10 +228,14 @@ class NvrEmployee(_Person):
     payroll_id: str | None = None
 
 
+def _nvr_employees(entries: ListOrTuple[NvrEmployee]) -> tuple[NvrEmployee, ...]:
+    return as_tuple(entries)
+
+
 @frozen(kw_only=True)
 class Nvr(Return):
     """A NINO verification request. It belongs to no tax year."""
 
     type: ClassVar[str] = "NVR"
 
-    employees: tuple[NvrEmployee, ...] = field(default=(), converter=as_tuple)
+    employees: tuple[NvrEmployee, ...] = field(default=(), converter=_nvr_employees)

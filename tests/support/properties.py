@@ -12,19 +12,16 @@ from hypothesis import strategies as st
 import rti_edi
 from rti_edi import testing
 from rti_edi.codec.edi import fast
+from rti_edi.loader.catalogue import built_in
 from tests.support import TODAY
 
 IS_LONG = settings().max_examples > settings.get_profile("seeded").max_examples
 ENVELOPE = rti_edi.Envelope(sender="SENDERID", icr="1", mode="test", password="secret")
 EDI = ("gff", "edifact")
-RULESETS = {
-    "EPS15": ("EPS", TODAY),
-    "EPS26": ("EPS", date(2025, 12, 3)),
-    "EPS27": ("EPS", date(2026, 12, 3)),
-    "FPS26": ("FPS", date(2025, 12, 3)),
-    "FPS27": ("FPS", date(2026, 12, 3)),
-    "NVR": ("NVR", date(2026, 12, 3)),
-}
+_RETURNS = [manifest for cls in (rti_edi.Eps, rti_edi.Fps, rti_edi.Nvr) for manifest in built_in().of_type(cls.type)]
+_LATEST_YEAR = max(manifest.tax_year or "" for manifest in _RETURNS)
+# By name, the type of each return, and a day of its year on which to send it
+RULESETS = {each.name: (each.type, date(int((each.tax_year or _LATEST_YEAR)[:4]), 12, 3)) for each in _RETURNS}
 MESSAGES = testing.messages(today=TODAY)
 
 

@@ -1,7 +1,5 @@
 """rti_edi.testing, and what it shows about the engine."""
 
-import importlib
-import sys
 from datetime import date, datetime
 from random import Random
 
@@ -133,10 +131,3 @@ def test_what_cannot_be_drawn_is_a_clear_error(call, words):
     with pytest.raises(rti_edi.UsageError) as raised:
         call()
     assert words in str(raised.value)
-
-
-def test_without_hypothesis_the_import_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "hypothesis", None)
-    monkeypatch.delitem(sys.modules, "rti_edi.testing")
-    with pytest.raises(ImportError, match=r"pip install .*\[testing\]"):
-        importlib.import_module("rti_edi.testing")

@@ -8,6 +8,7 @@ import pytest
 from rti_edi.loader.catalogue import built_in
 from tests.rulesets.rti.rule_cases import CASES, element
 from tests.support import findings, statuses
+from tests.support.properties import RULESETS
 from tests.support.xml_documents import XML, check, faults, message, only_error
 
 # These have no number of HMRC's or need a message that is not freshly signed, and are tested with the envelope.
@@ -36,14 +37,14 @@ def test_no_rule_is_left_without_a_case(manifest):
     assert rules == {(case.number, case.code) for case in CASES if case.fixture == manifest.name.lower()}
 
 
-@pytest.mark.parametrize("name", ["eps15", "eps26", "eps27", "fps26", "fps27", "nvr"])
+@pytest.mark.parametrize("name", [name.lower() for name in RULESETS])
 @pytest.mark.parametrize("today", [date(2026, 12, 24), date(2040, 1, 1)])
 def test_the_samples_are_accepted_without_a_warning(name, today):
     report = check(XML / f"{name}.xml", today)
     assert (report.results[0].type, statuses(report), findings(report)) == (name.upper(), ["Accepted"], [])
 
 
-@pytest.mark.parametrize("name", ["fps26", "fps27"])
+@pytest.mark.parametrize("name", [each.name.lower() for each in built_in().of_type("FPS")])
 def test_compressed_employees_make_the_message_unsupported(name):
     packed = {
         "Employee[3]": None,

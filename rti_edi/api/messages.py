@@ -1,20 +1,24 @@
 """``read`` and ``write``."""
 
-import functools
+import io
 import warnings
-from collections.abc import Iterable
-from datetime import datetime, time
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from rti_edi.api.options import Today, now, options_for
-from rti_edi.api.sources import Message, Source, content_of, readings
+import attrs
+
+from rti_edi.api.converting import Conversion, repaired_source, time_of_writing
+from rti_edi.api.options import Columns, Today, options_for, with_sheet
+from rti_edi.api.own_rules import Rules, catalogue_for
+from rti_edi.api.sources import Message, Source, readings
 from rti_edi.codec.options import Options
-from rti_edi.conversion.pipeline import convert
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
+from rti_edi.engine.scopes import Values
 from rti_edi.engine.wording import counted, listed
+from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.eps import Eps
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError, WriteError
@@ -25,38 +29,34 @@ from rti_edi.model.message import from_data
 if TYPE_CHECKING:
     from rti_edi.api.ledger import LedgerOrPath
 
+ReadMessage = Any  # an Eps, Fps or Nvr, or plain data: the caller knows which, and should need no cast
+
 _CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
+_FINDINGS_TOLD = 3
 
 
-def read(source: Source, *, sheet: str | None = None, repair: bool = False) -> list[Any]:
+def read(
+    source: Source, *, sheet: str | None = None, repair: bool = False, rules: Rules = (), columns: Columns = None
+) -> list[ReadMessage]:
     """The messages of a source: an ``Eps``, ``Fps`` or ``Nvr`` for each return, and plain data for anything else.
 
-    The date and the rules play no part. Raises ``ReadError`` only if a value could not be decoded. ``sheet``
-    chooses among those of a workbook. ``repair`` first mends damage in transit. Whatever is mended, changed or
-    discarded in reading is told in an ``RtiWarning``.
+    Nothing is judged. Raises ``ReadError`` only if a value could not be decoded, or its class has no field for it.
+    ``repair`` first mends damage in transit. Whatever is mended, changed or discarded in reading is told in an
+    ``RtiWarning``. ``sheet``, ``columns`` and ``rules`` are as for ``check``.
     """
-    if repair:
-        source, notes = repaired_source(source)
-        for note in notes:
-            warnings.warn(note, RtiWarning, stacklevel=2)
-    messages: list[Any] = []
-    options = Options(keep=True, purpose=Purpose.READ, sheet=sheet)
+    options = with_sheet(Options(catalogue=catalogue_for(rules), keep=True, purpose=Purpose.READ), sheet, columns)
+    source, repairs = repaired_source(source, options.catalogue) if repair else (source, [])
+    _warn(note for note in repairs if not note.routine)
+    messages = []
     for index, reading in enumerate(readings(source, options), 1):
-        if reading.data is None or not reading.readable:
-            causes = _causes(reading)
-            raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)
-        for finding in reading.findings:
-            warnings.warn(f"Message {index}: {finding.message}", RtiWarning, stacklevel=2)
-        kind = options.catalogue.named(reading.type or "").type
-        if kind in _CLASSES:
-            messages.append(from_data(_CLASSES[kind], {**reading.data, "envelope": reading.envelope}))
-        else:
-            messages.append({"type": kind, **reading.data})
+        messages.append(_message_of(reading, index, options.catalogue))
+        _warn(f"Message {index}: {finding.message}" for finding in reading.findings)
+    _warn(note for note in repairs if note.routine)  # nothing is repaired unless it could then be read
     return messages
 
 
 def write(
-    messages: Message | Iterable[Message],
+    messages: Message | Iterable[Message] | Source,
     to: Literal["gff", "edifact", "xml", "json", "csv"],
     *,
     envelope: Envelope | None = None,
@@ -65,65 +65,94 @@ def write(
     force: bool = False,
     line_breaks: bool = False,
     ledger: "LedgerOrPath | None" = None,
+    rules: Rules = (),
+    renew_irmark: bool = False,
 ) -> bytes:
-    """Check messages, then write them. XML takes one message, since each is a document.
+    """Check messages, or those of a file, then write them. XML takes one message, since each is a document.
 
     ``envelope`` overrides each message's own, field by field. Raises ``WriteError`` if a message is not accepted
     (unless ``force``), or if the target cannot hold it. What is dropped, and each finding of a message that is written,
     is told in an ``RtiWarning``. A ``ledger`` issues the ICRs, from the envelope's if that is higher.
+    ``renew_irmark`` gives a fresh mark to an XML file that was changed by hand.
     """
     if to not in TARGETS:
         raise UsageError(f"Messages can be written as {listed(TARGETS)}, not as {to!r}.")
     if not isinstance(envelope, Envelope | None):
         raise UsageError("envelope must be an Envelope.")
-    options = options_for(today, ignore)
+    options = options_for(today, ignore, rules)
     plan = Plan(
-        target=to, now=time_of_writing(options), envelope=envelope or Envelope(), force=force, line_breaks=line_breaks
+        target=to,
+        now=time_of_writing(options),
+        envelope=envelope or Envelope(),
+        force=force,
+        line_breaks=line_breaks,
+        renew_irmark=renew_irmark,
     )
     if ledger is not None:
         from rti_edi.api.ledger import writing_with
 
         options = writing_with(ledger, options, plan)
-    parts, count = [], 0
-    doubts: list[str] = []
-    causes: list[Finding] = []
-    for reading, content in convert(functools.partial(readings, messages), options, plan):
-        count += reading is not None
-        if content is not None:
-            parts.append(content)
-            doubts += [f"Message {count}: {each.message}" for each in reading.findings] if reading else []
-        elif reading:
-            causes += _causes(reading)
-    written = len(parts) - 1
+    spool = io.BytesIO()
+    conversion = Conversion(options, plan, spool)
+    findings = {result.index: result.findings for result in conversion.run([(None, messages)]) if result.findings}
+    count = conversion.summary.messages
     if not count:
         raise WriteError("There are no messages to write.")
-    if written < count:
-        raise WriteError(
-            _told(f"{counted(count - written, 'message')} of {count:,} cannot be written.", causes), causes
-        )
+    if conversion.left_out:
+        causes = [cause for result in conversion.left_out for cause in _causes(findings.get(result.index, ()))]
+        opening = f"{counted(len(conversion.left_out), 'message')} of {count:,} cannot be written."
+        raise WriteError(_told(opening, causes), causes)
     if to == "xml" and count > 1:
         raise UsageError("Each XML message is a document of its own: write them one at a time.")
-    for note in (*doubts, *plan.notes()):
-        warnings.warn(note, RtiWarning, stacklevel=2)
-    return b"".join(parts)
+    _warn(f"Message {index}: {finding.message}" for index in findings for finding in findings[index])
+    _warn(conversion.notes())
+    return spool.getvalue()
 
 
-def repaired_source(source: Source) -> tuple[Source, list[str]]:
-    from rti_edi.conversion.repair import repaired
+def _message_of(reading: Reading, index: int, catalogue: Catalogue) -> ReadMessage:
+    if reading.data is None or not reading.readable:
+        causes = _causes(reading.findings)
+        raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)
+    manifest = catalogue.named(reading.type or "")
+    cls = _CLASSES.get(manifest.type)
+    if cls is None:
+        return {"type": manifest.type, **reading.data}
+    try:
+        return from_data(cls, {**reading.data, "envelope": reading.envelope})
+    except TypeError:
+        lacking = list(dict.fromkeys(_without_field(cls, reading.data)))
+        if not lacking:
+            raise
+    raise ReadError(
+        f"Message {index} cannot be read into the typed classes: {manifest.name} has items that they lack "
+        f'({listed(lacking, "and")}). Take it as plain data, with json.loads(write(source, "json", rules=...)). '
+        "check and write take such dictionaries too."
+    )
 
-    content = content_of(source)
-    return (source, []) if content is None else repaired(content)
+
+def _without_field(cls: type, data: Values) -> Iterable[str]:
+    """Each item of the data that its class has no field for."""
+    fields = attrs.fields_dict(cls)
+    for name, value in data.items():
+        if name not in fields:
+            yield f"{cls.__name__}.{name}"
+            continue
+        for part in filter(attrs.has, get_args(fields[name].type)):
+            for each in value if isinstance(value, list) else [value]:
+                yield from _without_field(part, each)
 
 
-def time_of_writing(options: Options) -> datetime:
-    """Now; or if another day was chosen, its start, so that the same call writes the same bytes."""
-    return datetime.combine(options.today, time()) if options.today and not options.clock else now()
+def _warn(sentences: Iterable[object]) -> None:
+    for sentence in sentences:
+        warnings.warn(str(sentence), RtiWarning, stacklevel=3)
 
 
-def _causes(reading: Reading) -> list[Finding]:
-    return [finding for finding in reading.findings if finding.severity == "error"] or list(reading.findings)
+def _causes(findings: Sequence[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.severity == "error"] or list(findings)
 
 
 def _told(opening: str, findings: list[Finding]) -> str:
-    more = [f"There are {len(findings) - 3:,} more findings."] if len(findings) > 3 else []
-    return " ".join([opening, *(finding.message for finding in findings[:3]), *more])
+    sentences = [opening, *(finding.message for finding in findings[:_FINDINGS_TOLD])]
+    if len(findings) > _FINDINGS_TOLD:
+        sentences.append(f"There are {len(findings) - _FINDINGS_TOLD:,} more findings.")
+    return " ".join(sentences)

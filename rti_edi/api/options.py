@@ -1,8 +1,8 @@
 """Turns a caller's arguments into the engine's options."""
 
 import re
-from collections.abc import Iterable, Set
-from datetime import date, datetime
+from collections.abc import Iterable, Mapping, Set
+from datetime import UTC, date, datetime, timedelta
 from typing import Literal
 
 import attrs
@@ -15,13 +15,28 @@ from rti_edi.model.errors import UsageError
 from rti_edi.model.remedies import Option, Remedy
 
 Today = date | Literal["sent"] | None
+Columns = Mapping[str, str | None] | None  # by a sheet's own heading, the item under it; None or "" passes it over
 
 
 def now() -> datetime:
     """The time in the UK, to the second and without its zone."""
     import zoneinfo
 
-    return datetime.now(zoneinfo.ZoneInfo("Europe/London")).replace(tzinfo=None, microsecond=0)
+    try:
+        moment = datetime.now(zoneinfo.ZoneInfo("Europe/London"))
+    except zoneinfo.ZoneInfoNotFoundError:
+        moment = _in_uk(datetime.now(UTC))
+    return moment.replace(tzinfo=None, microsecond=0)
+
+
+def _in_uk(utc: datetime) -> datetime:
+    """For a computer with no time zones. Summer time starts and ends at 01:00 UTC on a month's last Sunday."""
+
+    def change_in(month: int) -> datetime:
+        last_day = datetime(utc.year, month, 31, 1, tzinfo=UTC)
+        return last_day - timedelta(days=last_day.isoweekday() % 7)
+
+    return utc + timedelta(hours=1) if change_in(3) <= utc < change_in(10) else utc
 
 
 def parse_today(text: str) -> Today:
@@ -71,6 +86,21 @@ def options_for(today: Today, ignore: Iterable[str] = (), rules: Rules = (), adv
     if not isinstance(today, date) or isinstance(today, datetime):
         raise UsageError(f"today must be a date with no time, or 'sent', not {today!r}.")
     return attrs.evolve(options, today=today)
+
+
+def with_sheet(options: Options, sheet: str | None, columns: Columns) -> Options:
+    """The options, with how to read a workbook or CSV."""
+    if not columns:
+        return attrs.evolve(options, sheet=sheet)
+    if not isinstance(columns, Mapping) or not all(
+        isinstance(heading, str) and isinstance(item, str | None) for heading, item in columns.items()
+    ):
+        raise UsageError('columns must map headings to items, such as {"Client": "employer_name", "Notes": None}.')
+    from rti_edi.intake.sheets.headings import require_known_columns
+
+    options = attrs.evolve(options, sheet=sheet, columns={heading: item or "" for heading, item in columns.items()})
+    require_known_columns(options)
+    return options
 
 
 def _parse_ignore(given: Iterable[str]) -> tuple[frozenset[str], dict[str, frozenset[str]]]:

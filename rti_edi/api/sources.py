@@ -51,5 +51,7 @@ def readings(source: Source, options: Options) -> Iterator[Reading]:
         for message in [source] if isinstance(source, Return | Mapping) else source:
             if isinstance(message, os.PathLike | bytes):
                 raise UsageError("A list holds messages, not files: give one file at a time.")
-            data = to_data(message) | {"envelope": message.envelope} if isinstance(message, Return) else message
-            yield read_entry(Entry(data), options)
+            if isinstance(message, Return):
+                yield read_entry(Entry(to_data(message) | {"envelope": message.envelope}, disposable=True), options)
+            else:
+                yield read_entry(Entry(message), options)

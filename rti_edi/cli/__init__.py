@@ -1,17 +1,14 @@
 """The command line: options in, report out. Each command is a module, imported only when it is run."""
 
 import importlib
-import os
+import io
 import sys
-from typing import Any
 
 import click
 
-from rti_edi.cli.output import CANNOT, complain
-from rti_edi.model.errors import RtiError
+from rti_edi.cli import failures
 
 _COMMANDS = ("check", "convert", "explain", "show", "template", "ledger", "serve")
-_INTERRUPTED = 130
 
 
 class _Commands(click.Group):
@@ -21,32 +18,20 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(importlib.import_module(f"rti_edi.cli.{cmd_name}"), cmd_name)
+        name = cmd_name.replace("-", "_")
+        command: click.Command = getattr(importlib.import_module(f"rti_edi.cli.{name}"), name)
         return command
 
-    def invoke(self, ctx: click.Context) -> Any:
-        """Run a command. Whatever stops it from doing its job is one line, never a traceback."""
-        try:
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """The first thing to run, before even ``--help``. Spell out any character that the console lacks."""
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # as Python does for standard error
+        with failures.reported():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> object:
+        with failures.reported():
             return super().invoke(ctx)
-        except BrokenPipeError:
-            _abandon_standard_output()
-        except OSError as error:
-            _abandon_standard_output()
-            complain(error)
-        except RtiError as error:
-            complain(error)
-        except KeyboardInterrupt:
-            complain("interrupted")
-            sys.exit(_INTERRUPTED)
-        sys.exit(CANNOT)
-
-
-def _abandon_standard_output() -> None:
-    """If what is buffered cannot be written, keep Python from trying again, noisily, as it exits."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @click.group("rti-edi", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

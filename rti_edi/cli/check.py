@@ -1,17 +1,20 @@
 """``rti-edi check``"""
 
 import contextlib
+import functools
 import sys
-from collections.abc import Iterable
-from pathlib import Path
-from typing import IO
+from collections.abc import Callable, Generator
 
+import attrs
 import click
 
-from rti_edi.api.checking import options_for_check, results
-from rti_edi.api.options import Today
-from rti_edi.cli import options, output
+from rti_edi.api.checking import with_ledger
+from rti_edi.api.options import Today, options_for, with_sheet
+from rti_edi.cli import options
+from rti_edi.cli.inputs import UnreadableInput
+from rti_edi.cli.output import CANNOT, complain, destination, encoded, exit_status, refuse_to_overwrite, wants_colour
 from rti_edi.cli.progress import Progress
+from rti_edi.cli.reporting import Reporting, check_file
 from rti_edi.codec.options import Options
 from rti_edi.report import formats
 from rti_edi.report.formats import Format, Summary
@@ -21,8 +24,14 @@ from rti_edi.report.formats import Format, Summary
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @options.today
 @click.option("--format", "format_name", type=click.Choice(formats.NAMES), default="text", show_default=True)
+@click.option("-q", "--quiet", is_flag=True, help="Text: print only what needs attention.")
+@options.advice
+@options.strict
 @options.ignore
+@options.rules
 @options.sheet
+@options.columns
+@options.settings
 @click.option("--ledger", metavar="FILE", help="Hold each message against what was sent. The ledger is only read.")
 @click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Check this many files at once.")
 @options.output
@@ -30,8 +39,14 @@ def check(
     paths: tuple[str, ...],
     today: Today,
     format_name: str,
+    quiet: bool,
+    advice: bool | None,
+    strict: bool,
     ignore: list[str],
+    rules: tuple[str, ...],
     sheet: str | None,
+    columns: dict[str, str],
+    settings: dict[str, str],
     ledger: str | None,
     jobs: int,
     output: str | None,
@@ -44,58 +59,43 @@ def check(
     Examples:
       rti-edi check eps.xml
       rti-edi check eps.edi --today 2014-12-03
-      rti-edi check november.xlsx --ledger bureau.ledger
+      rti-edi check november.xlsx --column "Client=employer_name" --ledger bureau.ledger --quiet
       rti-edi check archive/ --today sent --format csv -o acknowledgement.csv
     """
-    sys.exit(_check(paths, options_for_check(today, ignore, sheet, ledger), format_name, jobs, output, ledger))
+    runs_advice = (formats.shows_advice(format_name) or strict) if advice is None else advice
+    how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
+    how = with_ledger(attrs.evolve(how, settings=settings), ledger)
+    problems: list[Exception] = []
 
-
-def _check(
-    paths: Iterable[str], how: Options, format_name: str, jobs: int, name: str | None, ledger: str | None
-) -> int:
-    problems: list[OSError] = []
-
-    def problem(error: OSError) -> None:
+    def problem(error: Exception) -> None:
         problems.append(error)
-        output.complain(error)
+        complain(error)
 
     files = options.files_in(paths, problem, apart_from=ledger)
-    output.refuse_to_overwrite(name, [*files, *filter(None, [ledger])])
+    refuse_to_overwrite(output, [*files, ledger] if ledger else files)
     summary = Summary()
-    with output.destination(name) as out, Progress(files, shown=not out.isatty()) as progress:
-        form = formats.named(format_name, colour=output.wants_colour(out))
-        head = "\ufeff" * (form.wants_byte_order_mark and not out.isatty()) + form.head()
-        out.write(output.encoded(head))
-        if jobs > 1 and len(files) > 1 and "-" not in files:
-            from rti_edi.cli.jobs import check_in_parallel
-
-            check_in_parallel(files, how, format_name, form, out, summary, jobs, progress, problem)
-        else:
-            for file in files:
-                if error := check_file(file, how, form, out, summary, progress):
-                    problem(error)
+    with destination(output) as out, Progress(files, shown=not quiet and not out.isatty()) as progress:
+        new_form = functools.partial(formats.named, format_name, wants_colour(out), quiet=quiet, advice=bool(advice))
+        form = new_form()
+        if form.wants_byte_order_mark and not out.isatty():
+            out.write(encoded("\ufeff"))
+        out.write(encoded(form.head()))
+        report = Reporting(form, out, summary, progress)
+        with contextlib.closing(_check_each(files, how, report, new_form, jobs)) as errors:
+            for error in filter(None, errors):
+                problem(error)
         if not summary.messages:
-            sys.exit(output.CANNOT)  # no file could be read, so an earlier report stays as it was
-        out.write(output.encoded(form.tail(summary)))
-    return output.CANNOT if problems else output.ACCEPTED if summary.all_accepted else output.NOT_ACCEPTED
+            sys.exit(CANNOT)  # no file could be read, so an earlier report stays as it was
+        out.write(encoded(form.tail(summary)))
+    sys.exit(CANNOT if problems else exit_status(summary, strict))
 
 
-def check_file(
-    file: str, how: Options, form: Format, out: IO[bytes], summary: Summary, progress: Progress
-) -> OSError | None:
-    """Write one file's entries. A failure to read is returned, so that the batch goes on; one to write is raised."""
-    try:
-        opened = contextlib.nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb")  # noqa: SIM115
-    except OSError as error:
-        return error
-    with opened as stream:
-        entries = form.entries(results(progress.watching(stream), file, how), summary)
-        while True:
-            try:
-                entry = next(entries, None)
-            except OSError as error:
-                error.filename = error.filename or file
-                return error
-            if entry is None:
-                return None
-            out.write(output.encoded(entry))
+def _check_each(
+    files: list[str], how: Options, report: Reporting, new_form: Callable[[], Format], jobs: int
+) -> Generator[UnreadableInput | None, None, None]:
+    if jobs > 1 and len(files) > 1 and "-" not in files:
+        from rti_edi.cli.jobs import check_in_parallel
+
+        yield from check_in_parallel(files, how, report, new_form, jobs)
+    else:
+        yield from (check_file(file, how, report) for file in files)

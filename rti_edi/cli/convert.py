@@ -1,28 +1,30 @@
 """``rti-edi convert``"""
 
-import functools
+import contextlib
 import os
+import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import IO, Any, get_args
 
 import attrs
 import click
 
-from rti_edi.api.messages import repaired_source, time_of_writing
-from rti_edi.api.options import Today, options_for, parse_settings
-from rti_edi.api.sources import Source, readings
-from rti_edi.cli import options
-from rti_edi.cli.delivery import Delivery
-from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, complain, refuse_to_overwrite, wants_colour
-from rti_edi.codec.options import Options
-from rti_edi.conversion import pipeline
+from rti_edi.api.converting import Conversion, NamedSource, time_of_writing
+from rti_edi.api.options import Today, options_for, with_sheet
+from rti_edi.cli import inputs, options
+from rti_edi.cli.naming import PASSWORD_VARIABLE, name_of_option
+from rti_edi.cli.output import NOT_ACCEPTED, complain, destination, exit_status, refuse_to_overwrite, wants_colour
+from rti_edi.cli.staging import write_batch
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
 from rti_edi.model.envelope import Agent, Envelope, Mode
+from rti_edi.model.errors import UsageError
 from rti_edi.report import formats
+
+EnvelopeField = Any  # as click gives it: text, None, or for a flag that repeats, a tuple
 
 
 def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -30,20 +32,25 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
     for field in reversed(attrs.fields(Agent)):
         many = field.default == ()
         name = field.name.removesuffix("s") if many else field.name
-        words = f"XML: the agent's {name.replace('_', ' ')}." + " May be repeated." * many
+        words = f"XML: the agent's {name.replace('_', ' ')}." + (" May be repeated." if many else "")
         command = click.option(f"--agent-{name.replace('_', '-')}", field.name, multiple=many, help=words)(command)
     return command
 
 
 @click.command()
-@click.argument("file")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--to", type=click.Choice(list(TARGETS)), required=True, help="The form to write.")
 @options.output
 @options.today
+@options.advice
+@options.strict
 @options.ignore
+@options.rules
 @options.sheet
-@click.option("--set", "settings", metavar="NAME=VALUE", multiple=True, help="Give every message this item.")
+@options.columns
+@options.settings
 @click.option("--repair", is_flag=True, help="EDI: first mend damage in transit that cannot have changed a value.")
+@click.option("--renew-irmark", is_flag=True, help="XML: give a fresh IRmark to a return that was changed by hand.")
 @click.option("--ledger", metavar="FILE", help="Take each ICR from this ledger, and warn of what its history shows.")
 @click.option("--accepted-only", is_flag=True, help="Write the accepted messages, and leave out the rest.")
 @click.option("--force", is_flag=True, help="Write every message that the target can hold, accepted or not.")
@@ -55,21 +62,26 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--sender-role", help="XML: Employer, Agent, Bureau… [default: Agent if one is given, or else Employer]")
 @_agent_options
 def convert(
-    file: str,
+    paths: tuple[str, ...],
     to: str,
     output: str | None,
     today: Today,
+    advice: bool | None,
+    strict: bool,
     ignore: list[str],
-    settings: tuple[str, ...],
+    rules: tuple[str, ...],
     sheet: str | None,
+    columns: dict[str, str],
+    settings: dict[str, str],
     repair: bool,
+    renew_irmark: bool,
     ledger: str | None,
     accepted_only: bool,
     force: bool,
     line_breaks: bool,
-    **given: Any,
+    **envelope: EnvelopeField,
 ) -> None:
-    """Check messages, then write them in another form.
+    """Check the messages of files or folders, then write them in another form.
 
     Unless every message is accepted, nothing is written; JSON and CSV need only that they can be read. Each XML
     message is a document, so several need -o FOLDER. The password for XML comes from RTI_EDI_PASSWORD.
@@ -79,54 +91,122 @@ def convert(
       rti-edi convert eps.json --to xml --sender ID --mode test -o eps.xml
       rti-edi convert eps.gff --to edifact --today sent --icr 42
       rti-edi convert november.xlsx --to gff --sender ID --mode live --ledger bureau.ledger
-      rti-edi convert fps.xml --to json
+      rti-edi convert clients/ --to xml --sender ID --mode test -o outbox/
+      rti-edi convert mended.xml --to xml --renew-irmark -o fps.xml
     """
     if force and accepted_only:
         raise click.UsageError("--force and --accepted-only contradict each other.")
-    refuse_to_overwrite(output, [file])
     if ledger and output and Path(ledger).resolve() == Path(output).resolve():
         raise click.UsageError("The ledger cannot be the output too.")
-    agent = Agent(**{field.name: given.pop(field.name) for field in attrs.fields(Agent)})
-    password = os.environ.get("RTI_EDI_PASSWORD") if to == "xml" else None
-    how = attrs.evolve(options_for(today, ignore), settings=parse_settings(settings), sheet=sheet)
+    files = _files_in(paths, output, ledger)
+    how = with_sheet(options_for(today, ignore, rules, strict if advice is None else advice), sheet, columns)
+    how = attrs.evolve(how, settings=settings)
     plan = Plan(
         target=to,
         now=time_of_writing(how),
-        envelope=Envelope(**given, agent=None if agent == Agent() else agent, password=password or None),
+        envelope=_envelope(envelope, to),
         force=force,
         accepted_only=accepted_only,
         line_breaks=line_breaks,
+        renew_irmark=renew_irmark,
     )
     if ledger is not None:
         from rti_edi.api.ledger import writing_with
 
         how = writing_with(ledger, how, plan)
-    source, repairs = repaired_source(options.source_named(file)) if repair else (options.source_named(file), [])
-    for sentence in repairs:
-        complain(f"{file}: {sentence}")
-    sys.exit(_convert(source, file, how, plan, output))
+    with _spool() as spool:
+        conversion = Conversion(how, plan, spool, repair)
+        _run(conversion, files)
+        if conversion.is_complete:
+            _hand_over(conversion, spool, output, from_folder=any(Path(path).is_dir() for path in paths))
+    _tell_outcome(conversion)
+    sys.exit(exit_status(conversion.summary, strict) if conversion.is_complete else NOT_ACCEPTED)
 
 
-def _convert(source: Source, file: str, how: Options, plan: Plan, output: str | None) -> int:
-    form, summary = formats.named("text", colour=wants_colour(sys.stderr)), formats.Summary()
-    with tempfile.TemporaryFile() as spool:
-        delivery = Delivery(spool, one_each=plan.target == "xml")
-        for reading, content in pipeline.convert(functools.partial(readings, source), how, plan):
-            result = reading.result(file, summary.messages + 1) if reading else None
-            if result:
-                summary.count(result)
-                if result.findings:
-                    click.echo(form.entry(result), err=True, nl=False)
-            if content is not None:
-                delivery.add(result, content)
-        if not summary.all_accepted:
-            click.echo(form.tail(summary), err=True, nl=False)
-        if not pipeline.is_complete(plan, delivery.messages, summary.messages):
-            complain("Nothing was written.")
-            return NOT_ACCEPTED
-        delivery.hand_over(output, is_batch=summary.messages > 1)
-    for note in plan.notes():
-        complain(f"warning: {note}")
+def _files_in(paths: tuple[str, ...], output: str | None, ledger: str | None) -> list[str]:
+    """The inputs. A folder of output may be inside one of them, and what is in it is no input."""
+
+    def stop(error: Exception) -> None:
+        raise error
+
+    files = options.files_in(paths, stop, apart_from=ledger)
+    if output and Path(output).is_dir():
+        folder = Path(output).resolve()
+        if any(Path(path).resolve() == folder for path in paths):
+            raise UsageError(f"{output} is an input, so it cannot be the output too.")
+        files = [file for file in files if file in paths or folder not in Path(file).resolve().parents]
+    refuse_to_overwrite(output, files)
+    return files
+
+
+def _envelope(given: dict[str, EnvelopeField], target: str) -> Envelope:
+    agent = Agent(**{field.name: given.pop(field.name) for field in attrs.fields(Agent)})
+    password = os.environ.get(PASSWORD_VARIABLE) if target == "xml" else None
+    return Envelope(**given, agent=None if agent == Agent() else agent, password=password or None)
+
+
+@contextlib.contextmanager
+def _spool() -> Iterator[IO[bytes]]:
+    spool = tempfile.TemporaryFile()  # noqa: SIM115
+    try:
+        yield spool
+    finally:
+        with contextlib.suppress(OSError):  # on a full disk, closing fails too, and would hide the first error
+            spool.close()
+
+
+def _opened(files: list[str]) -> Iterator[NamedSource]:
+    for file in files:
+        with inputs.opened(file) as stream:
+            yield file, stream
+
+
+def _run(conversion: Conversion, files: list[str]) -> None:
+    """Convert into the spool, and print what needs attention."""
+    form, summary = formats.named("text", wants_colour(sys.stderr), quiet=True), formats.Summary()
+    results = inputs.judging(conversion.run(_opened(files)))
+    for entry in form.entries((result.worded(name_of_option) for result in results), summary):
+        click.echo(entry, err=True, nl=False)
     if not summary.all_accepted:
-        complain(f"Wrote {delivery.messages:,} of {summary.messages:,}.")
-    return ACCEPTED if summary.all_accepted else NOT_ACCEPTED
+        click.echo(form.tail(summary), err=True, nl=False)
+
+
+def _hand_over(conversion: Conversion, spool: IO[bytes], output: str | None, from_folder: bool) -> None:
+    is_xml, private = conversion.plan.target == "xml", conversion.plan.holds_password
+    if is_xml and output and _means_a_folder(output, conversion.summary.messages, from_folder):
+        write_batch(Path(output), conversion.document_names, conversion.documents(), private)
+    elif is_xml and conversion.written > 1:
+        raise UsageError(
+            f"Each of the {conversion.written:,} messages is a document of its own. Name a folder: -o FOLDER."
+        )
+    else:
+        with destination(output, private) as out:
+            shutil.copyfileobj(spool, out)
+
+
+def _means_a_folder(output: str, messages: int, from_folder: bool) -> bool:
+    """A batch goes to a folder even if only one of its messages was written."""
+    if output == "-":
+        return False
+    path = Path(output)
+    looks_like_a_file = path.is_file() or (path.suffix.lower() == ".xml" and not path.exists())
+    if messages > 1 or path.is_dir() or output.endswith(("/", "\\")):
+        if looks_like_a_file:
+            raise UsageError(f"Each message of a batch is a document of its own, and {path} is no folder.")
+        return True
+    return from_folder and not looks_like_a_file and not path.exists()
+
+
+def _tell_outcome(conversion: Conversion) -> None:
+    for file, note in conversion.repairs_by_source():
+        complain(note, about=file)
+    if not conversion.is_complete:
+        complain("Nothing was written.")
+        return
+    for note in conversion.notes():
+        complain(note, about="note" if note.routine else "warning")
+    for result in conversion.left_out:
+        client = ", ".join(filter(None, (result.paye_scheme, result.employer_name)))
+        complain(f"Left out message {result.index}" + (f" ({client})." if client else "."), about=result.file)
+    if not conversion.summary.all_accepted:
+        complain(f"Wrote {conversion.written:,} of {conversion.summary.messages:,}.")

@@ -1,57 +1,86 @@
-"""``check --jobs``: each worker writes a file's entries to a private folder, and they are joined in order."""
+"""``check --jobs``: each worker writes a file's entries to a private folder, and they are joined in order.
 
+Neither side can wait for ever on the other. The pool notices a worker that has died, and each worker has a thread that
+ends it if the command has. Ctrl-C and SIGTERM are for the command, which ends its workers on the way out.
+"""
+
+import contextlib
 import functools
 import multiprocessing
+import os
 import shutil
 import signal
 import tempfile
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
-from typing import IO
 
-from rti_edi.cli.check import check_file
-from rti_edi.cli.output import encoded
+from rti_edi.cli.inputs import UnreadableInput, blaming_temporary_folder
+from rti_edi.cli.output import CANNOT, encoded
 from rti_edi.cli.progress import Progress, size_of
+from rti_edi.cli.reporting import Reporting, check_file
 from rti_edi.codec.options import Options
-from rti_edi.report import formats
+from rti_edi.model.errors import RtiError
 from rti_edi.report.formats import Format, Summary
+
+_MOST_WORKERS = 61  # as many as Windows can wait for
 
 
 def check_in_parallel(
-    files: list[str],
-    how: Options,
-    format_name: str,
-    form: Format,
-    out: IO[bytes],
-    summary: Summary,
-    jobs: int,
-    progress: Progress,
-    problem: Callable[[OSError], None],
-) -> None:
-    out.flush()  # or a forked worker would inherit what is buffered
-    # Ctrl-C is for the parent, which ends the workers as it leaves the pool.
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        multiprocessing.Pool(min(jobs, len(files)), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool,
-    ):
-        tasks = [(file, Path(folder, str(index))) for index, file in enumerate(files)]
-        work = functools.partial(_work, how, format_name, form.colour)
-        for (file, part), (counts, error) in zip(tasks, pool.imap(work, tasks), strict=True):
-            if summary.messages and counts.messages:
-                out.write(encoded(form.between))
-            summary.merge(counts)
+    files: list[str], options: Options, report: Reporting, new_form: Callable[[], Format], jobs: int
+) -> Iterator[UnreadableInput | None]:
+    """As ``check_file`` for each file. ``new_form`` makes a worker's format, and must pickle."""
+    report.out.flush()  # or a forked worker would inherit what is buffered
+    with tempfile.TemporaryDirectory() as folder, _pool(min(jobs, len(files), _MOST_WORKERS), folder) as pool:
+        parts = [Path(folder, str(index)) for index in range(len(files))]
+        work = functools.partial(_work, options, new_form)
+        futures = [pool.submit(work, file, part) for file, part in zip(files, parts, strict=True)]
+        for file, part, future in zip(files, parts, futures, strict=True):
+            summary, error = future.result()
+            if report.summary.messages and summary.messages:
+                report.out.write(encoded(report.form.between))
+            report.summary.merge(summary)
             with part.open("rb") as entries:
-                shutil.copyfileobj(entries, out)
+                shutil.copyfileobj(entries, report.out)
             part.unlink()
-            progress.advance(size_of(file))
-            if error:
-                problem(error)
+            report.progress.advance(size_of(file))
+            yield error
 
 
-def _work(how: Options, format_name: str, colour: bool, task: tuple[str, Path]) -> tuple[Summary, OSError | None]:
-    file, part = task
+@contextlib.contextmanager
+def _pool(size: int, folder: str) -> Iterator[ProcessPoolExecutor]:
+    others = set(multiprocessing.active_children())
+    with ProcessPoolExecutor(size, initializer=_start_worker, initargs=(folder,)) as pool:
+        try:
+            yield pool
+        except BrokenProcessPool:
+            raise RtiError(
+                "A worker process died, perhaps for want of memory, so the check is not finished. Try fewer --jobs."
+            ) from None
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()  # or leaving the pool would wait for every file
+            raise
+
+
+def _start_worker(folder: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_the_command, args=[folder], daemon=True).start()
+
+
+def _end_with_the_command(folder: str) -> None:
+    if command := multiprocessing.parent_process():
+        command.join()
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(CANNOT)
+
+
+def _work(
+    options: Options, new_form: Callable[[], Format], file: str, part: Path
+) -> tuple[Summary, UnreadableInput | None]:
     summary = Summary()
-    with part.open("wb") as out:
-        return summary, check_file(
-            file, how, formats.named(format_name, colour), out, summary, Progress((), shown=False)
-        )
+    with blaming_temporary_folder(), part.open("wb") as out:
+        return summary, check_file(file, options, Reporting(new_form(), out, summary, Progress((), shown=False)))

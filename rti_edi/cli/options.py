@@ -9,6 +9,7 @@ import click
 
 from rti_edi.api.options import parse_columns, parse_settings, parse_today
 from rti_edi.api.sources import Source
+from rti_edi.cli.output import DRAFT_PREFIX, MOVING, complain
 from rti_edi.model.errors import UsageError
 
 today = click.option(
@@ -29,7 +30,7 @@ rules = click.option("--rules", metavar="FOLDER", multiple=True, help="Add your 
 advice = click.option(
     "--advice/--no-advice",
     default=None,
-    help="Say what HMRC would accept but is probably wrong. [default: yes, except in a CSV report]",
+    help="Say what HMRC would accept but is probably wrong. [default: yes, except for a CSV report or a conversion]",
 )
 strict = click.option("--strict", is_flag=True, help="Exit with 1 on any warning or advice too.")
 settings = click.option(
@@ -73,6 +74,8 @@ def files_in(paths: Iterable[str], problem: Callable[[OSError], None], apart_fro
 def _below(top: str, problem: Callable[[OSError], None]) -> Iterator[Path]:
     """The files in and below a folder, in order. Hidden files are passed over."""
     for folder, folders, names in os.walk(top, onerror=problem):
+        if any(name.startswith(DRAFT_PREFIX) and name.endswith(MOVING) for name in folders):
+            complain(f"{folder} may hold only part of a batch. Run the same convert again to finish it.", "warning")
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for file in (Path(folder, name) for name in sorted(names) if not name.startswith((".", "~$"))):
             if file.is_file() or not file.exists():  # a broken link is reported; a pipe would hang

@@ -1,8 +1,10 @@
 """Where a command's bytes go. A file is replaced whole or not at all."""
 
 import contextlib
+import functools
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -19,10 +21,14 @@ if TYPE_CHECKING:
     from rti_edi.report.formats import Summary
 
 ACCEPTED, NOT_ACCEPTED, CANNOT = 0, 1, 2
+DRAFT_PREFIX = ".rti-edi-"  # of a hidden file or folder that is to take another's place
+WRITING = ".part"  # its suffix while it is filled
+MOVING = ".moving"  # a folder's, once some of its files may have been moved out
+_OWNER_ONLY = 0o600
 
 
 def exit_status(summary: "Summary", strict: bool = False) -> int:
-    if strict and (summary.warnings or getattr(summary, "advice", 0)):
+    if strict and summary.needs_attention:
         return NOT_ACCEPTED
     return ACCEPTED if summary.all_accepted else NOT_ACCEPTED
 
@@ -47,12 +53,23 @@ def wants_colour(stream: IO[bytes] | IO[str]) -> bool:
 
 
 def refuse_to_overwrite(output: str | None, inputs: Iterable[str]) -> None:
-    if output not in (None, "-") and Path(output or "").is_file():
-        for name in inputs:
-            with contextlib.suppress(OSError):
-                read = os.fstat(sys.stdin.fileno()) if name == "-" else Path(name).stat()
-                if os.path.samestat(read, Path(output or "").stat()):
-                    raise UsageError(f"{output} is an input, so it cannot be the output too.")
+    """Refuse, before any work is done, an output that is one of the inputs or is read-only."""
+    if output is None or output == "-" or not Path(output).is_file():
+        return
+    existing = Path(output).stat()
+    for name in inputs:
+        with contextlib.suppress(OSError):
+            read = os.fstat(sys.stdin.fileno()) if name == "-" else Path(name).stat()
+            if os.path.samestat(read, existing):
+                raise UsageError(f"{output} is an input, so it cannot be the output too.")
+    # A rename asks only the folder's permission, and the system lets root write anything.
+    if not existing.st_mode & stat.S_IWUSR or not os.access(output, os.W_OK):
+        raise UsageError(f"{output} is read-only, so it is not replaced.")
+
+
+def new_file(path: Path, private: bool) -> IO[bytes]:
+    """A file that did not exist. A ``private`` one is its owner's alone from the start."""
+    return open(path, "xb", opener=functools.partial(os.open, mode=_OWNER_ONLY if private else 0o666))
 
 
 @contextlib.contextmanager
@@ -67,7 +84,7 @@ def _standard_output() -> Iterator[IO[bytes]]:
 
 
 @contextlib.contextmanager
-def destination(name: str | None) -> Iterator[IO[bytes]]:
+def destination(name: str | None, private: bool = False) -> Iterator[IO[bytes]]:
     """Standard output, or a file that takes the place of ``name`` only if the block ends well."""
     if name is None or name == "-":
         with _standard_output() as file:
@@ -77,11 +94,12 @@ def destination(name: str | None) -> Iterator[IO[bytes]]:
         with Path(name).open("wb") as file:
             yield file
         return
+    refuse_to_overwrite(name, ())
     path = Path(name).resolve()
-    draft = path.with_name(f".rti-edi-{os.urandom(6).hex()}.part")
+    draft = path.with_name(f"{DRAFT_PREFIX}{os.urandom(6).hex()}{WRITING}")
     try:
-        with draft.open("xb") as file:
-            if path.exists():
+        with new_file(draft, private) as file:
+            if path.exists() and not private:
                 draft.chmod(path.stat().st_mode)
             yield file
             file.flush()

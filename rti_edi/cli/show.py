@@ -8,6 +8,7 @@ import click
 from rti_edi.api.checking import results
 from rti_edi.api.options import Today, options_for
 from rti_edi.cli import options
+from rti_edi.cli.naming import name_of_option
 from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, destination, encoded, refuse_to_overwrite, wants_colour
 from rti_edi.model.places import Place
 from rti_edi.report import formats
@@ -17,8 +18,9 @@ from rti_edi.report.escaping import printable
 @click.command()
 @click.argument("file")
 @options.today
+@options.rules
 @options.output
-def show(file: str, today: Today, output: str | None) -> None:
+def show(file: str, today: Today, rules: tuple[str, ...], output: str | None) -> None:
     """Print each record beside its meaning, then the verdict.
 
     Passwords are hidden, and account numbers masked.
@@ -36,8 +38,9 @@ def show(file: str, today: Today, output: str | None) -> None:
             where = f"{place.line}:{place.column}" if place.line else ""
             out.write(encoded(f"{where:<9} {printable(record.rstrip(' ')):<56}  {printable(meaning)}\n"))
 
-        how = attrs.evolve(options_for(today), observe=observe)
+        how = attrs.evolve(options_for(today, rules=rules, advice=True), observe=observe)
         form = formats.named("text", colour=wants_colour(out))
-        for entry in form.entries(results(options.source_named(file), file, how), summary):
+        found = results(options.source_named(file), file, how)
+        for entry in form.entries((result.worded(name_of_option) for result in found), summary):
             out.write(encoded(entry))
     sys.exit(ACCEPTED if summary.all_accepted else NOT_ACCEPTED)

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from rti_edi.api.own_rules import catalogue_for
+from rti_edi.cli import options
 from rti_edi.cli.output import destination
 from rti_edi.model.errors import UsageError
 
@@ -11,7 +13,8 @@ from rti_edi.model.errors import UsageError
 @click.command()
 @click.option("--year", required=True, metavar="YEAR", help="The tax year, like 2026-27.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="The workbook to make, such as eps.xlsx.")
-def template(year: str, output: str) -> None:
+@options.rules
+def template(year: str, output: str, rules: tuple[str, ...]) -> None:
     """Write a blank workbook, to fill in with one EPS a row.
 
     \b
@@ -24,6 +27,6 @@ def template(year: str, output: str) -> None:
         raise UsageError(f"The template is an XLSX workbook, so {output} would not open. End its name with .xlsx.")
     if Path(output).is_file() and Path(output).stat().st_size:
         raise UsageError(f"{output} exists, and may have been filled in. Remove it, or choose another name.")
-    content = blank_workbook(year)
+    content = blank_workbook(year, catalogue_for(rules))
     with destination(output) as out:
         out.write(content)

@@ -1,114 +1,115 @@
-"""Takes each reading to its target: judged by the target's rules too, then written if the plan allows it."""
+"""Takes one reading after another to its target: judged by the target's rules too, then written if the plan allows."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import attrs
 
-from rti_edi.codec.data import Entry, read_entry
 from rti_edi.codec.options import Options
 from rti_edi.conversion.plan import Plan
-from rti_edi.conversion.targets import TARGETS, Target
+from rti_edi.conversion.rejudging import judged_again
+from rti_edi.conversion.targets import TARGETS
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.loader.compiled import DIALECT_OF, Manifest
+from rti_edi.loader.compiled import DIALECT_OF
+from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
-from rti_edi.model.findings import Finding, Result
-from rti_edi.model.places import NOWHERE
+from rti_edi.model.remedies import Option
 
 
-class Piece(NamedTuple):
-    """A message's final verdict, with its bytes if it was written. The last piece has only the closing bytes."""
-
-    reading: Reading | None
-    content: bytes | None
+class Outcome(NamedTuple):
+    reading: Reading  # with its final verdict
+    is_written: bool
 
 
-def convert(read: Callable[[Options], Iterable[Reading]], options: Options, plan: Plan) -> Iterator[Piece]:
-    is_wire = plan.target in DIALECT_OF
-    options = attrs.evolve(
-        options, keep=True, target=plan.target if is_wire else None, envelope=plan.envelope_for(None)
-    )
-    plan.catalogue = options.catalogue
-    target = TARGETS[plan.target](plan)
-    for reading in read(options):
+class Pipeline:
+    """Messages must be read with its ``options``."""
+
+    def __init__(self, options: Options, plan: Plan, out: IO[bytes]) -> None:
+        wire = plan.target if plan.target in DIALECT_OF else None
+        self.options = attrs.evolve(options, keep=True, target=wire, envelope=plan.envelope_for(None))
+        plan.catalogue = options.catalogue
+        self._plan = plan
+        self._out = out
+        self._target = TARGETS[plan.target](plan, out)
+
+    def add(self, reading: Reading, document: bytes | None = None) -> Outcome:
+        """``document`` is the XML that was read, to be written as it is unless the plan changes something in it."""
         if reading.data is None or not reading.readable:
-            yield Piece(reading, None)
-            continue
-        manifest = options.catalogue.named(reading.type or "")
-        if is_wire and reading.syntax and reading.status == "Accepted":
-            reading = _judged_again(manifest, reading, options)
-            manifest = options.catalogue.named(reading.type or "")  # a setting may have moved it to another year
-        if options.review:
-            reading = options.review(reading, options)
-        if reading.status == "Accepted" or (not plan.accepted_only and (plan.force or not is_wire)):
-            yield _written(manifest, reading, target, options, plan)
-        else:
-            yield Piece(reading, None)
-    yield Piece(None, target.close())
+            return Outcome(reading, False)
+        if self._plan.renew_irmark:
+            reading = _without_faults_of_irmark(reading)
+        if not self._changes_nothing(reading):
+            document = None
+            reading = judged_again(reading, self.options)
+        if self.options.review:
+            reading = self.options.review(reading, self.options)
+        if not self._may_write(reading):
+            return Outcome(reading, False)
+        start = self._out.tell()
+        try:
+            self._write(reading, document)
+        except UsageError:
+            raise
+        except ValueError as error:
+            self._out.seek(start)
+            self._out.truncate()
+            return Outcome(self._refused(reading, str(error)), False)
+        return Outcome(reading, True)
 
+    def close(self) -> None:
+        self._target.close()
 
-def is_complete(plan: Plan, written: int, messages: int) -> bool:
-    """Whether what was written may be handed over."""
-    return written == messages > 0 or (written > 0 and (plan.force or plan.accepted_only))
+    def _changes_nothing(self, reading: Reading) -> bool:
+        """Whether only the IRmark of a whole, addressed document is to change."""
+        own = reading.envelope
+        if not self._plan.renew_irmark or reading.syntax != "xml" or self.options.settings:
+            return False
+        return own is not None and bool(own.sender) and self._plan.envelope_for(own) == own
 
+    def _may_write(self, reading: Reading) -> bool:
+        if reading.status == "Accepted":
+            return True
+        is_for_sending = self.options.target is not None
+        return not self._plan.accepted_only and (self._plan.force or not is_for_sending)
 
-def document_name(result: Result) -> str:
-    """The name of the file for a message that is a document of its own. It is safe in any path."""
-    stem = "-".join(filter(None, (result.type, result.paye_scheme and result.paye_scheme[:40], str(result.index))))
-    return re.sub("[^A-Za-z0-9-]", "_", stem) + ".xml"
-
-
-def _judged_again(manifest: Manifest, reading: Reading, options: Options) -> Reading:
-    """A message that was accepted as it came must also be accepted as it will go."""
-    assert reading.syntax
-    assert options.target
-    if DIALECT_OF[reading.syntax] == DIALECT_OF[options.target] == "edi" and not options.settings:
-        return reading
-    data = {**(reading.data or {}), "type": manifest.type, "envelope": reading.envelope}
-    again = read_entry(Entry(data, lambda path: NOWHERE), attrs.evolve(options, today=reading.today))
-    known = {finding.code for finding in reading.findings}
-    new = [_with_cure(finding) for finding in again.findings if finding.code not in known]
-    return reading._replace(
-        findings=(*reading.findings, *new),
-        unsupported=again.unsupported,
-        type=again.type if again.data else reading.type,
-        paye_scheme=again.paye_scheme or reading.paye_scheme,
-        employer_name=again.employer_name,
-        data=again.data or reading.data,
-    )
-
-
-def _with_cure(finding: Finding) -> Finding:
-    if finding.item is None or finding.severity != "error":
-        return finding
-    return attrs.evolve(finding, message=f"{finding.message} Supply it with --set {finding.item}=VALUE.")
-
-
-def _written(manifest: Manifest, reading: Reading, target: Target, options: Options, plan: Plan) -> Piece:
-    envelope = reading.envelope
-    if envelope and envelope.password and reading.syntax not in (None, plan.target):
-        # One channel's password is no use to another.
-        envelope = attrs.evolve(envelope, password=None)
-        plan.note("Dropped the input's password")
-    try:
+    def _write(self, reading: Reading, document: bytes | None) -> None:
+        plan, manifest = self._plan, self.options.catalogue.named(reading.type or "")
+        if document is not None:
+            self._out.write(document)
+            plan.holds_password = True  # or its hash, which the envelope does not show
+            return
         if plan.target in DIALECT_OF and plan.target not in manifest.syntaxes:
             raise ValueError(
                 f"{manifest.title} cannot be written as {plan.target}, only as {listed(manifest.syntaxes)}."
             )
-        content = target.add(manifest, reading.data or {}, plan.envelope_for(envelope), reading)
-    except UsageError:
-        raise
-    except ValueError as error:
+        self._target.add(manifest, reading.data or {}, self._envelope_of(reading), reading)
+        for what in reading.left_behind:
+            plan.note(f"Dropped {what}")
+        if reading.reference and reading.syntax == "edifact" and plan.target != "edifact":
+            plan.dropped("the message reference")
+
+    def _envelope_of(self, reading: Reading) -> Envelope:
+        """A file's password is no use on another channel, or to another sender."""
+        plan, own = self._plan, reading.envelope
+        if own and own.password and reading.syntax:
+            if reading.syntax != plan.target:
+                plan.note("Dropped the input's password")
+                own = attrs.evolve(own, password=None)
+            elif plan.envelope.sender not in (None, own.sender) and not plan.envelope.password:
+                plan.note("Dropped the input's password, which is another sender's")
+                own = attrs.evolve(own, password=None)
+        return plan.envelope_for(own)
+
+    def _refused(self, reading: Reading, cause: str) -> Reading:
         if any(finding.code == "cannot-be-written" for finding in reading.findings):
-            return Piece(reading, None)
-        judge = Judge(options, options.catalogue.general_faults())
-        judge.fault("cannot-be-written", str(error))
-        return Piece(judge.conclude(reading), None)
-    for what in reading.left_behind:
-        plan.note(f"Dropped {what}")
-    if reading.reference and reading.syntax == "edifact" != plan.target:
-        plan.dropped("the message reference")
-    return Piece(reading, content)
+            return reading
+        judge = Judge(self.options, self.options.catalogue.general_faults())
+        judge.fault("cannot-be-written", cause)
+        return judge.conclude(reading)
+
+
+def _without_faults_of_irmark(reading: Reading) -> Reading:
+    """Whatever is written gets a fresh mark."""
+    kept = (each for each in reading.findings if each.remedy is None or each.remedy.option is not Option.RENEW_IRMARK)
+    return reading._replace(findings=tuple(kept))

@@ -1,4 +1,8 @@
-"""What a conversion is asked to do, and what it has to say."""
+"""What a conversion is asked to do, and what it has to say.
+
+The caller fills in a ``Plan``. As messages are written, the target adds its notes, and what the caller must know of
+the bytes: whether they hold a password, and the last interchange control reference in them.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -11,7 +15,15 @@ from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data
-from rti_edi.model.remedies import Note, Remedy
+from rti_edi.model.remedies import Note, Option, Remedy
+
+
+def ask_for(option: Option, cause: str, sentence: str = "Give it ({option}).") -> UsageError:
+    return UsageError(cause, remedy=Remedy(option, sentence))
+
+
+def is_blank(text: object) -> bool:
+    return isinstance(text, str) and not text.strip()
 
 
 @attrs.define(kw_only=True)
@@ -23,34 +35,57 @@ class Plan:
     force: bool = False
     accepted_only: bool = False
     line_breaks: bool = False
+    renew_irmark: bool = False
     next_icr: Callable[[str], str] | None = None  # gives a sender's next reference
+    holds_password: bool = attrs.field(init=False, default=False)
+    last_icr: str | None = attrs.field(init=False, default=None)
     _notes: Counter[Note] = attrs.field(init=False, factory=Counter)
     _mode: Mode | None = attrs.field(init=False, default=None)
 
     def __attrs_post_init__(self) -> None:
-        if not isinstance(self.envelope.icr, str | None) or self.envelope.icr == "":
-            raise UsageError("The interchange control reference must be text, such as '42'.")
+        given = self.envelope
+        if not isinstance(given.icr, str | None) or is_blank(given.icr):
+            raise ask_for(Option.ICR, "The interchange control reference must be text, such as '42'.")
+        if is_blank(given.sender):
+            raise ask_for(Option.SENDER, "The sender is empty.", "Give its ID ({option}).")
+        if given.recipient and is_blank(given.recipient):
+            raise UsageError("The recipient is empty. Give its ID, or leave it out.")
+        if self.renew_irmark and self.target != "xml":
+            raise UsageError(f"Only XML has an IRmark to renew, and this would be written as {self.target}.")
 
     def note(self, sentence: str, remedy: Remedy | None = None, routine: bool = False) -> None:
         """Something to say once, however many messages it is true of. The sentence has no full stop."""
         self._notes[Note(sentence, remedy, routine)] += 1
 
-    def dropped(self, what: str) -> None:
-        self.note(f"Dropped {what}, for which {self.target} has no place")
+    def dropped(self, what: str, routine: bool = False) -> None:
+        self.note(f"Dropped {what}, for which {self.target} has no place", routine=routine)
 
-    def notes(self) -> list[str]:
-        return [note.text + (f" ({counted(n, 'message')})." if n > 1 else ".") for note, n in self._notes.items()]
+    def drop_fields(self, envelope: Envelope, *names: str) -> None:
+        for name in names:
+            if getattr(envelope, name) is not None:
+                self.dropped(f"the envelope's {name}")
+
+    def notes(self) -> list[Note]:
+        return [
+            note._replace(text=f"{note.text} ({counted(count, 'message')})." if count > 1 else f"{note.text}.")
+            for note, count in self._notes.items()
+        ]
 
     def envelope_for(self, own: Envelope | None) -> Envelope:
         """A message's envelope under the plan's, apart from the ICR, which each interchange takes in turn."""
         given = {name: getattr(self.envelope, name) for name in to_data(self.envelope) if name != "icr"}
         return attrs.evolve(own or Envelope(), **given)
 
+    def readdressed(self, own: Envelope) -> Envelope:
+        """A message's envelope as it will go, for holding it against what was sent. It has no ICR yet."""
+        return attrs.evolve(self.envelope_for(own), icr=None, prepared=self.now)
+
     def require_address(self, envelope: Envelope) -> None:
-        if not envelope.sender:
-            raise UsageError("The sender is not known, and is never guessed. Give it (--sender).")
+        if not envelope.sender or is_blank(envelope.sender):
+            raise ask_for(Option.SENDER, "The sender is not known, and is never guessed.")
         if not envelope.mode:
-            raise UsageError("Whether this is live or a test is not known, and is never guessed. Give it (--mode).")
+            raise ask_for(Option.MODE, "Whether this is live or a test is not known, and is never guessed.")
         if self._mode not in (None, envelope.mode):
-            raise UsageError(f"The messages mix {self._mode} and {envelope.mode}. Split them, or give one (--mode).")
+            cause = f"The messages mix {self._mode} and {envelope.mode}."
+            raise ask_for(Option.MODE, cause, "Split them, or give one ({option}).")
         self._mode = envelope.mode

@@ -1,16 +1,16 @@
-"""The forms that can be written. ``add`` gives the next bytes, or raises ValueError if the form cannot hold a value."""
+"""The forms that can be written. Each writes to a seekable binary file, a message at a time."""
 
+import itertools
 import json
 import re
-import textwrap
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import Any, Protocol
+from typing import IO, Protocol
 
 import attrs
 
-from rti_edi.codec.edi.writer import EdiWriter
+from rti_edi.conversion.interchanges import EdiTarget, counted_up
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
@@ -18,158 +18,105 @@ from rti_edi.loader.compiled import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data
+from rti_edi.model.remedies import Option, Remedy
+
+_TOKENS_AT_ONCE = 10_000
+_OBEYED_BY_TERMINALS = re.compile("[\x7f-\x9f\u2028-\u202e]")  # and legal in JSON
 
 
 class Target(Protocol):
-    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes: ...
-    def close(self) -> bytes: ...
+    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
+        """Raises ValueError if the form cannot hold a value. The caller then cuts off what was written of it."""
 
-
-def _drop_fields(plan: Plan, envelope: Envelope, *names: str) -> None:
-    for name in names:
-        if getattr(envelope, name) is not None:
-            plan.dropped(f"the envelope's {name}")
+    def close(self) -> None: ...
 
 
 class JsonTarget:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, out: IO[bytes]) -> None:
         self._plan = plan
+        self._out = out
         self._count = 0
-        self._source: Envelope | None = None
-        self._icr: str | None = None
+        self._source: Envelope | None = None  # the envelope of the last message, as it came
 
-    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes:
-        _drop_fields(self._plan, envelope, "password")
-        if self._plan.envelope.icr and envelope != self._source:
-            self._source, self._icr = envelope, _counted_up(self._icr) if self._icr else self._plan.envelope.icr
-        fields = to_data(attrs.evolve(envelope, password=None, icr=self._icr or envelope.icr))
-        message = {"type": manifest.type, **({"envelope": fields} if fields else {}), **values}
-        text = json.dumps(message, indent=2, ensure_ascii=False, default=_spelt)
-        # These are legal in JSON, but a terminal would obey them.
-        text = re.sub("[\x7f-\x9f\u2028-\u202e]", lambda found: f"\\u{ord(found[0]):04x}", text)
+    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
+        plan = self._plan
+        plan.drop_fields(envelope, "password")
+        if plan.envelope.icr and envelope != self._source:
+            self._source = envelope
+            plan.last_icr = counted_up(plan.last_icr) if plan.last_icr else plan.envelope.icr
+        message: Values = {"type": manifest.type}
+        if fields := to_data(attrs.evolve(envelope, password=None, icr=plan.last_icr or envelope.icr)):
+            message["envelope"] = fields
+        self._out.write(b",\n  " if self._count else b"[\n  ")
+        tokens = json.JSONEncoder(indent=2, ensure_ascii=False, default=_spelt).iterencode(message | values)
+        while text := "".join(itertools.islice(tokens, _TOKENS_AT_ONCE)):
+            text = _OBEYED_BY_TERMINALS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+            self._out.write(text.replace("\n", "\n  ").encode("utf-8", "backslashreplace"))
         self._count += 1
-        return (("[\n" if self._count == 1 else ",\n") + textwrap.indent(text, "  ")).encode(
-            "utf-8", "backslashreplace"
-        )
 
-    def close(self) -> bytes:
-        return b"\n]\n" if self._count else b""
+    def close(self) -> None:
+        if self._count:
+            self._out.write(b"\n]\n")
 
 
-def _spelt(value: date | Decimal | Any) -> str:
+def _spelt(value: date | Decimal) -> str:
     return format(value, "f") if isinstance(value, Decimal) else value.isoformat()
 
 
 class XmlTarget:
     """Each message is a document of its own."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, out: IO[bytes]) -> None:
         self._plan = plan
+        self._out = out
 
-    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes:
+    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
         from rti_edi.codec.xml.writer import write_xml
 
         plan, ruleset = self._plan, self._plan.catalogue.load(manifest, "xml")
         fields = to_data(envelope)
         if ruleset.tables.envelope:
             plan.require_address(envelope)
-            _drop_fields(plan, envelope, "recipient", "icr")
+            plan.drop_fields(envelope, "recipient", "icr")
+            plan.holds_password |= bool(envelope.password)
         if ruleset.xml.placeholder_password and not envelope.password:
-            if envelope.mode != "test" and not plan.force:
-                raise UsageError(
-                    "The live service needs the password: set RTI_EDI_PASSWORD, or force a placeholder (--force)."
-                )
-            plan.note("No password was given, so a marked placeholder was written: replace it before sending")
+            self._allow_placeholder(envelope)
             fields["password"] = ruleset.xml.placeholder_password
-        for name in filter(values.__contains__, ruleset.drops):
-            plan.dropped(name)
+        for name in ruleset.drops:
+            if name in values:
+                plan.dropped(name, routine=True)
         kept = {key: value for key, value in values.items() if key not in ruleset.drops}
-        return write_xml(ruleset, kept, fields, reading.today or plan.now.date())
+        self._out.write(write_xml(ruleset, kept, fields, reading.today or plan.now.date()))
 
-    def close(self) -> bytes:
-        return b""
+    def _allow_placeholder(self, envelope: Envelope) -> None:
+        if envelope.mode != "test" and not self._plan.force:
+            force = Remedy(Option.FORCE, "Or force a placeholder ({option}).")
+            remedy = Remedy(Option.PASSWORD, "Set {option}.", otherwise=force)
+            raise UsageError("The live service needs the password.", remedy=remedy)
+        self._plan.note("No password was given, so a marked placeholder was written: replace it before sending")
 
-
-class EdiTarget:
-    """In GFF each message is an interchange. In EDIFACT, neighbours with the same envelope share one."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._writer = EdiWriter(plan.catalogue.for_edi(plan.target), plan.target)
-        self._shares = "message_header" in self._writer.layout.envelope
-        self._source: Envelope | None = None  # the envelope of the open interchange, as its messages came
-        self._icr: str | None = None
-        self._messages = 0
-        self._used: set[str] = set()
-
-    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> bytes:
-        self._plan.require_address(envelope)
-        joins = self._shares and envelope == self._source
-        kept = reading.reference if reading.syntax == self._plan.target else None
-        message = self._writer.message(values, kept or str(self._messages + 1 if joins else 1))
-        opening = b"" if joins else self.close() + self._open(envelope)
-        self._messages += 1
-        _drop_fields(self._plan, envelope, "sender_role", "agent", *(() if self._shares else ("password",)))
-        return opening + self._bytes(message)
-
-    def _open(self, envelope: Envelope) -> bytes:
-        plan = self._plan
-        if envelope.mode == "test-in-live":
-            raise UsageError("EDI has no test-in-live. Choose live or test (--mode).")
-        prepared = envelope.prepared or plan.now.replace(second=0)
-        if prepared.microsecond or prepared.tzinfo or (prepared.second and self._shares):
-            plan.dropped("the seconds or the zone of the time of preparation")
-        self._source, self._icr, self._messages = envelope, self._next_icr(envelope), 0
-        try:
-            return self._bytes(self._writer.header(attrs.evolve(envelope, icr=self._icr, prepared=prepared)))
-        except ValueError as error:
-            raise UsageError(f"The envelope cannot be written as {plan.target}. {error}") from error
-
-    def _next_icr(self, envelope: Envelope) -> str:
-        plan = self._plan
-        if plan.next_icr:
-            return plan.next_icr(envelope.sender or "")
-        if plan.envelope.icr:
-            return _counted_up(self._icr) if self._icr else plan.envelope.icr
-        if not envelope.icr:
-            raise UsageError("The interchange control reference is not known, and is never guessed. Give it (--icr).")
-        key = f"{envelope.sender}\n{envelope.icr if self._shares else envelope.icr.lstrip('0')}"
-        if key in self._used:
-            raise UsageError(
-                f"Two interchanges would have the reference {envelope.icr}. Give the first of a run (--icr)."
-            )
-        self._used.add(key)
-        return envelope.icr
-
-    def close(self) -> bytes:
-        return self._bytes(self._writer.trailer(self._icr, self._messages)) if self._source else b""
-
-    def _bytes(self, records: list[str]) -> bytes:
-        end = "\n" if self._plan.line_breaks and self._shares else ""
-        return "".join(record + end for record in records).encode("latin-1")
+    def close(self) -> None:
+        pass
 
 
-def _counted_up(icr: str) -> str:
-    """
-    >>> _counted_up("A009")
-    'A010'
-    """
-    stem = icr.rstrip("0123456789")
-    if stem == icr:
-        raise UsageError(f"There are several interchanges, and the reference {icr} has no number to count up from.")
-    return stem + str(int(icr[len(stem) :]) + 1).zfill(len(icr) - len(stem))
+class _CsvTarget:
+    def __init__(self, plan: Plan, out: IO[bytes]) -> None:
+        from rti_edi.conversion.sheet import CsvTarget
+
+        self._rows = CsvTarget(plan)
+        self._out = out
+
+    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
+        self._out.write(self._rows.add(manifest, values, envelope, reading))
+
+    def close(self) -> None:
+        pass
 
 
-def _csv_target(plan: Plan) -> Target:
-    from rti_edi.conversion.sheet import CsvTarget
-
-    return CsvTarget(plan)
-
-
-TARGETS: dict[str, Callable[[Plan], Target]] = {
+TARGETS: dict[str, Callable[[Plan, IO[bytes]], Target]] = {
     "gff": EdiTarget,
     "edifact": EdiTarget,
     "xml": XmlTarget,
     "json": JsonTarget,
-    "csv": _csv_target,
+    "csv": _CsvTarget,
 }

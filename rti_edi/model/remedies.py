@@ -68,8 +68,10 @@ def in_python(remedy: Remedy) -> str | None:
             return None
         case Option.ICR | Option.MODE | Option.PASSWORD | Option.SENDER:
             return f"Envelope({remedy.option}=...)"
-        case Option.FORCE | Option.LIVE | Option.RENEW_IRMARK | Option.STRICT:
+        case Option.FORCE | Option.LIVE | Option.STRICT:
             return f"{remedy.option}=True"
+        case Option.RENEW_IRMARK:
+            return 'write(..., "xml", renew_irmark=True)'
         case Option.REPAIR:
             return "read(..., repair=True)"
         case Option.COLUMN if remedy.value:

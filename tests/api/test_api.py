@@ -80,7 +80,7 @@ def test_the_envelope_given_overrides_a_messages_own_field_by_field():
 
 @pytest.mark.parametrize("field", ["sender", "icr", "mode"])
 def test_the_sender_the_icr_and_the_mode_are_never_guessed(field):
-    with pytest.raises(rti_edi.RtiError, match=f"never guessed.*--{field}"):
+    with pytest.raises(rti_edi.RtiError, match=rf"never guessed.*Envelope\({field}="):
         written(EPS, envelope=attrs.evolve(ENVELOPE, **{field: None}))
 
 

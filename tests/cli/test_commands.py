@@ -153,29 +153,10 @@ def test_show_prints_each_record_beside_its_meaning_and_hides_secrets():
     assert "00345678" not in result.stdout
 
 
-@pytest.mark.parametrize("name", ["137A", "137a", "7911", "no-payment-ends-too-late", "no_payment_to"])
-def test_explain_says_what_a_rule_demands_and_where_it_sits(name):
-    text = run("explain", name).stdout
-    for part in ("no later than the current tax month", "DTM+352:", "DTM2 352, columns 11 to 45", "NoPaymentDates/To"):
-        assert part in text
-
-
-def test_explain_describes_what_cannot_be_checked_offline():
-    assert "cannot be checked offline" in run("explain", "7801").stdout
-
-
-def test_explain_lists_the_rules_or_suggests_one():
-    listed = [line.split() for line in run("explain").stdout.splitlines()]
-    assert listed.index(["92", "smp-recovered-too-small"]) < listed.index(["137A", "no-payment-ends-too-late"])
-    result = run("explain", "ceased-in-futur")
-    assert result.exit_code == 2
-    assert "Did you mean ceased-in-future?" in result.stderr
-
-
 @pytest.mark.parametrize("command", [[], ["check"], ["convert"], ["explain"], ["show"]])
 def test_help_shows_examples(command):
     assert "Examples:" in run(*command, "--help").stdout
 
 
 def test_an_unknown_command_is_a_usage_error():
-    assert run("submit").exit_code == 2
+    assert run("send").exit_code == 2

@@ -1,0 +1,119 @@
+"""The conversion loop, which ``write``, the command and the page all run.
+
+Each message is read, judged, and written to the caller's spool before the next is read. Nothing in the spool may be
+handed to the user until the loop has ended and ``is_complete`` is true. The spool then holds the file; or for XML,
+where each message is a document of its own, the documents one after another.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import datetime, time
+from typing import IO
+
+import attrs
+
+from rti_edi.api.options import now
+from rti_edi.api.sources import Source, content_of, readings
+from rti_edi.codec.options import Options
+from rti_edi.conversion.interchanges import counted_up
+from rti_edi.conversion.pipeline import Pipeline
+from rti_edi.conversion.plan import Plan
+from rti_edi.loader.catalogue import Catalogue
+from rti_edi.model.findings import Result
+from rti_edi.model.remedies import Note
+from rti_edi.report.formats import Summary
+
+NamedSource = tuple[str | None, Source]
+
+
+class Conversion:
+    def __init__(self, options: Options, plan: Plan, spool: IO[bytes], repair: bool = False) -> None:
+        self.plan = plan
+        self.summary = Summary()
+        self.written = 0
+        self.left_out: list[Result] = []  # without their findings
+        self._spool = spool
+        self._repair = repair
+        self._pipeline = Pipeline(options, plan, spool)
+        self._repairs: list[tuple[str | None, Note]] = []
+        self._documents: dict[str, tuple[int, int]] = {}  # by name, where each starts and ends in the spool
+
+    def run(self, sources: Iterable[NamedSource]) -> Iterator[Result]:
+        """Convert every message, and give its final verdict."""
+        for name, source in sources:
+            yield from self._convert(name, source)
+        self._pipeline.close()
+        self._spool.seek(0)
+
+    def _convert(self, name: str | None, source: Source) -> Iterator[Result]:
+        options = self._pipeline.options
+        if self._repair:
+            source, notes = repaired_source(source, options.catalogue)
+            self._repairs += [(name, note) for note in notes]
+        document = None
+        for index, reading in enumerate(readings(source, options), 1):
+            start = self._spool.tell()
+            reading, is_written = self._pipeline.add(reading, document)
+            result = reading.result(name, index)
+            self.summary.count(result)
+            if not is_written:
+                self.left_out.append(attrs.evolve(result, findings=(), advice=()))
+            else:
+                self.written += 1
+                if self.plan.target == "xml":
+                    self._documents[_document_name(result, self.summary.messages)] = (start, self._spool.tell())
+            yield result
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether what was written may be handed over."""
+        may_leave_out = self.plan.force or self.plan.accepted_only
+        return self.written > 0 and (may_leave_out or not self.left_out)
+
+    @property
+    def next_icr(self) -> str | None:
+        """The interchange control reference after the last that was written, if that ends in a number."""
+        last = self.plan.last_icr
+        return counted_up(last) if last and re.search(r"[0-9]\Z", last) else None
+
+    @property
+    def repairs(self) -> list[Note]:
+        return [note for _, note in self.repairs_by_source()]
+
+    def repairs_by_source(self) -> list[tuple[str | None, Note]]:
+        """What repair declined to do; and what it did, unless nothing is written and so nothing is repaired."""
+        return [(name, note) for name, note in self._repairs if self.is_complete or not note.routine]
+
+    def notes(self) -> list[Note]:
+        return self.plan.notes()
+
+    @property
+    def document_names(self) -> list[str]:
+        return list(self._documents)
+
+    def documents(self) -> Iterator[tuple[str, bytes]]:
+        """For XML, the name and content of each file."""
+        for name, (start, end) in self._documents.items():
+            self._spool.seek(start)
+            yield name, self._spool.read(end - start)
+
+
+def repaired_source(source: Source, catalogue: Catalogue) -> tuple[Source, list[Note]]:
+    from rti_edi.conversion.repair import repaired
+
+    content = content_of(source)
+    if content is None:
+        return source, []
+    content, notes = repaired(content, catalogue)
+    return content, [note._replace(routine=note.text.startswith("Repaired")) for note in notes]
+
+
+def time_of_writing(options: Options) -> datetime:
+    """Now; or if another day was chosen, its start, so that the same call writes the same bytes."""
+    return datetime.combine(options.today, time()) if options.today and not options.clock else now()
+
+
+def _document_name(result: Result, number: int) -> str:
+    """It is safe in any path."""
+    stem = "-".join(filter(None, (result.type, result.paye_scheme and result.paye_scheme[:40], str(number))))
+    return re.sub("[^A-Za-z0-9-]", "_", stem) + ".xml"

@@ -1,0 +1,62 @@
+"""Opens the files that a command is given, so that an error in reading one is told from any other."""
+
+import contextlib
+import errno
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, TypeVar
+
+from rti_edi.model.errors import RtiError
+
+T = TypeVar("T")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class UnreadableInput(RtiError):
+    """A file could not be opened, or read to its end."""
+
+
+class Input:
+    def __init__(self, name: str, file: IO[bytes]) -> None:
+        self.name = name
+        self._file = file
+
+    def read(self, size: int, /) -> bytes:
+        try:
+            return self._file.read(size)
+        except OSError as error:
+            raise UnreadableInput(f"{self.name}: {error.strerror or error}") from error
+
+
+@contextlib.contextmanager
+def opened(name: str) -> Iterator[Input]:
+    """A file, or for ``-``, standard input."""
+    with contextlib.ExitStack() as stack:
+        try:
+            file = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))
+        except OSError as error:
+            raise UnreadableInput(f"{name}: {error.strerror}") from error
+        yield Input(name, file)
+
+
+@contextlib.contextmanager
+def blaming_temporary_folder() -> Iterator[None]:
+    """For a block in which nothing is written but temporary files."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        import tempfile
+
+        raise RtiError(
+            f"The temporary folder {tempfile.gettempdir()} has no room ({error.strerror}). "
+            "Free some, or name another folder in TMPDIR."
+        ) from error
+
+
+def judging(steps: Iterable[T]) -> Iterator[T]:
+    """The steps of judging, which write only temporary files. What the caller does with each is not covered."""
+    with blaming_temporary_folder():
+        yield from steps

@@ -1,0 +1,33 @@
+"""Checks one file, and writes its part of a report. ``check`` does this for each file, or has workers do it."""
+
+from typing import IO, NamedTuple
+
+from rti_edi.api.checking import results
+from rti_edi.cli import inputs
+from rti_edi.cli.inputs import UnreadableInput
+from rti_edi.cli.naming import name_of_option
+from rti_edi.cli.output import encoded
+from rti_edi.cli.progress import Progress
+from rti_edi.codec.options import Options
+from rti_edi.report.formats import Format, Summary
+
+
+class Reporting(NamedTuple):
+    """A report that is being written."""
+
+    form: Format
+    out: IO[bytes]
+    summary: Summary
+    progress: Progress
+
+
+def check_file(file: str, options: Options, report: Reporting) -> UnreadableInput | None:
+    """A failure to read is returned, so that the batch goes on. Any other is raised."""
+    try:
+        with inputs.opened(file) as stream:
+            found = inputs.judging(results(report.progress.watching(stream), file, options))
+            for entry in report.form.entries((result.worded(name_of_option) for result in found), report.summary):
+                report.out.write(encoded(entry))
+    except UnreadableInput as error:
+        return error
+    return None

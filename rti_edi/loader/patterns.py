@@ -87,6 +87,8 @@ def item_pattern(item: Item, dialect: str, reserved: str = "") -> ItemPattern | 
         return None
 
     parts = [f"(?=(?:{whole})(?!{_one_of(alphabet)}))" for whole in wholes]
+    if dialect == "edi":  # where spaces alone are empty
+        first = first.replace(" ", "")
     if first != alphabet:
         parts.append(f"(?={_one_of(first)})")
     parts.append(f"{_one_of(allowed)}{{{max(shortest)},{min(longest, default='')}}}")

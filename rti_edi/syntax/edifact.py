@@ -24,7 +24,7 @@ _RELEASED = re.compile(r"\?(['+:?])")
 _VALUE = r"[^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = ", and a + or : inside a value needs ? before it."
-_MOST_COMPONENTS = 32
+MOST_COMPONENTS = 32
 _MOST_TAGS = 3  # that are tried as the start of a second segment
 
 
@@ -125,7 +125,7 @@ def components(text: str) -> dict[tuple[int, int], Field]:
     found: dict[tuple[int, int], Field] = {}
     element = component = 0
     for match in _COMPONENT.finditer(text):
-        if len(found) == _MOST_COMPONENTS:  # no form has so many, so the rest need not be told apart
+        if len(found) == MOST_COMPONENTS:  # no form has so many, so the rest need not be told apart
             found[element, component] = Field(text[match.start() :].strip("+:"), match.start(), len(text))
             break
         found[element, component] = Field(decode(unwrapped(match[1])), *match.span(1))

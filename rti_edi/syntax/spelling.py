@@ -17,6 +17,7 @@ class Spelling(NamedTuple):
     expects: str
     facet: str = "type"  # the facet whose error number a misspelling takes
     trims: bool = False
+    blank_is_empty: bool = False  # spaces alone count as no text at all, as they must in a padded field
 
 
 def _matching(pattern: str, convert: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -112,7 +113,7 @@ _CLOCK = rf"(?:{_HOUR}:{_SIXTIETH}:{_SIXTIETH}(?:\.[0-9]+)?|24:00:00(?:\.0+)?)"
 _URI_PART = r"(?:[^%#\[\]]|%[0-9A-Fa-f]{2})*"
 
 EDI = {
-    "text": _TEXT,
+    "text": _TEXT._replace(blank_is_empty=True),
     "integer": Spelling(_matching("[0-9]+", int), str, "digits"),
     "money": Spelling(
         _matching("[0-9]+|-0*[1-9][0-9]*", lambda pence: Decimal(pence + "E-2")),

@@ -9,6 +9,7 @@ import webbrowser
 
 import click
 
+from rti_edi.cli import options
 from rti_edi.model.errors import UsageError
 
 _ADDRESS = "127.0.0.1"  # no option changes this: the server has no log-in, and payroll is personal data
@@ -18,22 +19,25 @@ _EXTRA = ("fastapi", "python_multipart", "uvicorn")
 @click.command()
 @click.option("--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 takes any free port.")
 @click.option("--open", "in_browser", is_flag=True, help="Open the page in your browser.")
-def serve(port: int, in_browser: bool) -> None:
+@options.rules
+@click.option("--ledger", metavar="FILE", help="Hold each message against what was sent. The ledger is only read.")
+def serve(port: int, in_browser: bool, rules: tuple[str, ...], ledger: str | None) -> None:
     """Serve a page and an HTTP API, to this computer only.
 
     Drop files on the page to check and convert them. Programs use POST /check and POST /convert, which
-    /openapi.json describes. Nothing is kept.
+    /openapi.json describes. Nothing is kept, and nothing is sent to HMRC.
 
     \b
     Examples:
       rti-edi serve --open
+      rti-edi serve --rules house/ --ledger bureau.ledger
       curl -F file=@eps.xml -F today=sent http://127.0.0.1:8765/check
     """
     if not all(map(importlib.util.find_spec, _EXTRA)):
         raise UsageError('The page needs the web extra. In the project\'s folder, run: pip install ".[web]"')
     from rti_edi.web.app import create_app, server_for
 
-    server = server_for(create_app())
+    server = server_for(create_app(rules=rules, ledger=ledger))
     with _listening(port) as listener, contextlib.suppress(KeyboardInterrupt):
         url = f"http://{_ADDRESS}:{listener.getsockname()[1]}/"
         click.echo(f"The page is at {url} until you press Ctrl-C.", err=True)

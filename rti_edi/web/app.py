@@ -1,7 +1,7 @@
 """Puts the server together: the page, the routes, the guard, and one shape for every refusal."""
 
-import re
-from typing import Any, get_args
+from collections.abc import Iterable
+from typing import get_args
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
@@ -9,23 +9,27 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
 
-from rti_edi.api.options import now
+from rti_edi.api.checking import with_ledger
+from rti_edi.api.options import now, options_for
 from rti_edi.conversion.targets import TARGETS
 from rti_edi.loader.compiled import DIALECT_OF
 from rti_edi.model.envelope import Mode
 from rti_edi.model.errors import RtiError
 from rti_edi.report import markup
-from rti_edi.web.forms import ConvertForm
 from rti_edi.web.guard import Guard, too_large
+from rti_edi.web.naming import as_a_field, field_for
 from rti_edi.web.replies import KINDS, refusal
 from rti_edi.web.routes import router
+from rti_edi.web.setup import Setup
 
 MOST_BYTES = 64 * 2**20
 _HOME = "rti_edi.web"
-_OPTION = re.compile(r"^--([a-z-]+): | \(--([a-z-]+)\)")  # how the engine's errors name the option that cures them
 
 
-def create_app(most_bytes: int = MOST_BYTES) -> FastAPI:
+def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledger: str | None = None) -> FastAPI:
+    """Raises ``UsageError`` for a faulty table or ledger, so that it is known before any file is dropped."""
+    setup = Setup(tuple(rules), ledger)
+    with_ledger(options_for(None, rules=setup.rules), ledger)
     app = FastAPI(
         title="rti-edi",
         version="1",
@@ -36,6 +40,7 @@ def create_app(most_bytes: int = MOST_BYTES) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         exception_handlers={HTTPException: _refused, RequestValidationError: _invalid, RtiError: _unusable},
     )
+    app.state.setup = setup
     style, script = markup.asset(_HOME, "page.css"), markup.asset(_HOME, "page.js")
     template = markup.environment(_HOME).get_template("page.html")
 
@@ -48,6 +53,10 @@ def create_app(most_bytes: int = MOST_BYTES) -> FastAPI:
                 today=now().date(),
                 targets=[(name, KINDS[name].label, DIALECT_OF.get(name, "")) for name in TARGETS],
                 modes=get_args(Mode),
+                roles=setup.sender_roles(),
+                column_items=setup.column_items(),
+                rules=setup.rules,
+                ledger=setup.ledger,
                 most_bytes=most_bytes,
                 too_large=too_large(most_bytes),
             )
@@ -64,14 +73,16 @@ def server_for(app: FastAPI) -> uvicorn.Server:
     return uvicorn.Server(config)
 
 
-async def _refused(request: Request, error: Any) -> Response:
+async def _refused(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
     response = refusal(error.status_code, error.detail)
     response.headers.update(error.headers or {})
     return response
 
 
-async def _invalid(request: Request, error: Any) -> Response:
+async def _invalid(request: Request, error: Exception) -> Response:
     """The first fault of a form. FastAPI's own reply would echo every value, a password among them."""
+    assert isinstance(error, RequestValidationError)
     fault = error.errors()[0]
     field = str(fault["loc"][1]) if len(fault["loc"]) > 1 else None
     if fault["type"] == "missing":
@@ -82,14 +93,13 @@ async def _invalid(request: Request, error: Any) -> Response:
     elif field == "file":
         words = "Send file as an upload with a file name. A conversion takes one."
     else:
-        words = f"{field}: " * bool(field) + fault["msg"].removeprefix("Value error, ").rstrip(".") + "."
+        cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
+        words = f"{field}: {cause}." if field else f"{cause}."
     return refusal(400, words, field)
 
 
-async def _unusable(request: Request, error: Any) -> Response:
-    """The engine's error, with the command's option turned into the request's field."""
-    words = str(error)
-    if "RTI_EDI_PASSWORD" in words:  # never read here: any user of this computer could then fetch it
-        return refusal(400, "The live service needs the sender's password.", "password")
-    named = ("".join(groups).replace("-", "_") for groups in _OPTION.findall(words))
-    return refusal(400, _OPTION.sub("", words), next(filter(ConvertForm.model_fields.__contains__, named), None))
+async def _unusable(request: Request, error: Exception) -> Response:
+    """The engine's error, with its remedy in the request's words."""
+    assert isinstance(error, RtiError)
+    naming = getattr(request.state, "naming", as_a_field)
+    return refusal(400, error.worded(naming), field_for(error.remedy))

@@ -13,7 +13,9 @@ from pydantic import BaseModel, Field, create_model
 from rti_edi.model.findings import Finding, Result
 from rti_edi.report.formats import Summary
 
-SUMMARY_HEADER, WARNINGS_HEADER = "RTI-EDI-Summary", "RTI-EDI-Warnings"
+SUMMARY_HEADER = "RTI-EDI-Summary"
+WARNINGS_HEADER = "RTI-EDI-Warnings"
+CONVERSION_HEADER = "RTI-EDI-Conversion"
 _ROOM_FOR_WARNINGS = 6000  # bytes: some clients refuse a reply with 8 KiB of headers
 
 
@@ -26,7 +28,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "ack": Kind("PayslipXML acknowledgement", "xml", "application/xml"),
+    "ack": Kind("Ack", "xml", "application/xml"),
     "csv": Kind("CSV, for Excel", "csv", "text/csv"),
     "edifact": Kind("EDIFACT", "edi", "application/edifact"),
     "gff": Kind("Generic flat file (GFF)", "gff", "application/octet-stream"),
@@ -38,7 +40,7 @@ KINDS = {
 }
 
 
-def _model(cls: type, **nested: Any) -> Any:
+def _model(cls: type, **nested: object) -> type[BaseModel]:
     """The shape of one of our classes in the JSON report, drawn from the class so that the two cannot differ."""
     fields: dict[str, Any] = {
         each.name: (nested.get(each.name, each.type), ...) for each in attrs.fields(cls) if each.eq

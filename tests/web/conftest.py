@@ -1,14 +1,16 @@
 import csv
 import io
-import socket
-import threading
 
 import httpx
 import openpyxl
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
-from rti_edi.web.app import create_app, server_for
+from rti_edi.web.app import create_app
 from tests.support import FIXTURES
+from tests.support.browser import CHROMIUM, FLAGS, serving
+
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")
@@ -18,14 +20,8 @@ def most_bytes():
 
 @pytest.fixture(scope="session")
 def url(most_bytes):
-    """The address of a real server, on a free port of the loopback interface."""
-    server = server_for(create_app(most_bytes))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
-        thread.start()
-        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
-        server.should_exit = True
-        thread.join()
+    with serving(create_app(most_bytes)) as url:
+        yield url
 
 
 @pytest.fixture(scope="session")
@@ -56,3 +52,29 @@ def workbook():
             sheet.append(row)
     book.save(content)
     return "returns.xlsx", content.getvalue()
+
+
+@pytest.fixture(scope="module")
+def tab():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        yield browser.new_page(viewport={"width": 1280, "height": 900})
+        browser.close()
+
+
+@pytest.fixture
+def page(tab, url):
+    """The page, freshly loaded. It must throw nothing, break no policy, and ask only its own server."""
+    faults = []
+    watchers = {
+        "pageerror": lambda error: faults.append(error),
+        "console": lambda line: "Content Security Policy" in line.text and faults.append(line.text),
+        "request": lambda request: request.url.startswith((url, "data:", "file:")) or faults.append(request.url),
+    }
+    for event, watcher in watchers.items():
+        tab.on(event, watcher)
+    tab.goto(url)
+    yield tab
+    for event, watcher in watchers.items():
+        tab.remove_listener(event, watcher)
+    assert faults == []

@@ -1,70 +1,16 @@
 """The page in a real Chromium, against the tests' own server."""
 
 import csv
-import json
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import rti_edi
-from tests.support import CASES, TODAY
+from tests.support import TODAY
+from tests.support.browser import downloaded, drop, example, needs_chromium
+from tests.support.large_inputs import DAY, client_list, payroll
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-FLAGS = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run"),
-    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
-]
-DRAGGED = """([name, bytes]) => {
-    const dragged = new DataTransfer();
-    dragged.items.add(new File([new Uint8Array(bytes)], name));
-    return dragged;
-}"""
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def tab():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-        yield browser.new_page(viewport={"width": 1280, "height": 900})
-        browser.close()
-
-
-@pytest.fixture
-def page(tab, url):
-    """The page, freshly loaded. It must throw nothing, break no policy, and ask only its own server."""
-    faults = []
-    watchers = {
-        "pageerror": lambda error: faults.append(error),
-        "console": lambda line: "Content Security Policy" in line.text and faults.append(line.text),
-        "request": lambda request: request.url.startswith((url, "data:", "file:")) or faults.append(request.url),
-    }
-    for event, watcher in watchers.items():
-        tab.on(event, watcher)
-    tab.goto(url)
-    yield tab
-    for event, watcher in watchers.items():
-        tab.remove_listener(event, watcher)
-    assert faults == []
-
-
-def drop(page, name, content=None):
-    dragged = page.evaluate_handle(DRAGGED, [name, list(content or (CASES / name).read_bytes())])
-    page.dispatch_event(".drop", "drop", {"dataTransfer": dragged})
-
-
-def downloaded(page, action):
-    with page.expect_download() as download:
-        action()
-    return download.value
-
-
-def example(**changes):
-    [message] = json.loads((CASES / "every-item.json").read_bytes())
-    return json.dumps(message | changes).encode()
+pytestmark = needs_chromium
 
 
 def test_a_dropped_file_shows_its_fault_and_gives_its_acknowledgement(page, tmp_path):
@@ -108,7 +54,7 @@ def test_a_file_is_checked_and_converted_by_keyboard_alone(page):
         tab_to("files")
         page.keyboard.press("Space")
     chooser.value.set_files({"name": "june.json", "mimeType": "text/plain", "buffer": example(envelope=None)})
-    expect(page.locator("#verdicts")).to_contain_text("choose “Each message\u2019s own date”")
+    expect(page.locator("#verdicts")).to_contain_text("try “Each message\u2019s own date”")
     tab_to("when")
     page.keyboard.press("ArrowDown")
     expect(page.locator(".status")).to_have_text("Accepted")
@@ -132,7 +78,7 @@ def test_a_workbook_with_several_sheets_asks_for_one(page, workbook):
     expect(page.get_by_label("Sheet")).to_be_hidden()
     page.get_by_label("The day", exact=True).fill(TODAY.isoformat())
     drop(page, *workbook)
-    expect(page.locator(".description")).to_contain_text("in the Sheet box")
+    expect(page.locator(".description")).to_contain_text("the “Sheet” box")
     page.get_by_label("Sheet").fill("Both")
     page.keyboard.press("Enter")
     expect(page.locator(".status")).to_have_text(["Accepted", "Accepted"])
@@ -156,3 +102,58 @@ def test_a_file_that_is_too_large_takes_the_old_verdicts_away(page, most_bytes, 
     expect(page.get_by_role("alert")).to_contain_text("at most 2 MiB")
     expect(page.locator(".status")).to_have_count(0)
     expect(page.locator("#downloads")).to_be_hidden()
+
+
+def test_a_new_drop_keeps_the_name_of_the_sheet(page, workbook):
+    page.get_by_label("The day", exact=True).fill(TODAY.isoformat())
+    drop(page, *workbook)
+    page.get_by_label("Sheet").fill("One")
+    page.keyboard.press("Enter")
+    expect(page.locator(".status")).to_have_text(["Accepted"])
+    drop(page, "mended.xlsx", workbook[1])
+    expect(page.locator(".message")).to_contain_text("mended.xlsx")
+    expect(page.locator(".status")).to_have_text(["Accepted"])
+
+
+def test_a_new_drop_scrolls_to_its_verdict(page):
+    page.get_by_label("The day", exact=True).fill(DAY.isoformat())
+    drop(page, "clients.csv", client_list(60))
+    page.locator(".message").nth(59).scroll_into_view_if_needed()
+    expect(page.locator(".summary")).not_to_be_in_viewport()
+    drop(page, "more.csv", client_list(70))
+    expect(page.locator(".summary h2")).to_have_text("All 70 messages are accepted")
+    expect(page.locator(".summary")).to_be_in_viewport()
+
+
+def test_the_odd_fault_is_on_the_first_screen_and_the_rest_unfold_by_keyboard(page):
+    page.get_by_label("The day", exact=True).fill(DAY.isoformat())
+    drop(page, "payroll.json", payroll(300))
+    rare, common = page.locator(".kind.error").nth(0), page.locator(".kind.error").nth(1)
+    expect(rare.locator(".who")).to_contain_text("E182")
+    expect(rare).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollHeight") < 3 * page.viewport_size["height"]
+    common.locator("summary").press("Enter")
+    expect(common.locator("tbody tr:visible")).to_have_count(300)
+
+
+def test_a_column_can_be_read_as_an_item_or_passed_over(page):
+    page.get_by_label("The day", exact=True).fill(DAY.isoformat())
+    drop(page, "clients.csv", client_list(2, **{"Fee": "25.00", "Paternity=SPP": "0.00"}))
+    expect(page.locator(".description").first).to_contain_text("under “Columns”")
+    page.get_by_label("Fee", exact=True).select_option(label="Pass it over")
+    page.get_by_label("Paternity=SPP").select_option("=spp_recovered")
+    expect(page.locator(".status")).to_have_text(["Accepted", "Accepted"])
+    page.get_by_label("Convert to").select_option("json")
+    first, _ = rti_edi.read(downloaded(page, page.get_by_role("button", name="Convert").click).path())
+    assert first.spp_recovered == 0
+
+    drop(page, "others.csv", client_list(1))
+    expect(page.locator("#columns")).to_be_hidden()
+
+
+@pytest.mark.parametrize("button", ["Acknowledgement", "Report"])
+def test_a_download_speaks_of_the_pages_controls(page, button):
+    drop(page, "every-item.edi")
+    text = downloaded(page, page.get_by_role("button", name=button).click).path().read_text(encoding="utf-8")
+    assert "try “Each message\u2019s own date”" in text
+    assert "--today" not in text

@@ -13,6 +13,7 @@ from rti_edi.model.errors import UsageError
 from rti_edi.syntax.spelling import XML, two_places
 
 _MOST_DIGITS = 1000
+_SURELY_SHORT = 10**18
 _YEAR = re.compile("20[0-9]{2}-[0-9]{2}")
 _DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
@@ -56,6 +57,8 @@ def _money(value: object) -> Decimal:
 
 
 def _integer(value: object) -> int:
+    if type(value) is int and abs(value) < _SURELY_SHORT:
+        return value
     if isinstance(value, float) or (number := _number(value)) != int(number):
         raise ValueError("must be a whole number")
     return int(number)

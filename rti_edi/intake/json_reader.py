@@ -126,7 +126,7 @@ def _entry(stream: Text, prefix: Path) -> Entry:
         return built
 
     number = functools.lru_cache(256)(Decimal)  # a Decimal is large, and most numbers come many times
-    decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=number, parse_int=number, parse_constant=number)
+    decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=number, parse_int=_whole_number, parse_constant=number)
     if stream.peek() != "{":
         raise _unexpected(stream, "each message must be an object, in { }")
     data, length = _decode(stream, decoder)
@@ -137,6 +137,11 @@ def _entry(stream: Text, prefix: Path) -> Entry:
     repeats = itertools.islice(source.repeated_keys(), MOST_FINDINGS + 1) if has_repeats else ()
     faults = tuple(("repeated-item", f"{mask_numbers(key[:100])} is given twice.", place) for key, place in repeats)
     return Entry(data, source.locate, faults, disposable=True)
+
+
+def _whole_number(digits: str) -> int | Decimal:
+    """Python refuses to make an integer of very many digits."""
+    return int(digits) if len(digits) < 20 else Decimal(digits)
 
 
 def _decode(stream: Text, decoder: json.JSONDecoder, is_whole: bool = False) -> tuple[object, int]:

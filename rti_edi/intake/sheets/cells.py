@@ -1,5 +1,6 @@
 """Reads one cell as a value of a type. A spelling with one meaning is taken; one with two is refused."""
 
+import functools
 import re
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -32,6 +33,8 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # thes
 DECIMAL_COMMA = re.compile(",[0-9]{1,2}(?![0-9.,])")
 EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
 
+_remembered = functools.lru_cache(64, typed=True)  # for the types that have few values, each in many rows
+
 
 class UnreadableCell(ValueError):
     """The text follows the cell's name in a sentence, and ends with the cure."""
@@ -57,18 +60,21 @@ def _spelling(cell: Cell) -> str:
     return " ".join(text.lower().split()).removeprefix("'")
 
 
+@_remembered
 def flag(cell: Cell) -> bool:
     if (value := _FLAGS.get(_spelling(cell))) is None:
         raise UnreadableCell("is neither yes nor no. Write Yes or No, or leave it blank")
     return value
 
 
+@_remembered
 def integer(cell: Cell) -> int:
     if (found := re.fullmatch(r"([0-9]{1,15})([.,]00?)?", _spelling(cell))) is None:
         raise UnreadableCell("is not a whole number. Write it in digits alone")
     return int(found[1])
 
 
+@_remembered
 def year(cell: Cell) -> str:
     """
     >>> year("2014/15"), year("14-15"), year("2014 to 2015")

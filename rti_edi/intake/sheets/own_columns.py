@@ -67,9 +67,9 @@ class OwnColumn:
                 "If the column is for HMRC, give it its item's name."
             )
             return Remark("unknown-heading", message, place, remedy=self._remedy("If not, pass it over with {option}."))
-        message = f"{column} names no item, and was passed over."
+        message = f"{column} names no item, and was passed over. If it is for HMRC, give it its item's name."
         return Remark(
-            "column-passed-over", message, place, remedy=self._remedy("To say that this is right, use {option}.")
+            "column-passed-over", message, place, remedy=self._remedy("If not, {option} says so.")
         )
 
     def _remedy(self, sentence: str, item: str = "") -> Remedy:
@@ -96,7 +96,7 @@ def _nearest(text: str, words: Vocabulary, taken: Container[str]) -> str | None:
 
 
 def _shares_words(said: list[str], known: list[str]) -> bool:
-    """Whether a heading has all the words of a known one, or has at least half of them and no others.
+    """Whether a heading has all the words of a known one, or has most of them, or one of two, and no others.
 
     >>> _shares_words(["emp", "allce"], ["employment", "allowance", "indicator"])
     True
@@ -105,7 +105,8 @@ def _shares_words(said: list[str], known: list[str]) -> bool:
     """
     if len(known) > 1 and set(known) <= set(said):
         return True
-    return 2 * len(said) >= len(known) and all(any(_abbreviates(word, whole) for whole in known) for word in said)
+    has_enough = 2 * len(said) > len(known) or (len(known) == 2 and len("".join(said)) > 2)
+    return has_enough and all(any(_abbreviates(word, whole) for whole in known) for word in said)
 
 
 def _abbreviates(short: str, whole: str) -> bool:

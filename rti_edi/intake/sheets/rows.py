@@ -171,8 +171,10 @@ class RowReader:
 def _error_in(cell: Cell) -> UnreadableCell | None:
     if isinstance(cell, Broken):
         return UnreadableCell(cell.why, cell.code)
-    if isinstance(cell, str) and _ERROR.fullmatch(cell):
+    if not isinstance(cell, str):
+        return None
+    if cell[0] in "#E" and _ERROR.fullmatch(cell):
         return UnreadableCell(f"holds the error {cell[:20]}. Mend its formula, or type the value", "cell-error")
-    if isinstance(cell, str) and "\ufffd" in cell:
+    if "\ufffd" in cell:
         return UnreadableCell("has a character that was lost in saving. Type it again, and save as CSV UTF-8")
     return None

@@ -22,7 +22,7 @@ _MARKS = (
 _BY_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _TITLE = re.compile(r"\[\w|\*{4}\D|<<")  # a sheet's title may start almost as JSON, GFF or XML does
 _FENCE = re.compile(
-    r"(?:[^<\[{\r\n][^\r\n]*[\r\n]+){0,5}?[ \t]*(```|~~~)[`~]*[ \w+-]*[\r\n]"
+    r"(?:[^<\[{\r\n][^\r\n]*[\r\n]+){0,5}?[ \t]*(```|~~~)[`~]?[ \w+-]*[\r\n]"
 )  # after a few words, if any
 _COMMENT_THEN_JSON = re.compile(r"(?:(?://|#)[^\r\n]*+\s*+|/\*(?:[^*]|\*(?!/))*+\*/\s*+)++(?:\{|\[\s*[]{/])")
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # the second is empty

@@ -31,5 +31,9 @@ def mask_account_numbers(text: str) -> str:
     return _LONGER_THAN_A_SORT_CODE.sub(lambda number: mask(number[0]), text)
 
 
+def repr_without_account_numbers(value: object) -> str:
+    return mask_account_numbers(repr(value))
+
+
 def masked_repr(value: object) -> str:
     return "None" if value is None else repr(mask(str(value)))

@@ -10,7 +10,7 @@ from rti_edi.engine.reading import Reading
 from rti_edi.intake.sheets.grid import cell_name
 from rti_edi.model.places import Place
 from rti_edi.model.remedies import Remedy
-from rti_edi.model.secrets import mask_numbers
+from rti_edi.model.secrets import mask_account_numbers
 
 _LONGEST_HEADING = 200
 
@@ -24,8 +24,9 @@ class Remark(NamedTuple):
 
 
 def shown_heading(text: str) -> str:
-    """On one line. What is taken for a heading may be a value, so it is masked as one."""
-    return mask_numbers(" ".join(text.split())[:_LONGEST_HEADING])
+    """On one line. One with no letters may be a value that is out of place, so it is masked as one."""
+    line = " ".join(text.split())[:_LONGEST_HEADING]
+    return line if any(map(str.isalpha, line)) else mask_account_numbers(line)
 
 
 def cell_and_heading(row: int, column: int, heading: str) -> str:

@@ -19,6 +19,7 @@ from rti_edi.syntax.formulas import from_inert
 
 _UNREAD = object()  # no type takes it, so its item counts as present and silences the rules that read it
 _ERROR = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#{2,})|Err:5[0-9]{2}")
+_LIKE_AN_ACCOUNT = re.compile("[0-9]{3,4} ?[0-9]{4}")
 _TWO_PARTS = re.compile("([0-9]+) */ *(.+)")
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u2010\u2011\u2013\u2014\xa0\u202f", "'''\"\"----  ")
 _AS_TEXT = "Format the column as text, and type it again"
@@ -78,7 +79,10 @@ class RowReader:
         try:
             if error := _error_in(cell):
                 raise error
-            self.data[heading.name] = self._value(self._words.items[heading.name], heading.pence, cell, column)
+            item = self._words.items[heading.name]
+            self.data[heading.name] = value = self._value(item, heading.pence, cell, column)
+            if item.type in ("text", "integer") and _is_misplaced_account(item, str(value)):
+                raise UnreadableCell("looks like an account number. Check that it is under the right heading")
         except UnreadableCell as error:
             self._refuse(heading.name, error, cell, column)
 
@@ -166,6 +170,13 @@ class RowReader:
         if text != typed:
             self._remark("value-changed", f"was read {what}, as {item.shown(text[:100])}", column, item.name, typed)
         return text
+
+
+def _is_misplaced_account(item: Item, text: str) -> bool:
+    """Whether a number that its item refuses would be shown whole in the finding that says so."""
+    if not _LIKE_AN_ACCOUNT.fullmatch(text):
+        return False
+    return item.shown(text) == text and item.accept(text) is None
 
 
 def _error_in(cell: Cell) -> UnreadableCell | None:

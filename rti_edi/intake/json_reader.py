@@ -126,7 +126,9 @@ def _entry(stream: Text, prefix: Path) -> Entry:
         return built
 
     number = functools.lru_cache(256)(Decimal)  # a Decimal is large, and most numbers come many times
-    decoder = json.JSONDecoder(object_pairs_hook=build, parse_float=number, parse_int=_whole_number, parse_constant=number)
+    decoder = json.JSONDecoder(
+        object_pairs_hook=build, parse_float=number, parse_int=_whole_number, parse_constant=number
+    )
     if stream.peek() != "{":
         raise _unexpected(stream, "each message must be an object, in { }")
     data, length = _decode(stream, decoder)

@@ -1,23 +1,34 @@
-"""``Ledger``."""
+"""``Ledger``, and the options with which other commands read one."""
 
 import os
+import re
 import warnings
+from collections.abc import Iterator
+from datetime import date, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 
 from rti_edi.api.options import now
+from rti_edi.api.own_rules import Rules, catalogue_for
 from rti_edi.api.sources import Source, name_of, readings
 from rti_edi.codec.options import Options
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
-from rti_edi.ledger.facts import Facts, facts_of, plain_icr, storable
-from rti_edi.ledger.review import reviewed
-from rti_edi.ledger.store import opened
+from rti_edi.engine.wording import counted
+from rti_edi.ledger import database
+from rti_edi.ledger.due import amounts_due
+from rti_edi.ledger.facts import Facts, facts_of, plain_icr
+from rti_edi.ledger.history import LedgerHistory, Readdress
+from rti_edi.ledger.store import Change, opened
+from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.envelope import Envelope
-from rti_edi.model.errors import ReadError, RtiWarning
-from rti_edi.model.ledger_entry import LedgerEntry
+from rti_edi.model.errors import ReadError, RtiWarning, UsageError
+from rti_edi.model.findings import Finding
+from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
+from rti_edi.model.remedies import Option, Remedy
 
 
 @attrs.frozen
@@ -30,16 +41,19 @@ class Ledger:
 
     path: Path = attrs.field(converter=Path)
 
-    def add(self, source: Source) -> list[LedgerEntry]:
+    def add(
+        self, source: Source, *, employees: bool = False, sent: date | None = None, rules: Rules = ()
+    ) -> list[LedgerEntry]:
         """Record every message of an EDI or XML file as sent, and give the entries that are new.
 
-        Raises ``ReadError``, and records none of them, if any cannot be read. One that is there and void stays void,
-        with an ``RtiWarning``.
+        ``employees`` makes this ledger keep, from now on, what is needed of each employment. ``sent`` dates the
+        entries. Raises ``ReadError``, and records none of them, if any cannot be read. An ``RtiWarning`` tells of one
+        that our check rejects, and of one that is there and void, which stays void.
         """
-        added, notes = record(self.path, source)
-        for note in notes:
+        recorded = record(self.path, source, catalogue_for(rules), employees, sent)
+        for note in recorded.notes:
             warnings.warn(note, RtiWarning, stacklevel=2)
-        return added
+        return recorded.added
 
     def void(self, *numbers: int, undo: bool = False) -> list[LedgerEntry]:
         """Withdraw entries that HMRC refused. They stay listed, and their ICRs stay used."""
@@ -48,12 +62,8 @@ class Ledger:
 
     def entries(self, paye_scheme: str | None = None, tax_year: str | None = None) -> list[LedgerEntry]:
         """The history by scheme and year, and within them in the order of sending."""
-        wanted = {
-            "paye_scheme": paye_scheme and paye_scheme.upper(),
-            "tax_year": tax_year and tax_year.replace("/", "-"),
-        }
         with opened(self.path) as store:
-            entries = store.entries(**{name: value for name, value in wanted.items() if value})
+            entries = store.entries(**_chosen(paye_scheme, tax_year))
         return sorted(entries, key=lambda entry: (entry.paye_scheme or "", entry.tax_year or ""))
 
     def next_icr(self, sender: str, start: str | None = None) -> str:
@@ -61,77 +71,150 @@ class Ledger:
         with opened(self.path, write=True, create=True) as store:
             return store.next_icr(sender, start)
 
+    def due(self, tax_year: str, month: int, *, rules: Rules = ()) -> list[AmountDue]:
+        """For each scheme of that year, whether a tax month is filed and an estimate of what it owes.
+
+        Those that have not filed come first.
+        """
+        if type(month) is not int or not 1 <= month <= 12:
+            raise UsageError(f"The tax month must be a number from 1 to 12, not {month!r}.")
+        year, catalogue = tax_year_named(tax_year), catalogue_for(rules).using(history=True)
+        with opened(self.path) as store:
+            return amounts_due(store, catalogue, year, month)
+
+    def forget(self, tax_year: str, paye_scheme: str | None = None) -> int:
+        """Erase what is kept of a year's employments, for one scheme or all, and count the payments that went."""
+        chosen = _chosen(paye_scheme, tax_year_named(tax_year))
+        if paye_scheme == "":
+            raise UsageError("The PAYE scheme is empty. Name one, or leave it out to erase those of every scheme.")
+        with opened(self.path, write=True) as store:
+            erased = store.forget(**chosen)
+        database.compact(self.path)
+        return erased
+
 
 LedgerOrPath = Ledger | str | os.PathLike[str]
 
 
-def record(path: Path, source: Source) -> tuple[list[LedgerEntry], list[str]]:
-    """The new entries, and a note for each message that was there and void."""
-    name = name_of(source)
-    file = storable(name and Path(name).name)
-    found = [
-        _as_sent(each, at) for at, each in enumerate(readings(source, Options(keep=True, purpose=Purpose.READ)), 1)
-    ]
+def tax_year_named(text: str) -> str:
+    found = re.fullmatch("([0-9]{4})[-/]([0-9]{2})", text) if isinstance(text, str) else None
+    if not found or (int(found[1]) + 1) % 100 != int(found[2]):
+        raise UsageError(f"A tax year is written like 2026-27, not {text!r}.")
+    return f"{found[1]}-{found[2]}"
+
+
+def _chosen(paye_scheme: str | None, tax_year: str | None) -> dict[str, str]:
+    wanted = {"paye_scheme": paye_scheme and paye_scheme.upper(), "tax_year": tax_year and tax_year.replace("/", "-")}
+    return {name: value for name, value in wanted.items() if value}
+
+
+class Recorded(NamedTuple):
+    added: list[LedgerEntry]
+    updated: list[LedgerEntry]  # which were there, and got their employments, their tax months or another date
+    notes: list[str]
+
+
+def record(
+    path: Path, source: Source, catalogue: Catalogue, employees: bool = False, sent: date | None = None
+) -> Recorded:
+    """Each message is also checked, as at the day on which it was sent."""
+    if sent is not None and (not isinstance(sent, date) or isinstance(sent, datetime)):
+        raise UsageError(f"sent must be a date with no time, not {sent!r}.")
+    checking = Options(catalogue=catalogue, today=sent, ignore=frozenset(["no-date-sent"]))
+    found = list(_as_sent(source, checking, name_of(source), sent))
+    recorded = Recorded([], [], [])
     with opened(path, write=True, create=True) as store:
-        added = [store.add(facts._replace(entry=attrs.evolve(facts.entry, file=file))) for facts in found]
-        void = [entry.number for facts in found for entry in store.entries(identity=facts.identity, void=True)]
-    # XML that is sent again with another password or bank account cannot be told from the first attempt.
-    notes = [f"Entry {n} is void, and stays so. If HMRC has now accepted it: ledger void {n} --undo." for n in void]
-    return [entry for entry in added if entry], notes
+        if employees:
+            store.payments.start_keeping()
+        for facts, errors in found:
+            entry, change = store.add(facts)
+            if change is Change.ADDED:
+                recorded.added.append(entry)
+            elif change is Change.UPDATED:
+                recorded.updated.append(entry)
+            if entry.void:
+                recorded.notes.append(_stays_void(entry))
+            elif errors and change is Change.ADDED:
+                recorded.notes.append(_is_rejected(entry, errors))
+    return recorded
 
 
-def _as_sent(reading: Reading, index: int) -> Facts:
-    facts = facts_of(reading, reading.envelope or Envelope(), now().date())
-    if not reading.readable:
-        causes = [finding for finding in reading.findings if finding.severity == "error"] or reading.findings
-        raise ReadError(f"Message {index} cannot be read, so none was recorded. {causes[0].message}", causes)
-    if facts is None or reading.syntax is None or reading.mode is None:
-        raise ReadError(
-            f"Message {index} is not a return as HMRC receives it, so none was recorded. Add the EDI or XML file "
-            "that was sent, with its envelope."
-        )
-    return facts
+def _stays_void(entry: LedgerEntry) -> str:
+    """XML that is sent again with another password or bank account cannot be told from the first attempt."""
+    number = entry.number
+    return f"Entry {number} is void, and stays so. If HMRC has now accepted it: ledger void {number} --undo."
 
 
-@attrs.frozen
-class _Reviewer:
-    path: Path
-    plan: Plan | None = None  # in a conversion, which gives each message a new envelope
-
-    def __call__(self, reading: Reading, options: Options) -> Reading:
-        envelope = reading.envelope or Envelope()
-        if self.plan:
-            envelope = attrs.evolve(self.plan.envelope_for(envelope), icr=None, prepared=self.plan.now)
-        facts = facts_of(reading, envelope, reading.today or now().date())
-        if facts is None or (self.plan and not self.path.exists()):
-            return reading
-        with opened(self.path) as store:
-            return reviewed(reading, facts, store, options)
+def _is_rejected(entry: LedgerEntry, errors: list[Finding]) -> str:
+    first = errors[0].worded(lambda remedy: None)
+    return (
+        f"Entry {entry.number} was recorded, but our check rejects it, with {counted(len(errors), 'error')}. "
+        f"If HMRC refused it, void the entry. The first is {first.code}: {first.message}"
+    )
 
 
-def checking_with(ledger: LedgerOrPath, options: Options) -> Options:
+def facts_in(source: Source, catalogue: Catalogue, file: str | None = None, sent: date | None = None) -> list[Facts]:
+    """What ``Store.record`` needs of each message of a file, which is read here and not checked."""
+    return [facts for facts, _ in _as_sent(source, Options(catalogue=catalogue, purpose=Purpose.READ), file, sent)]
+
+
+def _as_sent(
+    source: Source, options: Options, file: str | None, sent: date | None
+) -> Iterator[tuple[Facts, list[Finding]]]:
+    """The facts of each message, and its errors."""
+    catalogue, today = options.catalogue.using(advice=False, history=True), now().date()
+    for index, reading in enumerate(readings(source, attrs.evolve(options, catalogue=catalogue, keep=True)), 1):
+        errors = [finding for finding in reading.findings if finding.severity == "error"]
+        if not reading.readable:
+            causes = errors or reading.findings
+            raise ReadError(f"Message {index} cannot be read, so none was recorded. {causes[0].message}", causes)
+        yield _facts(reading, index, catalogue, today, file and Path(file).name, sent), errors
+
+
+def _facts(
+    reading: Reading, index: int, catalogue: Catalogue, today: date, file: str | None, sent: date | None
+) -> Facts:
+    if reading.type and reading.data is not None and reading.syntax and reading.mode and reading.envelope:
+        ruleset = catalogue.load(catalogue.named(reading.type))
+        if ruleset.history:
+            return facts_of(ruleset, reading.data, reading.envelope, today, file, sent)
+    raise ReadError(
+        f"Message {index} is not a return as HMRC receives it, so none was recorded. Add the EDI or XML file "
+        "that was sent, with its envelope."
+    )
+
+
+def checking_with(ledger: LedgerOrPath, options: Options, readdress: Readdress | None = None) -> Options:
     """The options, with every message held against the ledger. Nothing is written to it."""
-    path = ledger.path if isinstance(ledger, Ledger) else Path(ledger)
-    with opened(path):
-        return attrs.evolve(options, keep=True, review=_Reviewer(path))
+    path = _path_of(ledger)
+    with opened(path):  # so that a missing or foreign file is refused before any work is done
+        pass
+    catalogue = options.catalogue.using(history=True)
+    return attrs.evolve(options, catalogue=catalogue, history=LedgerHistory(path, catalogue, options.today, readdress))
 
 
 def writing_with(ledger: LedgerOrPath, options: Options, plan: Plan) -> Options:
-    """As ``checking_with``; and the plan takes its ICRs from the ledger."""
-    path, start = ledger.path if isinstance(ledger, Ledger) else Path(ledger), plan.envelope.icr
+    """As ``checking_with``, if the ledger exists; and the plan takes its ICRs from the ledger."""
+    path, start = _path_of(ledger), plan.envelope.icr
     senders: set[str] = set()
 
     def next_icr(sender: str) -> str:
         with opened(path, write=True, create=True) as store:
             is_new, icr = store.latest_stem(sender) is None, store.next_icr(sender, start)
         if is_new and start is None:
-            plan.note(f"The ledger had no ICR for {sender}, and began at 1. If any were used before, give --icr")
+            remedy = Remedy(Option.ICR, "If any were used before, give {option}.")
+            plan.note(f"The ledger had no ICR for {sender}, and began at 1", remedy)
         elif sender not in senders and start is not None and plain_icr(start) != plain_icr(icr):
             plan.note(f"The ledger has passed ICR {start} for {sender}, so it went on from {icr}")
         senders.add(sender)
         return icr
 
-    if path.exists():
-        checking_with(path, options)  # a foreign file is refused before any work is done
+    def as_it_will_go(own: Envelope) -> Envelope:
+        return attrs.evolve(plan.envelope_for(own), icr=None, prepared=plan.now)
+
     plan.next_icr = next_icr
-    return attrs.evolve(options, review=_Reviewer(path, plan))
+    return checking_with(path, options, as_it_will_go) if path.exists() else options
+
+
+def _path_of(ledger: LedgerOrPath) -> Path:
+    return ledger.path if isinstance(ledger, Ledger) else Path(ledger)

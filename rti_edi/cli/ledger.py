@@ -4,13 +4,16 @@ import itertools
 import json
 import sys
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 import attrs
 import click
 
-from rti_edi.api.ledger import Ledger, record
+from rti_edi.api.ledger import Ledger, Recorded, record
+from rti_edi.api.own_rules import catalogue_for
 from rti_edi.cli import options
+from rti_edi.cli.ledger_due import due
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted, format_value
@@ -30,15 +33,31 @@ def ledger() -> None:
       rti-edi ledger add sent/ --ledger bureau.ledger
       rti-edi ledger list --ledger bureau.ledger --scheme 123/AB456
       rti-edi ledger void 17 --ledger bureau.ledger
+      rti-edi ledger due --ledger bureau.ledger --year 2026-27 --month 9
     """
+
+
+ledger.add_command(due)
 
 
 @ledger.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @_ledger
-def add(paths: tuple[str, ...], path: str) -> None:
-    """Record the messages of EDI or XML files as sent. Adding one twice changes nothing."""
-    statuses = [ACCEPTED]
+@click.option(
+    "--employees",
+    is_flag=True,
+    help="From now on, keep in this ledger what advice and 'ledger due' need of each employment. It is personal data.",
+)
+@click.option(
+    "--sent",
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="DATE",
+    help="The day on which they were sent, as YYYY-MM-DD. [default: each message's own date]",
+)
+@options.rules
+def add(paths: tuple[str, ...], path: str, employees: bool, sent: datetime | None, rules: tuple[str, ...]) -> None:
+    """Record the messages of EDI or XML files as sent. Adding one again only fills in what its entry lacks."""
+    catalogue, statuses = catalogue_for(rules), [ACCEPTED]
 
     def problem(error: OSError) -> None:
         statuses.append(CANNOT)
@@ -46,17 +65,36 @@ def add(paths: tuple[str, ...], path: str) -> None:
 
     for file in options.files_in(paths, problem, apart_from=path):
         try:
-            added, notes = record(Path(path), options.source_named(file))
+            recorded = record(
+                Path(path), options.source_named(file), catalogue, employees, sent.date() if sent else None
+            )
         except ReadError as error:
             statuses.append(NOT_ACCEPTED)
-            complain(f"{file}: {error}")
+            complain(error, about=file)
         except OSError as error:
             problem(error)
         else:
-            _print(f"{file}: recorded {counted(len(added), 'message')}." if added else f"{file}: already recorded.")
-            for note in notes:
-                complain(f"{file}: {note}")
+            _print(f"{file}: {_outcome(recorded)}.")
+            for note in recorded.notes:
+                complain(note, about=file)
     sys.exit(max(statuses))
+
+
+def _outcome(recorded: Recorded) -> str:
+    outcome = f"recorded {counted(len(recorded.added), 'message')}" if recorded.added else "already recorded"
+    if recorded.updated:
+        return f"{outcome}; updated the ledger for {counted(len(recorded.updated), 'message')}"
+    return outcome
+
+
+@ledger.command()
+@_ledger
+@click.option("--year", required=True, metavar="YEAR", help="The tax year, like 2026-27.")
+@click.option("--scheme", metavar="SCHEME", help="Only this PAYE scheme, like 123/AB456.")
+def forget(path: str, year: str, scheme: str | None) -> None:
+    """Erase what is kept of a tax year's employments. The entries stay."""
+    erased = Ledger(path).forget(year, scheme)
+    _print(f"Erased {counted(erased, 'payment')} to employments." if erased else "No employments were kept for that.")
 
 
 @ledger.command()
@@ -78,8 +116,10 @@ def history(path: str, scheme: str | None, year: str | None, format_name: str) -
     entries = Ledger(path).entries(scheme, year)
     if format_name == "json":
         click.echo(json.dumps([attrs.asdict(entry) for entry in entries], indent=2, default=str))
+    elif entries:
+        _print(*_listing(entries))
     else:
-        _print(*_listing(entries) if entries else ["Nothing is recorded" + " for that" * bool(scheme or year) + "."])
+        _print("Nothing is recorded for that." if scheme or year else "Nothing is recorded.")
 
 
 def _print(*lines: str) -> None:
@@ -93,7 +133,7 @@ def _listing(entries: list[LedgerEntry]) -> Iterator[str]:
         yield "  ".join(filter(None, (*heading, name)))
         for entry in returns:
             words = (entry.type, entry.mode, entry.icr and f"ICR {entry.icr}", entry.file)
-            marks = ("scheme ceased" * entry.ceased, "VOID" * entry.void)
+            marks = ("scheme ceased" if entry.ceased else None, "VOID" if entry.void else None)
             yield f"{entry.number:>6}  {format_date(entry.sent):>11}  {'  '.join(filter(None, (*words, *marks)))}"
             if figures := entry.months | entry.totals:
                 yield " " * 8 + "; ".join(f"{name} {format_value(value)}" for name, value in figures.items())

@@ -62,7 +62,7 @@ class Payment(NamedTuple):
     """What places one payment among the others of its scheme."""
 
     person: Person
-    payroll_id: str  # empty if it has none
+    pay_id: str  # empty if it has none
     former_id: str | None  # None unless the ID is marked as changed
     paid: date
     period: PayPeriod
@@ -76,7 +76,7 @@ class Earlier(NamedTuple):
     """An earlier payment."""
 
     values: Values  # those that the ledger keeps, in the shape that they have in a message
-    payroll_id: str
+    pay_id: str
     entry: str
     this_year: bool
 
@@ -179,7 +179,7 @@ def person_known_by(number: str, surname: str, forename: str, born: date) -> Per
 
 def payment_known_by(
     person: Person,
-    payroll_id: str,
+    pay_id: str,
     id_changed: bool,
     former_id: str,
     paid: date,
@@ -190,7 +190,7 @@ def payment_known_by(
     pay_to_date: Decimal,
 ) -> Payment:
     former = former_id if id_changed else None
-    return Payment(person, payroll_id, former, paid, period, is_correction, has_left, pay, pay_to_date)
+    return Payment(person, pay_id, former, paid, period, is_correction, has_left, pay, pay_to_date)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -1,29 +1,37 @@
-"""What is kept of a message, by its ruleset's ``[history]``.
+"""What is kept of a message, by its ruleset's ``[history]``."""
 
-Bank details and the password take no part, even in a digest: an account number has so few digits that every one could
-be tried against a hash, salted or not.
-"""
-
-import hashlib
-import json
-from collections.abc import Collection
+from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from rti_edi.engine.reading import Reading
-from rti_edi.loader.catalogue import built_in
+import attrs
+
+from rti_edi.engine.calendar import tax_month_number, tax_year_start
+from rti_edi.engine.history import Payment, PayPeriod, Period
+from rti_edi.engine.scopes import Values
+from rti_edi.ledger.digests import digests_of
 from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.history import HistoryTable
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.ledger_entry import LedgerEntry
 
 
+class Details(NamedTuple):
+    """What an entry has had since format 2."""
+
+    paid_months: tuple[int, ...]
+    unpaid: tuple[Period, ...]
+    flags: dict[str, bool]
+    pay_periods: tuple[PayPeriod, ...] | None  # None unless its employments are kept
+
+
 class Facts(NamedTuple):
     entry: LedgerEntry
-    identity: str  # of this sending: the values, the sender, the ICR and the time of preparation
-    substance: str  # of what it tells HMRC, however and whenever it is sent
-    has_private: bool
-    ruleset: Ruleset
+    identity: str
+    substance: str
+    details: Details
+    payments: list[tuple[Payment, str]]  # each with the text of its kept values
+    date_is_chosen: bool  # by the user, so that it replaces that of an entry which is there already
 
 
 def plain_icr(icr: str | None) -> str | None:
@@ -36,64 +44,58 @@ def storable(text: str | None) -> str | None:
     return text and text.encode(errors="replace").decode()
 
 
-def totals_of(ruleset: Ruleset) -> list[tuple[list[str], str]]:
-    """Each set of year-to-date items that are sent together, with the item that gives their month."""
-    groups = ruleset.tables.groups
-    sets = ruleset.tables.history.get("totals", {}).values()
-    return [([item for name in each["items"] for item in groups.get(name, [name])], each["month"]) for each in sets]
+def scheme_of(ruleset: Ruleset, data: Values) -> str | None:
+    scheme = ruleset.summary("paye_scheme", [data])
+    return storable(scheme and scheme.rstrip(" ").upper())
 
 
-def facts_of(reading: Reading, envelope: Envelope, today: date) -> Facts | None:
-    """None for a message that could not be read, or of a kind that has no history."""
-    if reading.data is None or not reading.readable:
-        return None
-    ruleset, data = built_in().load(built_in().named(reading.type or "")), reading.data
-    if not ruleset.tables.history:
-        return None
-    table = ruleset.tables.history
-    private = {*table["private"], *(name for name, item in ruleset.items.items() if item.secret)}
-    totals = totals_of(ruleset)
-    entry = LedgerEntry(
+def address_of(ruleset: Ruleset, envelope: Envelope) -> LedgerEntry:
+    """An entry with only what the envelope gives to a message's digests."""
+    return LedgerEntry(
         number=0,
         type=ruleset.name,
         mode=envelope.mode or "live",
         sender=storable(envelope.sender),
         icr=storable(plain_icr(envelope.icr)),
-        paye_scheme=storable(reading.paye_scheme and reading.paye_scheme.upper()),
-        tax_year=ruleset.manifest.tax_year,
-        employer_name=reading.employer_name,
-        sent=ruleset.summary("sent", [data]) or (envelope.prepared.date() if envelope.prepared else today),
-        ceased=any(data.get(name) for name in table["ceased"]),
-        references={name: data[name].upper() for name in table["constant"] if name in data},
-        months={month: data[month] for _, month in totals if month in data},
-        totals={name: data[name] for names, _ in totals for name in names if name in data},
-    )
-    public = _blanked(data, private)
-    prepared = envelope.prepared and envelope.prepared.replace(second=0, microsecond=0)  # EDIFACT has no seconds
-    essential = {name: value for name, value in public.items() if name not in table["incidental"]}
-    return Facts(
-        entry,
-        identity=_digest(entry.type, entry.mode, entry.sender, entry.icr, prepared, public),
-        substance=_digest(entry.type, entry.mode, essential),
-        has_private=public != data,
-        ruleset=ruleset,
+        sent=date.min,
     )
 
 
-def _blanked(value: Any, private: Collection[str]) -> Any:
-    if isinstance(value, dict):
-        return {key: None if key in private else _blanked(each, private) for key, each in value.items()}
-    return [_blanked(each, private) for each in value] if isinstance(value, list) else value
+def facts_of(
+    ruleset: Ruleset, data: Values, envelope: Envelope, today: date, file: str | None = None, sent: date | None = None
+) -> Facts:
+    """``today`` dates a message that has no date of its own, unless ``sent`` is given."""
+    table, tax_year = ruleset.history, ruleset.manifest.tax_year
+    assert table
+    address = address_of(ruleset, envelope)
+    digests = digests_of(table, address, envelope.prepared, data)
+    payments = list(_payments(table, data))
+    paid = {payment.paid for payment, _ in payments}
+    own_date = ruleset.summary("sent", [data]) or (envelope.prepared and envelope.prepared.date())
+    entry = attrs.evolve(
+        address,
+        paye_scheme=scheme_of(ruleset, data),
+        tax_year=tax_year,
+        employer_name=ruleset.summary("employer_name", [data]),
+        sent=sent or own_date or max(paid, default=today),
+        file=storable(file),
+        ceased=any(data.get(name) for name in table.ceased),
+        references={name: data[name].upper() for name in table.constant if name in data},
+        months={totals.month: data[totals.month] for totals in table.totals if totals.month in data},
+        totals={name: data[name] for totals in table.totals for name in totals.items if name in data},
+    )
+    periods = dict.fromkeys(payment.period for payment, _ in payments if not payment.is_correction)
+    details = Details(
+        paid_months=tuple(sorted({tax_month_number(day, tax_year_start(tax_year)) for day in paid if tax_year})),
+        unpaid=tuple(Period(data[first], data[last]) for first, last in table.unpaid if first in data and last in data),
+        flags={name: data[name] for name in table.flags if name in data},
+        pay_periods=tuple(periods) if table.employments else None,
+    )
+    return Facts(entry, *digests, details, payments, date_is_chosen=sent is not None)
 
 
-def _digest(*parts: object) -> str:
-    """Part of the ledger's format: a change here would make every recorded message a stranger."""
-    text = json.dumps(parts, sort_keys=True, separators=(",", ":"), default=_spelt)
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _spelt(value: Decimal | date) -> str:
-    if isinstance(value, Decimal):
-        text = format(value, "f")
-        return text.rstrip("0").removesuffix(".") if "." in text else text
-    return value.isoformat()
+def _payments(table: HistoryTable, data: Values) -> Iterator[tuple[Payment, str]]:
+    if table.employments:
+        for stack in table.employments.within([data]):
+            if payment := table.employments.payment.evaluate(stack):
+                yield payment, table.employments.kept(stack[-1])

@@ -55,7 +55,7 @@ FOREIGN = {
     "one byte": lambda path: path.write_text("\n"),
     "database": lambda path: execute(path, "CREATE TABLE messages (x)"),
     "database with a log": lambda path: execute(path, "PRAGMA journal_mode = WAL; CREATE TABLE t (x)"),
-    "newer": lambda path: execute(shutil.copy(KEPT / "format-1.ledger", path), "PRAGMA user_version = 2"),
+    "newer": lambda path: execute(shutil.copy(KEPT / "format-1.ledger", path), "PRAGMA user_version = 3"),
 }
 
 
@@ -67,7 +67,7 @@ def test_a_foreign_or_newer_file_is_refused_untouched(kind, tmp_path):
     for command in (*commands, ("ledger", "list"), ("ledger", "void", 1)):
         result = run(*command, "--ledger", path)
         assert (result.exit_code, result.stdout) == (2, "")
-        assert ("has format 2" if kind == "newer" else "is not a ledger") in result.stderr
+        assert ("has format 3" if kind == "newer" else "is not a ledger") in result.stderr
     assert (path.read_bytes(), path.stat().st_mtime_ns) == before
     assert list(tmp_path.iterdir()) == [path]
 

@@ -1,0 +1,196 @@
+"""Finds the earlier payments of each employment, as a message streams past.
+
+An employment is a person and a payroll ID, followed back through each marked change of ID. Its earlier payments are
+those with an earlier payment date, in live entries that are not void and were sent by the message's own day. So the
+order in which entries were added does not matter. The message may itself be recorded: a row with the same date and pay
+is taken for this very payment, and passed over. If the employment has any other payment on that date, or one earlier
+in this message, which came first cannot be told, and it has no history.
+
+Rows are read newest first and only as far as they are needed, which is nearly always one.
+"""
+
+import heapq
+import itertools
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+
+from rti_edi.engine.calendar import add_days, add_months
+from rti_edi.engine.functions import EXACT
+from rti_edi.engine.history import Earlier, EmploymentHistory, Payment, PayPeriod, Period
+from rti_edi.engine.scopes import Absent, Values
+from rti_edi.ledger.payments import Payments, PersonDigests, Row, digests_of
+from rti_edi.ledger.scheme import Scheme, named
+from rti_edi.loader.history import EmploymentsTable
+
+_PAID = attrgetter("paid")
+
+
+class Continuity:
+    """It serves one message, whose employments are asked about in the order in which they come."""
+
+    def __init__(
+        self, payments: Payments, scheme: Scheme, table: EmploymentsTable, tax_year: str | None, sent_by: date
+    ) -> None:
+        self._payments = payments
+        self._scheme = scheme
+        self._sending = scheme.order_of_sending
+        self._table = table
+        self._tax_year = tax_year
+        self._sent_by = sent_by
+        self._salt = payments.salt() or b""
+        self._met: dict[tuple[bytes, str], int] = {}  # by person and payroll ID, the hash of its first payment here
+        self._current: Payment | None = None
+        self._person = PersonDigests(None, b"")
+        self._was_met = False
+        self._entry_names: dict[int, str] = {}
+        self._coverage: dict[tuple[PayPeriod, str | None], tuple[Period | None, bool]] = {}
+
+    def history(self, payment: Payment) -> EmploymentHistory | None:
+        rows = self._earlier(payment)
+        previous = next(rows, None)
+        if self._was_met or (previous and previous.paid == payment.paid.isoformat()):
+            return None
+        missing, frequency_is_known = self._covered(payment.period, previous and (previous.period_end or previous.paid))
+        if previous:
+            same_period = self._same_period(payment, itertools.chain([previous], rows))
+            return EmploymentHistory(self._described(previous), same_period, missing, frequency_is_known)
+        other_id, other_holder = self._other_id(payment), self._other_holder(payment)
+        return EmploymentHistory(
+            same_period=[],
+            missing=missing,
+            frequency_is_known=frequency_is_known,
+            other_id=self._described(other_id) if other_id else None,
+            other_holder=self._described(other_holder) if other_holder else None,
+        )
+
+    def first_payment(self, payment: Payment) -> Earlier | None:
+        first = None
+        for row in self._earlier(payment):
+            if row.has_left:  # what follows is another employment, under the same ID
+                break
+            first = row
+            if not self._is_this_year(row):
+                break
+        return self._described(first) if first else None
+
+    def was_paid_before(self, payment: Payment) -> bool:
+        previous = next(self._earlier(payment), None)
+        return self._was_met or (previous is not None and self._is_this_year(previous))
+
+    def was_corrected_late(self, payment: Payment) -> bool:
+        rows = list(itertools.takewhile(self._is_this_year, self._earlier(payment)))
+        return any(row.is_correction and self._sending(row) > self._sending(rows[0]) for row in rows)
+
+    def _meet(self, payment: Payment) -> None:
+        if payment is not self._current:
+            self._current = payment
+            self._person = digests_of(payment.person, self._scheme.name, self._salt)
+            employment = (self._person.nino or self._person.name, payment.pay_id)
+            self._was_met = self._met.setdefault(employment, hash(payment)) != hash(payment)
+
+    def _earlier(self, payment: Payment) -> Iterator[Row]:
+        """The employment's other payments up to this one's date, newest first."""
+        self._meet(payment)
+        day, itself = payment.paid.isoformat(), None
+        for row in self._through_changes(self._ids(payment), day):
+            if row.paid == day and (Decimal(row.pay), Decimal(row.pay_to_date)) == (payment.pay, payment.pay_to_date):
+                itself = row
+            elif not (itself and row.is_correction and self._sending(row) > self._sending(itself)):
+                yield row
+
+    def _ids(self, payment: Payment) -> set[str]:
+        """Its ID; and if that has changed, the former one and any that has already taken the former one's place."""
+        if payment.former_id is None:
+            return {payment.pay_id}
+        ids = {payment.pay_id, payment.former_id}
+        for row in reversed(self._of_person(payment)):
+            if row.former_id in ids:
+                ids.add(row.pay_id)
+        return ids
+
+    def _through_changes(self, ids: set[str], until: str) -> Iterator[Row]:
+        """The rows under these IDs. At a change of ID, those that are still to come include the former ID's."""
+        given: set[int] = set()
+        while True:
+            each_id = [self._payments.of_employment(self._person, pay_id, until) for pay_id in ids]
+            rows = each_id[0] if len(ids) == 1 else heapq.merge(*each_id, key=_PAID, reverse=True)
+            for row in self._in_history(rows):
+                if row.id not in given:
+                    given.add(row.id)
+                    yield row
+                if row.former_id is not None and row.former_id not in ids:
+                    ids.add(row.former_id)
+                    break
+            else:
+                return
+
+    def _in_history(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Those that count, with each day's put in order of sending, the latest first."""
+        live = self._scheme.live
+        for _, of_one_day in itertools.groupby(rows, _PAID):
+            counted = [row for row in of_one_day if row.entry in live and live[row.entry].sent <= self._sent_by]
+            yield from sorted(counted, key=self._sending, reverse=True) if len(counted) > 1 else counted
+
+    def _is_this_year(self, row: Row) -> bool:
+        return self._scheme.live[row.entry].tax_year == self._tax_year
+
+    def _same_period(self, payment: Payment, rows: Iterator[Row]) -> list[Values] | None:
+        """None unless each follows on from the one before, since only then can they be added up."""
+        if payment.period.days is None:
+            return None
+        end, found = payment.period.days.last.isoformat(), []
+        brought_forward = EXACT.subtract(payment.pay_to_date, payment.pay)
+        for row in itertools.takewhile(lambda row: row.period_end == end, rows):
+            if row.is_correction or Decimal(row.pay_to_date) != brought_forward:
+                return None
+            found.append(self._values(row))
+            brought_forward = row.brought_forward
+        return found
+
+    def _covered(self, period: PayPeriod, since: str | None) -> tuple[Period | None, bool]:
+        """The first days missing after ``since``, or in the last year; and whether there is an earlier pay period."""
+        if period.days is None:
+            return None, False
+        if (period, since) not in self._coverage:
+            start = period.days.first
+            kept = [each for each in self._scheme.pay_periods(period.frequency, self._sent_by) if each.first < start]
+            if since:
+                first = add_days(date.fromisoformat(since), 1)
+            else:
+                first = max(kept[0].first, add_months(start, -12)) if kept else start
+            self._coverage[period, since] = self._scheme.first_gap(kept, Period(first, add_days(start, -1))), bool(kept)
+        return self._coverage[period, since]
+
+    def _of_person(self, payment: Payment) -> list[Row]:
+        return list(self._in_history(self._payments.of_person(self._person, payment.paid.isoformat())))
+
+    def _other_id(self, payment: Payment) -> Row | None:
+        """An ID does not count if it has been changed, or this message has already paid it."""
+        latest: dict[str, Row] = {}
+        changed: set[str | None] = set()
+        for row in self._of_person(payment):
+            if row.pay_id not in changed and (row.nino or row.name, row.pay_id) not in self._met:
+                latest.setdefault(row.pay_id, row)
+            changed.add(row.former_id)
+        return min(latest.values(), key=attrgetter("has_left"), default=None)
+
+    def _other_holder(self, payment: Payment) -> Row | None:
+        if not payment.pay_id:
+            return None
+        rows = self._payments.under_id(self._scheme.name, payment.pay_id, payment.paid.isoformat())
+        nino, name = self._person
+        others = (row for row in rows if row.name != name and (nino is None or row.nino != nino))
+        return next(self._in_history(others), None)
+
+    def _described(self, row: Row) -> Earlier:
+        if row.entry not in self._entry_names:
+            self._entry_names[row.entry] = named(self._scheme.live[row.entry])
+        return Earlier(self._values(row), row.pay_id, self._entry_names[row.entry], self._is_this_year(row))
+
+    def _values(self, row: Row) -> Values:
+        text = self._payments.kept_values(row)
+        if text is None:
+            raise Absent
+        return self._table.restored(text)

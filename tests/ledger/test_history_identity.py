@@ -1,0 +1,213 @@
+"""Advice on payroll IDs, starters and leavers. Each case is the FPSs that were sent, then the one that is checked."""
+
+from datetime import date
+
+import attrs
+import pytest
+
+from tests.support.employments import BOB, NO_NINO, advice_on, alice, fps, payday, send, started
+
+LEFT = {"leaving_date": date(2026, 4, 30)}
+H = {"late_reason": "H"}
+WEEKLY = {"pay_frequency": "W1", "month_number": None, "week_number": 8}
+AFTER_LEAVING = {**LEFT, "payment_after_leaving": True, "tax_code": "0T", "non_cumulative": True}
+
+
+def cases(table):
+    return pytest.mark.parametrize("messages", table.values(), ids=table)
+
+
+def changed(old, new):
+    return {"payroll_id": new, "payroll_id_changed": True, "old_payroll_id": old}
+
+
+def with_jobs(*employees):
+    return attrs.evolve(employees[0], employments=[each.employments[0] for each in employees])
+
+
+@cases(
+    {
+        "by NINO": [alice(1), alice(2, payroll_id="N1")],
+        "by NINO, with another name and suffix": [alice(1), alice(2, payroll_id="N1", surname="Wed", nino="AA000001B")],
+        "by name, where this has no NINO": [alice(1), alice(2, payroll_id="N1", surname="EXAMPLE", **NO_NINO)],
+        "by name, where that had none": [alice(1, **NO_NINO), alice(2, payroll_id="N1", forenames=("Alice", "Mary"))],
+        "the ID is dropped": [alice(1), alice(2, payroll_id=None)],
+        "the ID is first given": [alice(1, payroll_id=None), alice(2)],
+        "in a new tax year": [alice(12, year=2025), alice(1, payroll_id="N1")],
+        "paid after leaving": [alice(1, **LEFT), alice(2, payroll_id="N1", **AFTER_LEAVING)],
+        "one job of two goes on": [
+            with_jobs(alice(1, payroll_id="E9"), alice(1, **LEFT)),
+            alice(2, payroll_id="N1"),
+        ],
+    }
+)
+def test_a_new_payroll_id_that_is_not_marked(after, messages):
+    assert after(*messages) == ["payroll-id-changed-unmarked"]
+
+
+def test_that_advice_names_the_person_the_old_id_and_the_cure(empty):
+    send(empty, alice(1))
+    [advice] = advice_on(alice(2, payroll_id="N1"), empty)
+    assert (advice.subject, advice.item) == ("Employee 1, payroll ID N1", "payroll_id")
+    assert "last reported as E1, in ledger entry 1 (28 Apr 2026)" in advice.message
+    assert "Mark the ID as changed" in advice.message
+
+
+@cases(
+    {
+        "the same ID": [alice(1), alice(2)],
+        "no ID at all": [
+            fps(alice(1, payroll_id=None), alice(1, **BOB | {"payroll_id": None})),
+            alice(2, payroll_id=None),
+        ],
+        "a marked change": [alice(1), alice(2, **changed("E1", "N1"))],
+        "the month after a marked change": [alice(1), alice(2, **changed("E1", "N1")), alice(3, payroll_id="N1")],
+        "two changes": [alice(1), alice(2, **changed("E1", "N1")), alice(3, **changed("N1", "N2"))],
+        "a change with no old ID": [alice(1), alice(2, **changed(None, "N1"))],
+        "an exchange of IDs": [
+            fps(alice(1), alice(1, **BOB)),
+            fps(alice(2, **changed("E1", "E2")), alice(2, **BOB | changed("E2", "E1"))),
+        ],
+        "a second job": [alice(1), with_jobs(alice(2), alice(2, 1, payroll_id="J2", starter=started(2)))],
+        "the first FPS of another frequency": [alice(1), alice(2, payroll_id="W1", **WEEKLY)],
+        "a corrected NINO": [alice(1), alice(2, nino="AA000009A")],
+        "a NINO that comes and goes": [alice(1), alice(2, **NO_NINO), alice(3)],
+        "a new name, with no NINO": [alice(1, **NO_NINO), alice(2, surname="Wed", **NO_NINO)],
+        "a wrong old ID in a correction": [alice(1), alice(2, **changed("X", "N1"), **H)],
+        "an old ID, for a person who is not known": [alice(1), alice(2, **BOB | changed("X", "E2"))],
+        "an old ID, for a person who has left": [alice(1, **LEFT), alice(2, **changed("X", "N1"))],
+        "an old ID that is the new one, which other advice covers": [
+            alice(1, payroll_id="E9"),
+            alice(2, **changed("E1", "E1")),
+        ],
+    }
+)
+def test_ids_that_are_left_alone(after, messages):
+    assert after(*messages) == []
+
+
+@cases(
+    {
+        "never sent": [alice(1), alice(2, **changed("X", "N1"))],
+        "since replaced": [alice(1), alice(2, **changed("E1", "N1")), alice(3, **changed("E1", "N2"))],
+        "marked twice": [alice(1), alice(2, **changed("E1", "N1")), alice(3, **changed("E1", "N1"))],
+    }
+)
+def test_an_old_id_that_is_not_the_last_one_sent(after, messages):
+    assert after(*messages) == ["old-payroll-id-not-last-sent"]
+
+
+def test_a_start_date_that_is_sent_again(after):
+    assert after(alice(1, starter=started(1)), alice(2, starter=started(1))) == ["start-date-sent-again"]
+
+
+@cases(
+    {
+        "a new person": [alice(1), alice(2, 1, **BOB)],
+        "a namesake with another NINO": [alice(1), alice(2, 1, nino="AA000002A", payroll_id="E2")],
+        "a rejoiner": [alice(1, **LEFT), alice(2, 1, payroll_id="N1")],
+        "a second job": [alice(1), with_jobs(alice(2), alice(2, 1, payroll_id="J2"))],
+        "one who leaves at once": [alice(1), alice(2, 1, leaving_date=payday(2), **BOB)],
+    }
+)
+def test_a_new_employment_with_no_start_date(after, messages):
+    assert after(*messages) == ["start-date-not-sent"]
+
+
+@cases(
+    {
+        "a starter": [alice(1), alice(2, 1, starter=started(2), **BOB)],
+        "none, in a correction": [alice(1), alice(2, 1, **BOB, **H)],
+        "none, in the first FPS of a frequency": [alice(1), alice(2, 1, **BOB, **WEEKLY)],
+        "none, in another FPS of the first period": [alice(1), alice(1, **BOB)],
+        "none, in an irregular employment": [alice(1), alice(2, 1, irregular_employment=True, **BOB)],
+        "none, for one-off pay": [alice(1), alice(2, 1, pay_frequency="IO", **BOB)],
+        "none, after a missing period": [alice(1), alice(3, 1, **BOB)],
+        "none, for a payment after leaving": [alice(1), alice(2, **BOB, **AFTER_LEAVING)],
+        "none, with only a leaving date": [alice(1), alice(2, taxable_pay=0, tax_deducted=0, **BOB, **LEFT)],
+        "again, in a correction": [alice(1), alice(2, starter=started(1), **H)],
+        "again, in an irregular employment": [alice(1), alice(2, starter=started(1), irregular_employment=True)],
+        "again, in the first FPS of a frequency": [
+            alice(1),
+            alice(
+                2,
+                starter=started(1),
+                national_insurance=(),
+                gross_earnings=0,
+                **WEEKLY | {"week_number": 5},
+                aggregated_earnings=True,
+                non_cumulative=True,
+            ),
+        ],
+        "again, after a missing period": [alice(1), alice(3, starter=started(2))],
+    }
+)
+def test_start_dates_that_are_left_alone(after, messages):
+    assert after(*messages) == []
+
+
+@cases(
+    {
+        "by the leaver": [alice(1, **LEFT), alice(2, 1, starter=started(2))],
+        "by the leaver, with no start date": [alice(1, **LEFT), alice(2, 1)],
+        "by another": [alice(1, **LEFT), alice(2, 1, starter=started(2), **BOB | {"payroll_id": "E1"})],
+    }
+)
+def test_a_leaver_s_id_that_is_used_again(after, messages):
+    assert after(*messages) == ["leavers-payroll-id-reused"]
+
+
+def test_a_rejoiner_whose_totals_carry_on(after):
+    assert after(alice(1, **LEFT), alice(2, payroll_id="N1", starter=started(2))) == ["rejoiner-totals-carried-on"]
+
+
+def test_a_rejoiner_with_the_same_id_and_totals_is_told_of_both(after):
+    assert after(alice(1, **LEFT), alice(2, starter=started(2))) == [
+        "leavers-payroll-id-reused",
+        "rejoiner-totals-carried-on",
+    ]
+
+
+@cases(
+    {
+        "with the leaving date": [alice(1, **LEFT), alice(2, **LEFT)],
+        "with totals that neither carry on nor start again": [alice(1, **LEFT), alice(2, 3)],
+    }
+)
+def test_a_leaver_who_is_paid_without_the_indicator(after, messages):
+    assert after(*messages) == ["leaver-paid-again"]
+
+
+@cases(
+    {
+        "a rejoiner with a new ID": [alice(1, **LEFT), alice(2, 1, payroll_id="N1", starter=started(2))],
+        "a rejoiner in a new year": [
+            alice(12, 1, year=2025, leaving_date=date(2026, 3, 31)),
+            alice(1, 2, payroll_id="N1", starter=started(1)),
+        ],
+        "a payment after leaving": [alice(1, **LEFT), alice(2, **AFTER_LEAVING)],
+        "a payment after leaving, to a changed name": [
+            alice(1, **LEFT, **NO_NINO),
+            alice(2, surname="Wed", **AFTER_LEAVING, **NO_NINO),
+        ],
+        "a withdrawn leaving date": [alice(1, **LEFT), alice(2)],
+        "a withdrawn leaving date, after a missing period": [
+            alice(1, **LEFT),
+            alice(3, 3, irregular_employment=True, late_reason="H"),
+        ],
+        "a later leaving date": [alice(1, **LEFT), alice(2, leaving_date=date(2026, 5, 20))],
+        "pay before the leaving date": [
+            alice(1, leaving_date=date(2026, 5, 28)),
+            alice(2, leaving_date=date(2026, 5, 28)),
+        ],
+        "no pay": [
+            alice(1, **LEFT),
+            alice(2, 1, taxable_pay=0, tax_deducted=0, national_insurance=(), aggregated_earnings=True, **LEFT),
+        ],
+        "a correction of pay": [alice(1, **LEFT), alice(2, **LEFT, **H)],
+        "a correction with a start date": [alice(1, **LEFT), alice(2, starter=started(1), **H)],
+        "the month after an ID was used again": [alice(1, **LEFT), alice(2, 1, starter=started(2)), alice(3, 2)],
+    }
+)
+def test_leavers_who_are_left_alone(after, messages):
+    assert after(*messages) == []

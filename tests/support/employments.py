@@ -1,0 +1,132 @@
+"""One employee's year, worked by hand, for the tests of a ledger that keeps employments.
+
+Alice is paid £3,000 a month on code 1257L and letter A. Her free pay is £1,048.26 a month; the rest is taxed at 20%.
+NICs are 8% above £1,048 for her (£156.16), and 15% above £417 for her employer (£387.45).
+"""
+
+import warnings
+from datetime import date, datetime, time
+from decimal import Decimal
+
+import attrs
+
+import rti_edi
+from rti_edi import Employee, Employment, Envelope, Eps, Fps, NationalInsurance, Payment, Starter
+from rti_edi.api.checking import results
+from rti_edi.api.ledger import checking_with
+from rti_edi.api.options import options_for
+from rti_edi.engine.calendar import add_months
+
+SCHEME = {"office_number": "123", "paye_reference": "AB456", "accounts_office_reference": "123PA00012345"}
+BOB = {"nino": "AA000002A", "forenames": ("Bob",), "surname": "Sample", "payroll_id": "E2"}
+NO_NINO = {"nino": None}
+
+
+def payday(month, year=2026):
+    return add_months(date(year, 4, 28), month - 1)
+
+
+def started(month):
+    return Starter(start_date=payday(month).replace(day=7), starting_declaration="A")
+
+
+def tax_to_date(months):
+    return int(months * (3000 - Decimal("1048.26"))) * Decimal("0.20")
+
+
+def alice(month, times=None, year=2026, **changes):
+    """Her payment in a tax month, as one of so many. A change goes to whichever part has its name."""
+    times = times or month
+    changes = {name: Decimal(value) if _is_money(name, value) else value for name, value in changes.items()}
+
+    def part(cls, **fields):
+        return cls(**fields | {name: value for name, value in changes.items() if name in attrs.fields_dict(cls)})
+
+    lower = 559 if year == 2026 else 542
+    insurance = part(
+        NationalInsurance,
+        ni_letter="A",
+        gross_earnings=Decimal(3000),
+        gross_earnings_ytd=Decimal(3000 * times),
+        at_lel_ytd=Decimal(lower * times),
+        lel_to_pt_ytd=Decimal((1048 - lower) * times),
+        pt_to_uel_ytd=Decimal(1952 * times),
+        employer_nics=Decimal("387.45"),
+        employer_nics_ytd=Decimal("387.45") * times,
+        employee_nics=Decimal("156.16"),
+        employee_nics_ytd=Decimal("156.16") * times,
+    )
+    payment = part(
+        Payment,
+        pay_frequency="M1",
+        payment_date=payday(month, year),
+        month_number=month,
+        periods_covered=1,
+        hours_worked="D",
+        tax_code="1257L",
+        taxable_pay=Decimal(3000),
+        tax_deducted=tax_to_date(times) - tax_to_date(times - 1),
+    )
+    employment = part(
+        Employment,
+        payroll_id="E1",
+        taxable_pay_ytd=Decimal(3000 * times),
+        tax_ytd=tax_to_date(times),
+        payment=payment,
+        national_insurance=(insurance,),
+    )
+    unknown = changes.keys() - {each.name for cls in _PARTS for each in attrs.fields(cls)}
+    assert not unknown
+    person = {"nino": "AA000001A", "forenames": ("Alice",), "surname": "Example", "birth_date": date(1985, 3, 14)}
+    person["address_lines"] = ("1 Specimen Street", "Exampleton")
+    return part(Employee, **person, gender="F", employments=(employment,))
+
+
+_PARTS = (Employee, Employment, Payment, NationalInsurance)
+
+
+def _is_money(name, value):
+    fields = [each for cls in _PARTS for each in attrs.fields(cls) if each.name == name]
+    return value is not None and any(each.type == Decimal | None for each in fields)
+
+
+def fps(*employees, **changes):
+    year = day_of(Fps(employees=employees))
+    start = year.year if year >= date(year.year, 4, 6) else year.year - 1
+    return Fps(**SCHEME | {"tax_year": f"{start}-{start % 100 + 1}", "employees": employees} | changes)
+
+
+def eps(**items):
+    return Eps(**SCHEME | {"tax_year": "2026-27"} | items)
+
+
+def day_of(message):
+    if isinstance(message, Eps):
+        return date(2026, 12, 10)
+    return max(job.payment.payment_date for employee in message.employees for job in employee.employments)
+
+
+def as_xml(message, day=None, mode="live"):
+    message = fps(message) if isinstance(message, Employee) else message
+    day = day or day_of(message)
+    envelope = Envelope(sender="BUREAU", mode=mode, password="hunter2secret", prepared=datetime.combine(day, time(9)))
+    with warnings.catch_warnings(action="ignore"):
+        return rti_edi.write(message, "xml", envelope=envelope, today=day)
+
+
+def send(ledger, *messages, day=None):
+    """Record each as sent on its last payment. An employee stands for an FPS of their own."""
+    return [entry for message in messages for entry in ledger.add(as_xml(message, day), employees=True)]
+
+
+def advice_on(source, ledger, today=None):
+    """What the ledger adds to the advice on a message that HMRC would accept."""
+    source = fps(source) if isinstance(source, Employee) else source
+    options = options_for(today or day_of(source), advice=True)
+    [alone], [result] = results(source, None, options), results(source, None, checking_with(ledger, options))
+    assert result.accepted, result.findings
+    return [each for each in result.advice if each not in alone.advice]
+
+
+def advice_codes(source, ledger, today=None):
+    return [each.code for each in advice_on(source, ledger, today)]

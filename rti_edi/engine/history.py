@@ -118,6 +118,9 @@ class History(Protocol):
     def for_message(self, ruleset_name: str, values: Values) -> MessageHistory | None:
         """``values`` are the root's, which the codec goes on to fill. None for a kind that has no history."""
 
+    def close(self) -> None:
+        """Let go of the file, until the next question."""
+
 
 def repeats(history: MessageHistory) -> Repeats | None:
     return history.repeats()

@@ -60,7 +60,6 @@ class LedgerHistory:
         return Comparison(self, ruleset, ruleset.history, values) if ruleset.history else None
 
     def close(self) -> None:
-        """Let go of the file, until the next question."""
         self._close()
         self._store = None
 

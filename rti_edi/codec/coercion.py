@@ -10,10 +10,12 @@ from rti_edi.engine.scopes import Scope, Values
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import UsageError
+from rti_edi.model.remedies import Option, Remedy
 from rti_edi.syntax.spelling import XML, two_places
 
 _MOST_DIGITS = 1000
 _SURELY_SHORT = 10**18
+_CORRECT_IT = Remedy(Option.SET, "Correct it ({option}).")
 _YEAR = re.compile("20[0-9]{2}-[0-9]{2}")
 _DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
@@ -141,10 +143,10 @@ def typed_settings(ruleset: Ruleset, settings: Mapping[str, str]) -> Values:
     for name, text in settings.items():
         item = ruleset.root.members[name].item if name in public_keys(ruleset.root) else None
         if item is None:
-            raise UsageError(f"{name[:100]} cannot be set. {why_unknown(ruleset, ruleset.root, name)[1]}")
+            raise UsageError(why_unknown(ruleset, ruleset.root, name)[1], remedy=_CORRECT_IT)
         try:
             value = _FLAGS.get(text.lower(), text) if item.type in ("flag", "yes") else text
             typed[name] = COERCIONS[item.type](value) if text else None
         except ValueError as error:
-            raise UsageError(f"The value that is set for {name} {error}.") from None
+            raise UsageError(f"The value that is set for {name} {error}.", remedy=_CORRECT_IT) from None
     return typed

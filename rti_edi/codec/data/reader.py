@@ -100,7 +100,8 @@ class _EntryReader:
         self._ruleset = ruleset
         self._options = options
         # The settings take the place of the message's own values, so their faults are reported like any other's.
-        self._judge = Judge(attrs.evolve(options, settings={}) if options.settings else options, ruleset.faults)
+        judged_with = attrs.evolve(options, settings={}) if options.settings else options
+        self._judge = Judge(judged_with, ruleset.faults, of_data=True)
 
     def read(self, data: Mapping[str, object]) -> Reading:
         ruleset, judge, options = self._ruleset, self._judge, self._options

@@ -15,6 +15,7 @@ from rti_edi.intake.sheets.grid import Cell, as_typed
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import UsageError
+from rti_edi.model.remedies import Option, Remedy
 
 TYPE = "type"  # as in JSON
 JOINED = "/"  # stands for the column that holds two items
@@ -93,7 +94,8 @@ class Vocabulary:
             return Heading(PASSED_OVER)
         heading = self.heading(name)
         if heading is None:
-            raise UsageError(f"There is no item {name[:100]} for the column {own[:100]}.{nearest(name, self.items)}")
+            message = f"There is no item {name[:100]} for the column {own[:100]}.{nearest(name, self.items)}"
+            raise UsageError(message, remedy=Remedy(Option.COLUMN, "Correct it ({option})."))
         # The unit that a column's own heading gives still holds.
         says_pence = "pence" in words_of(own) or own.casefold().rstrip().endswith("(p)")
         return heading._replace(pence=True) if says_pence and self._is_money(heading.name) else heading

@@ -42,11 +42,12 @@ if TYPE_CHECKING:
         Starter,
         TrivialCommutation,
     )
-    from rti_edi.model.ledger_entry import LedgerEntry
+    from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
     from rti_edi.report.formats import Report
 
 __all__ = [
     "Agent",
+    "AmountDue",
     "Car",
     "CommutationType",
     "DirectorNicMethod",

@@ -202,7 +202,8 @@ class Judge:
         """The reading with these findings added to its own, in the order of the file."""
         own = self.findings
         if self._waivable and reading.paye_scheme:
-            scheme = [reading.paye_scheme, reading.paye_scheme.upper()]
+            named = {name for names in self.options.waivers.values() for name in names}
+            scheme = [name for name in named if name.upper() == reading.paye_scheme.upper()]
             own = [_waived(each) if self._is_waived(at, scheme) else each for at, each in enumerate(own)]
         findings, advice = list(reading.findings), list(reading.advice)
         for finding in own:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from rti_edi.loader.catalogue import Catalogue
     from rti_edi.loader.edi_layout import EdiLayout
     from rti_edi.loader.history import HistoryTable
+    from rti_edi.loader.pay_summary import PaySummary
     from rti_edi.loader.sheets import SheetsSpec
     from rti_edi.loader.xml_layout import XmlLayout
 
@@ -90,7 +91,7 @@ class Ruleset:
         for name in self.tables.constants:
             if any(name in scope.members for scope in self.root.walk()):
                 raise TableError("An item has this name too, and could no longer be read.", "constants", name)
-        for lazy in ("derived", "_envelope", "_left_behind", "history", "sheets"):
+        for lazy in ("derived", "_envelope", "_left_behind", "history", "pay_summary", "sheets"):
             getattr(self, lazy)
         list(self.clauses())
 
@@ -150,6 +151,13 @@ class Ruleset:
         """What a message on the wire holds that has no place in data."""
         held = _evaluate(self._left_behind, [values], None) or {}
         return tuple(words for words, is_held in held.items() if is_held)
+
+    @functools.cached_property
+    def pay_summary(self) -> "PaySummary | None":
+        """How its messages are shown as rows of amounts, if they can be."""
+        from rti_edi.loader.pay_summary import build_pay_summary
+
+        return build_pay_summary(self)
 
     @functools.cached_property
     def sheets(self) -> "SheetsSpec | None":

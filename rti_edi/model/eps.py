@@ -7,7 +7,7 @@ from typing import ClassVar
 from attrs import field, frozen
 
 from rti_edi.model.message import Return
-from rti_edi.model.secrets import masked_repr
+from rti_edi.model.secrets import masked_repr, repr_without_account_numbers
 
 
 @frozen(kw_only=True)
@@ -36,10 +36,10 @@ class Eps(Return):
     sap_nic_compensation: Decimal | None = None
     cis_deductions_suffered: Decimal | None = None
 
-    account_holder_name: str | None = None
+    account_holder_name: str | None = field(default=None, repr=repr_without_account_numbers)
     account_number: str | None = field(default=None, repr=masked_repr)
-    sort_code: str | None = None
-    building_society_reference: str | None = None
+    sort_code: str | None = field(default=None, repr=repr_without_account_numbers)
+    building_society_reference: str | None = field(default=None, repr=repr_without_account_numbers)
 
     scheme_ceased: bool | None = None
     date_ceased: date | None = None

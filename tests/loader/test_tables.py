@@ -93,7 +93,8 @@ def test_the_engine_names_no_item_or_rule_number():
         names |= {name for name in ruleset.items if "_" in name}
         names |= {f'"{c.rule}"' for c in ruleset.clauses() if re.fullmatch("[0-9]{2,}[A-Za-z]*|T[0-9]", c.rule)}
     names -= {"tax_year", "employer_name", "tax_month"}  # the first two are also fields of the contract
-    sources = [path for path in (ROOT / "rti_edi").rglob("*.py") if path.parent.name != "model"]
+    builds_messages = ("model", "payroll")  # testing/payroll makes returns from the classes, as a user would
+    sources = [path for path in (ROOT / "rti_edi").rglob("*.py") if path.parent.name not in builds_messages]
     code = {path: re.sub(r'""".*?"""', "", path.read_text(), flags=re.DOTALL) for path in sources}
     words = {name: set(re.findall(r'"[0-9T]\w*"|\w+', text)) for name, text in code.items()}
     assert {name: found & names for name, found in words.items() if found & names} == {}

@@ -1,0 +1,82 @@
+"""Builds ``[pay_summary]``, which says how a message is shown as rows of amounts with their totals."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from msgspec import field
+
+from rti_edi.engine.items import Value
+from rti_edi.engine.scopes import Expression, Scope, Stack, Values
+from rti_edi.loader import kinds
+from rti_edi.loader.kinds import Kind
+from rti_edi.loader.mistakes import TableError, at_key, in_table, typed
+from rti_edi.loader.selectors import Selector
+from rti_edi.loader.specs import Source, Spec, Text
+
+if TYPE_CHECKING:
+    from rti_edi.loader.compiled import Ruleset
+
+
+class PaySummarySpec(Spec):
+    in_: str = field(name="in")
+    person: Text
+    amounts: dict[Text, Source]
+    labels: dict[Text, Source] = field(default_factory=dict)
+
+
+class Row(NamedTuple):
+    labels: list[Value]  # None where absent, and so for amounts
+    amounts: list[Decimal | None]
+
+
+class PaySummary(NamedTuple):
+    scope: Scope
+    person: str
+    labels: dict[str, Expression]
+    amounts: dict[str, Expression]
+
+    @property
+    def headings(self) -> list[str]:
+        return [self.person, *self.labels, *self.amounts]
+
+    def rows(self, message: Values) -> Iterator[Row]:
+        for stack in _stacks(self.scope.path, [message]):
+            labels = [_person(self.scope, stack), *(each.evaluate(stack) for each in self.labels.values())]
+            amounts = (each.evaluate(stack) for each in self.amounts.values())
+            yield Row(labels, [None if amount is None else Decimal(amount) for amount in amounts])
+
+
+def _stacks(path: tuple[str, ...], stack: Stack) -> Iterator[Stack]:
+    """Each occurrence at the end of a path, with those that hold it."""
+    if not path:
+        yield stack
+        return
+    held = stack[-1].get(path[0], [])
+    for values in held if isinstance(held, list) else [held]:
+        yield from _stacks(path[1:], [*stack, values])
+
+
+def _person(scope: Scope, stack: Stack) -> str | None:
+    """The name that the nearest scope gives."""
+    name = next(filter(None, (template.fill(stack) for template in scope.persons)), None)
+    return _person(scope.parent, stack[:-1]) if name is None and scope.parent else name
+
+
+def build_pay_summary(ruleset: "Ruleset") -> PaySummary | None:
+    if not ruleset.tables.pay_summary:
+        return None
+
+    def columns(key: str, sources: dict[str, str], kind: Kind) -> Iterator[tuple[str, Expression]]:
+        for heading, source in sources.items():
+            with at_key(key, heading):
+                yield heading, ruleset.compiler.compile(source, scope, kind, reads_today=False)
+
+    with in_table("pay_summary"):
+        spec = typed(ruleset.tables.pay_summary, PaySummarySpec)
+        with at_key("in"):
+            scope, *others = Selector(ruleset.root).scopes(spec.in_)
+            if others:
+                raise TableError(f"{spec.in_} is used in several places. Name one, as Structure.key.")
+        labels = dict(columns("labels", spec.labels, kinds.UNKNOWN))
+        return PaySummary(scope, spec.person, labels, dict(columns("amounts", spec.amounts, kinds.NUMBER)))

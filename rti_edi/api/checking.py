@@ -74,14 +74,9 @@ def results(source: Source, name: str | None, options: Options) -> Iterator[Resu
 
 def judged(source: Source, options: Options) -> Iterator[Reading]:
     """Each message with its final verdict."""
-    found = _with_settings_judged(source, options) if options.settings else readings(source, options)
-    if review := options.review:
-        return (review(reading, options) for reading in found)
-    return found
-
-
-def _with_settings_judged(source: Source, options: Options) -> Iterator[Reading]:
-    """A codec puts the user's items in place of a message's own, but judges only what the file holds."""
+    if not options.settings:
+        return readings(source, options)
+    # A codec puts the user's items in place of a message's own, but judges only what the file holds.
     from rti_edi.conversion.rejudging import judged_again
 
     options = attrs.evolve(options, keep=True)

@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
@@ -19,7 +19,7 @@ class Readable(Protocol):
     def read(self, size: int, /) -> bytes: ...
 
 
-Message = Return | Mapping[str, Any]
+Message = Return | Mapping[str, object]
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | Readable | Message | Iterable[Message]
 
 
@@ -38,6 +38,14 @@ def content_of(source: Source) -> bytes | None:
 
 
 def readings(source: Source, options: Options) -> Iterator[Reading]:
+    try:
+        yield from _readings(source, options)
+    finally:
+        if options.history:
+            options.history.close()  # it opens again by itself for the next source
+
+
+def _readings(source: Source, options: Options) -> Iterator[Reading]:
     if isinstance(source, str | os.PathLike):
         with Path(source).open("rb") as file:
             yield from read_stream(file.read, options)

@@ -75,7 +75,7 @@ def _raising_on_sigterm() -> Iterator[None]:
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        signal.signal(signal.SIGTERM, earlier or signal.SIG_DFL)
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:

@@ -50,7 +50,8 @@ class EdiTarget:
         self._write(writer, records)
         if own and reference != own:
             plan.note("Replaced a message reference that was already used in its interchange")
-        plan.drop_fields(envelope, "sender_role", "agent")
+        plan.drop_fields(envelope, "sender_role", routine=True)
+        plan.drop_fields(envelope, "agent")
         if _is_shared(writer):
             plan.holds_password |= bool(envelope.password)
         else:

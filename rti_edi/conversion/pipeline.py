@@ -42,8 +42,6 @@ class Pipeline:
         if not self._changes_nothing(reading):
             document = None
             reading = judged_again(reading, self.options)
-        if self.options.review:
-            reading = self.options.review(reading, self.options)
         if not self._may_write(reading):
             return Outcome(reading, False)
         start = self._out.tell()
@@ -87,7 +85,7 @@ class Pipeline:
         for what in reading.left_behind:
             plan.note(f"Dropped {what}")
         if reading.reference and reading.syntax == "edifact" and plan.target != "edifact":
-            plan.dropped("the message reference")
+            plan.dropped("the message reference", routine=True)
 
     def _envelope_of(self, reading: Reading) -> Envelope:
         """A file's password is no use on another channel, or to another sender."""

@@ -60,10 +60,10 @@ class Plan:
     def dropped(self, what: str, routine: bool = False) -> None:
         self.note(f"Dropped {what}, for which {self.target} has no place", routine=routine)
 
-    def drop_fields(self, envelope: Envelope, *names: str) -> None:
+    def drop_fields(self, envelope: Envelope, *names: str, routine: bool = False) -> None:
         for name in names:
             if getattr(envelope, name) is not None:
-                self.dropped(f"the envelope's {name}")
+                self.dropped(f"the envelope's {name}", routine)
 
     def notes(self) -> list[Note]:
         return [

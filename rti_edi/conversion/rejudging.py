@@ -20,14 +20,16 @@ def judged_again(reading: Reading, options: Options) -> Reading:
     if stays_as_it_is and not options.settings:
         return reading
     data = {**reading.data, "type": options.catalogue.named(reading.type or "").type, "envelope": reading.envelope}
-    # Advice and history have had their say, with the user's items in place.
-    catalogue = options.catalogue.using(advice=False, history=False)
-    options_again = attrs.evolve(options, today=reading.today, target=target, catalogue=catalogue, history=None)
+    options_again = attrs.evolve(options, today=reading.today, target=target)
+    if not options.settings:  # advice and history would have nothing new to say
+        catalogue = options.catalogue.using(advice=False, history=False)
+        options_again = attrs.evolve(options_again, catalogue=catalogue, history=None)
     again = read_entry(Entry(data, lambda path: NOWHERE, disposable=options.target is not None), options_again)
-    known = {finding.code for finding in reading.findings}
+    known = {finding.code for finding in (*reading.findings, *reading.advice)}
     new = [_with_remedy(finding) for finding in again.findings if finding.code not in known]
     reading = reading._replace(
         findings=(*reading.findings, *new),
+        advice=(*reading.advice, *(finding for finding in again.advice if finding.code not in known)),
         unsupported=again.unsupported,
         paye_scheme=again.paye_scheme or reading.paye_scheme,
         employer_name=again.employer_name or reading.employer_name,

@@ -77,7 +77,7 @@ class XmlTarget:
         fields = to_data(envelope)
         if ruleset.tables.envelope:
             plan.require_address(envelope)
-            plan.drop_fields(envelope, "recipient", "icr")
+            plan.drop_fields(envelope, "recipient", "icr", routine=True)
             plan.holds_password |= bool(envelope.password)
         if ruleset.xml.placeholder_password and not envelope.password:
             self._allow_placeholder(envelope)

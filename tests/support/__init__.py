@@ -18,8 +18,11 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the authorities' 
 
 
 def run(*arguments, stdin=None, env=None):
-    """Run the command in this process."""
-    return CliRunner().invoke(main, [str(each) for each in arguments], input=stdin, env=env, catch_exceptions=False)
+    """Run the command in this process. A crash is raised, so that it cannot pass for a usage error."""
+    result = CliRunner().invoke(main, [str(each) for each in arguments], input=stdin, env=env, catch_exceptions=False)
+    if result.exception and "rti-edi: Unexpected error" in result.stderr:
+        raise result.exception.__context__
+    return result
 
 
 def findings(report, severity=None):

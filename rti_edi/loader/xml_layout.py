@@ -49,6 +49,7 @@ class Node:
     opaque: bool = False  # its content is not looked at
     is_plain: bool = False  # it holds one value, and comes at most once
     is_inline: bool = False  # its item is its own, made from a type
+    is_attribute: bool = False
     attributes: dict[str, "Node"] = Factory(dict)
     content: "Group | None" = None
     children: list["Node"] = Factory(list)
@@ -65,6 +66,15 @@ class Node:
             yield f"{path}/@{attribute.local}", attribute
         for child in self.children:
             yield from child.walk(path)
+
+    def way_to(self, key: str) -> "list[Node] | None":
+        """The nodes that lead down from this one, through wrappers, to what holds a key of its scope."""
+        for node in (*self.attributes.values(), *self.children):
+            if key == (node.key or node.local) or (node.key is None and key == node.text_key):
+                return [node]
+            if node.key is None and (way := node.way_to(key)):
+                return [node, *way]
+        return None
 
 
 class Group(NamedTuple):
@@ -114,6 +124,8 @@ class XmlLayout:
     roots: dict[str, Node]  # the first is the one written
     encoding: str
     digest: Digest | None
+    signed: Node | None  # the element that the digest covers
+    carrier: Node | None  # and the one that holds it
     placeholder_password: str | None
     nested: bool
     prefixes: dict[str, str]  # by namespace
@@ -158,12 +170,17 @@ def build_xml(
         roots = [expander.node(entry, namespace, root, repeats=False, is_root=True) for entry in document.roots]
     if document.root_name:
         _rename(roots[0], document.root_name)
+    signed = carrier = None
     if digest := document.digest:
+        with in_table("document", "digest"):
+            signed, carrier = _digest_nodes(digest, roots[0])
         root.members[digest.key] = root.members[digest.key_with_comments] = Member()
     return XmlLayout(
         roots={node.name: node for node in roots},
         encoding=document.encoding,
         digest=digest,
+        signed=signed,
+        carrier=carrier,
         placeholder_password=builder.constants.get("placeholder_password"),
         nested=document.nested,
         prefixes={namespace: prefix for prefix, namespace in prefixes.items()},
@@ -171,6 +188,16 @@ def build_xml(
         each=document.each,
         supplied=document.supplied,
     )
+
+
+def _digest_nodes(digest: Digest, root: Node) -> tuple[Node, Node]:
+    signed = next((child for child in root.children if child.local == digest.over), None)
+    if signed is None or signed.attributes or signed.many or signed.namespace != root.namespace:
+        raise TableError("over must name a child of the first root, in its namespace, with no attributes or repeats.")
+    carriers = [node for _, node in signed.walk() if node.local == digest.carrier]
+    if len(carriers) != 1 or carriers[0].item is None or carriers[0].is_attribute:
+        raise TableError(f"carrier must name one element inside {digest.over} that holds a value.")
+    return signed, carriers[0]
 
 
 def _rename(root: Node, name: str) -> None:
@@ -259,6 +286,7 @@ class _Expander:
         for entry in self._entries(structure):
             if isinstance(entry, str) and entry.startswith("@"):
                 attribute = self.node(entry, "", scope, repeats=False)
+                attribute.is_attribute = True
                 node.attributes[attribute.name] = attribute
             elif isinstance(entry, str) and entry.startswith(TEXT):
                 text = self.node(entry.replace(TEXT, node.local, 1), "", scope, repeats=False)

@@ -7,9 +7,6 @@ from xml.parsers.expat import ExpatError, XMLParserType
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.xml_parser import Parser
 
-_IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
-_IN_QUOTES = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
-
 
 class Recorder:
     """Listens to a parser beside its present handlers. After each start tag it asks ``wanted`` whether to record that
@@ -25,7 +22,7 @@ class Recorder:
             "StartNamespaceDecl": self._bindings.declare,
             "StartElement": self._start,
             "EndElement": self._end,
-            "CharacterData": lambda text: self._add(text.translate(_IN_TEXT)),
+            "CharacterData": lambda text: self._add(text.translate(xml.IN_TEXT)),
             "Comment": lambda text: self._add(f"<!--{text}-->"),
             "ProcessingInstruction": lambda target, text: self._add(f"<?{target} {text}?>"),
         }
@@ -71,7 +68,7 @@ class Recorder:
 
 
 def _attribute(name: str, value: str) -> str:
-    return f' {name}="{value.translate(_IN_QUOTES)}"'
+    return f' {name}="{value.translate(xml.IN_QUOTES)}"'
 
 
 def parse(text: str) -> tuple[str, str]:

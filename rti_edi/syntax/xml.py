@@ -1,10 +1,13 @@
-"""Names, namespaces and positions, as expat gives them."""
+"""Names, namespaces and positions, as expat gives them; and how text is escaped."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from xml.parsers import expat
 
 SEPARATOR = "\x1f"
+NOT_IN_XML = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"  # for a class of a regular expression
+IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
+IN_QUOTES = IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 SCHEMA_INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 
 
@@ -30,6 +33,16 @@ def written(name: str) -> str:
     """A name from the parser, as the document has it."""
     _, local, prefix = split(name)
     return f"{prefix}:{local}" if prefix else local
+
+
+def interleaved(markup: Sequence[str], texts: Sequence[str]) -> str:
+    """
+    >>> interleaved(["<a>", "</a><b>", "</b>"], ["1", "2"])
+    '<a>1</a><b>2</b>'
+    """
+    parts = [""] * (len(markup) + len(texts))
+    parts[::2], parts[1::2] = markup, texts
+    return "".join(parts)
 
 
 # As ``position``, but with the column counted from 0. It is asked at every element, so it runs no Python.

@@ -13,7 +13,7 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from rti_edi.syntax import limits
-from rti_edi.syntax.xml import SEPARATOR, XmlRefused
+from rti_edi.syntax.xml import NOT_IN_XML, SEPARATOR, XmlRefused
 
 # Expat copies a namespace into the name of every attribute of a tag before any handler can object. So a long one is
 # sought in the bytes.
@@ -142,7 +142,7 @@ def _character_fault(data: bytes, encoding: str) -> str | None:
                 f"the byte {data[0]:02X} is not {name}. Save the file as {name}, or declare the encoding that it has."
             )
         character = data[: error.start].decode(encoding)[:1]
-    if not re.match("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", character):
+    if not re.match(f"[{NOT_IN_XML}]", character):
         return None
     kind = "a control character" if character < " " else "not a character"
     return f"U+{ord(character):04X} ({kind}) cannot be in XML. Remove it."

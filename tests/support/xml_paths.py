@@ -4,7 +4,7 @@ import contextlib
 from unittest import mock
 
 from rti_edi.api.sources import readings
-from rti_edi.codec.xml import fast
+from rti_edi.codec.xml import fast, outlines
 
 
 @contextlib.contextmanager
@@ -24,7 +24,7 @@ def counting_elements_read():
 
 def quickly(source, options):
     """The readings, and how many elements the fast path read."""
-    with counting_elements_read() as taken, mock.patch.object(fast, "_WORTH_COMPILING", 2):
+    with counting_elements_read() as taken, mock.patch.object(outlines, "_WORTH_COMPILING", 2):
         return _readings(source, options), len(taken)
 
 

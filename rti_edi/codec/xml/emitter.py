@@ -1,111 +1,138 @@
-"""Walks the layout with a message's values, and emits its elements: to the validator, or to the writer."""
+"""Walks the layout with a message's values, and gives out its elements in runs: to be judged, or to be written.
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Protocol
+A run ends before and after each streamed element. So an employee is a run of their own, and memory stays flat.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Set
 
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.codec.xml.open_scopes import OpenScopes
+from rti_edi.codec.xml.runs import Mark, Run
 from rti_edi.codec.xml.validator import Validator
+from rti_edi.engine.items import Value
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.scopes import Values, flawed
+from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Group, Node
 from rti_edi.model.places import Place
 
-
-class Sink(Protocol):
-    def start(self, name: str, attributes: Mapping[str, str | None]) -> None: ...
-    def text(self, text: str | None) -> None: ...
-    def end(self) -> None: ...
-    def embed(self, name: str, fragment: str) -> None: ...
+_Keys = tuple[str, ...]  # those that one occurrence of a scope has
+_TEXT, _END = Mark.TEXT, Mark.END  # looking up an enumeration's member is slow
 
 
-def emit(ruleset: Ruleset, values: Values, sink: Sink) -> None:
-    _element(root_for(ruleset, values), None, values, sink)
+def emit(ruleset: Ruleset, values: Values, take: Callable[[Run], None]) -> None:
+    emitter = _Emitter(take)
+    emitter.structure(root_for(ruleset, values), values, tuple(values))
+    emitter.end_run()
 
 
 def root_for(ruleset: Ruleset, values: Values) -> Node:
     """The first root that holds as much as any of what is given."""
-    return max(ruleset.xml.roots.values(), key=lambda root: len(root.keys & values.keys()))
+    return max(ruleset.xml.roots.values(), key=lambda root: len(root.keys.intersection(values)))
 
 
-def _element(node: Node, value: Any, values: Values, sink: Sink) -> None:
-    """Emit one occurrence. ``value`` is its own, if it has a key; ``values`` are those of the scope around it."""
-    if node.opaque:
-        if value is not None:
-            from rti_edi.syntax import fragments
+class _Emitter:
+    def __init__(self, take: Callable[[Run], None]) -> None:
+        self._take = take
+        self._shape: list[Node | Mark] = []
+        self._texts: list[str | None] = []
 
-            sink.embed(*fragments.parse(value))
-        return
-    if node.content is None:
-        sink.start(node.name, {})
-        sink.text(_spelt(node, value))
-    elif node.scope and value is None:
-        sink.start(node.name, {})
-        sink.text(None)
-    else:
-        own = value if node.scope else values
-        given = (each for each in node.attributes.values() if each.key in own)
-        sink.start(node.name, {each.name: _spelt(each, own[each.text_key]) for each in given})
+    def end_run(self, is_streamed: bool = False) -> None:
+        if self._shape:
+            run = Run(tuple(self._shape), self._texts.copy(), is_streamed)
+            self._shape.clear()
+            self._texts.clear()
+            self._take(run)
+
+    def structure(self, node: Node, values: Values, keys: _Keys) -> None:
+        """``values`` are those of the node's own scope; or for a wrapper, of the scope around it."""
+        self._shape.append(node)
+        for attribute in node.attributes.values():
+            if attribute.key in values:
+                self._value(attribute, values[attribute.text_key])
         if node.item:
-            sink.text(_spelt(node, own[node.text_key]) if node.text_key in own else "")
-        for child, each in _children(node.content, own):
-            _element(child, each, own, sink)
-    sink.end()
+            self._shape.append(_TEXT)
+            self._texts.append(_spelt(node, values[node.text_key]) if node.text_key in values else "")
+        self._parts(_children(node, keys), values, keys)
+        self._shape.append(_END)
+
+    def _parts(self, parts: tuple[Node | Group, ...], values: Values, keys: _Keys) -> None:
+        shape, texts = self._shape, self._texts
+        for part in parts:
+            if isinstance(part, Group):
+                self._repeating_group(part, values)
+            elif part.is_plain:  # as ``_value``, for most elements
+                value = values[part.text_key]
+                shape.append(part)
+                texts.append(None if value is None or part.item is None else part.item.spell(value))
+            elif part.key is None:
+                self.structure(part, values, keys)
+            else:
+                for each in values[part.key] if part.many else [values[part.key]]:
+                    self._occurrence(part, each)
+
+    def _occurrence(self, node: Node, value: Value) -> None:
+        if node.scope is None:
+            if value is not None or not node.opaque:
+                self._value(node, value)
+        elif value is None:
+            self._shape += [node, _TEXT, _END]
+            self._texts.append(None)
+        elif node.scope.streamed:
+            self.end_run()
+            self.structure(node, value, tuple(value))
+            self.end_run(is_streamed=self._shape[0] is node)
+        else:
+            self.structure(node, value, tuple(value))
+
+    def _value(self, node: Node, value: Value) -> None:
+        self._shape.append(node)
+        self._texts.append(value if node.opaque else _spelt(node, value))
+
+    def _repeating_group(self, group: Group, values: Values) -> None:
+        """Data has a list for each of the group's keys, and they are taken in step."""
+        lists = {key: values[key] for key in group.keys if key in values}
+        parts = tuple(_given(group._replace(most=1), lists.keys()))
+        for at in range(max(map(len, lists.values()), default=0)):
+            self._parts(parts, {key: each[at : at + 1] for key, each in lists.items()}, tuple(lists))
 
 
-def _spelt(node: Node, value: Any) -> str | None:
+def _spelt(node: Node, value: Value) -> str | None:
     return None if value is None or node.item is None else node.item.spell(value)
 
 
-def _children(part: Node | Group, values: Values) -> Iterator[tuple[Node, Any]]:
-    given = not part.keys.isdisjoint(values)
+@functools.lru_cache(maxsize=4096)
+def _children(node: Node, keys: _Keys) -> tuple[Node | Group, ...]:
+    assert node.content
+    return tuple(_given(node.content, set(keys)))
+
+
+def _given(part: Node | Group, keys: Set[str]) -> Iterator[Node | Group]:
+    """The nodes to emit where these keys are given; and as it is, any group that repeats."""
+    is_given = not part.keys.isdisjoint(keys)
     if isinstance(part, Node):
-        if part.key is None:
-            # A required wrapper is emitted even when empty, so that the finding names the item that it lacks.
-            yield from [(part, None)] if (given or part.least) and not part.opaque else []
-        elif given:
-            yield from ((part, each) for each in (values[part.key] if part.many else [values[part.key]]))
+        # A required wrapper is emitted even when empty, so that the finding names the item that it lacks.
+        if is_given or (part.key is None and part.least and not part.opaque):
+            yield part
     elif part.most > 1:
-        lists = {key: values[key] for key in part.keys if key in values}
-        for at in range(max(map(len, lists.values()), default=0)):
-            yield from _children(part._replace(most=1), {key: each[at : at + 1] for key, each in lists.items()})
-    elif given or (part.least and not part.choice):
-        for each in _chosen(part, values) if part.choice else part.parts:
-            yield from _children(each, values)
+        yield part
+    elif is_given or (part.least and not part.choice):
+        for each in _chosen(part, keys) if part.choice else part.parts:
+            yield from _given(each, keys)
 
 
-def _chosen(choice: Group, values: Values) -> list[Node | Group]:
+def _chosen(choice: Group, keys: Set[str]) -> list[Node | Group]:
     """The branch that holds most of what is given; and any other that holds the rest, so that the clash is found."""
-    best = max(choice.parts, key=lambda part: len(part.keys & values.keys()))
-    return [part for part in choice.parts if part is best or (part.keys - best.keys) & values.keys()]
-
-
-def _is_sound(ruleset: Ruleset, key: str, value: Any) -> bool:
-    member = ruleset.root.members[key]
-    if value is None or member.item is None or member.many:
-        return value is not None
-    return member.item.accept(member.item.spell(value)) is not None
-
-
-def _with_data_names(ruleset: Ruleset, values: Values, judge: Judge, locate: Callable[[tuple[str]], Place]) -> Ruleset:
-    """The ruleset for the root and namespace that data asks for, as far as XML can have them."""
-    from rti_edi.loader.document_names import with_names
-
-    sound = {}
-    for key in ruleset.xml.own_names.values():
-        item = ruleset.root.members[key].item
-        if item and values.get(key) is not None:
-            faults = item.judge(values[key]).faults
-            for clause, message in faults:
-                judge.add(clause, message, locate((key,))._replace(value=values[key]))
-            sound[key] = None if faults else values[key]
-    return with_names(ruleset, sound)
+    best = max(choice.parts, key=lambda part: len(part.keys & keys))
+    return [part for part in choice.parts if part is best or (part.keys - best.keys) & keys]
 
 
 def judge_as_xml(
     ruleset: Ruleset, values: Values, envelope: Values, judge: Judge, locate: Callable[[tuple[str | int, ...]], Place]
 ) -> None:
+    from rti_edi.codec.xml import data_feeder
+
     def place(frame: Frame) -> Place:
         path: list[str | int] = []
         for each in frame.lineage():
@@ -116,11 +143,7 @@ def judge_as_xml(
         derived = path and str(path[0]).startswith("_")
         return locate(("envelope",) if derived else tuple(path))._replace(value=frame.shown())
 
-    if ruleset.xml.own_names:
-        ruleset = _with_data_names(ruleset, values, judge, locate)
-    validator = Validator(OpenScopes(ruleset, judge, place, keep=False, is_dated=True))
-    validator.scopes.values |= {key: values[key] for key in ruleset.xml.own_names.values() if values.get(key)}
-    # Nothing is derived from a faulty value, or its fault would be reported twice.
-    sound = {key if _is_sound(ruleset, key, value) else flawed(key): value for key, value in values.items()}
-    emit(ruleset, values | ruleset.derive(sound, envelope, judge.today), validator)
-    validator.finish()
+    def validator_for(ruleset: Ruleset) -> Validator:
+        return Validator(OpenScopes(ruleset, judge, place, keep=False, is_dated=True))
+
+    data_feeder.judge_as_xml(ruleset, values, envelope, judge, locate, validator_for)

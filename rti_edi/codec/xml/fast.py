@@ -1,7 +1,8 @@
-"""The fast path: reads one streamed element, such as an employee, from its text and not from the parser's events.
+"""The fast path: reads a whole element at once, such as an employee, in place of an event for each tag and text.
 
-Employees differ in their data, but few differ in their markup. So the text is split in two (``markup``), the markup
-finds its outline (``outline``), and the outline's steps put each datum's value where it belongs.
+Employees differ in their texts, but few differ in their structure. So the two are taken apart: by ``markup`` for a
+file, and by the emitter for data. The structure finds its outline (``outlines``), and the outline's steps put each
+text's value where it belongs.
 
 All that could make it stand aside is settled before anything is changed. From then on it works through the validator's
 own ``OpenScopes``, in the order of the document. So a faulty value and every kind of rule are judged by the same code
@@ -9,22 +10,20 @@ on either path, and only once. Their places are worked out if they are asked for
 left to the validator. A property test holds the two equal.
 """
 
-import functools
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from rti_edi.codec.xml import markup, outline
+from rti_edi.codec.xml import markup
+from rti_edi.codec.xml.drawing import Action, NeedsFullParse, Outline
 from rti_edi.codec.xml.located import Element, Places
-from rti_edi.codec.xml.markup import Decoded, Markup, NeedsFullParse
-from rti_edi.codec.xml.outline import Accept, Action, Outline
+from rti_edi.codec.xml.outlines import Outlines
+from rti_edi.codec.xml.runs import Run
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.engine.items import XML_SPACE, Item
+from rti_edi.engine.items import XML_SPACE
 from rti_edi.engine.scopes import PLACES
-from rti_edi.loader.xml_layout import Node
+from rti_edi.syntax.xml import interleaved
 
-_MOST_MARKUP = 1_500_000  # characters, in the outlines that are kept; they take about 30 bytes each
-_TEXTS_REMEMBERED = 256  # for each item: dates, codes and many amounts come again and again
-_WORTH_COMPILING = 200  # elements, after which each item gets a regular expression
+# Looking up an enumeration's member is slow, and there is a step for each element.
+_VALUE, _REPEATED_VALUE, _WRAPPER, _OPEN = Action.VALUE, Action.REPEATED_VALUE, Action.WRAPPER, Action.OPEN
 
 
 class Content(NamedTuple):
@@ -35,47 +34,48 @@ class Content(NamedTuple):
 
 
 class FastPath:
-    """Serves one document, and keeps nothing beyond it."""
+    """Each method reads the element that the validator has just started, and ends it; or else it does nothing."""
 
-    def __init__(self, validator: Validator) -> None:
+    def __init__(self, validator: Validator, outlines: Outlines) -> None:
         self._validator = validator
-        self._elements_read = 0
-        self._outlines: dict[tuple[Node, Markup], Outline] = {}
-        self._markup_kept = 0
-        self._accept_for = _remembering(lambda item: item.accept)
+        self._outlines = outlines
 
     def read(self, source: str, encoding: str) -> Content | None:
-        """Read the element that the validator has just started, and end it; or do nothing, and give None.
-
-        ``source`` is the element's text, from its start tag to its end tag.
-        """
+        """``source`` is the element's text, from a start tag with no attributes to its end tag."""
         top = self._validator.frame
         pieces, data = markup.split(source)
         try:
-            drawn = self._outlines.get((top.node, pieces)) or self._draw(top.node, pieces)
+            outline, fixed_texts, gaps, canonical = self._outlines.of_markup(top.node, pieces)
             decoded = markup.decode(data)
         except NeedsFullParse:
             return None
-        for gap in drawn.gaps:
+        for gap in gaps:
             if decoded.texts[gap].strip(XML_SPACE):
                 return None
-        self._follow(drawn, Element(top, source, encoding, data, decoded.texts + drawn.fixed_texts))
-        top.last = drawn.last
-        self._validator.end()
-        self._elements_read += 1
-        if self._elements_read == _WORTH_COMPILING:
-            self._compile_items()
-        return _content(drawn, decoded)
+        self._follow(outline, Element(top, decoded.texts + fixed_texts, source, encoding, data))
+        has_comments = decoded.with_comments is not decoded.canonical
+        with_comments = interleaved(canonical, decoded.with_comments) if has_comments else None
+        return Content(interleaved(canonical, decoded.canonical), with_comments)
 
-    def _follow(self, drawn: Outline, element: Element) -> None:
-        scopes, texts = self._validator.scopes, element.texts
+    def read_run(self, run: Run) -> bool:
+        if None in run.texts:
+            return False
+        try:
+            outline = self._outlines.of_shape(run.shape)
+        except NeedsFullParse:
+            return False
+        self._follow(outline, Element(self._validator.frame, cast("list[str]", run.texts)))
+        return True
+
+    def _follow(self, outline: Outline, element: Element) -> None:
+        validator, scopes, texts = self._validator, self._validator.scopes, element.texts
         values = scopes.stack[-1]
-        values[PLACES] = Places(element, drawn.top)
-        for action, key, accept, text, spot in drawn.steps:
+        values[PLACES] = Places(element, outline.top)
+        for action, key, accept, text, spot in outline.steps:
             if action is _VALUE:
                 value = accept(texts[text])
                 if value is None:
-                    self._validator.take_faulty(element.frame(spot), many=False)
+                    validator.take_faulty(element.frame(spot), many=False)
                 else:
                     values[key] = value
             elif action is _WRAPPER:
@@ -83,44 +83,12 @@ class FastPath:
             elif action is _REPEATED_VALUE:
                 value = accept(texts[text])
                 if value is None:
-                    self._validator.take_faulty(element.frame(spot), many=True)
+                    validator.take_faulty(element.frame(spot), many=True)
                 else:
                     values.setdefault(key, []).append(value)
             elif action is _OPEN:
                 values = scopes.open(spot.node, Places(element, spot), spot.index)
             else:
                 values = scopes.close(spot.node)
-
-    def _draw(self, node: Node, pieces: Markup) -> Outline:
-        drawn = outline.draw(pieces, node, self._accept_for)
-        if self._markup_kept > _MOST_MARKUP:
-            self._forget_outlines()
-        self._outlines[node, pieces] = drawn
-        self._markup_kept += sum(map(len, pieces))
-        return drawn
-
-    def _forget_outlines(self) -> None:
-        self._outlines.clear()
-        self._markup_kept = 0
-
-    def _compile_items(self) -> None:
-        from rti_edi.loader.patterns import acceptor
-
-        self._accept_for = _remembering(lambda item: acceptor(item, "xml"))
-        self._forget_outlines()
-
-
-# Looking up an enumeration's member is slow, and there is a step for each element.
-_VALUE, _REPEATED_VALUE, _WRAPPER, _OPEN = Action.VALUE, Action.REPEATED_VALUE, Action.WRAPPER, Action.OPEN
-
-
-def _remembering(accept_for: Callable[[Item], Accept]) -> Callable[[Item], Accept]:
-    """Make one function for each item, which remembers the texts that it met last."""
-    return functools.cache(lambda item: functools.lru_cache(_TEXTS_REMEMBERED)(accept_for(item)))
-
-
-def _content(drawn: Outline, decoded: Decoded) -> Content:
-    canonical = markup.joined(drawn.canonical, decoded.canonical)
-    if decoded.with_comments is decoded.canonical:
-        return Content(canonical, None)
-    return Content(canonical, markup.joined(drawn.canonical, decoded.with_comments))
+        element.top.last = outline.last
+        validator.end()

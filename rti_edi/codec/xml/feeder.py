@@ -122,8 +122,9 @@ class Feeder:
     @functools.cached_property
     def _fast_path(self) -> "FastPath":
         from rti_edi.codec.xml.fast import FastPath
+        from rti_edi.codec.xml.outlines import Outlines
 
-        return FastPath(self._validator)
+        return FastPath(self._validator, Outlines(remember_texts=True))
 
 
 def streamed_tag(layout: XmlLayout) -> re.Pattern[bytes] | None:

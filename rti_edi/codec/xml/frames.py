@@ -1,6 +1,6 @@
 """The open elements of a document. A frame is also the place of a value, kept until its scope's rules have run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from rti_edi.loader.xml_layout import Node
@@ -47,13 +47,18 @@ class Frame:
     def line(self) -> int | None:
         return self.where[0] if self.where else None
 
-    def is_attribute(self) -> bool:
-        return self.parent is not None and self.parent.node.attributes.get(self.node.name) is self.node
+    def inside(self, keys: Sequence[str], near: StoredPlace) -> "Frame":
+        """The place that an absent value would have below this element, at the position of ``near``."""
+        frame, where = self, near.frame().where
+        for key in keys:
+            for node in frame.node.way_to(key) or ():
+                frame = Frame(node, frame, where)
+        return frame
 
     def path(self) -> str:
         steps = []
         for frame in self.lineage():
-            at = "@" if frame.is_attribute() else ""
+            at = "@" if frame.node.is_attribute else ""
             steps.append(f"/{at}{frame.node.local}" + (f"[{frame.index}]" if frame.index else ""))
         return "".join(steps)
 

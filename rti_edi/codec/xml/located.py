@@ -1,29 +1,29 @@
 """Places for the fast path. Nearly none is ever asked for, so each is worked out from the element's text on demand."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from rti_edi.codec.xml import markup
-from rti_edi.codec.xml.frames import Frame, Where
+from rti_edi.codec.xml.drawing import Spot
+from rti_edi.codec.xml.frames import Frame, StoredPlace, Where
 from rti_edi.codec.xml.open_scopes import PlaceKey
-from rti_edi.codec.xml.outline import Spot
 
 
 class Element(NamedTuple):
     """One element that the fast path has read."""
 
     top: Frame
-    source: str  # from its start tag to its end tag
-    encoding: str
-    data: list[str]  # as written
-    texts: list[str]  # decoded, and followed by the outline's own
+    texts: list[str]  # by the numbers that its outline gives them
+    source: str = ""  # in a file: its text, from its start tag to its end tag
+    encoding: str = ""
+    data: Sequence[str] = ()  # its character data, as written
 
     def frame(self, spot: Spot) -> Frame:
         """The frame that the validator would have made."""
         if spot.parent is None:
             return self.top
         frame = Frame(spot.node, self._lineage(spot.parent), self._where(spot), spot.index)
-        if spot.node.item:
+        if spot.text is not None:
             frame.text = self.texts[spot.text]
         return frame
 
@@ -39,8 +39,10 @@ class Element(NamedTuple):
     def _before(self, spot: Spot) -> str:
         """The source as far as a spot's text; or with none, as far as its tag."""
         data_before = sum(map(len, self.data[: spot.piece]))
-        if spot.text_offset is not None and (start := markup.start_of_text(self.data[spot.text])) is not None:
-            return self.source[: data_before + spot.text_offset + start]
+        if spot.text is not None and spot.text_offset is not None:
+            start = markup.start_of_text(self.data[spot.text])
+            if start is not None:
+                return self.source[: data_before + spot.text_offset + start]
         return self.source[: data_before + spot.offset]
 
     def _where(self, spot: Spot) -> Where:
@@ -65,6 +67,9 @@ class PlaceInElement:
 
     def line(self) -> int | None:
         return self._element.line(self._spot)
+
+    def inside(self, keys: Sequence[str], near: StoredPlace) -> Frame:
+        return self.frame().inside(keys, near)
 
 
 class Places(Mapping[PlaceKey, PlaceInElement]):

@@ -8,19 +8,20 @@ comments. Only data that is well formed is split off. Anything else stays in the
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from rti_edi.codec.xml.drawing import NeedsFullParse
 from rti_edi.syntax.canonical import escape_text
+from rti_edi.syntax.xml import NOT_IN_XML
 
 Markup = tuple[str, ...]  # as ``split`` gives it: each piece that data follows lacks its last ">"
 
 _SPACE = r"[ \t\r\n]"
-_ILLEGAL = r"\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff"
-_PLAIN = rf"[^<&\]{_ILLEGAL}]++|\](?!\]>)"
+_PLAIN = rf"[^<&\]{NOT_IN_XML}]++|\](?!\]>)"
 _REFERENCE = r"&(?:amp|lt|gt|apos|quot|#[0-9]{1,7}+|#x[0-9a-fA-F]{1,6}+);"
-_COMMENT = rf"<!--(?:[^-{_ILLEGAL}]++|-(?!-))*+-->"
-_CDATA = rf"<!\[CDATA\[(?:[^<\]{_ILLEGAL}]++|<(?!!)|\](?!\]>))*+\]\]>"
+_COMMENT = rf"<!--(?:[^-{NOT_IN_XML}]++|-(?!-))*+-->"
+_CDATA = rf"<!\[CDATA\[(?:[^<\]{NOT_IN_XML}]++|<(?!!)|\](?!\]>))*+\]\]>"
 _DATA = re.compile(rf">(?!{_SPACE}*+<[^!])((?:{_PLAIN}|{_REFERENCE}|{_CDATA}|{_COMMENT})++)")
 _ATTRIBUTE = re.compile(rf"""{_SPACE}++([\w.-]++){_SPACE}*+={_SPACE}*+(?:"([^"<&\0-\x1f]*+)"|'([^'<&\0-\x1f]*+)')""")
 _TAG = re.compile(
@@ -31,10 +32,6 @@ _SPECIAL = re.compile(r"<!\[CDATA\[(.*?)\]\]>|<!--(.*?)-->|&([^;]*);", re.DOTALL
 _BEFORE_TEXT = re.compile(r"(?:<!--.*?-->|<!\[CDATA\[\]\]>)*+(?:<!\[CDATA\[)?", re.DOTALL)
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "apos": "'", "quot": '"'}
 _APART = "\0"  # joins data, so that all of an element's can be decoded at once; none can hold it
-
-
-class NeedsFullParse(Exception):
-    """The element is not one for the fast path. Nothing has been changed, and the validator will read it."""
 
 
 class Tag(NamedTuple):
@@ -57,13 +54,6 @@ class Decoded(NamedTuple):
 def split(element: str) -> tuple[Markup, list[str]]:
     parts = _DATA.split(element)
     return tuple(parts[::2]), parts[1::2]
-
-
-def joined(pieces: Sequence[str], data: Sequence[str]) -> str:
-    """Whole pieces of markup, with data between them."""
-    parts = [""] * (len(pieces) + len(data))
-    parts[::2], parts[1::2] = pieces, data
-    return "".join(parts)
 
 
 def tags(piece: str) -> Iterator[Tag]:
@@ -123,7 +113,7 @@ def _character(reference: str) -> str:
     if reference in _ENTITIES:
         return _ENTITIES[reference]
     code = int(reference[2:], 16) if reference[1] == "x" else int(reference[1:])
-    if code > 0x10FFFF or 0xD800 <= code <= 0xDFFF or re.match(f"[{_ILLEGAL}]", chr(code)):
+    if code > 0x10FFFF or re.match(f"[{NOT_IN_XML}]", chr(code)):
         raise NeedsFullParse
     return chr(code)
 

@@ -99,6 +99,8 @@ class OpenScopes:
             self._learn_date()
         if self._watcher:
             self._watcher.run(root, stack)
+        if self.judge.sent is None:  # a date that is gathered from the content is known only now
+            self.judge.sent = self.ruleset.summary("sent", stack)
         self.judge.finish_history()
         self._report(root.failures(stack, self.judge.today))
         if self._watcher:

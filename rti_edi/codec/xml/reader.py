@@ -148,7 +148,7 @@ def _locate(frame: Frame) -> Place:
         excerpt = Excerpt(text=f"<{name}>", start=1, end=len(name) + 1)
     else:
         shown = (value or "")[:_LONGEST_EXCERPT]
-        before, after = (f'{name}="', '"') if frame.is_attribute() else (f"<{name}>", f"</{name}>")
+        before, after = (f'{name}="', '"') if frame.node.is_attribute else (f"<{name}>", f"</{name}>")
         excerpt = Excerpt(text=before + shown + after, start=len(before), end=len(before) + len(shown))
     assert frame.where
     line, column, offset = frame.where

@@ -125,11 +125,6 @@ class Validator:
         scope, where = self.frame.node.scope, self.frame.where
         return bool(scope and scope.streamed and where and where[2] == at)
 
-    def embed(self, name: str, fragment: str) -> None:
-        """An element that comes whole, and whose content is not judged."""
-        self.start(name, {})
-        self.end()
-
     def is_at_extension(self) -> bool:
         """Whether the element that has just started is not judged, but has a key under which to keep it."""
         last = self.frame.last

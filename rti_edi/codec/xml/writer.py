@@ -1,75 +1,187 @@
-"""Writes a message as an XML document, with its digest. Anything that XML cannot hold is a ValueError."""
+"""Writes a message as an XML document, a run at a time, and hashes as it goes. What XML cannot hold is a ValueError.
 
-import base64
-import hashlib
-from collections.abc import Mapping
+The element that the digest covers is spelt in canonical form, so its hash is that of the text as written. Room is left
+in the digest's carrier, and filled in at the end. The markup of a streamed element is kept by its shape, so that the
+next like it only has its texts put in.
+"""
+
+import io
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
+from typing import IO, NamedTuple
 
-from lxml import etree
-
+from rti_edi.codec.xml import runs
 from rti_edi.codec.xml.emitter import emit, root_for
+from rti_edi.codec.xml.runs import Mark, Run, Shape, Start, Text
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.document_names import with_names
-from rti_edi.loader.xml_layout import Digest
-from rti_edi.syntax.xml import split
+from rti_edi.loader.xml_layout import Node, XmlLayout
+from rti_edi.syntax.canonical import declaration, escape_attribute, escape_text, in_base64, new_hash
+from rti_edi.syntax.xml import IN_QUOTES, IN_TEXT, NOT_IN_XML, interleaved
+
+_cannot_be_carried = re.compile(f"[{NOT_IN_XML}]").search
+_needs_care = re.compile(f'[{NOT_IN_XML}">\t\n\r]').search  # all else is escaped alike in text and in attributes
+_SLOT = "\x7f"  # stands for a text while a shape's markup is spelt; no name holds it
+_MOST_SHAPES = 1000
+_LONGEST_SHAPE = 500
+_INDENT = "  "
 
 
-class _Tree:
-    def __init__(self, prefixes: Mapping[str, str]) -> None:
-        self._prefixes = prefixes  # by namespace; any other is written as the default
-        self.fragments: list[str] = []
-        self._open: list[etree._Element] = []
-        self.root: etree._Element
-
-    def start(self, name: str, attributes: Mapping[str, str | None]) -> None:
-        namespace, local, _ = split(name)
-        tag = f"{{{namespace}}}{local}" if namespace else local
-        given = {key: value for key, value in attributes.items() if value is not None}
-        default = {self._prefixes.get(namespace): namespace} if namespace else {}
-        if self._open:
-            element = etree.SubElement(self._open[-1], tag, given, nsmap=default)  # type: ignore[arg-type]
-        else:
-            element = self.root = etree.Element(tag, given, nsmap=default)  # type: ignore[arg-type]
-        self._open.append(element)
-
-    def text(self, text: str | None) -> None:
-        try:
-            self._open[-1].text = text or None
-        except ValueError:
-            name = etree.QName(self._open[-1]).localname
-            raise ValueError(f"{name} cannot be written: it holds a character that XML cannot carry.") from None
-
-    def end(self) -> None:
-        self._open.pop()
-
-    def embed(self, name: str, fragment: str) -> None:
-        # lxml would indent a fragment and tidy its prefixes, so it is spliced in afterwards. No value can spell this.
-        self._open[-1].append(etree.Comment(""))
-        self.fragments.append(fragment)
-
-
-def write_xml(ruleset: Ruleset, values: Values, envelope: Values, today: date | None) -> bytes:
+def write_xml(
+    ruleset: Ruleset, values: Values, envelope: Values, today: date | None, out: IO[bytes] | None = None
+) -> bytes:
+    """Writes from where ``out`` stands, which must be able to seek, and leaves it at the end of the document."""
     ruleset = with_names(ruleset, values)
-    root = root_for(ruleset, values)
-    # A default namespace would also claim any children that have none.
-    is_alone = any(child.namespace != root.namespace for child in root.children)
-    tree = _Tree({root.namespace: ruleset.xml.prefixes.get(root.namespace, "root")} if is_alone else {})
-    emit(ruleset, values | ruleset.derive(values, envelope, today), tree)
-    etree.indent(tree.root)
-    if ruleset.xml.digest:
-        _sign(tree.root, ruleset.xml.digest)
-    encoding = ruleset.xml.encoding
-    declaration = f'<?xml version="1.0" encoding="{encoding}"?>\n'.encode()
-    pieces = etree.tostring(tree.root, encoding="unicode").split("<!---->")
-    text = "".join(piece + fragment for piece, fragment in zip(pieces, [*tree.fragments, "\n"], strict=True))
-    return declaration + text.encode(encoding, "xmlcharrefreplace")
+    values = values | ruleset.derive(values, envelope, today)
+    spare = io.BytesIO()
+    writer = _Writer(ruleset.xml, root_for(ruleset, values), out or spare)
+    emit(ruleset, values, writer.take)
+    writer.finish()
+    return spare.getvalue()
 
 
-def _sign(root: etree._Element, digest: Digest) -> None:
-    signed = root.find(f"{{*}}{digest.over}")
-    assert signed is not None
-    copy = etree.fromstring(etree.tostring(signed, with_tail=False), etree.XMLParser(huge_tree=True))
-    etree.strip_elements(copy, f"{{*}}{digest.carrier}", with_tail=False)
-    hashed = hashlib.sha1(etree.tostring(copy, method="c14n"), usedforsecurity=False)
-    next(signed.iter(f"{{*}}{digest.carrier}")).text = base64.b64encode(hashed.digest()).decode()
+class _Piece(NamedTuple):
+    text: str
+    starts: Node | None = None  # the element whose start tag it is
+    ends: Node | None = None
+
+
+class _Open(NamedTuple):
+    node: Node
+    name: str  # as written
+    default: str  # the namespace of a name with no prefix
+    is_canonical: bool
+
+
+class _Speller:
+    """Spells runs as indented text. An element may start in one run and end in another."""
+
+    def __init__(self, layout: XmlLayout, root: Node) -> None:
+        self._signed = layout.signed
+        # A default namespace would also claim any children that have none, so such a root has a prefix.
+        is_alone = root.namespace and any(child.namespace != root.namespace for child in root.children)
+        self._prefixes = {root.namespace: layout.prefixes.get(root.namespace, "root")} if is_alone else {}
+        self._open = [_Open(layout.document, "", "", is_canonical=False)]
+
+    def pieces(self, shape: Shape, texts: Sequence[str | None]) -> Iterator[_Piece]:
+        events = [each for each in runs.events(shape, texts) if not isinstance(each, Text) or each.text]
+        is_empty = False  # the last element to start has no content
+        for event, following in zip(events, [*events[1:], None], strict=True):
+            if isinstance(event, Start):
+                is_empty = following is Mark.END
+                yield _Piece(self._new_line())
+                yield self._start(event.node, event.attributes, is_empty)
+            elif isinstance(event, Text):
+                node, text = self._open[-1].node, event.text or ""
+                yield _Piece(text if node.opaque else self._escaped(text, escape_text, IN_TEXT))
+            else:
+                yield self._end(is_empty)
+                is_empty = False
+
+    def declarations(self) -> str:
+        """Of all the namespaces in force, as canonical form states them on its first element."""
+        default = self._open[-1].default
+        prefixed = "".join(declaration(prefix, namespace) for namespace, prefix in self._prefixes.items())
+        return declaration("", default) + prefixed if default else prefixed
+
+    def _new_line(self) -> str:
+        return "\n" + _INDENT * (len(self._open) - 1)
+
+    def _escaped(self, text: str, canonically: Callable[[str], str], otherwise: Mapping[int, str]) -> str:
+        node, _, _, is_canonical = self._open[-1]
+        if _cannot_be_carried(text):
+            raise ValueError(f"{node.local} cannot be written: it holds a character that XML cannot carry.")
+        return canonically(text) if is_canonical else text.translate(otherwise)
+
+    def _start(self, node: Node, attributes: Mapping[str, str | None], is_empty: bool) -> _Piece:
+        parent, prefix = self._open[-1], self._prefixes.get(node.namespace)
+        name = f"{prefix}:{node.local}" if prefix else node.local
+        default = parent.default if prefix else node.namespace
+        is_canonical = parent.is_canonical or node is self._signed
+        self._open.append(_Open(node, name, default, is_canonical))
+        if node.opaque:
+            return _Piece("")  # its text has its tags
+        tag = name
+        if len(self._open) == 2:
+            tag += self.declarations()
+        elif default != parent.default:
+            tag += declaration("", default)
+        for key, text in sorted(attributes.items()) if is_canonical else attributes.items():
+            if text is not None:
+                tag += f' {key}="{self._escaped(text, escape_attribute, IN_QUOTES)}"'
+        return _Piece(f"<{tag}/>" if is_empty and not is_canonical else f"<{tag}>", starts=node)
+
+    def _end(self, is_empty: bool) -> _Piece:
+        node, name, _, is_canonical = self._open.pop()
+        if node.opaque or (is_empty and not is_canonical):
+            return _Piece("")
+        space = "" if is_empty or node.item else self._new_line()
+        return _Piece(f"{space}</{name}>", ends=node)
+
+
+class _Writer:
+    def __init__(self, layout: XmlLayout, root: Node, out: IO[bytes]) -> None:
+        self._layout = layout
+        self._out = out
+        self._speller = _Speller(layout, root)
+        self._markup: dict[Shape, list[str]] = {}
+        self._hash = new_hash()
+        self._is_hashing = False
+        self._room_for_digest: int | None = None  # where in ``out`` it is
+        self._write(f'<?xml version="1.0" encoding="{layout.encoding}"?>')
+
+    def take(self, run: Run) -> None:
+        if run.is_streamed and len(run.shape) <= _LONGEST_SHAPE and (texts := _ready_to_write(run.texts)):
+            self._write(interleaved(self._markup_for(run.shape), texts))
+        else:
+            for piece in self._speller.pieces(run.shape, run.texts):
+                self._write_piece(piece)
+
+    def finish(self) -> None:
+        self._write("\n")
+        if self._room_for_digest is not None:
+            end = self._out.tell()
+            self._out.seek(self._room_for_digest)
+            self._out.write(in_base64(self._hash).encode())
+            self._out.seek(end)
+
+    def _markup_for(self, shape: Shape) -> list[str]:
+        if shape not in self._markup:
+            if len(self._markup) == _MOST_SHAPES:
+                self._markup.clear()
+            pieces = self._speller.pieces(shape, [_SLOT] * len(shape))
+            self._markup[shape] = "".join(piece.text for piece in pieces).split(_SLOT)
+        return self._markup[shape]
+
+    def _write_piece(self, piece: _Piece) -> None:
+        signed, carrier = self._layout.signed, self._layout.carrier
+        if signed is None or (piece.starts or piece.ends) not in (signed, carrier):
+            self._write(piece.text)
+        elif piece.starts is signed:
+            self._write(piece.text)
+            self._hash.update(f"{piece.text.removesuffix('>')}{self._speller.declarations()}>".encode())
+            self._is_hashing = True
+        elif piece.starts is carrier:
+            self._is_hashing = False
+            self._write(piece.text)
+            self._room_for_digest = self._out.tell()
+            self._write(in_base64(self._hash))  # as long as the real one will be
+        else:
+            self._write(piece.text)
+            self._is_hashing = piece.ends is carrier
+
+    def _write(self, text: str) -> None:
+        self._out.write(text.encode(self._layout.encoding, "xmlcharrefreplace"))
+        if self._is_hashing:
+            self._hash.update(text.encode())
+
+
+def _ready_to_write(texts: list[str | None]) -> list[str] | None:
+    """The texts as they are written, unless one of them is empty or unusual."""
+    plain = list(filter(None, texts))
+    whole = "".join(plain)
+    if len(plain) < len(texts) or _needs_care(whole):
+        return None
+    return escape_text("\0".join(plain)).split("\0") if "&" in whole or "<" in whole else plain

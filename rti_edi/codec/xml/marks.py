@@ -1,0 +1,130 @@
+"""The digest of a whole document, such as an IRmark: works it out, and renews it without touching anything else."""
+
+import io
+from typing import NamedTuple
+
+from rti_edi.codec.options import Options
+from rti_edi.codec.xml.reader import chunks_of
+from rti_edi.codec.xml.recognition import Recognised, recognise
+from rti_edi.loader.catalogue import Catalogue
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.xml_layout import Node
+from rti_edi.syntax import limits, xml
+from rti_edi.syntax.canonical import Canonical, escape_attribute
+from rti_edi.syntax.xml_parser import Parser
+
+
+class _Edit(NamedTuple):
+    """Bytes of the document, and what is put in their place: the digest goes between ``before`` and ``after``."""
+
+    start: int
+    end: int
+    before: str = ""
+    after: str = ""
+
+
+def mark_of(content: bytes, catalogue: Catalogue) -> str | None:
+    """The mark that a document should carry, in base 64. None if it is not well-formed XML of a kind that has one."""
+    survey = _surveyed(content, catalogue)
+    return survey.mark if survey else None
+
+
+def renewed(content: bytes, catalogue: Catalogue) -> bytes:
+    """The document with the mark that it should carry, and without the comments about which a mark is in doubt.
+
+    Every other byte stays as it was. Anything that cannot be given a mark is returned unchanged.
+    """
+    survey = _surveyed(content, catalogue)
+    if survey is None or survey.mark is None or survey.carrier is None:
+        return content
+    pieces, done = [], 0
+    for edit in sorted([survey.carrier, *survey.comments]):
+        text = edit.before + survey.mark + edit.after if edit is survey.carrier else ""
+        pieces += [content[done : edit.start], text.encode(survey.encoding, "xmlcharrefreplace")]
+        done = edit.end
+    return b"".join([*pieces, content[done:]])
+
+
+def _surveyed(content: bytes, catalogue: Catalogue) -> "_Survey | None":
+    found = recognise(chunks_of(io.BytesIO(content).read), [], Options(catalogue=catalogue))
+    ruleset = catalogue.load(found.manifest, "xml") if isinstance(found, Recognised) else None
+    if ruleset is None or ruleset.xml.signed is None or ruleset.xml.carrier is None:
+        return None
+    try:
+        return _Survey(content, ruleset, ruleset.xml.signed, ruleset.xml.carrier)
+    except xml.XmlRefused:
+        return None
+
+
+class _Survey:
+    """Parses a document once, for its mark, where that goes, and the comments in what it covers."""
+
+    def __init__(self, content: bytes, ruleset: Ruleset, signed: Node, carrier: Node) -> None:
+        self.carrier: _Edit | None = None
+        self.comments: list[_Edit] = []
+        self._content = content
+        self._node = carrier
+        self._holder = next(line[-2] for line in ruleset.xml.lineages[carrier.name] if line[-1] is carrier)
+        self._later = {each.name for each in self._holder.children[self._holder.children.index(carrier) + 1 :]}
+        self._derived = ruleset.derive({}, {}, None)
+        self._open = [""]  # the names of the open elements, without their prefixes
+        self._carrier_at: int | None = None  # the offset of its start tag, while it is open
+        self._parser = parser = Parser()
+        self._canonical = Canonical(signed.local, carrier.local)
+        self._canonical.connect(parser.expat)
+        xml.listen(parser.expat, "StartElement", self._start)
+        xml.listen(parser.expat, "EndElement", self._end)
+        xml.listen(parser.expat, "Comment", self._comment)
+        for chunk in parser.admit([content]):
+            parser.parse(chunk)
+            self._canonical.flush()
+        parser.close()
+        digests = self._canonical.digests()
+        self.mark = digests[0] if digests else None
+
+    @property
+    def encoding(self) -> str:
+        return self._parser.encoding
+
+    def _start(self, name: str, attributes: object) -> None:
+        namespace, local, prefix = xml.split(name)
+        parent, at = self._open[-1], self._parser.expat.CurrentByteIndex
+        self._open.append(xml.qualified(namespace, local))
+        if len(self._open) > limits.NESTING:
+            raise xml.XmlRefused("limit-exceeded")
+        if parent != self._holder.name or self.carrier:
+            return
+        if self._open[-1] == self._node.name:
+            self._carrier_at = at
+        elif self._open[-1] in self._later and self._canonical.is_active:
+            self.carrier = self._new_carrier(at, prefix)
+
+    def _end(self, name: str) -> None:
+        if self._open.pop() != self._node.name or self._carrier_at is None:
+            return
+        start, self._carrier_at = self._after(">", self._carrier_at), None
+        slash = "/>".encode(self.encoding)
+        if self._content.endswith(slash, 0, start):
+            self.carrier = _Edit(start - len(slash), start, ">", f"</{xml.written(name)}>")
+        else:
+            self.carrier = _Edit(start, self._parser.expat.CurrentByteIndex)
+
+    def _comment(self, text: str) -> None:
+        if self._canonical.is_active:
+            start = self._parser.expat.CurrentByteIndex
+            self.comments.append(_Edit(start, self._after("-->", self._after("<!--", start))))
+
+    def _after(self, text: str, start: int) -> int:
+        """The offset just after the next of this text."""
+        sought = text.encode(self.encoding)
+        return self._content.index(sought, start) + len(sought)
+
+    def _new_carrier(self, at: int, prefix: str) -> _Edit:
+        """It has no space around it, which would change the mark."""
+        name = f"{prefix}:{self._node.local}" if prefix else self._node.local
+        tag = name
+        for attribute in self._node.attributes.values():
+            if attribute.item and attribute.text_key in self._derived:
+                text = attribute.item.spell(self._derived[attribute.text_key])
+                tag += f' {attribute.name}="{escape_attribute(text)}"'
+        return _Edit(at, at, f"<{tag}>", f"</{name}>")

@@ -52,7 +52,7 @@ def test_html_gives_advice_under_its_own_heading():
     page = lxml.html.fromstring(ADVISED.to_html())
     assert page.xpath("//*[@class='status']/text()") == ["Accepted"]
     assert "Not part of HMRC" in page.xpath("string(//h3)")
-    assert page.xpath("//h3/following-sibling::ol//*[@class='description']/text()") == ["Check the tax."]
+    assert page.xpath("//h3/following-sibling::ol//*[@class='reason']/text()") == ["Check the tax."]
 
 
 def test_a_ledger_warning_names_its_client_and_stands_with_that_verdict():

@@ -12,7 +12,7 @@ from jinja2.environment import TemplateModule
 from rti_edi.model.findings import Excerpt, Finding, Result
 from rti_edi.report import markup
 from rti_edi.report.escaping import printable
-from rti_edi.report.formats import ADVICE_IS_OURS, TRUNCATED, Format, Summary
+from rti_edi.report.formats import TRUNCATED, Format, Summary
 from rti_edi.report.overview import KindKey, grouped, kind_of
 from rti_edi.report.timeline import timeline_of
 
@@ -48,9 +48,7 @@ def _part(macro: str, *arguments: object) -> str:
 @functools.cache
 def _macros() -> TemplateModule:
     templates = markup.environment()
-    templates.globals.update(
-        cut=_cut, arranged=_arranged, timeline_of=timeline_of, TRUNCATED=TRUNCATED, ADVICE_IS_OURS=ADVICE_IS_OURS
-    )
+    templates.globals.update(cut=_cut, arranged=_arranged, timeline_of=timeline_of, TRUNCATED=TRUNCATED)
     return templates.get_template("report.html").module
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import attrs
 
 from rti_edi.model.findings import Finding, Result
+from rti_edi.model.remedies import Option
 from rti_edi.report.escaping import LONGEST_LINE, fitted
 
 MOST_OCCURRENCES = 500  # kept of each kind
@@ -69,12 +70,21 @@ class Occurrence(NamedTuple):
     message: str
 
 
+def _holder(result: Result, finding: Finding) -> str:
+    """The client; with the file, where there is only a reference to go by. A sheet's column is no one client's."""
+    if finding.remedy and finding.remedy.option is Option.COLUMN:
+        return result.file or "The sheet"
+    if result.employer_name:
+        return client_of(result) or result.employer_name
+    name = result.paye_scheme or f"Message {result.index}"
+    return fitted(f"{name} in {result.file}" if result.file else name, _LONGEST_NAME)
+
+
 def _occurrence(result: Result, finding: Finding) -> Occurrence:
-    unnamed = f"{result.file}, message {result.index}" if result.file else f"Message {result.index}"
     return Occurrence(
         file=result.file,
         number=result.index,
-        client=client_of(result) or unnamed,
+        client=_holder(result, finding),
         subject=finding.subject and fitted(finding.subject, _LONGEST_NAME),
         person=finding.person and fitted(finding.person, _LONGEST_NAME),
         line=finding.line,

@@ -157,3 +157,39 @@ def test_a_download_speaks_of_the_pages_controls(page, button):
     text = downloaded(page, page.get_by_role("button", name=button).click).path().read_text(encoding="utf-8")
     assert "try “Each message\u2019s own date”" in text
     assert "--today" not in text
+
+
+# The least contrast between any text that is shown and the colour behind it, by WCAG 2's formula.
+LEAST_CONTRAST = """() => {
+    const channels = (colour) => colour.match(/[0-9.]+/g).map(Number);
+    const linear = (value) => (value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4);
+    const luminance = (colour) =>
+        [0.2126, 0.7152, 0.0722].reduce((sum, weight, at) => sum + weight * linear(channels(colour)[at] / 255), 0);
+    const behind = (element) => {
+        const colour = getComputedStyle(element).backgroundColor;
+        return channels(colour)[3] === 0 ? behind(element.parentElement) : colour;
+    };
+    const hasText = (element) => [...element.childNodes].some((node) => node.nodeType === 3 && node.data.trim());
+    const shown = [...document.body.querySelectorAll("*")].filter((each) => hasText(each) && each.checkVisibility());
+    return Math.min(...shown.map((element) => {
+        const pair = [getComputedStyle(element).color, behind(element)].map((colour) => luminance(colour) + 0.05);
+        return Math.max(...pair) / Math.min(...pair);
+    }));
+}"""
+
+
+def test_a_phone_needs_no_sideways_scrolling_and_all_text_has_enough_contrast(page):
+    wide = page.viewport_size
+    page.set_viewport_size({"width": 320, "height": 640})
+    try:
+        page.get_by_label("own date").check()
+        drop(page, "bureau-one-bad.edi")
+        for summary in (page.locator(".kind.error summary"), page.locator(".kind.advice summary").first):
+            summary.click()
+        assert page.evaluate("document.documentElement.scrollWidth") == 320
+        assert page.evaluate(LEAST_CONTRAST) >= 4.5
+        page.get_by_role("link", name="Go to download").press("Enter")
+        page.keyboard.press("Tab")
+        expect(page.get_by_role("button", name="Acknowledgement")).to_be_focused()
+    finally:
+        page.set_viewport_size(wide)

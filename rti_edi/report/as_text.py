@@ -122,7 +122,8 @@ def finding_lines(file: str, finding: Finding, colour: bool = False, client: str
     lines = [
         f"{where}: {_painted(finding.severity, colour)}: {_shown(sentence, _LONGEST_SENTENCE)} [{_names(finding)}]"
     ]
-    if finding.excerpt:
+    # Advice about something absent has a record near it, but nothing in that record to point at.
+    if finding.excerpt and (finding.value or finding.severity != "advice"):
         lines += _marked(finding.excerpt)
     elif finding.path or finding.value:
         lines.append("    " + _shown(" = ".join(filter(None, (finding.path, finding.value))), _LONGEST_SENTENCE))

@@ -1,17 +1,22 @@
 """``POST /check`` and ``POST /convert``. Neither is async, so each has a thread and holds up no other."""
 
+import functools
 import io
 import json
 import zipfile
 from collections.abc import Iterable
 from typing import Annotated
 
+import attrs
 from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response
 
 from rti_edi.api.checking import results, with_ledger
 from rti_edi.api.converting import Conversion
-from rti_edi.api.ledger import writing_with
+from rti_edi.api.ledger import checking_with
+from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
+from rti_edi.loader.manifests import DIALECT_OF
+from rti_edi.model.envelope import Envelope
 from rti_edi.model.findings import Result
 from rti_edi.report import formats
 from rti_edi.report.formats import Summary
@@ -94,8 +99,7 @@ def convert(request: Request, form: Annotated[ConvertForm, Form(media_type=_MULT
     options = form.options(setup, advice_by_default=False)
     plan = form.plan(options)
     if setup.ledger is not None:
-        options = writing_with(setup.ledger, options, plan)
-        plan.next_icr = None  # taking one would write to the ledger
+        options = checking_with(setup.ledger, options, functools.partial(_as_it_will_go, plan))
     conversion = Conversion(options, plan, spool, repair=form.repair)
     judged = [result.worded(form.naming) for result in conversion.run([(file.filename, file.file)])]
     if not conversion.is_complete:
@@ -116,6 +120,12 @@ def _begin(request: Request, form: JudgingForm) -> Setup:
     request.state.naming = form.naming
     setup: Setup = request.app.state.setup
     return setup
+
+
+def _as_it_will_go(plan: Plan, own: Envelope) -> Envelope:
+    """Taking an ICR would write to the ledger, so it is only asked whether the first one has been used."""
+    icr = (plan.envelope.icr or own.icr) if DIALECT_OF.get(plan.target) == "edi" else None
+    return attrs.evolve(plan.readdressed(own), icr=icr)
 
 
 def _report(judged: Iterable[Result], name: str, status: int = 200, advice: bool = False) -> Response:

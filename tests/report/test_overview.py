@@ -17,7 +17,7 @@ FINDING = Finding(severity="error", level=2, rule="1", code="a-code", message="W
 
 
 def faults_in(source):
-    return Report(results=tuple(attrs.evolve(result, advice=()) for result in rti_edi.iter_check(source, today=DAY)))
+    return rti_edi.check(source, today=DAY, advice=False)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_text_closes_with_the_same_table(report):
 
 
 def test_text_has_no_table_where_nothing_repeats():
-    assert "Each kind" not in rti_edi.check(CASES / "bureau-one-bad.edi", today=TODAY).to_text()
+    assert "Each kind" not in rti_edi.check(CASES / "bureau-one-bad.edi", today=TODAY, advice=False).to_text()
 
 
 def test_json_and_csv_keep_every_finding(report):

@@ -67,6 +67,7 @@ def test_a_ledger_is_read_and_never_written(tmp_path):
     with serving(create_app(ledger=str(ledger.path))) as url:
         assert codes(post_to(url, "/check", lower)) == ["year-to-date-fell"]
         converted = post_to(url, "/convert", lower, to="edifact", icr="7")
+        assert "icr-already-used" in codes(post_to(url, "/convert", lower, to="edifact", icr="1"))
     assert rti_edi.read(converted.content)[0].envelope.icr == "7"
     assert any("has fallen" in each for each in json.loads(converted.headers["RTI-EDI-Warnings"]))
     assert ledger.path.read_bytes() == before

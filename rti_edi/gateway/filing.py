@@ -1,0 +1,236 @@
+"""One attempt to file a return, as a state machine that does no I/O and reads no clock.
+
+The caller asks for the next request, makes it, and says what came of it. ``Filing`` turns that into an ``Event``, and
+looks up the next phase in ``TRANSITIONS``. All that it knows is in ``attempt``, which the caller saves before every
+request. A process can therefore die at any point: an attempt that is found in ``SENDING`` is taken to have lost its
+reply, and is looked for in HMRC's list, never sent again.
+"""
+
+import re
+import secrets
+from typing import Self
+
+from attrs import evolve
+
+from rti_edi.codec.replies import Reply, read_reply
+from rti_edi.gateway import requests, urls
+from rti_edi.gateway.document import Document
+from rti_edi.gateway.requests import Credentials, Request
+from rti_edi.gateway.transitions import TRANSITIONS, Event, RequestKind, after
+from rti_edi.loader.gateway import gateway_spec
+from rti_edi.model.errors import UsageError
+from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey
+
+SETTLE = 600  # seconds within which a return may still be on its way into the list. This is our choice.
+_LONGEST_POLL_INTERVAL = 3600
+_DAY = 24 * 60 * 60
+_TEXT_BETWEEN_TAGS = re.compile(r"(?<=>)[^<]+")
+_SIGNATURE = re.compile(r"(<(?:\w+:)?Signature[\s>].*</(?:\w+:)?Signature>)", re.DOTALL)
+
+
+def key_of(document: Document, url: str | None = None) -> ReturnKey:
+    return ReturnKey(document.message_class, document.mode, urls.submission_url(document.mode, url), document.irmark)
+
+
+class Filing:
+    """Carries on with a saved attempt. Only a list needs the ``document``, for its credentials."""
+
+    def __init__(self, attempt: Attempt, document: Document | None = None, *, settle: float = SETTLE) -> None:
+        if document and key_of(document, attempt.key.url) != attempt.key:
+            raise UsageError("This attempt is for another return.")
+        if not settle >= 0:
+            raise UsageError("The time to settle cannot be less than 0 seconds.")
+        self.attempt = attempt
+        self.reply: Reply | None = None  # to the last request, if one came
+        self.problem = ""  # why the last request had no reply that could be believed
+        self._document = document
+        self._settle = settle
+        self._asked_at: float | None = None  # while a request is unanswered
+        if attempt.phase is Phase.SENDING:
+            self._apply(Event.NO_REPLY)
+
+    @classmethod
+    def start(cls, document: Document, now: float, *, url: str | None = None, settle: float = SETTLE) -> Self:
+        """A new attempt, by default to HMRC's service for the document's mode.
+
+        Start one only if no earlier attempt for the return ``may_be_filed``.
+        """
+        attempt = Attempt(
+            key=key_of(document, url),
+            transaction_id=secrets.token_hex(16).upper(),
+            sender=_credentials_of(document).sender,
+            phase=Phase.SENDING,
+            started_at=now,
+            sent_by=now,
+        )
+        filing = cls(attempt, document, settle=settle)
+        filing.attempt = attempt
+        return filing
+
+    @property
+    def wants(self) -> RequestKind | None:
+        """The kind of the next request, or None if the attempt is over."""
+        return TRANSITIONS[self.attempt.phase].request
+
+    def wait(self, now: float) -> float:
+        """The seconds to let pass before the next request."""
+        interval = self.attempt.poll_interval
+        return max(0, min(interval, self.attempt.heard_at + interval - now))
+
+    def next_request(self, now: float) -> Request:
+        """Save ``attempt`` before making this request. Then call one of ``receive``, ``lost`` and ``unreachable``."""
+        kind, attempt = self.wants, self.attempt
+        if kind is None or self._asked_at is not None:
+            raise UsageError("There is no request to make: the attempt is over, or its last request is unanswered.")
+        if kind == "submit" and self._document:
+            body = self._document.request(attempt, _credentials_of(self._document))
+        else:
+            body = requests.about(kind, attempt, _credentials_of(self._document) if kind == "list" else None)
+        url = attempt.key.url
+        if kind == "poll":
+            url = attempt.poll_url or urls.default_poll_url(url)
+        self._asked_at = now
+        return Request(kind=kind, url=url, body=body)
+
+    def receive(self, status: int, content: bytes, now: float) -> Event:
+        """An HTTP response came, whatever its status and content."""
+        reply = read_reply(content)
+        asked_at = self._end_request(now)
+        self.reply = reply
+        self.problem = self._reason_to_doubt(status, reply)
+        if self.problem:
+            return self._apply(Event.NO_REPLY)
+        event = self._listing(reply, asked_at, now) if reply.kind == "list" else self._event(reply)
+        if self.wants != "delete":
+            self._learn(event, reply)
+        return self._apply(event)
+
+    def lost(self, now: float, problem: str = "no reply came") -> Event:
+        """The request may have been sent, and no whole response came. If in doubt, call this."""
+        self._end_request(now)
+        self.problem = problem
+        return self._apply(Event.NO_REPLY)
+
+    def unreachable(self, now: float, problem: str = "no connection could be made") -> Event:
+        """It is certain that no byte of the request was sent."""
+        self._end_request(now)
+        self.problem = problem
+        return self._apply(Event.UNREACHABLE)
+
+    def _end_request(self, now: float) -> float:
+        asked_at, self._asked_at = self._asked_at, None
+        if asked_at is None:
+            raise UsageError("No request is unanswered.")
+        self.reply = None
+        self.attempt = evolve(self.attempt, heard_at=now)
+        if self.wants == "submit":
+            interval = gateway_spec().default_poll_interval
+            self.attempt = evolve(self.attempt, sent_by=max(now, self.attempt.sent_by), poll_interval=interval)
+        return asked_at
+
+    def _apply(self, event: Event) -> Event:
+        self.attempt = evolve(self.attempt, phase=after(self.attempt.phase, event), event=event)
+        if self.wants == "delete" and not self.attempt.correlation_id:
+            self._apply(Event.DELETED)  # a service that answers at once keeps nothing
+        return event
+
+    def _reason_to_doubt(self, status: int, reply: Reply) -> str:
+        """Why a response cannot be taken as the reply to the request; or nothing."""
+        attempt = self.attempt
+        if status != 200 and (reply.kind != "error" or status < 400):
+            return f"the reply has the HTTP status {status}"
+        if reply.kind == "unreadable":
+            return f"the reply cannot be read: {reply.problem}"
+        expected = {"list": ["list"], "delete": ["deleted"]}.get(self.wants or "", ["acknowledgement", "success"])
+        if reply.kind not in (*expected, "error"):
+            return "the reply is to another kind of request"
+        if self._event(reply) in (Event.RECEIPT_OF_ANOTHER, Event.UNDECIDED):
+            return ""  # these claim nothing, so it is safe to believe them
+        is_of_another_class = reply.kind in ("success", "list") and reply.message_class != attempt.key.message_class
+        has_other_ids = self.wants != "list" and (
+            _differ(reply.transaction_id, attempt.transaction_id)
+            or _differ(reply.correlation_id, attempt.correlation_id)
+        )
+        if is_of_another_class or has_other_ids:
+            return "the reply is about another submission"
+        if reply.kind == "acknowledgement" and not (reply.correlation_id or attempt.correlation_id):
+            return "the acknowledgement has no correlation ID"
+        if reply.kind == "list" and self._listed_as(reply) == "":
+            return "the list has the return, but no correlation ID for it"
+        return ""
+
+    def _event(self, reply: Reply) -> Event:
+        match reply.kind:
+            case "acknowledgement":
+                return Event.ACKNOWLEDGED
+            case "success":
+                return Event.SUCCESS if reply.irmark in (None, self.attempt.key.irmark) else Event.RECEIPT_OF_ANOTHER
+            case "deleted":
+                return Event.DELETED
+        return Event(reply.meaning)
+
+    def _listed_as(self, reply: Reply) -> str | None:
+        """The correlation ID that a list gives this attempt, or None if it is not there."""
+        ours = (each for each in reply.records if each.transaction_id.upper() == self.attempt.transaction_id)
+        return next((record.correlation_id for record in ours), None)
+
+    def _listing(self, reply: Reply, asked_at: float, now: float) -> Event:
+        attempt = self.attempt
+        if self._listed_as(reply):
+            return Event.LISTED
+        if asked_at < attempt.sent_by + self._settle:
+            return Event.TOO_EARLY
+        proves_absence = (
+            _credentials_of(self._document).sender == attempt.sender
+            and not _differ(reply.sender, attempt.sender)
+            and now <= attempt.started_at + gateway_spec().days_listed * _DAY
+            and all(record.transaction_id for record in reply.records)
+        )
+        return Event.NEVER_ARRIVED if proves_absence else Event.INCONCLUSIVE
+
+    def _learn(self, event: Event, reply: Reply) -> None:
+        """Keep what a reply to a submit, a poll or a list says."""
+        attempt = self.attempt
+        errors = (*reply.errors, *reply.details) if event is Event.REJECTED else reply.errors
+        attempt = evolve(attempt, errors=tuple(ReplyError(*map(self._masked, error)) for error in errors))
+        if event is Event.LISTED:
+            attempt = evolve(attempt, correlation_id=self._listed_as(reply), poll_interval=0)
+        elif event in (Event.ACKNOWLEDGED, Event.SUCCESS, Event.REJECTED, Event.UNDECIDED, Event.RECEIPT_OF_ANOTHER):
+            attempt = evolve(attempt, correlation_id=attempt.correlation_id or reply.correlation_id or None)
+        if event in (Event.SUCCESS, Event.REJECTED):
+            attempt = evolve(attempt, poll_interval=0)
+        elif reply.kind != "list" and reply.poll_interval is not None:
+            attempt = evolve(attempt, poll_interval=min(reply.poll_interval, _LONGEST_POLL_INTERVAL))
+        elif event is Event.ACKNOWLEDGED:
+            attempt = evolve(attempt, poll_interval=gateway_spec().default_poll_interval)
+        if event is Event.ACKNOWLEDGED:
+            attempt = evolve(attempt, poll_url=urls.followed(reply.endpoint, attempt.key.url) or attempt.poll_url)
+        if event is Event.SUCCESS:
+            attempt = evolve(
+                attempt,
+                accepted_at=reply.accepted_at or None,
+                messages=tuple(map(self._masked, reply.messages)),
+                receipt=self._masked_receipt(reply.content),
+            )
+        self.attempt = attempt
+
+    def _masked(self, text: str) -> str:
+        return self._document.without_secrets(text) if self._document else text
+
+    def _masked_receipt(self, content: bytes) -> bytes:
+        """The reply byte for byte, unless it quotes a secret. The signature is left alone, so that it still holds."""
+        parts = _SIGNATURE.split(content.decode("utf-8", "surrogateescape"))
+        parts[::2] = [_TEXT_BETWEEN_TAGS.sub(lambda text: self._masked(text[0]), part) for part in parts[::2]]
+        return "".join(parts).encode("utf-8", "surrogateescape")
+
+
+def _credentials_of(document: Document | None) -> Credentials:
+    credentials = document.credentials if document else None
+    if credentials is None:
+        raise UsageError(gateway_spec().faults["password-missing"].demands)
+    return credentials
+
+
+def _differ(theirs: str, ours: str | None) -> bool:
+    """Real replies often leave an identifier blank, which says nothing."""
+    return bool(theirs and ours and theirs.upper() != ours.upper())

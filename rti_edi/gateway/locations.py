@@ -1,0 +1,101 @@
+"""Finds, in the file that was sent, what HMRC's errors point at.
+
+A location is a path such as ``/hd:GovTalkMessage[1]/hd:Body[1]/fps:IRenvelope[1]``, whose prefixes are not declared,
+or only the name of an element. One that goes further than the file does is taken as far as it goes.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from attrs import Factory, define
+
+from rti_edi.loader.gateway import gateway_spec
+from rti_edi.model.secrets import HIDDEN
+from rti_edi.syntax import xml
+from rti_edi.syntax.xml_parser import Parser
+
+_STEP = re.compile(r"(?:[\w.*-]+:)?([\w.-]+)(?:\[([0-9]{1,9})\])?")
+_WORD = re.compile(r"\w(?:[\w-]*\w)?")
+
+_Path = tuple[tuple[str, int], ...]  # the local name and position of each element, from the root
+
+
+@define
+class Employee:
+    position: int
+    payroll_id: str = ""  # the first
+
+    def __str__(self) -> str:
+        return f"Employee {self.position}" + (f", payroll ID {self.payroll_id}" if self.payroll_id else "")
+
+
+class Located(NamedTuple):
+    path: _Path
+    line: int
+    column: int
+    offset: int
+    employee: Employee | None
+
+
+@define
+class _Open:
+    path: _Path = ()
+    employee: Employee | None = None
+    is_personal: bool = False
+    children: Counter[str] = Factory(Counter)
+
+
+def _steps(location: str) -> _Path:
+    steps = []
+    for step in location.strip("/").split("/")[:50]:
+        if not (match := _STEP.fullmatch(step)):
+            break  # an attribute, which is found at its element
+        steps.append((match[1], int(match[2] or 1)))
+    return tuple(steps)
+
+
+class Locations:
+    """Reads the file once. ``content`` is that of a ``Document``, and so is known to be sound."""
+
+    def __init__(self, content: bytes, locations: Iterable[str]) -> None:
+        paths = [_steps(location) for location in locations]
+        self._wanted = {path[:length] for path in paths for length in range(1, len(path) + 1)}
+        self._found: dict[_Path, Located] = {}
+        self._personal_words: set[str] = set()
+        self._open = [_Open()]
+        self._spec = gateway_spec()
+        reader = Parser()
+        self._parser = parser = reader.expat
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.CharacterDataHandler = self._start, self._text
+        parser.EndElementHandler = lambda name: self._open.pop()
+        reader.read([content])
+
+    def find(self, location: str) -> Located | None:
+        path = _steps(location)
+        nearest_first = (path[:length] for length in range(len(path), 0, -1))
+        return next((self._found[each] for each in nearest_first if each in self._found), None)
+
+    def without_people(self, text: str) -> str:
+        """The text, with each word masked that the file has in a name, an address, a NINO or a date of birth."""
+        return _WORD.sub(lambda word: HIDDEN if word[0] in self._personal_words else word[0], text)
+
+    def _start(self, name: str, attributes: object) -> None:
+        local, parent = xml.split(name)[1], self._open[-1]
+        parent.children[local] += 1
+        position = parent.children[local]
+        path = (*parent.path, (local, position))
+        employee = Employee(position) if local == self._spec.employee_element else parent.employee
+        self._open.append(_Open(path, employee, parent.is_personal or local in self._spec.personal_elements))
+        for wanted in (path, ((local, 1),)):
+            if wanted in self._wanted and wanted not in self._found:
+                self._found[wanted] = Located(path, *xml.position(self._parser), employee)
+
+    def _text(self, text: str) -> None:
+        element = self._open[-1]
+        if element.is_personal:
+            self._personal_words.update(word for word in _WORD.findall(text) if len(word) > 1)
+        if element.employee and element.path[-1][0] == self._spec.payroll_id_element:
+            element.employee.payroll_id = element.employee.payroll_id or text.strip()

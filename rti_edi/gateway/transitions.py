@@ -1,0 +1,88 @@
+"""The protocol, as one table. ``Filing`` follows it, and docs/sending.md is drawn from it.
+
+Each phase has at most one request to make. What comes of the request is an event, which gives the next phase. No
+event leads back to ``SENDING``, so one attempt sends its return once; and only a reply that proves that HMRC does not
+have the return leads to ``REJECTED`` or ``NOT_SENT``, after which a new attempt is safe.
+"""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from rti_edi.model.submission import Phase
+
+RequestKind = Literal["submit", "list", "poll", "delete"]
+
+
+class Event(StrEnum):
+    """Ledgers hold these values."""
+
+    ACKNOWLEDGED = "acknowledged"
+    SUCCESS = "success"
+    RECEIPT_OF_ANOTHER = "receipt-of-another"
+    DELETED = "deleted"
+    # Errors, by what rulesets/gateway says that their numbers mean
+    REJECTED = "rejected"
+    REFUSED = "refused"
+    CREDENTIALS = "credentials"
+    UNDECIDED = "undecided"
+    VANISHED = "vanished"
+    FAILED = "failed"
+    # What a list shows
+    LISTED = "listed"
+    NEVER_ARRIVED = "never-arrived"
+    TOO_EARLY = "too-early"
+    INCONCLUSIVE = "inconclusive"
+    # No reply
+    UNREACHABLE = "unreachable"  # no connection was made, so nothing was sent
+    NO_REPLY = "no-reply"  # none that can be read and believed
+
+
+class Step(NamedTuple):
+    request: RequestKind | None  # None where the attempt is over
+    on: Mapping[Event, Phase]
+    otherwise: Phase
+
+
+_ANSWERS = {
+    Event.SUCCESS: Phase.ACCEPTED_UNDELETED,
+    Event.REJECTED: Phase.REJECTED_UNDELETED,
+    Event.RECEIPT_OF_ANOTHER: Phase.UNKNOWN,
+    Event.UNDECIDED: Phase.UNKNOWN,
+}
+
+TRANSITIONS: Mapping[Phase, Step] = {
+    Phase.SENDING: Step(
+        "submit",
+        {
+            Event.ACKNOWLEDGED: Phase.ACKNOWLEDGED,
+            **_ANSWERS,
+            Event.REFUSED: Phase.REJECTED,
+            Event.CREDENTIALS: Phase.REJECTED,
+            Event.UNREACHABLE: Phase.NOT_SENT,
+        },
+        otherwise=Phase.IN_DOUBT,
+    ),
+    Phase.IN_DOUBT: Step(
+        "list",
+        {Event.LISTED: Phase.ACKNOWLEDGED, Event.NEVER_ARRIVED: Phase.NOT_SENT, Event.INCONCLUSIVE: Phase.UNTRACED},
+        otherwise=Phase.IN_DOUBT,
+    ),
+    Phase.UNTRACED: Step("list", {Event.LISTED: Phase.ACKNOWLEDGED}, otherwise=Phase.UNTRACED),
+    Phase.ACKNOWLEDGED: Step("poll", {**_ANSWERS, Event.VANISHED: Phase.UNKNOWN}, otherwise=Phase.ACKNOWLEDGED),
+    Phase.ACCEPTED_UNDELETED: Step(
+        "delete", {Event.DELETED: Phase.ACCEPTED, Event.VANISHED: Phase.ACCEPTED}, otherwise=Phase.ACCEPTED_UNDELETED
+    ),
+    Phase.REJECTED_UNDELETED: Step(
+        "delete", {Event.DELETED: Phase.REJECTED, Event.VANISHED: Phase.REJECTED}, otherwise=Phase.REJECTED_UNDELETED
+    ),
+    Phase.ACCEPTED: Step(None, {}, otherwise=Phase.ACCEPTED),
+    Phase.REJECTED: Step(None, {}, otherwise=Phase.REJECTED),
+    Phase.UNKNOWN: Step(None, {}, otherwise=Phase.UNKNOWN),
+    Phase.NOT_SENT: Step(None, {}, otherwise=Phase.NOT_SENT),
+}
+
+
+def after(phase: Phase, event: Event) -> Phase:
+    step = TRANSITIONS[phase]
+    return step.on.get(event, step.otherwise)

@@ -1,0 +1,55 @@
+"""The tables of ``rulesets/gateway``: HMRC's addresses, its error numbers, and the faults that sending finds."""
+
+import functools
+from typing import Literal
+
+from rti_edi.loader import catalogue, tables
+from rti_edi.loader.mistakes import typed
+from rti_edi.loader.specs import FaultSpec, Spec
+from rti_edi.model.envelope import Mode
+
+Meaning = Literal["credentials", "refused", "rejected", "vanished", "undecided", "failed"]
+
+
+class ErrorSpec(Spec):
+    code: str
+    means: Meaning
+    explanation: str
+    cure: str
+    source: str = "Document Submission Protocol 3.1, Appendix A"
+
+
+class SendingFaultSpec(FaultSpec):
+    rule: str = "sending"
+
+
+class GatewaySpec(Spec):
+    source: str
+    namespace: str
+    success_namespace: str
+    error_namespace: str
+    poll_segment: str
+    default_poll_interval: int
+    days_listed: int
+    replaced_by_later: tuple[str, ...]
+    settled_by_sending: frozenset[str]
+    secret_elements: frozenset[str]
+    personal_elements: frozenset[str]
+    employee_element: str
+    payroll_id_element: str
+    submission_urls: dict[Mode, str]
+    errors: dict[str, ErrorSpec]  # by number
+    faults: dict[str, SendingFaultSpec]  # by code
+
+
+@functools.cache
+def gateway_spec() -> GatewaySpec:
+    return typed(tables.gather(tables.files_in(catalogue.ROOT / "gateway", "xml")), GatewaySpec)
+
+
+@functools.cache
+def placeholder_password() -> str:
+    """What is written into a GovTalk envelope that has no password."""
+    rulesets = catalogue.built_in()
+    latest = rulesets.of_type(rulesets.default_type)[-1]
+    return str(rulesets.load(latest, "xml").xml.placeholder_password)

@@ -8,11 +8,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rti_edi.testing.payroll.strategy import payrolls
+    from rti_edi.testing.stand_in import StandIn
     from rti_edi.testing.strategies import broken_messages, messages
 
-__all__ = ["broken_messages", "messages", "payrolls"]
+__all__ = ["StandIn", "broken_messages", "messages", "payrolls"]
 
-_HOMES = {"broken_messages": "strategies", "messages": "strategies", "payrolls": "payroll.strategy"}
+_HOMES = {
+    "StandIn": "stand_in",
+    "broken_messages": "strategies",
+    "messages": "strategies",
+    "payrolls": "payroll.strategy",
+}
 
 if not TYPE_CHECKING:
 

@@ -1,0 +1,159 @@
+"""A gateway on this computer, for testing a whole filing with no credentials. It is not HMRC.
+
+Each connection has a thread, and one lock lets a single request at a time reach the ``Service``. A simulated failure
+is queued for a kind of request, and acts here, at the level of HTTP.
+"""
+
+import contextlib
+import os
+import re
+import socketserver
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from http.server import BaseHTTPRequestHandler
+from typing import NamedTuple, Self, get_args
+
+from attrs import evolve
+
+from rti_edi.api.checking import results
+from rti_edi.api.options import Today, options_for
+from rti_edi.engine.wording import listed
+from rti_edi.gateway.transitions import RequestKind
+from rti_edi.model.errors import UsageError
+from rti_edi.model.findings import Result
+from rti_edi.testing.stand_in_service import NOT_HMRC, Asked, Service, read_request
+
+FAILURES = ("lose-request", "lose-reply", "cut-off", "stall", "fail", "refuse")
+_ADDRESS = "127.0.0.1"  # nothing changes this: the stand-in has no log-in, and returns are personal data
+_LONGEST_REQUEST = 512 * 2**20
+
+
+class _Response(NamedTuple):
+    status: int
+    content: bytes
+
+
+class StandIn:
+    """A context manager that serves at ``url``, and judges each return by rti-edi's rules as at ``today``.
+
+    It takes any password, unless ``password`` is given. ``log`` is called with a line for each request.
+    """
+
+    def __init__(
+        self,
+        *,
+        port: int = 0,
+        today: Today = None,
+        poll_interval: int = 1,
+        password: str | None = None,
+        rules: Iterable[str | os.PathLike[str]] = (),
+        log: Callable[[str], object] | None = None,
+    ) -> None:
+        self.requests: list[str] = []  # the kind of each request, in order
+        self._today, self._rules = today, tuple(rules)
+        self._catalogue = options_for(today, rules=self._rules).catalogue
+        self._log = log
+        self._failures: dict[str, list[str]] = defaultdict(list)
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._server = _Server(port, self._respond)
+        self.url = f"http://{_ADDRESS}:{self._server.server_address[1]}/submission"
+        self._service = Service(self.url, self._judge, poll_interval, password)
+
+    @property
+    def filed(self) -> list[str]:
+        """The IRmark of each return that was accepted, as often as it was."""
+        return list(self._service.filed)
+
+    def simulate(self, failure: str, on: str = "submit", times: int = 1) -> None:
+        """Make the next requests of a kind go wrong: as one of ``FAILURES``, or with an error such as ``"2005"``."""
+        if failure not in FAILURES and not re.fullmatch("[0-9]{4}", failure):
+            raise UsageError(f"The stand-in can simulate {', '.join(FAILURES)} or an error's number, not {failure}.")
+        if on not in get_args(RequestKind):
+            raise UsageError(f"The kind of request must be {listed(get_args(RequestKind))}, not {on}.")
+        with self._lock:
+            self._failures[on] += [failure] * times
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._closing.set()
+        self._server.shutdown()
+        self._server.server_close()
+
+    def _judge(self, content: bytes) -> Result:
+        options = evolve(options_for(self._today), catalogue=self._catalogue)  # the date is read afresh each time
+        return next(results(content, None, options))
+
+    def _respond(self, content: bytes) -> _Response | None:
+        asked = read_request(content)
+        kind = asked.kind or "unreadable"
+        with self._lock:
+            failure = self._failures[kind].pop(0) if self._failures[kind] else None
+            response = self._response(asked, failure)
+            self.requests.append(kind)
+        if self._log:
+            about = (kind, asked.message_class, asked.transaction_id, failure and f"(simulating {failure})")
+            self._log(" ".join(filter(None, about)))
+        if failure == "stall":
+            self._closing.wait()
+        return response
+
+    def _response(self, asked: Asked, failure: str | None) -> _Response | None:
+        if failure == "lose-request":
+            return None
+        if failure == "fail":
+            return _Response(503, f"<html><body>{NOT_HMRC}</body></html>".encode())
+        if failure and (failure == "refuse" or failure.isdigit()):
+            return _Response(200, self._service.error(asked, "1046" if failure == "refuse" else failure, time.time()))
+        reply = self._service.answer(asked, time.time())
+        if failure in ("lose-reply", "stall"):
+            return None
+        return _Response(200, reply[: len(reply) // 2] if failure == "cut-off" else reply)
+
+
+class _Server(socketserver.ThreadingTCPServer):
+    """Not ``HTTPServer``, which looks up this computer's name."""
+
+    daemon_threads = True
+    allow_reuse_address = os.name == "posix"  # on Windows it would let two servers have one port
+    request_queue_size = 128
+
+    def __init__(self, port: int, respond: Callable[[bytes], _Response | None]) -> None:
+        super().__init__((_ADDRESS, port), _Handler)
+        self.respond = respond
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Server
+    server_version = "rti-edi-stand-in"
+
+    def handle(self) -> None:
+        with contextlib.suppress(ConnectionError):  # a client that is being tested may die at any time
+            super().handle()
+
+    def do_GET(self) -> None:
+        self._send(_Response(200, NOT_HMRC.encode()), "text/plain")
+
+    def do_POST(self) -> None:
+        length = self.headers.get("Content-Length", "")
+        if not re.fullmatch("[0-9]{1,12}", length) or int(length) > _LONGEST_REQUEST:
+            self.send_error(400, f"Give a Content-Length of at most {_LONGEST_REQUEST}")
+            return
+        content = self.rfile.read(int(length))
+        if len(content) == int(length) and (response := self.server.respond(content)):
+            self._send(response, "text/xml" if response.status == 200 else "text/html")
+
+    def _send(self, response: _Response, media_type: str) -> None:
+        self.send_response(response.status)
+        self.send_header("Content-Type", f"{media_type}; charset=UTF-8")
+        self.send_header("Content-Length", str(len(response.content)))
+        self.end_headers()
+        self.wfile.write(response.content)
+
+    def log_message(self, format: str, *args: object) -> None:
+        pass

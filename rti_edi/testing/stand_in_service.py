@@ -1,0 +1,195 @@
+"""What the stand-in says to each request. It has no socket and no clock, so that tests can drive it directly.
+
+A return is judged, and filed if it passes, as soon as it arrives. Its answer is held under a new correlation ID, given
+to any poll that has waited for the interval, and listed until it is deleted. As far as is known HMRC does not refuse a
+repeat, so neither does this: ``filed`` shows a return as often as it was filed.
+"""
+
+import base64
+import secrets
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from rti_edi.gateway import Document, urls
+from rti_edi.gateway.requests import element, elements, envelope, escaped
+from rti_edi.gateway.transitions import RequestKind
+from rti_edi.loader.gateway import gateway_spec
+from rti_edi.model.errors import ReadError
+from rti_edi.model.findings import Finding, Result
+from rti_edi.syntax import tree
+from rti_edi.syntax.xml import XmlRefused
+
+NOT_HMRC = "This is rti-edi's stand-in, not HMRC. Nothing has been filed."
+_DSIG = "http://www.w3.org/2000/09/xmldsig#"
+_KINDS: dict[tuple[str, str], RequestKind] = {
+    ("request", "submit"): "submit",
+    ("poll", "submit"): "poll",
+    ("request", "delete"): "delete",
+    ("request", "list"): "list",
+}
+
+
+class Asked(NamedTuple):
+    """A request, as the stand-in reads it. ``kind`` is None if it is not one."""
+
+    kind: RequestKind | None
+    content: bytes
+    message_class: str = "UndefinedClass"
+    transaction_id: str = ""
+    correlation_id: str = ""
+    sender: str = ""
+    password: str = ""
+
+
+class _Held(NamedTuple):
+    message_class: str
+    transaction_id: str
+    sender: str
+    arrived: float
+    errors: str  # the answer's GovTalkErrors, if it is a rejection
+    body: str
+
+
+def read_request(content: bytes) -> Asked:
+    try:
+        root = tree.parse(content, until="Body")
+    except XmlRefused:
+        return Asked(None, content)
+    details, identity = root.find("Header", "MessageDetails"), root.find("Header", "SenderDetails", "IDAuthentication")
+    return Asked(
+        _KINDS.get((details.value("Qualifier"), details.value("Function") or "submit")),
+        content,
+        details.value("Class") or "UndefinedClass",
+        details.value("TransactionID"),
+        details.value("CorrelationID"),
+        identity.value("SenderID"),
+        "".join(identity.find("Authentication", "Value").pieces),
+    )
+
+
+class Service:
+    def __init__(self, url: str, judge: Callable[[bytes], Result], poll_interval: int, password: str | None) -> None:
+        self.filed: list[str] = []
+        self._url = url
+        self._judge = judge
+        self._poll_interval = poll_interval
+        self._password = password
+        self._held: dict[str, _Held] = {}  # by correlation ID
+
+    def answer(self, asked: Asked, now: float) -> bytes:
+        if asked.kind is None:
+            return self.error(asked, "1001", now)
+        if asked.kind in ("submit", "list"):
+            if not (asked.sender and asked.password) or self._password not in (None, asked.password):
+                return self.error(asked, "1046", now)
+            if asked.correlation_id:
+                return self.error(asked, "1020", now)
+            return self._take(asked, now) if asked.kind == "submit" else self._list(asked, now)
+        held = self._held.get(asked.correlation_id)
+        if held is None or held.message_class != asked.message_class:
+            return self.error(asked, "2000" if asked.correlation_id else "1035", now)
+        if asked.kind == "delete":
+            del self._held[asked.correlation_id]
+            return self._reply(asked, "response", now)
+        if now < held.arrived + self._poll_interval:
+            return self._reply(asked, "acknowledgement", now)
+        return self._reply(asked, "error" if held.errors else "response", now, held.errors, held.body)
+
+    def error(self, asked: Asked, number: str, now: float) -> bytes:
+        return self._reply(asked, "error", now, _envelope_error(number))
+
+    def _take(self, asked: Asked, now: float) -> bytes:
+        try:
+            irmark = Document(asked.content).irmark
+        except ReadError:
+            return self.error(asked, "1001", now)
+        result = self._judge(asked.content)
+        if result.accepted:
+            self.filed.append(irmark)
+            errors, body = "", _success(irmark, asked.message_class, now)
+        else:
+            faults = [each for each in result.findings if each.severity == "error"] or result.findings
+            errors, body = _envelope_error("3001"), _error_response(faults)
+        correlation_id = secrets.token_hex(16).upper()
+        self._held[correlation_id] = _Held(asked.message_class, asked.transaction_id, asked.sender, now, errors, body)
+        return self._reply(asked._replace(correlation_id=correlation_id), "acknowledgement", now)
+
+    def _list(self, asked: Asked, now: float) -> bytes:
+        report = elements({"SenderID": asked.sender, "StartTimeStamp": "", "EndTimeStamp": ""})
+        for correlation_id, held in self._held.items():
+            if (held.message_class, held.sender) == (asked.message_class, asked.sender):
+                answer = "ERROR" if held.errors else "RESPONSE"
+                record = {
+                    "TimeStamp": f"{datetime.fromtimestamp(held.arrived, UTC):%d/%m/%Y %H:%M:%S}",
+                    "CorrelationID": correlation_id,
+                    "TransactionID": held.transaction_id,
+                    "Status": f"SUBMISSION_{'ACKNOWLEDGE' if now < held.arrived + self._poll_interval else answer}",
+                }
+                report += element("StatusRecord", elements(record))
+        return self._reply(asked, "response", now, body=element("StatusReport", report))
+
+    def _reply(self, asked: Asked, qualifier: str, now: float, errors: str = "", body: str = "") -> bytes:
+        endpoint = urls.default_poll_url(self._url) if qualifier == "acknowledgement" else self._url
+        details = elements(
+            {
+                "Class": asked.message_class,
+                "Qualifier": qualifier,
+                "Function": asked.kind if asked.kind in ("delete", "list") and not errors else "submit",
+                "TransactionID": asked.transaction_id,
+                "CorrelationID": asked.correlation_id,
+            }
+        )
+        details += f'<ResponseEndPoint PollInterval="{self._poll_interval}">{escaped(endpoint)}</ResponseEndPoint>'
+        return envelope(details + elements({"GatewayTimestamp": _timestamp(now)}), errors=errors, body=body)
+
+
+def _timestamp(now: float) -> str:
+    return datetime.fromtimestamp(now, UTC).replace(tzinfo=None).isoformat(timespec="milliseconds")
+
+
+def _envelope_error(number: str) -> str:
+    kind = "business" if number == "3001" else "fatal"
+    error = elements({"RaisedBy": "Stand-in", "Number": number, "Type": kind, "Text": NOT_HMRC})
+    return element("GovTalkErrors", element("Error", error))
+
+
+def _error_response(findings: Iterable[Finding]) -> str:
+    errors = ""
+    for finding in findings:
+        error = {
+            "RaisedBy": "Stand-in",
+            "Number": finding.rule if finding.rule.isdigit() else "0",
+            "Type": "business",
+            "Text": "".join(each if each.isprintable() else " " for each in finding.message),
+            "Location": finding.path and _location(finding.path),
+        }
+        errors += element("Error", elements(error))
+    return f'<ErrorResponse xmlns="{gateway_spec().error_namespace}" SchemaVersion="2.0">{errors}</ErrorResponse>'
+
+
+def _location(path: str) -> str:
+    """A finding's path as HMRC writes one, with a prefix and a position on each element."""
+    steps = []
+    for depth, step in enumerate(path.strip("/").split("/")):
+        prefix = "hd" if depth < 2 else "rti"
+        steps.append(step if step.startswith("@") else f"{prefix}:{step if step.endswith(']') else step + '[1]'}")
+    return "/" + "/".join(steps)
+
+
+def _success(irmark: str, message_class: str, now: float) -> str:
+    """The receipt has the shape of HMRC's and an empty signature, so it cannot pass for proof."""
+    signature = (
+        f'<Signature xmlns="{_DSIG}"><SignedInfo>'
+        '<CanonicalizationMethod Algorithm="http://www.w3.org/TR/2001/REC-xml-c14n-20010315"/>'
+        f'<SignatureMethod Algorithm="{_DSIG}rsa-sha1"/><Reference><DigestMethod Algorithm="{_DSIG}sha1"/>'
+        f"<DigestValue>{irmark}</DigestValue></Reference></SignedInfo><SignatureValue/></Signature>"
+    )
+    in_base_32 = base64.b32encode(base64.b64decode(irmark)).decode()
+    test_in_live = ' TestInLive="true"' if message_class.endswith("-TIL") else ""
+    return (
+        f'<SuccessResponse xmlns="{gateway_spec().success_namespace}"{test_in_live}><IRmarkReceipt>{signature}'
+        f'<Message code="0000">The stand-in received the return with IRmark {in_base_32}.</Message>'
+        f'</IRmarkReceipt><Message code="0">{NOT_HMRC}</Message>'
+        f"<AcceptedTime>{_timestamp(now)}</AcceptedTime></SuccessResponse>"
+    )

@@ -52,10 +52,8 @@ class Attempts:
         self._connection = connection
 
     def where(self, **equal: object) -> list[SavedAttempt]:
-        """Those whose columns have these values, oldest first. A ledger of format 1 has none."""
+        """Those whose columns have these values, oldest first."""
         cursor = self._connection.cursor()
-        if not cursor.execute("SELECT 1 FROM sqlite_master WHERE name = 'attempts'").fetchone():
-            return []
         cursor.row_factory = sqlite3.Row
         condition = " AND ".join(["1", *(f"{column} = :{column}" for column in equal)])
         rows = cursor.execute(f"SELECT * FROM attempts WHERE {condition} ORDER BY number", equal)

@@ -1,0 +1,111 @@
+"""``rti-edi submit``"""
+
+import shutil
+import sys
+import warnings
+from pathlib import Path
+from typing import NoReturn
+
+import click
+
+from rti_edi.api import submit as api
+from rti_edi.api.options import Today
+from rti_edi.cli import options, output, submit_report
+from rti_edi.gateway.filing import SETTLE
+from rti_edi.model.errors import RtiWarning
+from rti_edi.report.escaping import printable
+
+_SQLITE_SUFFIXES = ("-journal", "-wal", "-shm")
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option("--ledger", required=True, metavar="FILE", help="Where each attempt is kept. Always give the same one.")
+@click.option("--live", is_flag=True, help="Allow messages in live mode, which HMRC will act on.")
+@click.option("--gateway", metavar="URL", help="Send here, not to HMRC: HTTPS, or HTTP to this computer.")
+@click.option("--no-wait", is_flag=True, help="Do not wait for answers. Run the command again to fetch them.")
+@click.option("--resend", metavar="TRANSACTION_ID", help="Send once more in place of this attempt, or ledger entry.")
+@click.option(
+    "--settle",
+    type=click.FloatRange(min=0),
+    default=SETTLE,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long after an attempt HMRC's list can show that it never arrived.",
+)
+@click.option("--strict", is_flag=True, help="Hold back a return that has a warning or advice.")
+@options.today
+@options.ignore
+@options.rules
+@options.advice
+@click.option("--format", "format_name", type=click.Choice(("text", "json")), default="text", show_default=True)
+def submit(
+    paths: tuple[str, ...],
+    ledger: str,
+    live: bool,
+    gateway: str | None,
+    no_wait: bool,
+    resend: str | None,
+    settle: float,
+    strict: bool,
+    today: Today,
+    ignore: list[str],
+    rules: tuple[str, ...],
+    advice: bool | None,
+    format_name: str,
+) -> None:
+    """Check GovTalk XML files, and send them to HMRC.
+
+    A return is filed at most once: running the command again carries on from wherever it stopped. RTI_EDI_PASSWORD,
+    if set, replaces each file's password.
+
+    \b
+    Examples:
+      rti-edi submit outbox/ --ledger practice.ledger --gateway http://127.0.0.1:8766/submission
+      rti-edi submit outbox/ --ledger bureau.ledger --live
+
+    The exit status is 0 if all are accepted; otherwise 2 for a mistake in the command, a missing --live or password,
+    or a service that could not be reached; 3 if any is pending or unknown; and 1.
+    """
+    beside_ledger = {Path(f"{Path(ledger).resolve()}{suffix}") for suffix in _SQLITE_SUFFIXES}
+    files = [each for each in options.files_in(paths, _stop, ledger) if Path(each).resolve() not in beside_ledger]
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", RtiWarning)
+        warnings.showwarning = lambda message, *where, **more: output.complain(message)
+        try:
+            submissions = api.submit(
+                [sys.stdin.buffer if file == "-" else file for file in files],
+                ledger=ledger,
+                live=live,
+                gateway=gateway,
+                wait=not no_wait,
+                resend=resend,
+                settle=settle,
+                strict=strict,
+                today=today,
+                ignore=ignore,
+                rules=rules,
+                advice=advice is not False,
+                progress=_show_progress,
+            )
+        finally:
+            _show_progress("")
+    with output.destination(None) as out:
+        if format_name == "json":
+            out.write(output.encoded(submit_report.as_json(submissions)))
+        else:
+            out.write(output.encoded(submit_report.as_text(submissions, gateway, output.wants_colour(out))))
+    sys.exit(submit_report.exit_status(submissions))
+
+
+def _stop(error: OSError) -> NoReturn:
+    raise error
+
+
+def _show_progress(line: str) -> None:
+    """On a terminal, each line takes the place of the last."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        click.echo(f"{printable(line)[:width]:<{width}}\r", err=True, nl=False)
+    elif line:
+        click.echo(printable(line), err=True)

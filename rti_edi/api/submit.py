@@ -68,11 +68,12 @@ def submit(
         contents = _read_all(files)
         _start_ledger(path, create=resend is None)
         options = checking_with(path, options)
-        prepared = []
+        prepared, reported_at = [], time.monotonic()
         for name, content in contents:
             prepared.append(prepare(content, name, password, options, choices))
-            if progress:
+            if progress and time.monotonic() > reported_at + 1:
                 progress(f"[{len(prepared)}/{len(contents)} checked] {name or '<input>'}")
+                reported_at = time.monotonic()
         return send(prepared, path, choices, http.post, time, None if resend is None else str(resend), progress)
 
 

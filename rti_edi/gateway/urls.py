@@ -1,6 +1,7 @@
 """Which addresses a password may be sent to, and which of a reply's may be followed."""
 
 import ipaddress
+import re
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -9,6 +10,7 @@ from rti_edi.model.envelope import Mode
 from rti_edi.model.errors import UsageError
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
+_HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*|[0-9a-f]*:[0-9a-f:.]+")  # a name, or an IP address
 
 
 class _Url(NamedTuple):
@@ -34,9 +36,10 @@ def _parsed(text: str) -> _Url | None:
         port = parts.port
     except ValueError:
         return None
-    if parts.scheme not in _DEFAULT_PORTS or not parts.hostname or "@" in parts.netloc or port == 0:
+    host = parts.hostname or ""
+    if parts.scheme not in _DEFAULT_PORTS or not _HOST.fullmatch(host) or "@" in parts.netloc or port == 0:
         return None
-    return _Url(parts.scheme, parts.hostname, port or _DEFAULT_PORTS[parts.scheme], parts.path or "/", parts.query)
+    return _Url(parts.scheme, host, port or _DEFAULT_PORTS[parts.scheme], parts.path or "/", parts.query)
 
 
 def is_this_computer(url: str) -> bool:

@@ -99,6 +99,7 @@ def test_a_url_has_one_spelling(given, spelt):
         *("http://gateway.example/", "http://127.0.0.1.example/", "http://localhost.example/", "http://192.0.2.1/"),
         *("https://me:secret@gateway.example/", "http://gateway.example\\@127.0.0.1/", "ftp://127.0.0.1/", ""),
         *("127.0.0.1:8766", "https:///a", "https://gateway.example:99999/", "https://[/", "https://a\n.example/"),
+        "https://gateway..example/",
     ],
 )
 def test_any_other_url_is_refused(url):

@@ -40,7 +40,10 @@ class Http:
     def post(self, request: Request) -> Response | Failure:
         import httpx
 
-        client = self.client_for(request.url)
+        try:
+            client = self.client_for(request.url)
+        except (OSError, ValueError, ImportError, httpx.InvalidURL):
+            return Failure("the environment's proxy or certificates cannot be used", may_have_arrived=False)
         try:
             with client.stream("POST", request.url, content=request.body, headers=request.headers) as response:
                 return _read(response)

@@ -17,6 +17,8 @@ def name_of_option(remedy: Remedy) -> str:
     >>> name_of_option(Remedy(Option.COLUMN, "Try {option}.", "Client Code="))
     '--column "Client Code="'
     """
+    if remedy.option is Option.UNDO_VOID:
+        return f"ledger void {remedy.value} --undo"
     name = _NOT_PLAIN_FLAGS.get(remedy.option, f"--{remedy.option}")
     return f"{name} {_quoted(remedy.value)}" if remedy.value else name
 

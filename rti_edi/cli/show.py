@@ -1,27 +1,62 @@
 """``rti-edi show``"""
 
 import sys
+from collections.abc import Iterator
+from typing import IO
 
 import attrs
 import click
 
-from rti_edi.api.checking import results
-from rti_edi.api.options import Today, options_for
-from rti_edi.cli import options
+from rti_edi.api.checking import judged, results
+from rti_edi.api.options import Today, options_for, with_sheet
+from rti_edi.cli import inputs, options
 from rti_edi.cli.naming import name_of_option
-from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, destination, encoded, refuse_to_overwrite, wants_colour
+from rti_edi.cli.output import (
+    CANNOT,
+    NOT_ACCEPTED,
+    complain,
+    destination,
+    encoded,
+    exit_status,
+    refuse_to_overwrite,
+    wants_colour,
+)
+from rti_edi.codec.options import Options
+from rti_edi.engine.wording import listed
+from rti_edi.loader.catalogue import Catalogue
+from rti_edi.model.findings import Result
 from rti_edi.model.places import Place
 from rti_edi.report import formats
 from rti_edi.report.escaping import printable
+from rti_edi.report.formats import Summary
 
 
 @click.command()
 @click.argument("file")
+@click.option("--summary", "as_summary", is_flag=True, help="FPS: one row an employment, with totals.")
+@click.option("--format", "format_name", type=click.Choice(("text", "csv")), default="text", help="Of the summary.")
 @options.today
+@options.advice
+@options.strict
+@options.ignore
 @options.rules
+@options.sheet
+@options.columns
 @options.output
-def show(file: str, today: Today, rules: tuple[str, ...], output: str | None) -> None:
-    """Print each record beside its meaning, then the verdict.
+def show(
+    file: str,
+    as_summary: bool,
+    format_name: str,
+    today: Today,
+    advice: bool | None,
+    strict: bool,
+    ignore: list[str],
+    rules: tuple[str, ...],
+    sheet: str | None,
+    columns: dict[str, str],
+    output: str | None,
+) -> None:
+    """Print each record beside its meaning, or a summary of pay, then the verdict.
 
     Passwords are hidden, and account numbers masked.
 
@@ -29,18 +64,60 @@ def show(file: str, today: Today, rules: tuple[str, ...], output: str | None) ->
     Examples:
       rti-edi show eps.edi --today sent
       rti-edi show fps.xml | less
+      rti-edi show fps.xml --summary --format csv -o summary.csv
     """
+    if format_name != "text" and not as_summary:
+        raise click.UsageError("Only --summary can be written as CSV.")
     refuse_to_overwrite(output, [file])
-    summary = formats.Summary()
-    with destination(output) as out:
+    runs_advice = (formats.shows_advice(format_name) or strict) if advice is None else advice
+    how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
+    summary = Summary()
+    with inputs.opened(file) as stream, destination(output) as out:
+        if as_summary:
+            _show_pay(stream, how, format_name, out, summary)
+        else:
+            _show_records(stream, how, out, summary)
+    sys.exit(exit_status(summary, strict))
 
-        def observe(place: Place, record: str, meaning: str) -> None:
-            where = f"{place.line}:{place.column}" if place.line else ""
-            out.write(encoded(f"{where:<9} {printable(record.rstrip(' ')):<56}  {printable(meaning)}\n"))
 
-        how = attrs.evolve(options_for(today, rules=rules, advice=True), observe=observe)
-        form = formats.named("text", colour=wants_colour(out))
-        found = results(options.source_named(file), file, how)
-        for entry in form.entries((result.worded(name_of_option) for result in found), summary):
-            out.write(encoded(entry))
-    sys.exit(ACCEPTED if summary.all_accepted else NOT_ACCEPTED)
+def _show_records(stream: inputs.Input, how: Options, out: IO[bytes], summary: Summary) -> None:
+    def observe(place: Place, record: str, meaning: str) -> None:
+        where = f"{place.line}:{place.column}" if place.line else ""
+        out.write(encoded(f"{where:<9} {printable(record.rstrip(' ')):<56}  {printable(meaning)}\n"))
+
+    found = results(stream, stream.name, attrs.evolve(how, observe=observe))
+    form = formats.named("text", wants_colour(out))
+    for entry in form.entries((result.worded(name_of_option) for result in found), summary):
+        out.write(encoded(entry))
+
+
+def _show_pay(stream: inputs.Input, how: Options, format_name: str, out: IO[bytes], summary: Summary) -> None:
+    """The tables go to the output, and the verdicts to standard error."""
+    from rti_edi.cli.summary import CsvSummary, TextSummary, with_totals
+
+    tables = CsvSummary() if format_name == "csv" else TextSummary()
+    shown = 0
+
+    def summarised() -> Iterator[Result]:
+        nonlocal shown
+        for index, reading in enumerate(inputs.judging(judged(stream, attrs.evolve(how, keep=True))), 1):
+            result = reading.result(stream.name, index)
+            # Totals that lacked a value which could not be read would look whole.
+            if reading.type and reading.data is not None and reading.readable and not reading.unsupported:
+                table = how.catalogue.load(how.catalogue.named(reading.type), reading.syntax).pay_summary
+                if table:
+                    out.write(encoded(tables.entry(result, table.headings, with_totals(table, reading.data))))
+                    out.flush()
+                    shown += 1
+            yield result.worded(name_of_option)
+
+    form = formats.named("text", wants_colour(sys.stderr), quiet=True)
+    for entry in form.entries(summarised(), summary):
+        click.echo(entry, err=True, nl=False)
+    if not shown:
+        complain(f"There is no summary: {stream.name} has no {_summarised_types(how.catalogue)} that can be read.")
+        sys.exit(CANNOT if summary.all_accepted else NOT_ACCEPTED)
+
+
+def _summarised_types(catalogue: Catalogue) -> str:
+    return listed(dict.fromkeys(each.type for each in catalogue.manifests() if catalogue.load(each).tables.pay_summary))

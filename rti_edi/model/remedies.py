@@ -23,6 +23,7 @@ class Option(enum.StrEnum):
     SHEET = enum.auto()
     STRICT = enum.auto()
     TODAY = enum.auto()
+    UNDO_VOID = enum.auto()
 
 
 class Remedy(NamedTuple):
@@ -74,6 +75,8 @@ def in_python(remedy: Remedy) -> str | None:
             return 'write(..., "xml", renew_irmark=True)'
         case Option.REPAIR:
             return "read(..., repair=True)"
+        case Option.UNDO_VOID:
+            return f"void({remedy.value}, undo=True)"
         case Option.COLUMN if remedy.value:
             heading, _, item = remedy.value.rpartition("=")
             return f'columns={{"{heading}": "{item}"}}'

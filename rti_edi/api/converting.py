@@ -51,6 +51,9 @@ class Conversion:
             source, notes = repaired_source(source, options.catalogue)
             self._repairs += [(name, note) for note in notes]
         document = None
+        if self.plan.renew_irmark and (content := content_of(source)) is not None:
+            document = self._renewed(content)
+            source = document or content
         for index, reading in enumerate(readings(source, options), 1):
             start = self._spool.tell()
             reading, is_written = self._pipeline.add(reading, document)
@@ -63,6 +66,17 @@ class Conversion:
                 if self.plan.target == "xml":
                     self._documents[_document_name(result, self.summary.messages)] = (start, self._spool.tell())
             yield result
+
+    def _renewed(self, content: bytes) -> bytes | None:
+        """The document with a fresh mark; or None if it is not one document that has a mark, such as a zip."""
+        from rti_edi.codec.xml import marks
+
+        document = marks.renewed(content, self.plan.catalogue)
+        if document == content and marks.mark_of(content, self.plan.catalogue) is None:
+            return None
+        if document.count(b"<!--") < content.count(b"<!--"):
+            self.plan.note("Dropped the comments, since sources disagree on whether the IRmark covers them")
+        return document
 
     @property
     def is_complete(self) -> bool:

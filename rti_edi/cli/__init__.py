@@ -8,7 +8,7 @@ import click
 
 from rti_edi.cli import failures
 
-_COMMANDS = ("check", "convert", "explain", "show", "template", "ledger", "serve")
+_COMMANDS = ("check", "convert", "explain", "show", "template", "submit", "ledger", "serve", "stand-in")
 
 
 class _Commands(click.Group):
@@ -37,7 +37,7 @@ class _Commands(click.Group):
 @click.group("rti-edi", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="rti-edi")
 def main() -> None:
-    """Check and convert HMRC Real Time Information messages, offline.
+    """Check, convert and send HMRC Real Time Information messages. Only submit uses the network.
 
     \b
     Examples:

@@ -37,10 +37,10 @@ class Pipeline:
         """``document`` is the XML that was read, to be written as it is unless the plan changes something in it."""
         if reading.data is None or not reading.readable:
             return Outcome(reading, False)
-        if self._plan.renew_irmark:
-            reading = _without_faults_of_irmark(reading)
-        if not self._changes_nothing(reading):
+        if document is None or not self._changes_nothing(reading):
             document = None
+            if self._plan.renew_irmark:
+                reading = _without_faults_of_irmark(reading)
             reading = judged_again(reading, self.options)
         if not self._may_write(reading):
             return Outcome(reading, False)
@@ -59,11 +59,9 @@ class Pipeline:
         self._target.close()
 
     def _changes_nothing(self, reading: Reading) -> bool:
-        """Whether only the IRmark of a whole, addressed document is to change."""
+        """Whether a message is addressed already, and is given no other address and no item."""
         own = reading.envelope
-        if not self._plan.renew_irmark or reading.syntax != "xml" or self.options.settings:
-            return False
-        return own is not None and bool(own.sender) and self._plan.envelope_for(own) == own
+        return bool(own and own.sender) and self._plan.envelope_for(own) == own and not self.options.settings
 
     def _may_write(self, reading: Reading) -> bool:
         if reading.status == "Accepted":
@@ -108,6 +106,6 @@ class Pipeline:
 
 
 def _without_faults_of_irmark(reading: Reading) -> Reading:
-    """Whatever is written gets a fresh mark."""
+    """What is written from its values gets a fresh mark."""
     kept = (each for each in reading.findings if each.remedy is None or each.remedy.option is not Option.RENEW_IRMARK)
     return reading._replace(findings=tuple(kept))

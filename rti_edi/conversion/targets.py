@@ -86,7 +86,7 @@ class XmlTarget:
             if name in values:
                 plan.dropped(name, routine=True)
         kept = {key: value for key, value in values.items() if key not in ruleset.drops}
-        self._out.write(write_xml(ruleset, kept, fields, reading.today or plan.now.date()))
+        write_xml(ruleset, kept, fields, reading.today or plan.now.date(), self._out)
 
     def _allow_placeholder(self, envelope: Envelope) -> None:
         if envelope.mode != "test" and not self._plan.force:

@@ -67,7 +67,7 @@ def test_a_return_in_a_zip_is_renewed():
 
 
 def test_any_other_fault_still_stops_it():
-    faulty = MENDED.replace(b"<TaxMonth>9<", b"<TaxMonth>1<")
+    faulty = MENDED.replace(b"<OfficeNo>123<", b"<OfficeNo>1<")
     assert "irmark-wrong" in codes(rti_edi.check(faulty, today=TODAY))
     result = convert(faulty, "--renew-irmark")
     assert (result.exit_code, result.stdout, "irmark-wrong" in result.stderr) == (1, "", False)

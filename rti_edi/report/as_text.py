@@ -1,8 +1,8 @@
 """The report for people, like a compiler's.
 
-A message with something to say is a paragraph: its findings, its verdict, and then any advice. A fault that every
-message of a file has had so far, such as one in a sheet's headings, is said only for the first. Where findings repeat,
-the overview closes the report.
+A message with something to say is a paragraph: its findings, its verdict, and then any advice. A fault or a piece of
+advice that every message of a file has had so far, such as one in each row of a sheet, is said only for the first.
+Where findings repeat, the overview closes the report.
 """
 
 import textwrap
@@ -35,15 +35,20 @@ class Text(Format):
     def entry(self, result: Result) -> str:
         if result.index == 1:
             self.start_file()
-        new, repeated = self._parted(result.findings)
-        if self.quiet and result.accepted and not new and not result.advice:
+        new, repeated = self._parted((*result.findings, *result.advice))
+        if self.quiet and result.accepted and not new and not repeated:
             return ""
         file, client = _file_name(result.file or "<input>"), client_of(result)
-        lines = [line for finding in new for line in finding_lines(file, finding, self.colour, client)]
+        lines, advice = [], []
+        for finding in new:
+            if finding.severity == "advice":
+                advice += finding_lines(file, finding, self.colour, client)
+            else:
+                lines += finding_lines(file, finding, self.colour, client)
         if result.truncated:
             lines.append(f"{file}: {TRUNCATED}")
         lines.append(f"{file}: {self._verdict(result)}{_as_before(repeated)}")
-        lines += [line for finding in result.advice for line in finding_lines(file, finding, self.colour, client)]
+        lines += advice
         is_paragraph = len(lines) > 1
         if self._has_printed and (is_paragraph or self._after_paragraph):
             lines.insert(0, "")
@@ -83,7 +88,7 @@ class Text(Format):
             first = earlier.get(_fault(finding))
             if first:
                 self._in_every_message[_fault(finding)] = first
-            if first is None or finding.subject or (finding.excerpt and finding != first):
+            if first is None or finding.subject or (finding.excerpt and finding.severity != "advice" and finding != first):
                 new.append(finding)
             elif finding.severity == "error" or finding != first or not finding.line:
                 repeated.append(finding)
@@ -154,10 +159,13 @@ def _names(finding: Finding) -> str:
 
 
 def _as_before(repeated: list[Finding]) -> str:
-    if not repeated:
-        return ""
-    faults = "fault" if len(repeated) == 1 else counted(len(repeated), "fault")
-    return f", with the same {faults} as every message above"
+    faults = sum(finding.severity != "advice" for finding in repeated)
+    same = []
+    if faults:
+        same.append("fault" if faults == 1 else counted(faults, "fault"))
+    if faults < len(repeated):
+        same.append("advice")
+    return f", with the same {' and '.join(same)} as every message above" if same else ""
 
 
 def _who(kind: Kind, messages: int) -> str:

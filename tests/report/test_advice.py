@@ -71,3 +71,10 @@ def test_quiet_text_has_only_what_needs_attention():
     for change in ({"advice": (ADVICE,)}, {"findings": (WARNING,)}, {"status": "Unsupported"}):
         text = quietly(PLAIN, attrs.evolve(SECOND, **change))
         assert ("Ash" in text, "Birch" in text, "2 messages" in text) == (False, True, True)
+
+
+def test_advice_for_every_message_is_said_once_and_mentioned_for_the_rest():
+    results = [attrs.evolve(PLAIN, index=n, advice=(attrs.evolve(ADVICE, line=n),)) for n in (1, 2, 3)]
+    body, _, table = formats.named("text", quiet=True).render(results).partition("Each kind of advice")
+    assert (body.count("Check the tax."), body.count("with the same advice as every message above")) == (1, 2)
+    assert "3  advice  tax-too-low" in table

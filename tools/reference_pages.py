@@ -8,7 +8,8 @@ from rti_edi.engine.items import Clause, Item
 from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import Manifest, Ruleset
 from rti_edi.loader.edi_layout import Step
-from rti_edi.report import reference
+from rti_edi.loader.gateway import gateway_spec
+from rti_edi.report.reference import Clauses, Origin, Reference, edi_layouts, merged, outline, places, rules_of
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
 _NOTICE = "Written from `rulesets/` by `tools/reference`. Change the tables, not this page."
@@ -36,42 +37,36 @@ def _clauses(title: str, clauses: Iterable[Clause]) -> Iterator[str]:
 def _demands(item: Item) -> str:
     """Its facets in one cell, each with the end of its code. The channel's character set is the same for all."""
     clauses = [facet.clause for facet in item.facets if facet.name != "repertoire"]
-    clauses += [item.unreadable] if item.type != "text" and not item.limit("pattern") else []
+    if item.type != "text" and not item.limit("pattern"):
+        clauses.append(item.unreadable)
     stem = len(item.code)
     return "; ".join(f"{_plain(c.demands.removeprefix(item.label).strip(' .'))} (`{c.code[stem:]}`)" for c in clauses)
 
 
 def _items(ruleset: Ruleset) -> Iterator[str]:
     def row(item: Item) -> tuple[str, ...]:
-        places = [re.sub(r"XML: .*?/IRenvelope/\w+/|XML: ", "", each) for each in reference.places(ruleset, item.name)]
+        where = [re.sub(r"XML: .*?/IRenvelope/\w+/|XML: ", "", each) for each in places(ruleset, item.name)]
         rule = item.rule if item.rule != item.name else ""
-        return _code(item.name), rule, _plain(item.label), "<br>".join(map(_code, places)), _demands(item)
+        return _code(item.name), rule, _plain(item.label), "<br>".join(map(_code, where)), _demands(item)
 
     headings = ("Item", "Number", "Label", "Place", "Demands, and the ends of their codes")
     return _table(f"Items in {ruleset.dialect.upper()}", headings, map(row, ruleset.items.values()))
 
 
-def _outline(step: Step) -> str:
+def _example(step: Step) -> str:
     qualifier, item = step.entries()[-1]
     return step.describe("…" if step.items else qualifier, item)
 
 
 def _layouts(ruleset: Ruleset) -> Iterator[str]:
-    def columns(record: dict[str, dict[str, str]]) -> str:
-        return ", ".join(f"{span} {_code(text)}" for span, text in record.get("columns", {}).items())
-
-    gff, edifact = (getattr(ruleset.tables, syntax)["records"].items() for syntax in ("gff", "edifact"))
-    yield from _table(
-        "GFF records", ("Tag", "Length", "Columns"), ((_code(t), str(r["length"]), columns(r)) for t, r in gff)
-    )
-    yield from _table(
-        "EDIFACT segments", ("Segment",), ([_code(f"{tag}+{each['elements']}'")] for tag, each in edifact)
-    )
+    for layout in edi_layouts(ruleset):
+        forms = ((_code(tag), _code(outline(form))) for tag, form in layout.forms.items())
+        yield from _table(f"Records in {layout.syntax.upper()}", ("Tag", "Layout"), forms)
     steps = zip(ruleset.edi("gff").steps, ruleset.edi("edifact").steps, strict=True)
     rows = (
         (
             pair[0].label,
-            *(_code(_outline(s)) for s in pair),
+            *(_code(_example(s)) for s in pair),
             ", ".join(pair[0].items),
         )
         for pair in steps
@@ -79,28 +74,75 @@ def _layouts(ruleset: Ruleset) -> Iterator[str]:
     yield from _table("Order of a message", ("Part", "GFF", "EDIFACT", "Qualifiers"), rows)
 
 
-def _page(manifest: Manifest) -> Iterator[str]:
+def _meanings(ruleset: Ruleset) -> Iterator[str]:
+    rows = (
+        (_code(item.name), _code(value), _plain(words))
+        for item in ruleset.items.values()
+        for value, words in item.meanings.items()
+    )
+    return _table(f"Coded values in {ruleset.dialect.upper()}", ("Item", "Value", "Meaning"), rows)
+
+
+def _advice(title: str, clauses: Iterable[Clause]) -> Iterator[str]:
+    rows = ((_code(clause.code), _plain(clause.demands), _plain(clause.source)) for clause in clauses)
+    return _table(title, ("Code", "What is expected", "Source"), dict.fromkeys(rows))
+
+
+def _page(reference: Reference, manifest: Manifest) -> Iterator[str]:
+    """The published rules of each dialect, and then those that are ours, which are the same in all."""
     yield from (f"# {manifest.name}: {manifest.title}", "", _NOTICE, "")
-    for ruleset in built_in().dialects(manifest):
-        rules = (rule.clause for scope in ruleset.root.walk() for rule in scope.rules)
+    ours: dict[Origin, Clauses] = {origin: {} for origin in Origin}
+    for ruleset in reference.catalogue.dialects(manifest):
+        published = []
+        for clause in rules_of(ruleset):
+            origin = reference.origin(clause, ruleset)
+            if origin is Origin.PUBLISHED:
+                published.append(clause)
+            else:
+                ours[origin][clause] = [ruleset]
+        for clause in ruleset.faults.values():
+            if (origin := reference.origin(clause, ruleset)) is not Origin.PUBLISHED:
+                ours[origin][clause] = [ruleset]
         yield from _items(ruleset)
-        yield from _clauses(f"Rules in {ruleset.dialect.upper()}", rules)
-        yield from _layouts(ruleset) if ruleset.dialect == "edi" else ()
+        yield from _meanings(ruleset)
+        yield from _clauses(f"Rules in {ruleset.dialect.upper()}", published)
+        if ruleset.dialect == "edi":
+            yield from _layouts(ruleset)
+    yield from _clauses(Origin.LEDGER.value, merged(ours[Origin.LEDGER]))
+    for origin in (Origin.ADVICE, Origin.LEDGER_ADVICE):
+        yield from _advice(origin.value, merged(ours[origin]))
 
 
-def _index(manifests: list[Manifest]) -> Iterator[str]:
+def _sending() -> Iterator[str]:
+    gateway = gateway_spec()
+    errors = (
+        (number, _code(error.code), _plain(error.explanation), _plain(error.cure))
+        for number, error in gateway.errors.items()
+    )
+    yield from _table("Errors from HMRC's gateway", ("Number", "Code", "Meaning", "Cure"), errors)
+    faults = ((_code(code), fault.severity, _plain(fault.demands)) for code, fault in gateway.faults.items())
+    yield from _table("Faults in sending", ("Code", "Severity", "Demand"), faults)
+
+
+def _index(reference: Reference, manifests: list[Manifest]) -> Iterator[str]:
+    def faults(ruleset: Ruleset) -> list[Clause]:
+        return [clause for clause in ruleset.faults.values() if reference.origin(clause, ruleset) is Origin.PUBLISHED]
+
     yield from ("# Reference", "", _NOTICE, "")
     rows = ((f"[{m.name}]({m.folder.name}.md)", m.title, ", ".join(m.syntaxes)) for m in manifests)
     yield from _table("Rulesets", ("Name", "For", "Syntaxes"), rows)
-    in_edi, in_xml = built_in().dialects(manifests[0])
-    only_in_xml = (clause for code, clause in in_xml.faults.items() if code not in in_edi.faults)
-    yield from _clauses("Faults of any input, and of EDI", in_edi.faults.values())
+    in_edi, in_xml = reference.catalogue.dialects(manifests[0])
+    only_in_xml = (clause for clause in faults(in_xml) if clause.code not in in_edi.faults)
+    yield from _clauses("Faults of any input, and of EDI", faults(in_edi))
     yield from _clauses("Faults of XML, with the numbers that they have in HMRC's messages", only_in_xml)
+    yield from _sending()
 
 
 def pages() -> dict[str, str]:
-    manifests = list(built_in().manifests())
-    lines = {"README.md": _index(manifests), **{f"{each.folder.name}.md": _page(each) for each in manifests}}
+    reference = Reference(built_in())
+    manifests = list(reference.catalogue.manifests())
+    lines = {"README.md": _index(reference, manifests)}
+    lines |= {f"{manifest.folder.name}.md": _page(reference, manifest) for manifest in manifests}
     return {name: "\n".join(page) for name, page in lines.items()}
 
 

@@ -88,7 +88,8 @@ class Text(Format):
             first = earlier.get(_fault(finding))
             if first:
                 self._in_every_message[_fault(finding)] = first
-            if first is None or finding.subject or (finding.excerpt and finding.severity != "advice" and finding != first):
+            is_in_another_record = _shows_record(finding) and finding != first
+            if first is None or finding.subject or is_in_another_record:
                 new.append(finding)
             elif finding.severity == "error" or finding != first or not finding.line:
                 repeated.append(finding)
@@ -127,12 +128,16 @@ def finding_lines(file: str, finding: Finding, colour: bool = False, client: str
     lines = [
         f"{where}: {_painted(finding.severity, colour)}: {_shown(sentence, _LONGEST_SENTENCE)} [{_names(finding)}]"
     ]
-    # Advice about something absent has a record near it, but nothing in that record to point at.
-    if finding.excerpt and (finding.value or finding.severity != "advice"):
+    if finding.excerpt and _shows_record(finding):
         lines += _marked(finding.excerpt)
     elif finding.path or finding.value:
         lines.append("    " + _shown(" = ".join(filter(None, (finding.path, finding.value))), _LONGEST_SENTENCE))
     return lines
+
+
+def _shows_record(finding: Finding) -> bool:
+    """Advice about something absent has a record near it, but nothing in that record to point at."""
+    return finding.excerpt is not None and (finding.severity != "advice" or bool(finding.value))
 
 
 def _shown(text: str, room: int) -> str:

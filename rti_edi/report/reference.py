@@ -1,55 +1,169 @@
-"""What the tables say about a rule, for ``explain`` and for the reference in the docs."""
+"""What the tables say about rules, items and layouts, for ``explain`` and for the reference in the docs."""
 
+import enum
+import functools
+import re
 from collections.abc import Iterator
 
-from rti_edi.engine.items import Clause
-from rti_edi.loader.catalogue import built_in
+from rti_edi.engine.items import Clause, Item
+from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import DIALECT_OF, Ruleset
+from rti_edi.loader.edi_layout import EdiLayout, Step
+from rti_edi.loader.xml_layout import Node
 from rti_edi.syntax.gff import GffForm
+from rti_edi.syntax.records import Form, Slot
+
+Clauses = dict[Clause, list[Ruleset]]  # each with the rulesets that have it
 
 
-def rulesets() -> Iterator[Ruleset]:
-    return (ruleset for manifest in built_in().manifests() for ruleset in built_in().dialects(manifest))
+class Origin(enum.Enum):
+    """Whose a rule is, and when it runs, in the order in which they are shown. Each value is a heading."""
+
+    PUBLISHED = "Rules"
+    OWN = "Your own rules"
+    LEDGER = "Checks against a ledger"
+    ADVICE = "Advice"
+    LEDGER_ADVICE = "Advice from a ledger"
 
 
-def heading(ruleset: Ruleset) -> str:
-    return f"{ruleset.name} in {ruleset.dialect.upper()}"
+class Reference:
+    """All that a catalogue can find, whether or not advice and a ledger are in use."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue.using(advice=True, history=True)
+        self._without_ledger: dict[Ruleset, set[str]] = {}
+
+    @functools.cached_property
+    def rulesets(self) -> list[Ruleset]:
+        return [ruleset for manifest in self.catalogue.manifests() for ruleset in self.catalogue.dialects(manifest)]
+
+    @functools.cached_property
+    def clauses(self) -> Clauses:
+        found: Clauses = {}
+        for ruleset in self.rulesets:
+            for clause in dict.fromkeys(_all_clauses(ruleset)):
+                found.setdefault(clause, []).append(ruleset)
+        return found
+
+    @functools.cached_property
+    def unchecked(self) -> dict[str, str]:
+        """The authority's errors that cannot be found offline, by number."""
+        return {number: words for ruleset in self.rulesets for number, words in ruleset.tables.unchecked.items()}
+
+    def origin(self, clause: Clause, ruleset: Ruleset) -> Origin:
+        needs_ledger = clause.rule == "ledger" or clause.code not in self._codes_without_ledger(ruleset)
+        if clause.severity == "advice":
+            return Origin.LEDGER_ADVICE if needs_ledger else Origin.ADVICE
+        if needs_ledger:
+            return Origin.LEDGER
+        return Origin.OWN if clause.rule == "own" else Origin.PUBLISHED
+
+    def _codes_without_ledger(self, ruleset: Ruleset) -> set[str]:
+        if ruleset not in self._without_ledger:
+            dialects = self.catalogue.using(history=False).dialects(ruleset.manifest)
+            same = next(each for each in dialects if each.dialect == ruleset.dialect)
+            self._without_ledger[ruleset] = {clause.code for clause in _all_clauses(same)}
+        return self._without_ledger[ruleset]
+
+    def named(self, name: str) -> Clauses:
+        """The clauses that have this rule, code or item."""
+        return {
+            clause: rulesets
+            for clause, rulesets in self.clauses.items()
+            if name.lower() in (clause.rule.lower(), clause.code.lower(), (clause.item or "").lower())
+        }
+
+    def in_section(self, section: str) -> Clauses:
+        """The clauses that come from this section of a guide, or from one within it."""
+        cites = re.compile(rf"(^|, | and ){re.escape(section)}(\.[0-9.]+)?($|,| and )", re.IGNORECASE)
+        return {clause: rulesets for clause, rulesets in self.clauses.items() if cites.search(clause.source)}
+
+    def elements(self) -> Iterator[tuple[Ruleset, str, Node]]:
+        """Every XML element and attribute, with its path."""
+        for ruleset in self.rulesets:
+            for path, node in _nodes(ruleset):
+                yield ruleset, path, node
+
+    def records(self) -> Iterator[tuple[Ruleset, EdiLayout, Form]]:
+        """Every EDIFACT segment and GFF record."""
+        for ruleset in self.rulesets:
+            for layout in edi_layouts(ruleset):
+                for form in layout.forms.values():
+                    yield ruleset, layout, form
+
+
+def merged(clauses: Clauses) -> Clauses:
+    """A rule that is made for each of many items, once. It keeps a source only if they all have the same."""
+    alike: dict[tuple[object, ...], list[Clause]] = {}
+    for clause in clauses:
+        alike.setdefault((clause.code, clause.rule, clause.level, clause.severity, clause.demands), []).append(clause)
+    found: Clauses = {}
+    for first, *others in alike.values():
+        source = first.source if all(other.source == first.source for other in others) else ""
+        rulesets = dict.fromkeys(ruleset for clause in (first, *others) for ruleset in clauses[clause])
+        found[first._replace(source=source)] = list(rulesets)
+    return found
+
+
+def _all_clauses(ruleset: Ruleset) -> Iterator[Clause]:
+    yield from ruleset.clauses()
+    yield from ruleset.faults.values()
+
+
+def _nodes(ruleset: Ruleset) -> Iterator[tuple[str, Node]]:
+    """Those below the root that is written. Any other root only wraps the same elements."""
+    if ruleset.dialect == "xml":
+        yield from next(iter(ruleset.xml.roots.values())).walk()
+
+
+def edi_layouts(ruleset: Ruleset) -> list[EdiLayout]:
+    syntaxes = ruleset.manifest.syntaxes if ruleset.dialect == "edi" else ()
+    return [ruleset.edi(syntax) for syntax in syntaxes if DIALECT_OF[syntax] == "edi"]
 
 
 def places(ruleset: Ruleset, item: str) -> list[str]:
     """Where an item sits in each syntax of the ruleset's dialect."""
-    if ruleset.dialect == "xml":
-        nodes = [each for root in list(ruleset.xml.roots.values())[:1] for each in root.walk()]
-        return list(dict.fromkeys(f"XML: {path}" for path, node in nodes if node.item and node.item.name == item))
-    found = []
-    for syntax in (each for each in ruleset.manifest.syntaxes if DIALECT_OF[each] == "edi"):
-        for step in ruleset.edi(syntax).steps:
+    found = [f"XML: {path}" for path, node in _nodes(ruleset) if node.item and node.item.name == item]
+    for layout in edi_layouts(ruleset):
+        for step in layout.steps:
             for qualifier, each in step.entries():
                 if each and each.name == item:
-                    form = step.forms[-1]
-                    value = next(slot.position for slot in form.slots if slot.role == "value")
-                    columns = ", columns {} to {}".format(*value) if isinstance(form, GffForm) else ""
-                    found.append(f"{syntax.upper()}: {step.describe(qualifier, each)}{columns}")
-    return found
+                    found.append(f"{layout.syntax.upper()}: {_place(step, qualifier, each)}")
+    return list(dict.fromkeys(found))
 
 
-def matching(name: str) -> dict[Clause, list[Ruleset]]:
-    """The clauses that have this rule, code or item, each with the rulesets that have it."""
-    found: dict[Clause, list[Ruleset]] = {}
-    for ruleset in rulesets():
-        for clause in dict.fromkeys((*ruleset.clauses(), *ruleset.faults.values())):
-            if name.lower() in (clause.rule.lower(), clause.code, (clause.item or "").lower()):
-                found.setdefault(clause, []).append(ruleset)
-    return found
+def _place(step: Step, qualifier: str, item: Item) -> str:
+    form = step.forms[-1]
+    if not isinstance(form, GffForm):
+        return step.describe(qualifier, item)
+    first, last = next(slot.position for slot in form.slots if slot.role == "value")
+    return f"{step.describe(qualifier, item)}, columns {first} to {last}"
 
 
-def unchecked() -> dict[str, str]:
-    """The authority's errors that cannot be found offline."""
-    return {number: words for ruleset in rulesets() for number, words in ruleset.tables.unchecked.items()}
+def outline(form: Form) -> str:
+    """A record's layout, with ``{name}`` for a value, and ``a|b`` for the texts allowed."""
+    if isinstance(form, GffForm):
+        parts = [f"{_columns(slot)} {_content(slot)}" for slot in form.slots if _content(slot)]
+        return f"{form.length} columns: {', '.join(parts)}"
+    elements: dict[int, list[str]] = {}
+    for slot in form.slots:
+        elements.setdefault(slot.position[0], []).append(_content(slot))
+    return "+".join([form.tag, *map(":".join, elements.values())]) + "'"
 
 
-def numbered(ruleset: Ruleset) -> list[Clause]:
-    """The clauses that an authority numbers one by one. In XML that leaves out facets, which share their numbers."""
-    if ruleset.dialect == "edi":
-        return list(dict.fromkeys(ruleset.clauses()))
-    return list(dict.fromkeys(rule.clause for scope in ruleset.root.walk() for rule in scope.rules))
+def _content(slot: Slot) -> str:
+    return f"{{{slot.role}}}" if slot.role else "|".join(slot.fixed)
+
+
+def _columns(slot: Slot) -> str:
+    first, last = slot.position
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def rules_of(ruleset: Ruleset) -> list[Clause]:
+    """The clauses that weigh several values together, as opposed to the facets of one."""
+    clauses = []
+    for scope in ruleset.root.walk():
+        clauses += [rule.clause for rule in scope.rules]
+        clauses += [watch.clause for _, watch in scope.watches if watch.clause]
+    return list(dict.fromkeys(clauses))

@@ -45,14 +45,15 @@ class Continuity:
         self._person = PersonDigests(None, b"")
         self._was_met = False
         self._entry_names: dict[int, str] = {}
-        self._coverage: dict[tuple[PayPeriod, str | None], tuple[Period | None, bool]] = {}
+        self._coverage: dict[tuple[PayPeriod, str | None], tuple[Period | None, date]] = {}
 
     def history(self, payment: Payment) -> EmploymentHistory | None:
         rows = self._earlier(payment)
         previous = next(rows, None)
         if self._was_met or (previous and previous.paid == payment.paid.isoformat()):
             return None
-        missing, frequency_is_known = self._covered(payment.period, previous and (previous.period_end or previous.paid))
+        missing, first_end = self._covered(payment.period, previous and (previous.period_end or previous.paid))
+        frequency_is_known = first_end < payment.paid
         if previous:
             same_period = self._same_period(payment, itertools.chain([previous], rows))
             return EmploymentHistory(self._described(previous), same_period, missing, frequency_is_known)
@@ -149,10 +150,10 @@ class Continuity:
             brought_forward = row.brought_forward
         return found
 
-    def _covered(self, period: PayPeriod, since: str | None) -> tuple[Period | None, bool]:
-        """The first days missing after ``since``, or in the last year; and whether there is an earlier pay period."""
+    def _covered(self, period: PayPeriod, since: str | None) -> tuple[Period | None, date]:
+        """The first days missing after ``since``, or in the last year; and when the first earlier period ended."""
         if period.days is None:
-            return None, False
+            return None, date.max
         if (period, since) not in self._coverage:
             start = period.days.first
             kept = [each for each in self._scheme.pay_periods(period.frequency, self._sent_by) if each.first < start]
@@ -160,7 +161,8 @@ class Continuity:
                 first = add_days(date.fromisoformat(since), 1)
             else:
                 first = max(kept[0].first, add_months(start, -12)) if kept else start
-            self._coverage[period, since] = self._scheme.first_gap(kept, Period(first, add_days(start, -1))), bool(kept)
+            gap = self._scheme.first_gap(kept, Period(first, add_days(start, -1)))
+            self._coverage[period, since] = gap, kept[0].last if kept else date.max
         return self._coverage[period, since]
 
     def _of_person(self, payment: Payment) -> list[Row]:

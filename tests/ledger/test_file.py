@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import sqlite3
+import stat
 import subprocess
 import sys
 from datetime import date
@@ -12,7 +13,7 @@ import pytest
 
 import rti_edi
 from rti_edi import Ledger
-from tests.support import CASES, FIXTURES, ROOT, TODAY, codes, run
+from tests.support import CASES, FIXTURES, ROOT, TODAY, codes, findings, run
 
 KEPT = FIXTURES / "ledger"
 SAMPLE = CASES / "every-item.gff"
@@ -48,6 +49,72 @@ def test_a_ledger_of_format_1_opens_and_still_knows_its_messages(kept):
     figures = [attrs.evolve(eps, envelope=None) for eps in rti_edi.read(KEPT / "sent.xml")]
     assert codes(rti_edi.check(figures, today=date(2026, 12, 3), ledger=kept), None) == ["already-sent"]
     assert kept.next_icr("BUREAU") == "43"
+
+
+@pytest.mark.parametrize("name", ["history-november.xml", "request.xml", "ceased.xml"])
+def test_a_message_whose_employees_are_streamed_has_the_digest_that_format_1_gave_it(name):
+    """In the last, a key that sorts before the employees comes after them."""
+    report = rti_edi.check(KEPT / name, today=date(2026, 12, 24), ledger=KEPT / "format-1-fps.ledger")
+    [finding] = findings(report)
+    assert finding.message.startswith("This was sent as" if name == "ceased.xml" else "This message was already sent")
+
+
+def version(ledger):
+    return int.from_bytes(ledger.path.read_bytes()[60:64])
+
+
+def dump(ledger, *tables):
+    with contextlib.closing(sqlite3.connect(ledger.path)) as connection:
+        return [connection.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
+
+
+def test_reading_a_ledger_of_format_1_leaves_it_as_it_is(kept):
+    before = (kept.path.read_bytes(), kept.path.stat().st_mtime_ns)
+    commands = [("check", KEPT / name, "--today", "sent") for name in ("sent.gff", "history-november.xml")]
+    commands += [("ledger", "list"), ("ledger", "due", "--year", "2026-27", "--month", 8)]
+    commands += [("convert", KEPT / "sent.xml", "--to", "json", "--today", "2026-12-03")]
+    assert [run(*command, "--ledger", kept.path).exit_code for command in commands] == [0] * 5
+    assert (kept.path.read_bytes(), kept.path.stat().st_mtime_ns) == before
+    assert list(kept.path.parent.iterdir()) == [kept.path]
+
+
+def test_its_first_write_upgrades_it_whole_to_the_tables_of_a_new_ledger(kept, tmp_path):
+    rows, new = dump(kept, "messages", "counters"), Ledger(tmp_path / "new")
+    kept.void(2)
+    new.next_icr("BUREAU")
+    assert (version(kept), dump(kept, "messages", "counters")) == (2, rows)
+    assert schema(kept) == schema(new)
+
+
+def schema(ledger):
+    [rows] = dump(ledger, "sqlite_master")
+    return {name: sql and " ".join(sql.split()) for _, name, _, _, sql in rows}
+
+
+def test_a_write_that_fails_does_not_upgrade_it(kept):
+    before = kept.path.read_bytes()
+    with pytest.raises(rti_edi.UsageError, match="no entry 9"):
+        kept.void(1, 9)
+    assert kept.path.read_bytes() == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes")
+def test_a_new_ledger_is_for_its_owner_only(tmp_path):
+    Ledger(tmp_path / "added").add(SAMPLE)
+    Ledger(tmp_path / "counted").next_icr("BUREAU")
+    assert [stat.S_IMODE(path.stat().st_mode) for path in tmp_path.iterdir()] == [0o600] * 2
+
+
+def test_a_ledger_in_a_folder_that_is_not_there_is_an_error_that_names_it(tmp_path):
+    with pytest.raises(rti_edi.RtiError, match=r"typo.*cannot be made"):
+        Ledger(tmp_path / "typo" / "ledger").add(SAMPLE)
+
+
+def test_a_check_that_is_half_done_keeps_no_writer_waiting(kept):
+    results = rti_edi.iter_check(KEPT / "sent.gff", today=TODAY, ledger=kept)
+    next(results)
+    assert kept.next_icr("BUREAU") == "43"
+    assert [finding.code for finding in next(results).findings] == ["sent-and-voided"]
 
 
 FOREIGN = {
@@ -111,11 +178,12 @@ with opened(Path(sys.argv[1]), write=True) as store:
 """
 
 
-def test_killing_a_process_mid_write_loses_no_entry(kept):
+def test_killing_the_first_write_loses_no_entry_and_leaves_no_half_upgrade(kept):
     entries, content = kept.entries(), kept.path.read_bytes()
     with python(STOP_MID_WRITE, kept.path) as process:
         process.stdout.readline()
         process.kill()
     assert kept.path.read_bytes() != content
     assert kept.entries() == entries
-    assert kept.next_icr("BUREAU") == "43"
+    assert kept.path.read_bytes() == content
+    assert (kept.next_icr("BUREAU"), version(kept), kept.entries()) == ("43", 2, entries)

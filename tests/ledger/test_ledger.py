@@ -1,6 +1,8 @@
 """The ledger: what it records, and what it finds in later messages."""
 
 import json
+import re
+import warnings
 from datetime import date
 from decimal import Decimal
 
@@ -12,6 +14,8 @@ from rti_edi import Envelope, Ledger
 from tests.support import CASES, FIXTURES, TODAY, findings, run
 from tests.support.sent import EPS, written
 from tests.support.sheets import BANK, SHEETS, codes_of, found
+
+ADDRESS = Envelope(sender="S", mode="live", icr="1")
 
 
 @pytest.fixture
@@ -230,3 +234,55 @@ def test_add_goes_on_after_a_file_that_it_cannot_record(other, status, tmp_path)
     result = run("ledger", "add", other, CASES / "allowance-only.edi", "--ledger", tmp_path / "ledger")
     assert (result.exit_code, other.name in result.stderr) == (status, True)
     assert len(run("ledger", "list", "--ledger", tmp_path / "ledger").stdout.splitlines()) == 2
+
+
+@pytest.mark.parametrize("form", ["gff", "edifact", "xml"])
+def test_a_warning_has_its_line_and_client(ledger, form):
+    content = written("2", form, tax_month=9, smp_recovered=Decimal(1), accounts_office_reference="123PA99999999")
+    result = run("check", "-", "--today", TODAY, "--ledger", ledger.path, stdin=content)
+    doubts = found(content, ledger=ledger)
+    assert [each.code for each in doubts] == ["reference-changed", "year-to-date-fell"]
+    assert all(each.value.encode() in content.splitlines()[each.line - 1] for each in doubts)
+    assert all("123/AB456" in line for line in result.stdout.splitlines() if ": warning: " in line)
+
+
+def test_a_warning_about_a_whole_message_is_at_its_start(ledger):
+    first = written("7", paye_reference="OTHER")
+    [warning] = found(first + written(), ledger=ledger)
+    assert (warning.code, warning.line) == ("already-sent", len(first.splitlines()) + 1)
+
+
+def test_a_warning_in_a_sheet_has_its_row(ledger):
+    ledger.add(rti_edi.write(rti_edi.read(SHEETS / "clean.csv"), "gff", envelope=ADDRESS, today=TODAY))
+    assert [
+        (each.code, each.line) for each in found(SHEETS / "clean.csv", ledger=ledger) if each.code == "already-sent"
+    ] == [
+        ("already-sent", 2),
+        ("already-sent", 3),
+    ]
+
+
+def test_an_item_that_convert_sets_is_held_against_the_history(ledger):
+    arguments = ("convert", "-", "--to", "gff", "--today", TODAY, "--ledger", ledger.path, "--set", "smp_recovered=1")
+    assert "has fallen to £1" in run(*arguments, stdin=written("2", tax_month=9)).stderr
+
+
+def test_explain_claims_only_the_messages_that_a_rule_covers():
+    assert set(re.findall("EPS|FPS|NVR", run("explain", "year-to-date-fell").stdout)) == {"EPS"}
+
+
+def test_adding_a_return_that_our_check_rejects_records_it_with_a_warning(ledger, tmp_path):
+    (path := tmp_path / "faulty.gff").write_bytes(written("2", scheme_ceased=True))
+    with pytest.warns(rti_edi.RtiWarning, match="Entry 2 was recorded, but our check rejects it.*date-ceased-missing"):
+        assert len(ledger.add(path)) == 1
+    result = run("ledger", "add", path, "--ledger", tmp_path / "other")
+    assert (result.exit_code, "our check rejects it" in result.stderr) == (0, True)
+
+
+def test_a_return_is_checked_as_at_the_day_it_was_sent(tmp_path):
+    content = written(scheme_ceased=True, date_ceased=TODAY)
+    with warnings.catch_warnings(action="error"):
+        Ledger(tmp_path / "own date").add(content)
+        Ledger(tmp_path / "no date").add(FIXTURES / "ledger" / "history-nil-eps.xml")
+    with pytest.warns(rti_edi.RtiWarning, match="ceased-in-future"):
+        Ledger(tmp_path / "earlier").add(content, sent=date(2014, 12, 2))

@@ -12,9 +12,6 @@ import attrs
 
 import rti_edi
 from rti_edi import Employee, Employment, Envelope, Eps, Fps, NationalInsurance, Payment, Starter
-from rti_edi.api.checking import results
-from rti_edi.api.ledger import checking_with
-from rti_edi.api.options import options_for
 from rti_edi.engine.calendar import add_months
 
 SCHEME = {"office_number": "123", "paye_reference": "AB456", "accounts_office_reference": "123PA00012345"}
@@ -122,8 +119,9 @@ def send(ledger, *messages, day=None):
 def advice_on(source, ledger, today=None):
     """What the ledger adds to the advice on a message that HMRC would accept."""
     source = fps(source) if isinstance(source, Employee) else source
-    options = options_for(today or day_of(source), advice=True)
-    [alone], [result] = results(source, None, options), results(source, None, checking_with(ledger, options))
+    today = today or day_of(source)
+    [alone] = rti_edi.check(source, today=today).results
+    [result] = rti_edi.check(source, today=today, ledger=ledger).results
     assert result.accepted, result.findings
     return [each for each in result.advice if each not in alone.advice]
 

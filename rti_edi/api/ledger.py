@@ -24,7 +24,6 @@ from rti_edi.ledger.facts import Facts, facts_of, plain_icr
 from rti_edi.ledger.history import LedgerHistory, Readdress
 from rti_edi.ledger.store import Change, opened
 from rti_edi.loader.catalogue import Catalogue
-from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError
 from rti_edi.model.findings import Finding
 from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
@@ -209,11 +208,8 @@ def writing_with(ledger: LedgerOrPath, options: Options, plan: Plan) -> Options:
         senders.add(sender)
         return icr
 
-    def as_it_will_go(own: Envelope) -> Envelope:
-        return attrs.evolve(plan.envelope_for(own), icr=None, prepared=plan.now)
-
     plan.next_icr = next_icr
-    return checking_with(path, options, as_it_will_go) if path.exists() else options
+    return checking_with(path, options, plan.readdressed) if path.exists() else options
 
 
 def _path_of(ledger: LedgerOrPath) -> Path:

@@ -15,6 +15,7 @@ from rti_edi.api.own_rules import catalogue_for
 from rti_edi.cli import options
 from rti_edi.cli.ledger_due import due
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded
+from rti_edi.cli.submit_history import receipt, unsettled, unsettled_lines
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted, format_value
 from rti_edi.model.errors import ReadError
@@ -38,6 +39,7 @@ def ledger() -> None:
 
 
 ledger.add_command(due)
+ledger.add_command(receipt)
 
 
 @ledger.command()
@@ -111,13 +113,18 @@ def void(numbers: tuple[int, ...], path: str, undo: bool) -> None:
 @click.option("--scheme", metavar="SCHEME", help="Only this PAYE scheme, like 123/AB456.")
 @click.option("--year", metavar="YEAR", help="Only this tax year, like 2026-27.")
 @click.option("--format", "format_name", type=click.Choice(("text", "json")), default="text", show_default=True)
-def history(path: str, scheme: str | None, year: str | None, format_name: str) -> None:
-    """Show what was sent, by scheme and year."""
-    entries = Ledger(path).entries(scheme, year)
+@click.option("--pending", is_flag=True, help="Only what submit has sent that is pending or unknown.")
+def history(path: str, scheme: str | None, year: str | None, format_name: str, pending: bool) -> None:
+    """Show what was sent, by scheme and year, and then what is pending."""
+    entries = [] if pending else Ledger(path).entries(scheme, year)
+    attempts = unsettled(path, scheme, year)
     if format_name == "json":
-        click.echo(json.dumps([attrs.asdict(entry) for entry in entries], indent=2, default=str))
-    elif entries:
-        _print(*_listing(entries))
+        rows = attempts if pending else [attrs.asdict(entry) for entry in entries]
+        click.echo(json.dumps(rows, indent=2, default=str))
+    elif entries or attempts:
+        _print(*_listing(entries), *unsettled_lines(attempts))
+    elif pending:
+        _print("Nothing is pending.")
     else:
         _print("Nothing is recorded for that." if scheme or year else "Nothing is recorded.")
 

@@ -56,10 +56,10 @@ def test_adding_an_fps_again_fills_in_its_employments_once(empty, tmp_path):
 
 
 def test_no_name_address_nino_or_date_of_birth_is_in_the_file(empty):
-    details = {"passport_number": "P7654321", "postcode": "ZZ9 9ZZ", "workplace_postcode": "ZZ8 8ZZ", "title": "Dame"}
+    details = {"passport_number": "P7654321", "postcode": "ZZ9 9ZZ", "workplace_postcode": "AB8 8ZZ", "title": "Dame"}
     send(empty, alice(1, starter=started(1), **details))
     content = empty.path.read_bytes().lower()
-    for text in ("alice", "example", "aa000001", "1985", "specimen", "p7654321", "zz9", "zz8", "dame", "hunter2"):
+    for text in ("alice", "example", "aa000001", "1985", "specimen", "p7654321", "zz9", "ab8", "dame", "hunter2"):
         assert text.encode() not in content
 
 
@@ -67,12 +67,10 @@ def test_a_person_has_other_digests_in_another_ledger_or_scheme(empty, tmp_path)
     other = Ledger(tmp_path / "other")
     send(empty, alice(1), alice(2), fps(alice(1), paye_reference="OTHER"))
     send(other, alice(1))
-    april, may, other_scheme, other_ledger = (*(row for each in (empty, other) for row in rows(each, _DIGESTS)),)
+    query = "SELECT nino, name FROM payments ORDER BY id"
+    april, may, other_scheme, other_ledger = rows(empty, query) + rows(other, query)
     assert april == may
     assert len({*april, *other_scheme, *other_ledger}) == 6
-
-
-_DIGESTS = "SELECT nino, name FROM payments ORDER BY id"
 
 
 def test_a_test_return_s_employments_are_not_kept(empty):
@@ -144,7 +142,7 @@ def test_history_is_the_same_for_xml_and_in_other_processes(empty, tmp_path):
     send(empty, alice(1))
     for name in "ab":
         (tmp_path / f"{name}.xml").write_bytes(as_xml(NEW_ID))
-    result = run("check", tmp_path, "--ledger", empty.path, "--today", "sent", "--jobs", 2)
+    result = run("check", tmp_path, "--ledger", empty.path, "--today", "sent", "--jobs", 2, "--format", "json")
     assert (result.exit_code, result.stdout.count("last reported as E1")) == (0, 2)
 
 

@@ -59,6 +59,21 @@ def test_a_message_whose_employees_are_streamed_has_the_digest_that_format_1_gav
     assert finding.message.startswith("This was sent as" if name == "ceased.xml" else "This message was already sent")
 
 
+def test_a_ledger_of_format_2_opens_and_still_knows_its_messages_and_people(tmp_path):
+    """It is that of format 1, after ``ledger add history-november.xml --employees``."""
+    kept, new = Ledger(shutil.copy(KEPT / "format-2.ledger", tmp_path)), Ledger(tmp_path / "new")
+    files, today = (KEPT / "history-november.xml", KEPT / "history-december-new-id.xml"), date(2026, 12, 24)
+    [november], [december] = (rti_edi.check(path, today=today, ledger=kept).results for path in files)
+    assert [finding.code for finding in november.findings] == ["already-sent"]
+    assert [each.code for each in december.advice] == [
+        "payroll-id-changed-unmarked",  # she is known by her NINO
+        "start-date-sent-again",  # and he by his name
+        "total-restated",
+    ]
+    new.next_icr("BUREAU")
+    assert (version(kept), len(kept.entries()), schema(kept)) == (2, 4, schema(new))
+
+
 def version(ledger):
     return int.from_bytes(ledger.path.read_bytes()[60:64])
 
@@ -70,7 +85,7 @@ def dump(ledger, *tables):
 
 def test_reading_a_ledger_of_format_1_leaves_it_as_it_is(kept):
     before = (kept.path.read_bytes(), kept.path.stat().st_mtime_ns)
-    commands = [("check", KEPT / name, "--today", "sent") for name in ("sent.gff", "history-november.xml")]
+    commands = [("check", KEPT / "sent.gff", "--today", TODAY), ("check", KEPT / "ceased.xml", "--today", "2026-12-24")]
     commands += [("ledger", "list"), ("ledger", "due", "--year", "2026-27", "--month", 8)]
     commands += [("convert", KEPT / "sent.xml", "--to", "json", "--today", "2026-12-03")]
     assert [run(*command, "--ledger", kept.path).exit_code for command in commands] == [0] * 5

@@ -99,7 +99,8 @@ def eps(**items):
 
 def day_of(message):
     if isinstance(message, Eps):
-        return date(2026, 12, 10)
+        month = message.tax_month or message.levy_tax_month
+        return payday(month) if month else date(2026, 12, 10)
     return max(job.payment.payment_date for employee in message.employees for job in employee.employments)
 
 

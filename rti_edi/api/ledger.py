@@ -27,7 +27,7 @@ from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError
 from rti_edi.model.findings import Finding
 from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
-from rti_edi.model.remedies import Option, Remedy
+from rti_edi.model.remedies import Note, Option, Remedy
 
 
 @attrs.frozen
@@ -51,7 +51,7 @@ class Ledger:
         """
         recorded = record(self.path, source, catalogue_for(rules), employees, sent)
         for note in recorded.notes:
-            warnings.warn(note, RtiWarning, stacklevel=2)
+            warnings.warn(str(note), RtiWarning, stacklevel=2)
         return recorded.added
 
     def void(self, *numbers: int, undo: bool = False) -> list[LedgerEntry]:
@@ -110,7 +110,7 @@ def _chosen(paye_scheme: str | None, tax_year: str | None) -> dict[str, str]:
 class Recorded(NamedTuple):
     added: list[LedgerEntry]
     updated: list[LedgerEntry]  # which were there, and got their employments, their tax months or another date
-    notes: list[str]
+    notes: list[Note]
 
 
 def record(
@@ -138,15 +138,15 @@ def record(
     return recorded
 
 
-def _stays_void(entry: LedgerEntry) -> str:
+def _stays_void(entry: LedgerEntry) -> Note:
     """XML that is sent again with another password or bank account cannot be told from the first attempt."""
-    number = entry.number
-    return f"Entry {number} is void, and stays so. If HMRC has now accepted it: ledger void {number} --undo."
+    remedy = Remedy(Option.UNDO_VOID, "If HMRC has now accepted it: {option}.", str(entry.number))
+    return Note(f"Entry {entry.number} is void, and stays so.", remedy)
 
 
-def _is_rejected(entry: LedgerEntry, errors: list[Finding]) -> str:
+def _is_rejected(entry: LedgerEntry, errors: list[Finding]) -> Note:
     first = errors[0].worded(lambda remedy: None)
-    return (
+    return Note(
         f"Entry {entry.number} was recorded, but our check rejects it, with {counted(len(errors), 'error')}. "
         f"If HMRC refused it, void the entry. The first is {first.code}: {first.message}"
     )

@@ -111,7 +111,7 @@ def test_an_fps_is_recorded_without_its_employees(ledger):
 
 def test_a_void_entry_leaves_the_history_and_keeps_its_icr(ledger):
     assert [entry.void for entry in ledger.void(1)] == [True]
-    with pytest.warns(rti_edi.RtiWarning, match="void 1 --undo"):
+    with pytest.warns(rti_edi.RtiWarning, match=r"void\(1, undo=True\)"):
         assert ledger.add(written()) == []
     assert codes_of(written(), ledger=ledger) == ["sent-and-voided"]
     assert codes_of(written("2", smp_recovered=Decimal(1)), ledger=ledger) == []
@@ -215,7 +215,7 @@ def test_the_commands_add_list_and_void(tmp_path):
     assert "recorded 2 messages" in run("ledger", "add", sent, *named).stdout
     assert "already recorded" in run("ledger", "add", sent, *named).stdout
     assert "VOID" in run("ledger", "void", 2, *named).stdout
-    assert "Entry 2 is void" in run("ledger", "add", sent, *named).stderr
+    assert "ledger void 2 --undo" in run("ledger", "add", sent, *named).stderr
     assert run("ledger", "list", *named).stdout.splitlines() == [
         "001/AB456  2014-15  Example Ltd",
         "     2   3 Dec 2014  EPS15  live  ICR 8  a.gff  VOID",

@@ -101,7 +101,8 @@ def _page(reference: Reference, manifest: Manifest) -> Iterator[str]:
             else:
                 ours[origin][clause] = [ruleset]
         for clause in ruleset.faults.values():
-            if (origin := reference.origin(clause, ruleset)) is not Origin.PUBLISHED:
+            origin = reference.origin(clause, ruleset)
+            if origin is not Origin.PUBLISHED and clause.code not in reference.catalogue.general_faults():
                 ours[origin][clause] = [ruleset]
         yield from _items(ruleset)
         yield from _meanings(ruleset)
@@ -126,7 +127,8 @@ def _sending() -> Iterator[str]:
 
 def _index(reference: Reference, manifests: list[Manifest]) -> Iterator[str]:
     def faults(ruleset: Ruleset) -> list[Clause]:
-        return [clause for clause in ruleset.faults.values() if reference.origin(clause, ruleset) is Origin.PUBLISHED]
+        needs_ledger = (Origin.LEDGER, Origin.LEDGER_ADVICE)
+        return [clause for clause in ruleset.faults.values() if reference.origin(clause, ruleset) not in needs_ledger]
 
     yield from ("# Reference", "", _NOTICE, "")
     rows = ((f"[{m.name}]({m.folder.name}.md)", m.title, ", ".join(m.syntaxes)) for m in manifests)

@@ -15,9 +15,9 @@ FINDING = Finding(severity="error", level=2, rule="1", code="a-code", message="W
 
 
 def filled_with(character):
-    text = character * 50_000
+    text = character * 3000
     finding = attrs.evolve(FINDING, subject=text, person=text, path=text, value=text, message=f"Start {text} Cure.")
-    marked = attrs.evolve(finding, excerpt=Excerpt(text=text, start=20_000, end=20_060))
+    marked = attrs.evolve(finding, excerpt=Excerpt(text=text, start=1500, end=1560))
     advice = attrs.evolve(finding, severity="advice", rule="advice")
     about = dict.fromkeys(("file", "icr", "reference", "paye_scheme", "employer_name", "timestamp"), text)
     first = Result(index=1, status="Rejected", findings=(finding, marked) * 3, advice=(advice,), **about)

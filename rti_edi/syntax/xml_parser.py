@@ -39,6 +39,7 @@ class Parser:
         self.expat.namespace_prefixes = True
         self.expat.StartDoctypeDeclHandler = _refuse_doctype
         self.expat.XmlDeclHandler = self._declare
+        self.expat.StartNamespaceDeclHandler = lambda prefix, namespace: None  # so that they are counted as names
         _parse_at_once(self.expat)
         self.encoding = "utf-8"
         self.fed = 0  # how many bytes expat has been given

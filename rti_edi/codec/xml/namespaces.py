@@ -49,7 +49,7 @@ def namespace_cure(chunks: Iterable[bytes], catalogue: Catalogue) -> str | None:
             continue
         declared = f'<{root} xmlns="{manifest.namespace}">'
         if manifest.tax_year is None:
-            if not survey.namespaces[root]:
+            if not catalogue.relatives(survey.namespaces[root]):  # or it may be another version
                 return f"For this message, the namespace must be declared as {declared}."
         elif stated := _stated_year(ruleset, survey):
             return f"{stated}, so the namespace must be declared as {declared}."

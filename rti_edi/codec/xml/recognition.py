@@ -50,10 +50,14 @@ def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> R
     if isinstance(outcome, Recognised):
         return outcome
 
+    from rti_edi.codec.reply_reading import reading_of_reply
     from rti_edi.codec.xml.namespaces import namespace_cure
 
+    content = b"".join([*head, *opening])
+    if reply := reading_of_reply(content, chunks, options):
+        return reply
     message = outcome.message or options.catalogue.general_faults()[outcome.code].demands
-    cure = namespace_cure([*head, *opening], options.catalogue)
+    cure = namespace_cure([content], options.catalogue)
     return refusal(options, outcome.code, f"{message} {cure}" if cure else message, outcome.place)
 
 

@@ -16,7 +16,7 @@ from rti_edi.codec.xml.frames import Frame, Where
 from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.engine.items import XML_SPACE, Verdict
 from rti_edi.engine.scopes import PLACES, flawed, store
-from rti_edi.engine.wording import format_value, listed, nearest
+from rti_edi.engine.wording import format_value, listed, nearest, shortened
 from rti_edi.loader.xml_layout import Node
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
@@ -180,7 +180,7 @@ class Validator:
         if self._observe:
             shown = frame.shown() or "" if value is None or item.secret else item.shown(format_value(value))
             place = self.scopes.locate(frame)
-            self._observe(place, place.excerpt.text if place.excerpt else "", f"{item.label}: {shown}")
+            self._observe(place, place.excerpt.text if place.excerpt else "", f"{item.label}: {shortened(shown)}")
         if value is None:
             self.take_faulty(frame, many)
         elif many:
@@ -249,8 +249,10 @@ class Validator:
             self.fault("element-repeated", f"{node.local} may come once.", here)
             return None
         if parent.skipped:
-            for rival in recovery.alternatives(parent.node, node):
-                parent.skipped.pop(rival, None)
+            parent.skipped.pop(node, None)
+            for rival in parent.skipped.keys() & recovery.alternatives(parent.node, node):
+                self._accounted_for.add((parent, rival))
+                self.scopes.lose(rival.keys)
         assert parent.last
         self.report_misplaced(here, node, parent.last)
         return node

@@ -5,7 +5,6 @@ in the digest's carrier, and filled in at the end. The markup of a streamed elem
 next like it only has its texts put in.
 """
 
-import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
@@ -29,17 +28,13 @@ _LONGEST_SHAPE = 500
 _INDENT = "  "
 
 
-def write_xml(
-    ruleset: Ruleset, values: Values, envelope: Values, today: date | None, out: IO[bytes] | None = None
-) -> bytes:
+def write_xml(ruleset: Ruleset, values: Values, envelope: Values, today: date | None, out: IO[bytes]) -> None:
     """Writes from where ``out`` stands, which must be able to seek, and leaves it at the end of the document."""
     ruleset = with_names(ruleset, values)
     values = values | ruleset.derive(values, envelope, today)
-    spare = io.BytesIO()
-    writer = _Writer(ruleset.xml, root_for(ruleset, values), out or spare)
+    writer = _Writer(ruleset.xml, root_for(ruleset, values), out)
     emit(ruleset, values, writer.take)
     writer.finish()
-    return spare.getvalue()
 
 
 class _Piece(NamedTuple):

@@ -88,7 +88,7 @@ def codes():
 
 
 def report_fields():
-    report = rti_edi.check(FIXTURES / "eps15" / "bureau-one-bad.gff", today=TODAY)
+    report = rti_edi.check((FIXTURES / "eps15" / "bureau-one-bad.gff").read_bytes(), today=TODAY)
     document = json.loads(report.to_json())
     result = document["results"][1]
     parts = {"report": document, "summary": document["summary"], "result": result, "finding": result["findings"][0]}

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rti_edi.api.ledger import Ledger
     from rti_edi.api.messages import read, write
     from rti_edi.api.payroll import fit_name, split_tax_code, tax_period
+    from rti_edi.api.submit import submit
     from rti_edi.model.codes import (
         CommutationType,
         DirectorNicMethod,
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
         TrivialCommutation,
     )
     from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
+    from rti_edi.model.submission import Submission
     from rti_edi.report.formats import Report
 
 __all__ = [
@@ -78,6 +80,7 @@ __all__ = [
     "Starter",
     "StartingDeclaration",
     "StudentLoanPlan",
+    "Submission",
     "TaxRegime",
     "TrivialCommutation",
     "UsageError",
@@ -87,6 +90,7 @@ __all__ = [
     "iter_check",
     "read",
     "split_tax_code",
+    "submit",
     "tax_period",
     "write",
 ]
@@ -95,6 +99,7 @@ _HOMES = {
     "api.checking": ("check", "iter_check"),
     "api.ledger": ("Ledger",),
     "api.messages": ("read", "write"),
+    "api.submit": ("Submission", "submit"),
     "api.payroll": ("fit_name", "split_tax_code", "tax_period"),
     "report.formats": ("Report",),
 }

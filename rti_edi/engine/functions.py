@@ -7,7 +7,7 @@ a constant, and the loader tries that test on it. A function that has no answer 
 import binascii
 import decimal
 import functools
-import importlib.util
+import importlib
 import operator
 import re
 from collections.abc import Callable, Iterable
@@ -88,6 +88,12 @@ def _valid(scheme: Annotated[str, _number_scheme], number: str) -> bool:
     return bool(importlib.import_module(f"stdnum.{scheme}").is_valid(number))
 
 
+def _check_digit(digits: str, weights: Iterable[int], by_remainder: str) -> str:
+    """The character that the weighted sum of some digits picks. Unlike ``valid``, this imports nothing."""
+    total = sum(int(digit) * weight for digit, weight in zip(digits, weights, strict=True))
+    return by_remainder[total % len(by_remainder)]
+
+
 # Each of ISO's lists: pycountry's name for it, and for the field that holds its codes
 _ISO_LISTS = {
     "3166-1": ("countries", "alpha_2"),
@@ -166,6 +172,7 @@ FUNCTIONS: dict[str, Function] = {
     "max": _max,
     "matches": _matches,
     "valid": _valid,
+    "check_digit": _check_digit,
     "in_iso": _in_iso,
     "is_moment": _is_moment,
     "has_offset": _has_offset,
@@ -191,8 +198,7 @@ def find(name: str) -> Function | None:
     if name in FUNCTIONS:
         return FUNCTIONS[name]
     for library in LIBRARIES:
-        if importlib.util.find_spec(f"rti_edi.engine.{library}"):
-            functions: dict[str, Function] = importlib.import_module(f"rti_edi.engine.{library}").FUNCTIONS
-            if name in functions:
-                return functions[name]
+        functions: dict[str, Function] = importlib.import_module(f"rti_edi.engine.{library}").FUNCTIONS
+        if name in functions:
+            return functions[name]
     return None

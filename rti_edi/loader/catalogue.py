@@ -197,7 +197,7 @@ def _refuse_lost_faults(ruleset: Ruleset, files: list[TableFile]) -> None:
 
 
 def _refuse_shared_codes(ruleset: Ruleset, files: list[TableFile]) -> None:
-    """A code that a user adds must mean one thing, or ``--ignore`` would waive another rule with it."""
+    """A code that a user adds must mean one thing, or waiving it would waive another rule too."""
     added = {name: file for file in files if file.is_own and file.only_adds for name in file.table.get("rules", {})}
     others = {clause.code for clause in (*ruleset.value_clauses(), *ruleset.faults.values())}
     for name, file in added.items():

@@ -12,7 +12,7 @@ from rti_edi.engine.wording import nearest
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Finding
 from rti_edi.testing import values
-from rti_edi.testing.search import ROUNDS, Search, Site
+from rti_edi.testing.search import ROUNDS, Search, KeyPlace
 from rti_edi.testing.shapes import Key, Shape
 
 _TRIALS = 5
@@ -124,9 +124,9 @@ class Breaker:
         for name in target.shape.scope.path:
             key = shape.members[name]
             if name not in stack[-1]:
-                self._search.change(Site(key, shape, stack), rng, keep=True)
+                self._search.change(KeyPlace(key, shape, stack), rng, keep=True)
             assert key.shape
-            shape, path = key.shape, f"{path}.{name}{'[0]' * key.many}"
+            shape, path = key.shape, f"{path}.{name}[0]" if key.many else f"{path}.{name}"
             stack = (*stack, stack[-1][name][0] if key.many else stack[-1][name])
         return stack, path
 
@@ -140,14 +140,14 @@ class Breaker:
             assert target.rule
             names, counts = search.read_by(target.rule), re.findall(r"\b[0-9]+\b", target.rule.test.source)
         quarters = rng.choice([0, 2, 2, 3, 4])
-        for site in list(search.sites(data, names, path)):
-            key, own = site.key, site.stack[-1]
+        for place in list(search.places(data, names, path)):
+            key, own = place.key, place.stack[-1]
             if key.shape and key.many and key.name in own and counts and rng.randrange(2):
                 # A rule that counts is broken by repeating an entry once too often.
                 own[key.name] = [copy.deepcopy(own[key.name][0]) for _ in range(int(rng.choice(counts)) + 1)]
             elif not (key.shape and path.startswith(f"$.{key.name}")) or not rng.randrange(4):
                 is_blamed = not target.rule or key.name in target.rule.blames
-                search.change(site, rng, keep=rng.randrange(4) < (3 if is_blamed else quarters))
+                search.change(place, rng, keep=rng.randrange(4) < (3 if is_blamed else quarters))
                 if isinstance(own.get(key.name), date) and not rng.randrange(8):  # some rules fail only out of bounds
                     own[key.name] = add_months(own[key.name], rng.choice([-13, 13]))
         self._reach(data, target, rng)
@@ -161,7 +161,7 @@ class Breaker:
             if self._code == key.item.missing.code:
                 stack[-1].pop(key.name, None)
             elif key.name in stack[-1]:
-                value = values.bad(key.item, self._code, rng, self._search.days(Site(key, target.shape, stack)))
+                value = values.bad(key.item, self._code, rng, self._search.days(KeyPlace(key, target.shape, stack)))
                 stack[-1][key.name] = [value, *stack[-1][key.name][1:]] if key.many else value
 
 

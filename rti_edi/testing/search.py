@@ -21,7 +21,7 @@ ROUNDS = 120
 _EIGHTHS = (0, 1, 4, 4, 7, 8)  # of its optional parts, how many a draft may have
 
 
-class Site(NamedTuple):
+class KeyPlace(NamedTuple):
     """A key in one occurrence of a scope. ``stack`` holds that occurrence and those around it."""
 
     key: Key
@@ -67,20 +67,20 @@ class Search:
     def mend(self, data: Values, findings: Collection[Finding], rng: Random) -> None:
         for finding in findings:
             reads = self._reads.get(finding.code) or ({finding.item} if finding.item else self._derived_from)
-            sites = list(self.sites(data, reads, finding.path or "$"))
-            blamed = [site for site in sites if site.key.name == finding.item and rng.randrange(3)]
-            if sites:
-                site = rng.choice(blamed or sites)
-                self.change(site, rng, keep=site.key.name not in site.stack[-1] or rng.randrange(5) > 0)
+            places = list(self.places(data, reads, finding.path or "$"))
+            blamed = [place for place in places if place.key.name == finding.item and rng.randrange(3)]
+            if places:
+                place = rng.choice(blamed or places)
+                self.change(place, rng, keep=place.key.name not in place.stack[-1] or rng.randrange(5) > 0)
         self.fill(self.shape, (data,), rng)
 
-    def sites(self, data: Values, wanted: Collection[str], near: str) -> Iterator[Site]:
+    def places(self, data: Values, wanted: Collection[str], near: str) -> Iterator[KeyPlace]:
         """Where these keys could be, leaving out the other entries of any list that the path ``near`` goes through."""
 
-        def within(shape: Shape, stack: tuple[Values, ...], path: str) -> Iterator[Site]:
+        def within(shape: Shape, stack: tuple[Values, ...], path: str) -> Iterator[KeyPlace]:
             for name, key in shape.members.items():
                 if name in wanted:
-                    yield Site(key, shape, stack)
+                    yield KeyPlace(key, shape, stack)
                 for at, inner in enumerate(_entries(key, stack[-1]) if key.shape else ()):
                     here = f"{path}.{name}[{at}]" if key.many else f"{path}.{name}"
                     if key.shape and (near.startswith(here) or not near.startswith(f"{path}.{name}[")):
@@ -88,14 +88,15 @@ class Search:
 
         return within(self.shape, (data,), "$")
 
-    def change(self, site: Site, rng: Random, keep: bool, eighths: int = 0) -> None:
+    def change(self, place: KeyPlace, rng: Random, keep: bool, eighths: int = 0) -> None:
         """Give a key a new value, or take it away with whatever cannot stay without it."""
-        key, own = site.key, site.stack[-1]
+        key, own = place.key, place.stack[-1]
         for name in key.rivals if keep or not key.fellows else key.fellows:
             own.pop(name, None)
         if keep or not key.fellows:
             count = rng.randint(1, min(key.most, 2 if key.shape else 4))
-            entries = [self._value(site, rng, eighths) for _ in range(count)]
+            # Only the first of a list is full, or a message would grow with every level of its layout.
+            entries = [self._value(place, rng, min(eighths, 1) if at else eighths) for at in range(count)]
             own[key.name] = entries if key.many else entries[0]
 
     def fill(self, shape: Shape, stack: tuple[Values, ...], rng: Random, eighths: int = 0) -> None:
@@ -111,30 +112,30 @@ class Search:
                 for each in given or ([rng.choice(part.parts)] if part.choice and part.parts else part.parts):
                     visit(each)
             elif not is_given:
-                self.change(Site(part, shape, stack), rng, keep=True, eighths=eighths)
+                self.change(KeyPlace(part, shape, stack), rng, keep=True, eighths=eighths)
             elif part.shape:
                 for inner in _entries(part, own):
                     self.fill(part.shape, (*stack, inner), rng)
 
         visit(shape.content)
 
-    def _value(self, site: Site, rng: Random, eighths: int) -> Any:
-        key = site.key
+    def _value(self, place: KeyPlace, rng: Random, eighths: int) -> Any:
+        key = place.key
         if key.shape:
             inner: Values = {}
-            self.fill(key.shape, (*site.stack, inner), rng, eighths)
+            self.fill(key.shape, (*place.stack, inner), rng, eighths)
             return inner
         assert key.item
         if key.item.type == "year":
             return self.ruleset.manifest.tax_year
         if key.item.defaults_to_today:
             return self.today
-        return values.good(key.item, rng, self.days(site), self._hints.get(key.name, ()))
+        return values.good(key.item, rng, self.days(place), self._hints.get(key.name, ()))
 
-    def days(self, site: Site) -> list[date]:
+    def days(self, place: KeyPlace) -> list[date]:
         """Today, and the edges of the windows that rules allow this key."""
-        rules = (rule for rule in site.shape.scope.rules if rule.blames == (site.key.name,))
-        edges = (end.evaluate(site.stack, self.today) for rule in rules for end in (rule.earliest, rule.latest) if end)
+        rules = (rule for rule in place.shape.scope.rules if rule.blames == (place.key.name,))
+        edges = (end.evaluate(place.stack, self.today) for rule in rules for end in (rule.earliest, rule.latest) if end)
         return [self.today, *filter(None, edges)]
 
 

@@ -29,6 +29,7 @@ def messages(type: str = "EPS", *, today: date, tax_year: str | None = None) -> 
     ``tax_year`` is by default the one in which ``today`` falls.
     """
     search = Search(_ruleset(type, today, tax_year), today)
+    search.valid(Random(0), Random(0))  # what is loaded on first use must not count towards the time of a draw
 
     def make(choices: tuple[Random, Random]) -> Any:
         data = search.valid(*choices)

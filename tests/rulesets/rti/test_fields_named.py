@@ -7,32 +7,31 @@ import re
 from datetime import date
 from random import Random
 
+import attrs
 import pytest
 
 import rti_edi
 from rti_edi.loader.catalogue import built_in
+from rti_edi.model.message import to_data
 from rti_edi.testing.faults import Breaker
 from rti_edi.testing.search import Search
-from tests.support import FIXTURES, findings
+from tests.rulesets.rti.rule_cases import CASES
+from tests.support import FIXTURES, TODAY, findings
 from tests.support.properties import RULESETS, written
 
 THIS_YEAR = date(2026, 12, 24)
 NO_ONE_FIELD = {"nothing-to-report"}  # any of many would do, and its message lists them
+CHOSEN_OR_GIVEN = {"wrong-tax-year", "tax-year-missing", "message-date-missing"}  # data cannot fail these
+OF_THE_WIRE = {  # the envelope, and wrappers with nothing in them
+    *("wrong-message-class", "wrong-tax-year", "period-end-outside-year", "keys-missing", "key-not-in-envelope"),
+    *("office-number-differs-from-key", "paye-reference-differs-from-key", "final-submission-says-nothing"),
+    *("state-aid-says-nothing", "address-says-nothing"),
+}
 
 
 @functools.cache
-def search_for(name):
-    return Search(built_in().load(built_in().named(name)), RULESETS[name][1])
-
-
-def rules():
-    """Each rule that data has a say in, once, with the first ruleset that has it."""
-    found = {}
-    for name in RULESETS:
-        for _, rule in search_for(name).rules:
-            if all(key[0] != "_" or key == "_position" for key in (*rule.test.names, *rule.blames)):
-                found.setdefault((rule.clause.code, search_for(name).ruleset.dialect), name)
-    return [(name, code) for (code, _), name in found.items() if code not in NO_ONE_FIELD]
+def search_for(name, today, syntax=None):
+    return Search(built_in().load(built_in().named(name), syntax), today)
 
 
 def elements_in(message, ruleset):
@@ -51,28 +50,52 @@ def can_be_cleared(search, data, finding):
     rng = Random(0)
     for attempt in range(200):
         changed = copy.deepcopy(data)
-        sites = [each for each in search.sites(changed, {finding.item}, finding.path) if finding.item == each.key.name]
-        site = rng.choice(sites)
+        places = list(search.places(changed, {finding.item}, finding.path))
+        place = rng.choice(places)
         if attempt == 0:
-            site.stack[-1].pop(finding.item, None)
+            place.stack[-1].pop(finding.item, None)
         else:
-            search.change(site, rng, keep=True)
+            search.change(place, rng, keep=True)
         if not any((each.code, each.path) == (finding.code, finding.path) for each in search.judge(changed)):
             return True
     return False
 
 
-@pytest.mark.parametrize(("name", "code"), rules())
-def test_changing_the_field_that_a_rule_names_can_clear_it(name, code):
-    search = search_for(name)
-    try:
-        data = Breaker(search, code).broken(Random(1), Random(2))
-    except rti_edi.UsageError:
-        pytest.skip("only a message on the wire can fail it")
+def hold(search, data, code):
     finding = next(each for each in search.judge(data) if each.code == code)
     assert re.fullmatch(rf".*\.{finding.item}(\[[0-9]+\])?", finding.path)
     assert can_be_cleared(search, data, finding)
     assert elements_in(finding.message, built_in().load(search.ruleset.manifest, "xml")) == []
+
+
+def cases_as_data(name):
+    """By code, a message that fails each rule of an XML ruleset, if data can."""
+    found = {}
+    for case in (each for each in CASES if each.fixture == name.lower() and each.code not in NO_ONE_FIELD):
+        document, today = case.sent(case.fails)
+        search = search_for(name, today or THIS_YEAR)
+        data = to_data(attrs.evolve(rti_edi.read(document)[0], envelope=None))
+        if case.code not in found and any(each.code == case.code for each in search.judge(data)):
+            found[case.code] = search, data
+    return found
+
+
+@pytest.mark.parametrize("name", [name for name in RULESETS if search_for(name, THIS_YEAR).ruleset.dialect == "xml"])
+def test_changing_the_field_that_a_rule_of_xml_names_can_clear_it(name):
+    found = cases_as_data(name)
+    for code, (search, data) in found.items():
+        hold(search, data, code)
+    left_out = {case.code for case in CASES if case.fixture == name.lower()} - found.keys()
+    assert left_out <= NO_ONE_FIELD | OF_THE_WIRE
+
+
+@pytest.mark.parametrize("code", sorted({rule.clause.code for _, rule in search_for("EPS15", TODAY).rules}))
+def test_changing_the_field_that_a_rule_of_edi_names_can_clear_it(code):
+    search = search_for("EPS15", TODAY)
+    if code in NO_ONE_FIELD | CHOSEN_OR_GIVEN:
+        assert all(rule.blames or code in NO_ONE_FIELD for _, rule in search.rules if rule.clause.code == code)
+    else:
+        hold(search, Breaker(search, code).broken(Random(1), Random(2)), code)
 
 
 def fps():

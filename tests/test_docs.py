@@ -4,7 +4,10 @@ import re
 
 import pytest
 
+from rti_edi.loader.catalogue import Catalogue
 from tests.support import ROOT, run
+from tests.support.docs import blocks
+from tests.support.own_rules import added_rules
 from tools import reference_pages
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,12 +24,6 @@ def test_every_link_leads_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
-    )
-
-
 def test_the_readme_shows_a_real_report_and_a_first_command_that_accepts(monkeypatch):
     monkeypatch.chdir(ROOT)
     command, _, report = blocks("README.md", "console")[0].partition("\n")
@@ -41,3 +38,13 @@ def test_the_python_examples_run(monkeypatch, page):
     assert examples
     for example in examples:
         exec(example, {})
+
+
+def test_the_house_rules_in_the_docs_load(tmp_path):
+    rules = [block for block in blocks("docs/own-rules.md", "toml") if block.startswith("[rules.")]
+    folders = [
+        added_rules(tmp_path, rule, "FPS" if "\nin = " in rule else "EPS", name=str(n)) for n, rule in enumerate(rules)
+    ]
+    catalogue = Catalogue(folders)
+    latest = [catalogue.load(catalogue.of_type(kind)[-1]) for kind in ("EPS", "FPS")]
+    assert len({each.code for ruleset in latest for each in ruleset.clauses() if each.rule == "own"}) == len(rules) > 1

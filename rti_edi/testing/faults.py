@@ -12,7 +12,7 @@ from rti_edi.engine.wording import nearest
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Finding
 from rti_edi.testing import values
-from rti_edi.testing.search import ROUNDS, Search, KeyPlace
+from rti_edi.testing.search import ROUNDS, KeyPlace, Search
 from rti_edi.testing.shapes import Key, Shape
 
 _TRIALS = 5

@@ -10,19 +10,28 @@ import string
 from random import Random
 from typing import Any
 
+Parsed = Any  # a sequence of kinds and their details, or one of those details
 _MOST_REPEATS = 12
-_parse = functools.cache(re._parser.parse)  # type: ignore[attr-defined]
+
+
+@functools.cache
+def _parse(pattern: str) -> Parsed:
+    """The standard library has no public parser of regular expressions. A test watches this private one."""
+    try:
+        return re._parser.parse(pattern)  # type: ignore[attr-defined]
+    except AttributeError as error:
+        raise RuntimeError("rti_edi.testing needs re._parser, which this version of Python has changed.") from error
 
 
 def sample(pattern: str, rng: Random) -> str:
     return _sequence(_parse(pattern), rng)
 
 
-def _sequence(parsed: Any, rng: Random) -> str:
+def _sequence(parsed: Parsed, rng: Random) -> str:
     return "".join(_one(str(kind), detail, rng) for kind, detail in parsed)
 
 
-def _one(kind: str, detail: Any, rng: Random) -> str:
+def _one(kind: str, detail: Parsed, rng: Random) -> str:
     match kind:
         case "LITERAL":
             return chr(detail)

@@ -7,10 +7,11 @@ import re
 from collections.abc import Collection, Iterator
 from datetime import date
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rti_edi.codec.data import Entry, read_entry
 from rti_edi.codec.options import Options
+from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Rule, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.findings import Finding
@@ -119,7 +120,7 @@ class Search:
 
         visit(shape.content)
 
-    def _value(self, place: KeyPlace, rng: Random, eighths: int) -> Any:
+    def _value(self, place: KeyPlace, rng: Random, eighths: int) -> Value:
         key = place.key
         if key.shape:
             inner: Values = {}
@@ -139,7 +140,7 @@ class Search:
         return [self.today, *filter(None, edges)]
 
 
-def _entries(key: Key, own: Values) -> list[Any]:
+def _entries(key: Key, own: Values) -> list[Value]:
     if key.name not in own:
         return []
     return own[key.name] if key.many else [own[key.name]]

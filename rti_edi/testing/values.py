@@ -6,22 +6,21 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from random import Random
-from typing import Any
 
 from rti_edi.engine.calendar import add_days, add_months
 from rti_edi.engine.functions import EXACT
-from rti_edi.engine.items import Item
+from rti_edi.engine.items import Item, Value
 from rti_edi.testing.patterns import sample
 
 _TRIES = 300
 _CHARACTERS = string.ascii_uppercase + string.ascii_lowercase + string.digits + string.punctuation + " £é"
 
 
-def good(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str] = ()) -> Any:
+def good(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str] = ()) -> Value:
     """A value that the item accepts. Dates fall around ``days``; ``hints`` are patterns that rules ask about."""
     choices = rng
     for _ in range(_TRIES):
-        value = _any(item, choices, days, hints)
+        value = _some(item, choices, days, hints)
         # A flat file cannot tell a last space from padding.
         if item.accept(item.spell(value)) == value and not str(value).endswith(" "):
             return value
@@ -29,9 +28,9 @@ def good(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str] = (
     raise LookupError(f"No value was found for {item.name}")
 
 
-def bad(item: Item, code: str, rng: Random, days: Sequence[date]) -> Any:
+def bad(item: Item, code: str, rng: Random, days: Sequence[date]) -> Value:
     """A value that fails the clause with this code and as few others as may be, or None if none was found."""
-    found: dict[int, Any] = {}
+    found: dict[int, Value] = {}
     for _ in range(_TRIES // 10):
         values = list(_spoilt(item, good(item, rng, days), rng))
         for value in rng.sample(values, len(values)):
@@ -46,15 +45,15 @@ def bad(item: Item, code: str, rng: Random, days: Sequence[date]) -> Any:
 
 
 @functools.cache
-def _limits(item: Item) -> dict[str, Any]:
+def _limits(item: Item) -> dict[str, Value]:
     return {facet.name: facet.limit for facet in item.facets}
 
 
-def _bounds(item: Item) -> list[Any]:
+def _bounds(item: Item) -> list[Value]:
     return [_limits(item)[end] for end in ("min", "max") if end in _limits(item)]
 
 
-def _any(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str]) -> Any:
+def _some(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str]) -> Value:
     match item.type:
         case "yes":
             return True
@@ -96,7 +95,7 @@ def _date(item: Item, rng: Random, days: Sequence[date]) -> date:
     return add_days(day, rng.choice([0, -1, 1, rng.randint(-31, 31), -rng.randrange(30_000)]))
 
 
-def _spoilt(item: Item, value: Any, rng: Random) -> Iterator[Any]:
+def _spoilt(item: Item, value: Value, rng: Random) -> Iterator[Value]:
     """Values that are each one slip away from a good one, or just past a bound."""
     limits = _limits(item)
     if item.type == "date":
@@ -105,7 +104,7 @@ def _spoilt(item: Item, value: Any, rng: Random) -> Iterator[Any]:
             near = bound.replace(day=limits.get("day", bound.day))
             yield add_months(near, way) if "day" in limits else add_days(bound, way)
     elif item.type in ("integer", "money"):
-        steps: list[Any] = [1, 100] if item.type == "integer" else [Decimal("0.01"), Decimal("1.00")]
+        steps: list[Value] = [1, 100] if item.type == "integer" else [Decimal("0.01"), Decimal("1.00")]
         for start in (value, *_bounds(item)):
             for step in steps:
                 yield from (type(value)(move(start, step)) for move in (EXACT.add, EXACT.subtract))

@@ -1,5 +1,6 @@
 """rti_edi.testing, and what it shows about the engine."""
 
+import re
 from datetime import date, datetime
 from random import Random
 
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import rti_edi
 from rti_edi import testing
 from rti_edi.loader.catalogue import built_in
+from rti_edi.testing.patterns import sample
 from rti_edi.testing.search import Search
 from tests.support import TODAY, codes, findings
 from tests.support.properties import EDI, IS_LONG, RULESETS, share, written
@@ -131,3 +133,21 @@ def test_what_cannot_be_drawn_is_a_clear_error(call, words):
     with pytest.raises(rti_edi.UsageError) as raised:
         call()
     assert words in str(raised.value)
+
+
+@pytest.mark.parametrize("pattern", ["[1-9][0-9]{2}", "A|BC", "(?!Z)(x[yz]){1,3}$", "K?[A-D ]"])
+def test_the_private_parser_of_regular_expressions_is_as_we_read_it(pattern):
+    samples = {sample(pattern, Random(seed)) for seed in range(20)}
+    cause = "This Python has changed re._parser, which rti_edi/testing/patterns.py reads."
+    assert len(samples) > 1, cause
+    assert all(re.fullmatch(pattern, each) for each in samples), cause
+
+
+def test_drawing_an_fps_takes_little_enough_work_for_hypothesis():
+    """``too_slow`` allows a second for the first ten. This counts the values judged, since a clock would be flaky."""
+    search, judged = Search(_ruleset("FPS27"), RULESETS["FPS27"][1]), []
+    judge = search.judge
+    search.judge = lambda data: judged.append(str(data).count("': ")) or judge(data)
+    for seed in range(50):
+        assert search.valid(Random(seed), Random(seed))
+    assert sum(judged) / 50 < 500

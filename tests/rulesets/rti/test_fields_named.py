@@ -25,7 +25,7 @@ CHOSEN_OR_GIVEN = {"wrong-tax-year", "tax-year-missing", "message-date-missing"}
 OF_THE_WIRE = {  # the envelope, and wrappers with nothing in them
     *("wrong-message-class", "wrong-tax-year", "period-end-outside-year", "keys-missing", "key-not-in-envelope"),
     *("office-number-differs-from-key", "paye-reference-differs-from-key", "final-submission-says-nothing"),
-    *("state-aid-says-nothing", "address-says-nothing"),
+    *("state-aid-says-nothing", "address-says-nothing", "secondment-says-nothing", "amounts-missing"),
 }
 
 

@@ -15,6 +15,8 @@ from tests.support.xml_documents import XML, check, faults, message, only_error
 _OF_THE_ENVELOPE = {
     *("envelope-not-checked", "vendor-id-not-four-digits", "password-is-placeholder"),
     *("irmark-missing", "irmark-wrong", "irmark-covers-comments", "credentials-missing", "not-a-submission"),
+    *("envelope-version-unknown", "correlation-id-on-submit", "gateway-timestamp-given", "test-judged-by-timestamp"),
+    *("vendor-id-absent", "year-not-open"),
 }
 _faults = functools.cache(faults)  # many cases pass with the same message
 
@@ -41,7 +43,8 @@ def test_no_rule_is_left_without_a_case(manifest):
 @pytest.mark.parametrize("today", [date(2026, 12, 24), date(2040, 1, 1)])
 def test_the_samples_are_accepted_without_a_warning(name, today):
     report = check(XML / f"{name}.xml", today)
-    assert (report.results[0].type, statuses(report), findings(report)) == (name.upper(), ["Accepted"], [])
+    found = [each for each in findings(report) if each.code != "year-not-open"]  # no day suits every year
+    assert (report.results[0].type, statuses(report), found) == (name.upper(), ["Accepted"], [])
 
 
 @pytest.mark.parametrize("name", [each.name.lower() for each in built_in().of_type("FPS")])

@@ -143,7 +143,7 @@ class Trial:
 
     def judge(self, kind, document, today, rewrite=True):
         """Ask both, note any difference, and give HMRC's answer."""
-        theirs = set(oracle().faults(document, str(today)))
+        theirs = set(oracle().faults(_as_the_protocol_allows(document), str(today)))
         if kind.schematron and theirs - {"schema"}:
             report = oracle()._rules(kind.schematron, str(today))[0].validation_report
             self.fired |= {(kind.name, each.get("id")) for each in report.iter("{*}failed-assert")}
@@ -186,6 +186,16 @@ def _actions(declaration, today):
             yield lambda element, name=attribute.tag, text=text: element.set(name, text)
 
 
+def _as_the_protocol_allows(document):
+    """The envelope's schema refuses an empty GatewayTimestamp. We follow the protocol, so it is not shown one."""
+    root = etree.fromstring(document)
+    stamp = root.find("{*}Header/{*}MessageDetails/{*}GatewayTimestamp")
+    if stamp is None or stamp.text or len(stamp):
+        return document
+    stamp.text = "2001-01-01T00:00:00"
+    return etree.tostring(root)
+
+
 def _oracle_errs(theirs, report):
     """libxml2 miscounts ``{2}`` inside a choice, so it takes postcodes like W11A 1HQ that HMRC's pattern does not."""
     beyond = [error for error in findings(report, "error") if error.rule not in theirs]
@@ -205,5 +215,6 @@ def _difference(theirs, report, compressed, has_rules):
     if "schema" in theirs:
         same = "schema" in ours or compressed
     else:
-        same = ours == theirs and (compressed or bool(errors) != report.accepted)
+        # A CorrelationID in a submission is refused by the protocol, and not by the published rules.
+        same = ours - {"1020"} == theirs and (compressed or bool(errors) != report.accepted)
     return "" if same else f"HMRC finds {sorted(theirs)}; we find {[(e.rule, e.code, e.value) for e in errors]}"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from datetime import date
 
 import attrs
 
@@ -13,15 +14,15 @@ from rti_edi.codec.options import Options
 from rti_edi.codec.readings import build_envelope, refusal, summarised
 from rti_edi.engine.items import Value
 from rti_edi.engine.judge import Judge
+from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Values, flawed, plain, store
-from rti_edi.engine.wording import listed
+from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Manifest, Ruleset
 from rti_edi.model.places import Place
 from rti_edi.model.remedies import Option, Remedy
 
 _TYPE, _YEAR = "type", "tax_year"  # the keys that choose a ruleset
-_STAND_IN = {"mode": "test", "sender": "-", "password": "-"}  # so that a message can be judged before it is addressed
 _OF_OUR_REPORT = {"format_version", "results"}
 
 
@@ -66,10 +67,7 @@ def _choose(data: Mapping[str, object], entry: Entry, options: Options) -> Manif
     """The ruleset for a message's type and year, or else the reading that says why there is none."""
     known = _of_its_type(data, options)
     if not known:
-        types = listed(dict.fromkeys(each.type for each in options.catalogue.manifests()))
-        return refusal(
-            options, "unknown-message-type", f"The type must be {types}.", entry.locate((_TYPE,)), item=_TYPE
-        )
+        return _without_type(data.get(_TYPE), entry.locate((_TYPE,)), options)
     year = options.settings.get(_YEAR, data.get(_YEAR))
     manifest = next((each for each in known if each.tax_year in (year, None)), None)
     if manifest is None and data.keys() >= _OF_OUR_REPORT:
@@ -81,6 +79,13 @@ def _choose(data: Mapping[str, object], entry: Entry, options: Options) -> Manif
         message = f"{manifest.title} cannot be written as {options.target}, only as {listed(manifest.syntaxes)}."
         return refusal(options, "cannot-be-written", message, entry.locate(()), type=manifest.name)
     return manifest
+
+
+def _without_type(given: object, place: Place, options: Options) -> Reading:
+    types = list(dict.fromkeys(each.type for each in options.catalogue.manifests()))
+    text = given if isinstance(given, str) else ""
+    message = f"The type must be {listed(types)}.{nearest(text, types)}"
+    return refusal(options, "unknown-message-type", message, place._replace(value=text or None), item=_TYPE)
 
 
 def _without_year(year: object, known: list[Manifest], place: Place, options: Options) -> Reading:
@@ -115,9 +120,8 @@ class _EntryReader:
         reader = ValueReader(self._entry, ruleset, judge, options)
         values = reader.read(ruleset.root, given)
 
-        prepared = envelope.get("prepared")
         if ruleset.has_own_date:
-            judge.date_from(ruleset.summary("sent", [values]) or (prepared.date() if prepared else None))
+            judge.date_from(self._own_date(values, envelope))
         if options.history is not None:
             judge.sent_in = build_envelope(envelope)
         defaults = self._defaults()
@@ -134,6 +138,16 @@ class _EntryReader:
             reading = reading._replace(data=kept, envelope=build_envelope(envelope) if envelope else None)
         return judge.conclude(reading)
 
+    def _own_date(self, values: Values, envelope: Values) -> date | None:
+        ruleset, options = self._ruleset, self._options
+        prepared = envelope.get("prepared")
+        sent: date | None = ruleset.summary("sent", [values]) or (prepared.date() if prepared else None)
+        if sent is None and options.today is None and options.purpose is Purpose.CHECK and ruleset.dialect == "xml":
+            from rti_edi.codec.xml.data_feeder import own_date
+
+            return own_date(ruleset, values)
+        return sent
+
     def _defaults(self) -> Values:
         """What is written for the items that data may leave out. With no date it is None, which counts as given."""
         if self._ruleset.dialect != "edi" and not self._options.target:
@@ -141,11 +155,14 @@ class _EntryReader:
         return {name: self._judge.today for name, item in self._ruleset.items.items() if item.defaults_to_today}
 
     def _as_xml(self, values: Values, envelope: Values) -> None:
-        from rti_edi.codec.xml.emitter import judge_as_xml
+        from rti_edi.codec.data.validator import DataValidator
+        from rti_edi.codec.xml.data_feeder import judge_as_xml
+
+        judge, locate = self._judge, self._entry.locate
 
         if self._options.target:
             values = {key: value for key, value in values.items() if key not in self._ruleset.drops}
-        judge_as_xml(self._ruleset, values, _STAND_IN | envelope, self._judge, self._entry.locate)
+        judge_as_xml(self._ruleset, values, envelope, judge, locate, lambda each: DataValidator(each, judge, locate))
 
     def _as_edi(self, typed: Values) -> None:
         """The place that is stored for a value is its name."""
@@ -166,6 +183,8 @@ class _EntryReader:
             item = ruleset.items[name]
             verdict = item.judge(item.spell(value))
             for clause, message in verdict.faults:
+                if clause is item.empty and item.required:
+                    message = f"{item.label} must be given, and must not be empty."
                 judge.add(clause._replace(readable=True), message, locate(name))
             store(values, name, verdict)
         if ruleset.has_watches:

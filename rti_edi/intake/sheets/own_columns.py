@@ -68,7 +68,7 @@ class OwnColumn:
             )
             return Remark("unknown-heading", message, place, remedy=self._remedy("If not, pass it over with {option}."))
         message = f"{column} names no item, and was passed over. If it is for HMRC, give it its item's name."
-        return Remark("column-passed-over", message, place, remedy=self._remedy("If not, {option} says so."))
+        return Remark("column-passed-over", message, place, remedy=self._remedy("If not, say so with {option}."))
 
     def _remedy(self, sentence: str, item: str = "") -> Remedy:
         return Remedy(Option.COLUMN, sentence, f"{shown_heading(self._text)}={item}")

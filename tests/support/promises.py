@@ -33,7 +33,7 @@ def keeps_its_promises(data, today):
     except rti_edi.ReadError:
         assert not report.accepted
         return
-    for target in ("gff", "edifact", "xml", "json"):
+    for target in ("gff", "edifact", "xml", "json", "csv"):
         _is_written_faithfully(messages[0], target, today)
 
 

@@ -72,3 +72,13 @@ def found(content, severity=None, **options):
 
 def codes_of(content, severity=None, **options):
     return [finding.code for finding in found(content, severity, **options)]
+
+
+def repacked(content, rename=lambda name: name, drop=()):
+    """A workbook whose parts have other names in its zip, or are not there."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as target:
+        for name in source.namelist():
+            if name not in drop:
+                target.writestr(rename(name), source.read(name))
+    return out.getvalue()

@@ -45,7 +45,7 @@ def unsettled(path: str, scheme: str | None, year: str | None) -> list[dict[str,
 
 def unsettled_lines(rows: list[dict[str, str | None]]) -> Iterator[str]:
     if rows:
-        yield "Sent, and not settled. Submit the same files again to carry on."
+        yield "Sent, and not settled. Submitting a file again carries on with it, or says what to do."
     for row in rows:
         words = [row[name] for name in ("state", "paye_scheme", "type", "mode", "file", "sent")]
         yield f"  {'  '.join(filter(None, words))}  transaction {row['transaction_id']}"

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from attrs import Factory, frozen
 
 from rti_edi.engine.options import JudgeOptions
-from rti_edi.engine.reading import Reading
 from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.places import Place
@@ -20,4 +19,3 @@ class Options(JudgeOptions):
     observe: Callable[[Place, str, str], None] | None = None  # is told each record and its meaning
     sheet: str | None = None  # the one to read, of a workbook with several
     columns: Mapping[str, str] = {}  # by a sheet's own heading, the item that it holds, or "" to pass it over
-    review: Callable[[Reading, "Options"], Reading] | None = None  # holds each message against a ledger

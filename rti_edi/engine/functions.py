@@ -72,8 +72,11 @@ def _max(one: T, other: T) -> T:
     return max(one, other)  # type: ignore[call-overload, no-any-return]
 
 
+_compiled = functools.lru_cache(maxsize=256)(re.compile)  # far quicker than the cache inside re
+
+
 def _matches(text: str, pattern: Annotated[str, re.compile]) -> bool:
-    return re.fullmatch(pattern, text) is not None
+    return _compiled(pattern).fullmatch(text) is not None
 
 
 def _number_scheme(name: str) -> ModuleType:

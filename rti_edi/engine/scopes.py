@@ -109,12 +109,6 @@ class NamedValue(NamedTuple):
             values[self.slot] = value
         return value
 
-    def read(self, stack: Stack, today: date | None) -> Value:
-        value = self.find(stack, today)
-        if value is None:
-            raise Absent
-        return value
-
 
 class Template(NamedTuple):
     """A sentence with expressions in it."""

@@ -45,7 +45,11 @@ _EQUALITIES = {ast.Eq: "==", ast.NotEq: "!="}
 _ORDERINGS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _MEMBERSHIPS = {ast.In: "in", ast.NotIn: "not in"}
 _ARITHMETIC = {ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply"}
+# Where the kinds of the operands are known, they need not be asked each time.
+_SIGNS = {"add": "+", "subtract": "-", "multiply": "*"}
+_EXACTLY = {name: getattr(functions.EXACT, name) for name in _SIGNS}
 _DATE_PARTS = ("year", "month", "day")
+_NEVER_NONE = (bool, int, str, Decimal)
 _GIVEN = {"history": (HISTORY, UNKNOWN), "today_is_sent": (TODAY_IS_SENT, FLAG)}
 _FORMS = ("present", "count", "value", "raw", "total", "greatest", "first_seen")
 
@@ -162,7 +166,12 @@ class Translation:
         texts = operation == "add" and kinds.fits(left.kind, TEXT) and kinds.fits(right.kind, TEXT)
         if not (numbers or texts):
             raise ValueError(f"there is no way to {operation} {left.kind.words} and {right.kind.words}")
-        return f"{operation}({left.text}, {right.text})", kinds.either(left.kind, right.kind)
+        kind = kinds.either(left.kind, right.kind)
+        if left.kind == right.kind and kind in (WHOLE, TEXT):
+            return f"{left.text} {_SIGNS[operation]} {right.text}", kind
+        if kind == NUMBER:
+            operation = self._names.share(_EXACTLY[operation])
+        return f"{operation}({left.text}, {right.text})", kind
 
     def _comparison(self, node: ast.Compare) -> str:
         left = self.of(node.left)
@@ -321,7 +330,12 @@ class Translation:
         self.about_presence |= named.expression.about_presence
         self.reads_values = True
         shared = self._names.share(named)
-        return Code(f"{shared}.read({stack}, today)", kind, or_none=f"{shared}.find({stack}, today)")
+        found = f"{shared}.find({stack}, today)"
+        if stack != "stack" or named.expression.reads_today:
+            return Code(f"known({found})", kind, or_none=found)
+        values, slot = f"stack[{named.depth}]", repr(named.slot)
+        is_known = f"{values}.get({slot}) is not None or {found} is not None"  # a value that is kept takes no call
+        return Code(f"({values}[{slot}] if {is_known} else absent())", kind, or_none=found)
 
     def _part(self, owner: Code, name: str, owner_words: str) -> Code:
         scope, record = owner.kind.scope, owner.kind.record
@@ -334,11 +348,12 @@ class Translation:
             if owner.text == owner.or_none:
                 return _key_of(owner.text, name, kind, owner.stack)
             found = _key_of(f"({or_none} or NOTHING)", name, kind, owner.stack)
-            text = f"read({owner.text}, {name!r})"
+            text = found.text if owner.holder else f"read({owner.text}, {name!r})"
             return found._replace(text=text, stack=_stack_of(kind, owner.stack, text))
         if record and name in kinds.fields_of(record):
-            kind = kinds.of_annotation(kinds.fields_of(record)[name])
-            return Code(f"known({owner.text}.{name})", kind, or_none=f"getattr({or_none}, {name!r}, None)")
+            annotation, text = kinds.fields_of(record)[name], f"{owner.text}.{name}"
+            text = text if annotation in _NEVER_NONE else f"known({text})"
+            return Code(text, kinds.of_annotation(annotation), or_none=f"getattr({or_none}, {name!r}, None)")
         if name in _DATE_PARTS and owner.kind in (DATE, MOMENT, UNKNOWN):
             return Code(f"{owner.text}.{name}", WHOLE, or_none=f"getattr({or_none}, {name!r}, None)")
         parts = scope.members if scope else kinds.fields_of(record) if record else ()

@@ -81,7 +81,7 @@ def test_an_expression_can_do_only_what_is_listed(expression):
 
 def test_a_code_means_one_item_and_one_severity_everywhere():
     meanings = {}
-    for ruleset in reference.rulesets():
+    for ruleset in reference.Reference(built_in()).rulesets:
         for clause in ruleset.clauses() if ruleset.manifest.type in ("EPS", "FPS", "NVR") else ():
             assert re.fullmatch("[a-z0-9]+(-[a-z0-9]+)*", clause.code)
             assert meanings.setdefault(clause.code, (clause.item, clause.severity)) == (clause.item, clause.severity)
@@ -89,7 +89,7 @@ def test_a_code_means_one_item_and_one_severity_everywhere():
 
 def test_the_engine_names_no_item_or_rule_number():
     names = set()
-    for ruleset in reference.rulesets():
+    for ruleset in reference.Reference(built_in()).rulesets:
         names |= {name for name in ruleset.items if "_" in name}
         names |= {f'"{c.rule}"' for c in ruleset.clauses() if re.fullmatch("[0-9]{2,}[A-Za-z]*|T[0-9]", c.rule)}
     names -= {"tax_year", "employer_name", "tax_month"}  # the first two are also fields of the contract

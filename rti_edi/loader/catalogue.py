@@ -95,10 +95,6 @@ class Catalogue:
         same_message = [m for m in self.manifests() if m.namespace.startswith(message)]
         return same_message or [m for m in self.manifests() if m.namespace.startswith(family)]
 
-    def for_edi(self, syntax: str) -> Ruleset:
-        """The EDI channel has one ruleset."""
-        return self.load(next(manifest for manifest in self.manifests() if syntax in manifest.syntaxes), syntax)
-
     def years_with(self, ruleset: Ruleset, path: tuple[str, ...], key: str) -> list[str]:
         """The tax years in which this type of message has an item, for the user who sent it in another."""
         return [

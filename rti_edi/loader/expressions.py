@@ -16,8 +16,9 @@ from rti_edi.loader import kinds
 from rti_edi.loader.field_names import WireNames
 from rti_edi.loader.kinds import Kind
 from rti_edi.loader.mistakes import TableError, in_table
+from rti_edi.loader.references import Names
 from rti_edi.loader.specs import Tables
-from rti_edi.loader.translation import Names, Translation
+from rti_edi.loader.translation import Translation
 
 
 def _absent() -> Value:
@@ -141,9 +142,9 @@ class Compiler:
             raise TableError(f"In the expression {source[:200]!r}: {cause.rstrip('.')}.".replace("?.", "?")) from None
         if self.names.verifies:
             translation.test_constants()
-        names = tuple(translation.keys_read)
+        read = translation.references
         expression = Expression(
-            source, run, names, translation.reads_today, translation.about_presence, translation.reads_values
+            source, run, tuple(read.keys_read), read.reads_today, read.about_presence, read.reads_values
         )
         return expression, code.kind
 

@@ -1,8 +1,7 @@
 """Writes one parsed expression out as Python, and checks the kind of each part on the way.
 
-A name is, in this order: a loop's variable, ``today``, a constant, a key or named value of the nearest scope that has
-it, or one of the values that every message is given. Reading one that is absent or malformed raises ``Absent``, which
-silences the rule; these forms do not:
+``references.py`` says what a name stands for. Reading one that is absent or malformed raises ``Absent``, which silences
+the rule; these forms do not:
 
     present(a, b)     whether any of them is there, well formed or not
     count(a)          how many there are
@@ -16,30 +15,22 @@ A mistake is a ``ValueError``, which the compiler words.
 """
 
 import ast
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal
-from typing import NamedTuple
-
-from attrs import Factory, define
 
 from rti_edi.engine import functions
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import (
-    HISTORY,
-    POSITION,
-    TODAY_IS_SENT,
-    Member,
-    NamedValue,
     Scope,
     first_slot,
-    flawed,
     total_slot,
 )
 from rti_edi.engine.wording import nearest
 from rti_edi.loader import kinds
 from rti_edi.loader.calls import signature_of
-from rti_edi.loader.kinds import DATE, FLAG, MOMENT, NUMBER, TEXT, UNKNOWN, WHOLE, Kind
+from rti_edi.loader.kinds import FLAG, NUMBER, TEXT, UNKNOWN, WHOLE, Kind
 from rti_edi.loader.mistakes import TableError
+from rti_edi.loader.references import Code, Names, References, is_present
 
 _EQUALITIES = {ast.Eq: "==", ast.NotEq: "!="}
 _ORDERINGS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -48,57 +39,15 @@ _ARITHMETIC = {ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply"}
 # Where the kinds of the operands are known, they need not be asked each time.
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*"}
 _EXACTLY = {name: getattr(functions.EXACT, name) for name in _SIGNS}
-_DATE_PARTS = ("year", "month", "day")
-_NEVER_NONE = (bool, int, str, Decimal)
-_GIVEN = {"history": (HISTORY, UNKNOWN), "today_is_sent": (TODAY_IS_SENT, FLAG)}
 _FORMS = ("present", "count", "value", "raw", "total", "greatest", "first_seen")
-
-
-@define
-class Names:
-    """What the expressions of one ruleset can name."""
-
-    groups: Mapping[str, list[str]]
-    namespace: dict[str, Value]  # the globals of the compiled code
-    verifies: bool  # constant arguments are tested. That can import a module, so built-in tables leave it to the tests
-    constants: dict[str, Value] = Factory(dict)
-    kinds: dict[str, Kind] = Factory(dict)  # of the constants
-    values: dict[tuple[Scope, str], Callable[[], tuple[NamedValue, Kind]]] = Factory(dict)  # compiled on first use
-    firsts: dict[tuple[Scope, str], Kind] = Factory(dict)
-    greatest: dict[str, Kind] = Factory(dict)  # the totals that keep their greatest value, and not a sum
-    stand_ins: dict[Member, Kind] = Factory(dict)  # the kinds of members that are no item's
-
-    def share(self, value: Value) -> str:
-        """The name by which compiled code reaches an object."""
-        name = f"shared_{id(value)}"
-        self.namespace[name] = value
-        return name
-
-
-class Code(NamedTuple):
-    """``text`` raises ``Absent``. A name, or a chain of them, can also be read in ways that do not."""
-
-    text: str
-    kind: Kind = UNKNOWN
-    or_none: str = ""  # the value, or None
-    holder: str = ""  # for a key of a scope: the values that would hold it, or none
-    key: str = ""
-    stack: str = ""  # for a part of a message: the values of each scope down to it
 
 
 class Translation:
     def __init__(self, names: Names, scope: Scope, source: str) -> None:
         self._names = names
         self._source = source
-        self._scopes = [scope]
-        while self._scopes[0].parent:
-            self._scopes.insert(0, self._scopes[0].parent)
-        self._variables: dict[str, Code] = {}
+        self.references = References(names, scope)
         self._constant_tests: list[tuple[Callable[[Value], object], Value]] = []
-        self.keys_read: list[str] = []
-        self.reads_today = False
-        self.about_presence = False
-        self.reads_values = False
 
     def of(self, node: ast.expr) -> Code:
         match node:
@@ -107,9 +56,9 @@ class Translation:
             case ast.Constant(value=str() | int() | None):
                 return Code(repr(node.value), kinds.of_value(node.value))
             case ast.Name() | ast.Attribute():
-                before = len(self.keys_read)
+                before = len(self.references.keys_read)
                 code = self._reference(node)
-                self.reads_values |= len(self.keys_read) > before
+                self.references.reads_values |= len(self.references.keys_read) > before
                 return code
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 return self._form(name, arguments) if name in _FORMS else self._call(name, arguments)
@@ -196,7 +145,7 @@ class Translation:
         return text
 
     def _generator(self, node: ast.GeneratorExp) -> tuple[str, Kind]:
-        outer = dict(self._variables)
+        outer = dict(self.references.variables)
         loops = ""
         for loop in node.generators:
             whole = self.of(loop.iter)
@@ -204,12 +153,12 @@ class Translation:
                 raise ValueError(f"a loop needs one name, and something that repeats, not {ast.unparse(loop.iter)}")
             name = f"each_{loop.target.id}"
             stack = f"[*{whole.stack}, {name}]" if whole.stack else ""
-            self._variables[loop.target.id] = Code(name, whole.kind.of, or_none=name, stack=stack)
+            self.references.variables[loop.target.id] = Code(name, whole.kind.of, or_none=name, stack=stack)
             entries = f"{whole.holder}.get({whole.key!r}, ())" if whole.holder else whole.text
             conditions = "".join(f" if {self.of(condition).text}" for condition in loop.ifs)
             loops += f" for {name} in {entries} if {name} is not None{conditions}"
         element = self.of(node.elt)
-        self._variables = outer
+        self.references.variables = outer
         return element.text + loops, kinds.list_of(element.kind)
 
     # Calls
@@ -234,12 +183,12 @@ class Translation:
         raise ValueError(f"{function} needs a constant in place of {ast.unparse(node)}")
 
     def _form(self, name: str, arguments: list[ast.expr]) -> Code:
-        self.about_presence |= name in ("present", "count")
-        self.reads_values |= name != "present"
+        self.references.about_presence |= name in ("present", "count")
+        self.references.reads_values |= name != "present"
         match name, arguments:
             case "present", [_, *_]:
                 sought = [self._reference(each) for argument in arguments for each in self._spread(argument)]
-                return Code("({})".format(" or ".join(map(_is_present, sought))), FLAG)
+                return Code("({})".format(" or ".join(map(is_present, sought))), FLAG)
             case "count", [argument] if (code := self._reference(argument)).kind.of:
                 return Code(f"len({code.or_none} or ())", WHOLE)
             case "value", [argument, otherwise]:
@@ -253,25 +202,18 @@ class Translation:
             case "raw", [argument] if (code := self._reference(argument)).holder:
                 return Code(f"raw({code.holder}, {code.key!r})", code.kind)
             case "total", [ast.Name(id=total)] | [ast.Name(id=total), _] if total not in self._names.greatest:
-                depth = self._depth_of(total_slot(total), f"the total {total}")
+                depth = self.references.depth_of(total_slot(total), f"the total {total}")
                 heading = "".join(self.of(each).text for each in arguments[1:])
                 return Code(f"total(stack[{depth}], {total_slot(total)!r}, {heading})", NUMBER)
             case "greatest", [ast.Name(id=total)] if total in self._names.greatest:
-                depth = self._depth_of(total_slot(total), f"the total {total}")
+                depth = self.references.depth_of(total_slot(total), f"the total {total}")
                 found = f"greatest(stack[{depth}], {total_slot(total)!r})"
                 return Code(found, self._names.greatest[total])
             case "first_seen", [ast.Name(id=first), heading_node]:
-                depth = self._depth_of(first_slot(first), f"the table firsts.{first}")
+                depth = self.references.depth_of(first_slot(first), f"the table firsts.{first}")
                 kept = f"stack[{depth}].get({first_slot(first)!r}, NOTHING).get({self.of(heading_node).text})"
-                return Code(f"known({kept})", self._names.firsts[self._scopes[depth], first], or_none=kept)
+                return Code(f"known({kept})", self._names.firsts[self.references.scopes[depth], first], or_none=kept)
         raise ValueError(f"{name} cannot take {', '.join(map(ast.unparse, arguments)) or 'no arguments'}")
-
-    def _depth_of(self, slot: str, words: str) -> int:
-        for depth, scope in reversed(list(enumerate(self._scopes))):
-            if slot in scope.members:
-                self.keys_read.append(slot)
-                return depth
-        raise ValueError(f"{words} is not known here")
 
     def _spread(self, node: ast.expr, within: tuple[str, ...] = ()) -> list[ast.expr]:
         """A group stands for its keys."""
@@ -282,96 +224,14 @@ class Translation:
         names = self._names.groups[node.id]
         return [each for name in names for each in self._spread(ast.Name(name), (*within, node.id))]
 
-    # Names
-
     def _reference(self, node: ast.expr) -> Code:
         match node:
             case ast.Name(id=name):
-                return self._name(name)
+                return self.references.name(name)
             case ast.Attribute(value=ast.Name() | ast.Attribute() as owner, attr=name):
-                return self._part(self._reference(owner), name, ast.unparse(owner))
+                return self.references.part(self._reference(owner), name, ast.unparse(owner))
             case ast.Attribute(value=owner, attr=name):
-                return self._part(self.of(owner), name, ast.unparse(owner))
+                return self.references.part(self.of(owner), name, ast.unparse(owner))
             case ast.Call() if (code := self.of(node)).or_none:
                 return code
         raise ValueError(f"{ast.unparse(node)} is not a name")
-
-    def _name(self, name: str) -> Code:
-        if name in self._variables:
-            return self._variables[name]
-        if name == "today":
-            self.reads_today = True
-            return Code("today", DATE, or_none="today")
-        if name in self._names.constants:
-            value = self._names.constants[name]
-            shared = self._names.share(value)
-            return Code("absent()" if value is None else shared, self._names.kinds[name], or_none=shared)
-        for depth, scope in reversed(list(enumerate(self._scopes))):
-            if (scope, name) in self._names.values:
-                return self._named_value(scope, name, "stack")
-            if name in scope.members:
-                self.keys_read.append(name)
-                return _key_of(f"stack[{depth}]", name, self._kind_of(scope, name), f"stack[:{depth + 1}]")
-        if name in _GIVEN:
-            self.keys_read.append(_GIVEN[name][0])
-            return _key_of("stack[0]", *_GIVEN[name], "")
-        known = [key for scope in self._scopes for key in scope.members if key[0] != "_"]
-        known += [key for scope, key in self._names.values if scope in self._scopes]
-        raise ValueError(f"{name} is not known here.{nearest(name, [*known, *self._names.constants])}")
-
-    def _kind_of(self, scope: Scope, key: str) -> Kind:
-        member = scope.members[key]
-        return WHOLE if key == POSITION else self._names.stand_ins.get(member) or kinds.of_member(member)
-
-    def _named_value(self, scope: Scope, name: str, stack: str) -> Code:
-        named, kind = self._names.values[scope, name]()
-        self.keys_read += named.expression.names
-        self.reads_today |= named.expression.reads_today
-        self.about_presence |= named.expression.about_presence
-        self.reads_values = True
-        shared = self._names.share(named)
-        found = f"{shared}.find({stack}, today)"
-        if stack != "stack" or named.expression.reads_today:
-            return Code(f"known({found})", kind, or_none=found)
-        values, slot = f"stack[{named.depth}]", repr(named.slot)
-        is_known = f"{values}.get({slot}) is not None or {found} is not None"  # a value that is kept takes no call
-        return Code(f"({values}[{slot}] if {is_known} else absent())", kind, or_none=found)
-
-    def _part(self, owner: Code, name: str, owner_words: str) -> Code:
-        scope, record = owner.kind.scope, owner.kind.record
-        or_none = owner.or_none or owner.text
-        if scope and (scope, name) in self._names.values and owner.stack:
-            found = self._named_value(scope, name, owner.stack)
-            return found._replace(or_none=f"(None if {or_none} is None else {found.or_none})")
-        if scope and name in scope.members:
-            kind = self._kind_of(scope, name)
-            if owner.text == owner.or_none:
-                return _key_of(owner.text, name, kind, owner.stack)
-            found = _key_of(f"({or_none} or NOTHING)", name, kind, owner.stack)
-            text = found.text if owner.holder else f"read({owner.text}, {name!r})"
-            return found._replace(text=text, stack=_stack_of(kind, owner.stack, text))
-        if record and name in kinds.fields_of(record):
-            annotation, text = kinds.fields_of(record)[name], f"{owner.text}.{name}"
-            text = text if annotation in _NEVER_NONE else f"known({text})"
-            return Code(text, kinds.of_annotation(annotation), or_none=f"getattr({or_none}, {name!r}, None)")
-        if name in _DATE_PARTS and owner.kind in (DATE, MOMENT, UNKNOWN):
-            return Code(f"{owner.text}.{name}", WHOLE, or_none=f"getattr({or_none}, {name!r}, None)")
-        parts = scope.members if scope else kinds.fields_of(record) if record else ()
-        raise ValueError(f"{owner_words} has no part named {name}.{nearest(name, parts)}")
-
-
-def _key_of(holder: str, key: str, kind: Kind, stack: str) -> Code:
-    """``stack`` is that of the scope that has the key."""
-    text = f"({holder}[{key!r}] if {key!r} in {holder} else absent())"
-    return Code(text, kind, f"{holder}.get({key!r})", holder, key, _stack_of(kind, stack, text))
-
-
-def _stack_of(kind: Kind, outer: str, text: str) -> str:
-    """A part's stack ends with its own values. For a list of parts, the loop adds those of each."""
-    return f"[*{outer}, {text}]" if outer and kind.scope else outer
-
-
-def _is_present(code: Code) -> str:
-    if code.holder:
-        return f"{code.key!r} in {code.holder} or {flawed(code.key)!r} in {code.holder}"
-    return f"{code.or_none} is not None"

@@ -27,7 +27,7 @@ def add_months(day: date, months: int) -> date:
 
 def tax_month_end(day: date) -> date:
     """The first 5th on or after ``day``."""
-    return add_months(day.replace(day=5), int(day.day > 5))
+    return add_months(day.replace(day=5), 1 if day.day > 5 else 0)
 
 
 def next_tax_month(day: date) -> date:
@@ -41,8 +41,8 @@ def next_tax_month(day: date) -> date:
 
 def tax_month_number(day: date, year_start: date) -> int:
     """The month of that tax year in which ``day`` falls, or the nearest: 1 to 12."""
-    end = tax_month_end(day)
-    return min(max((end.year - year_start.year) * 12 + end.month - year_start.month, 1), 12)
+    months = (day.year - year_start.year) * 12 + day.month - year_start.month
+    return min(max(months + 1 if day.day > 5 else months, 1), 12)
 
 
 def tax_week_number(day: date, year_start: date) -> int:

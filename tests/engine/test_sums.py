@@ -7,6 +7,7 @@ import pytest
 
 from rti_edi.engine.scopes import Absent
 from rti_edi.engine.sums import loans, nics, tax
+from rti_edi.engine.sums.rounding import to_penny
 from tests.support.rates import rates_of
 
 RATES = rates_of("2026-27")
@@ -66,7 +67,8 @@ def test_a_contribution_is_rounded_by_its_third_decimal_alone():
     ],
 )
 def test_the_contributions_that_bands_can_have_given(letter, ranges):
-    assert nics.nics_for_bands(RATES, letter, D(5000), D(559), D(489), D(3141)) == tuple(map(D, ranges))
+    found = nics.nics_for_bands(RATES, letter, D(5000), D(559), D(489), D(3141))
+    assert tuple(str(to_penny(each)) for each in found) == ranges
 
 
 def test_a_loan_is_whole_pounds_above_its_threshold():

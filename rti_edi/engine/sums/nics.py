@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from rti_edi.engine.sums.rates import Insurance, Letter, Rates, Thresholds, covered, payroll_rates
-from rti_edi.engine.sums.rounding import NIL, PENNY, POUND, divide_down, divide_up, exact, round_down, to_penny
+from rti_edi.engine.sums.rounding import NIL, PENNY, POUND, divide_down, divide_up, exact, round_down
 
 WEEKS_IN_YEAR = 52
 _ROUNDS_UP_FROM_SIX = Decimal("0.004")
@@ -85,7 +85,7 @@ def nics_for_bands(
     """The contributions that a year's earnings and bands can have given, whatever the earnings periods were.
 
     Earnings that are in no band were either above the upper limit, and charged, or in a period that did not reach the
-    lower limit, and perhaps not. So each contribution has a range, which leaves out the rounding of each payment.
+    lower limit, and perhaps not. So each contribution has a range, in which nothing is rounded.
     """
     insurance = payroll_rates(rates).insurance
     main_rate, upper_rate, employer_rate, employer_above = covered(insurance.letters, letter)
@@ -100,8 +100,8 @@ def nics_for_bands(
         least_charged, most_charged = NIL, unbanded
     at_main_rate = primary_to_upper * main_rate
     return NicRanges(
-        to_penny(at_main_rate),
-        to_penny(at_main_rate + unbanded * upper_rate),
-        to_penny(least_charged * employer_rate),
-        to_penny(most_charged * employer_rate),
+        employee_least=at_main_rate,
+        employee_most=at_main_rate + unbanded * upper_rate,
+        employer_least=least_charged * employer_rate,
+        employer_most=most_charged * employer_rate,
     )

@@ -8,6 +8,7 @@ import functools
 from decimal import Decimal
 from typing import NamedTuple
 
+from rti_edi.engine.functions import EXACT
 from rti_edi.engine.scopes import Absent
 from rti_edi.engine.sums.rates import Rates, Regime, covered, payroll_rates
 from rti_edi.engine.sums.rounding import NIL, PENNY, POUND, divide_down, divide_up, exact, round_down, round_up
@@ -43,10 +44,10 @@ def tax_on_payment(rates: Rates, code: str, regime: str, pay: Decimal, frequency
     return _tax(covered(payroll.regimes, regime), code, pay, interval.length, interval.in_year)
 
 
-@exact
 def tax_limit(rates: Rates, pay: Decimal, benefits: Decimal) -> Decimal:
     """The most tax that may be deducted from one payment, whatever the code. Payrolled benefits are not money."""
-    return max(NIL, round_down((pay - benefits) * payroll_rates(rates).tax_limit, PENNY))
+    limit = EXACT.multiply(EXACT.subtract(pay, benefits), payroll_rates(rates).tax_limit)
+    return round_down(limit, PENNY) if limit > 0 else NIL
 
 
 def has_flat_rate(rates: Rates, code: str, regime: str) -> bool:

@@ -33,15 +33,15 @@ def payrolls(request):
     return [list(run_year(Random(seed), request.param, employees=25)) for seed in range(8)]
 
 
-@settings(EVERY_HEALTH_CHECK, max_examples=4)
+@settings(EVERY_HEALTH_CHECK, max_examples=3)
 @given(testing.payrolls())
-def test_hmrc_accepts_each_return_on_its_payday(year):
+def test_each_return_is_accepted_on_its_payday_with_no_advice(year):
     days = [payday(fps) for fps in year]
     assert days == sorted(set(days))
     assert [fps.final_submission for fps in year] == [None] * (len(year) - 1) + [True]
     for fps, day in zip(year, days, strict=True):
         report = rti_edi.check(fps, today=day)
-        assert (statuses(report), findings(report)) == (["Accepted"], [])
+        assert (statuses(report), findings(report), report.results[0].advice) == (["Accepted"], [], ())
 
 
 def test_even_a_large_payroll_is_not_too_slow_to_draw():

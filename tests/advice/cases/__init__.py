@@ -1,0 +1,5 @@
+"""For each code of advice that needs no ledger, what raises it and what is left alone. Figures are worked by hand."""
+
+from tests.advice.cases import ages, dates, eps, identity, nics, tax
+
+CHECKS = [*tax.CHECKS, *nics.CHECKS, *ages.CHECKS, *dates.CHECKS, *identity.CHECKS, *eps.CHECKS]

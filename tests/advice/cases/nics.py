@@ -1,0 +1,92 @@
+"""In week 35, the employee's NICs may be 36 times 5p out, the employer's 36 times 8p, and the bands £36."""
+
+from tests.support.advice import CORRECTION, DIRECTOR, Check
+
+BANDS = ("at_lel_ytd", "lel_to_pt_ytd", "pt_to_uel_ytd")
+NO_EARNINGS = dict.fromkeys(("gross_earnings", "gross_earnings_ytd", "at_lel_ytd", "lel_to_pt_ytd"), "0.00")
+NO_EARNINGS |= {"pt_to_uel_ytd": "0.00", "employee_nics": "0.00", "employer_nics": "0.00"}
+NO_EARNINGS |= {"employee_nics_ytd": "0.00", "employer_nics_ytd": "0.00"}
+SHARED_PERIOD = {
+    "aggregated earnings": {"aggregated_earnings": True},
+    "a director with a later letter": {**DIRECTOR, "second_letter": {"ni_letter": "J", **NO_EARNINGS}},
+    **{f"negative {band}, which HMRC refuses": {band: "-1.00"} for band in BANDS},
+}
+STILL_CHECKED = {
+    "a director with one letter": DIRECTOR,
+    "two letters": {"second_letter": {"ni_letter": "J", **NO_EARNINGS}},
+    "a correction": CORRECTION,
+}
+A_THOUSAND_UNBANDED = {"gross_earnings_ytd": "25000.00"}
+
+CHECKS = [
+    Check(
+        "employee-nics-do-not-fit",  # 8% of 15,616
+        {"employee_nics_ytd": "1561.60"},
+        "employee_nics_ytd",
+        ["£1,561.60", "from £1,249.28 to £1,249.28", "Correct the employee's NICs"],
+        also={
+            "just too much": {"employee_nics_ytd": "1251.09"},
+            "just too little": {"employee_nics_ytd": "1247.47"},
+            "none": {"employee_nics_ytd": "0.00"},
+            "more than 2% of what is in no band": {**A_THOUSAND_UNBANDED, "employee_nics_ytd": "1271.09"},
+            "no earnings in any band": dict.fromkeys(BANDS, "0.00"),
+            "no NICs from the employer": {"employer_nics_ytd": "0.00"},
+            "J charged as A": {"ni_letter": "J", "employee_nics_ytd": "1249.28"},
+            **STILL_CHECKED,
+        },
+        left_alone={
+            "rounding up": {"employee_nics_ytd": "1251.08"},
+            "rounding down": {"employee_nics_ytd": "1247.48"},
+            "2% of what is in no band": {**A_THOUSAND_UNBANDED, "employee_nics_ytd": "1271.08"},
+            "a director whose NICs fit": {**DIRECTOR, "employee_nics_ytd": "1249.28"},
+            "a mariner": {"ni_letter": "R"},
+            "letter X": {"ni_letter": "X"},
+            "letter C, which HMRC checks": {"ni_letter": "C"},
+            "negative NICs, which HMRC refuses": {"employee_nics_ytd": "-1.00"},
+            **SHARED_PERIOD,
+        },
+    ),
+    Check(
+        "employer-nics-do-not-fit",  # 15% of 19,528, and of 65/258 to 33/129 of 4,472
+        {"employer_nics_ytd": "2851.63"},
+        "employer_nics_ytd",
+        ["£2,851.63", "from £3,098.20 to £3,100.80", "Correct the employer's NICs"],
+        also={
+            "just too much": {"employer_nics_ytd": "3103.69"},
+            "just too little": {"employer_nics_ytd": "3095.31"},
+            "a penny": {"employer_nics_ytd": "0.01"},
+            "V charged as A": {"ni_letter": "V", "employer_nics_ytd": "3099.60"},
+            "F charged from the foot": {"ni_letter": "F", "employer_nics_ytd": "2345.29"},
+            **STILL_CHECKED,
+        },
+        left_alone={
+            "rounding up": {"employer_nics_ytd": "3103.68"},
+            "rounding down": {"employer_nics_ytd": "3095.32"},
+            "no employer is liable": {"employer_nics_ytd": "0.00"},
+            "V above the upper limit": {**A_THOUSAND_UNBANDED, "ni_letter": "V", "employer_nics_ytd": "150.00"},
+            "F above the primary threshold": {"ni_letter": "F", "employer_nics_ytd": "2345.28"},
+            "a director whose NICs fit": {**DIRECTOR, "employer_nics_ytd": "3099.60"},
+            "a mariner": {"ni_letter": "R"},
+            "negative NICs, which HMRC refuses": {"employer_nics_ytd": "-1.00"},
+            **SHARED_PERIOD,
+        },
+    ),
+    Check(
+        "bands-exceed-earnings",
+        {"gross_earnings_ytd": "3000.00"},
+        "gross_earnings_ytd",
+        ["£3,000.00", "add up to £24,000.00", "Give the gross earnings for the whole year"],
+        also={
+            "just too little": {"gross_earnings_ytd": "23963.99"},
+            "none": {"gross_earnings_ytd": "0.00"},
+            "a mariner": {"ni_letter": "R"},
+            **STILL_CHECKED,
+        },
+        left_alone={
+            "the tables' rounding": {"gross_earnings_ytd": "23964.00"},
+            "a director whose bands fit": {**DIRECTOR, "gross_earnings_ytd": "24000.00"},
+            "negative earnings, which HMRC refuses": {"gross_earnings_ytd": "-1.00"},
+            **SHARED_PERIOD,
+        },
+    ),
+]

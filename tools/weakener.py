@@ -2,6 +2,7 @@
 
 The tests are collected once. For each weakening a forked child swaps the tables in memory, and runs first the tests
 that are about that clause. A test that judges nothing, such as a sweep of the codes, is not counted as noticing.
+A weakening that no test can notice needs its reason in weakenings.toml.
 """
 
 import argparse
@@ -12,6 +13,8 @@ import os
 import pickle
 import pkgutil
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 from _pytest.runner import runtestprotocol
@@ -19,16 +22,20 @@ from _pytest.runner import runtestprotocol
 import rti_edi
 from rti_edi.engine.items import Item
 from rti_edi.engine.judge import Judge
-from rti_edi.loader import catalogue
+from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.loader.compiled import Ruleset
-from tools.weakenings import spelt_out, weakenings
+from rti_edi.model.errors import RulesetError
+from tools import weakenings
 
+REASONS = Path(__file__).with_name("weakenings.toml")
 TESTS = {
     "edi": ["tests/rulesets/eps15/test_rules.py", "tests/rulesets/eps15/test_edges.py"],
     "xml": [
         *(f"tests/rulesets/rti/test_{name}.py" for name in ("facets", "rules", "edges")),
         *(f"tests/codec/xml/test_{name}.py" for name in ("envelope", "irmark")),
     ],
+    "advice": ["tests/advice/test_cases.py", "tests/advice/test_returns.py"],
+    "history": sorted(str(path) for path in Path("tests/ledger").glob("test_history_*.py")),
 }
 
 
@@ -57,82 +64,134 @@ def passes(test):
 
 
 class Weakener:
-    def __init__(self, ruleset, only):
-        self.ruleset, self.tables = ruleset, spelt_out(ruleset)
-        self.weakenings = [each for each in weakenings(ruleset, self.tables) if only in each.words]
-        self.missed = []
+    """A pytest plugin that takes over the running of the tests."""
+
+    def __init__(self, ruleset, to_try):
+        self.ruleset = ruleset
+        self.to_try = to_try
+        self.reasons = tomllib.loads(REASONS.read_text(encoding="utf-8"))
+        self.noticed = self.explained = self.missed = 0
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session):
         subjects = in_a_child(lambda: self._subjects(session.items))
-        tests = [(test, about) for test, about in zip(session.items, subjects, strict=True) if about is not None]
+        tests = {test: about for test, about in zip(session.items, subjects, strict=True) if about is not None}
         gc.freeze()  # or each child copies the whole heap in looking for garbage
-        if in_a_child(lambda: self._is_noticed(self.tables, [test for test, _ in tests])):
+        if in_a_child(lambda: self._is_noticed(None, tests)):
             pytest.exit("A test fails on tables that were copied but not weakened.", returncode=1)
-        for weakening in self.weakenings:
-            likeliest = sorted(tests, key=lambda pair: (weakening.subject not in pair[1], len(pair[1])))
-            tables = weakening.applied_to(self.tables)
-            if not in_a_child(functools.partial(self._is_noticed, tables, [test for test, _ in likeliest])):
-                self.missed.append(weakening)
+        for weakening in self.to_try:
+            likeliest = sorted(tests, key=lambda test: _unlikelihood(test, tests[test], weakening.subjects))
+            if in_a_child(functools.partial(self._is_noticed, weakening, likeliest)):
+                self.noticed += 1
+            elif weakening.words in self.reasons:
+                self.explained += 1
+            else:
+                self.missed += 1
                 print(f"Not noticed: {weakening.words}", flush=True)
         return True
 
+    def _is_ours(self, ruleset):
+        return (ruleset.manifest, ruleset.dialect) == (self.ruleset.manifest, self.ruleset.dialect)
+
     def _subjects(self, tests):
         """For each test that uses the ruleset to judge something, the codes and items that it finds at fault."""
-        found, used = set(), set()
-        add, judge, load = Judge.add, Item.judge, catalogue._compile
+        found, done = set(), set()
+        add, conclude, judge, load = Judge.add, Judge.conclude, Item.judge, Catalogue.load
 
-        def noting_add(self, clause, *arguments):
+        def noting_add(self, clause, *arguments, **keywords):
             found.update((clause.code, clause.item))
-            add(self, clause, *arguments)
+            add(self, clause, *arguments, **keywords)
+
+        def noting_conclude(*arguments, **keywords):
+            done.add("judged")
+            return conclude(*arguments, **keywords)
 
         def noting_judge(self, text):
             verdict = judge(self, text)
-            found.update([self.name] * len(verdict.faults))
+            if verdict.faults:
+                found.add(self.name)
+                done.add("judged")
             return verdict
 
-        def noting_load(*key):
-            used.add(ruleset := load(*key))
+        def noting_load(*arguments, **keywords):
+            ruleset = load(*arguments, **keywords)
+            if self._is_ours(ruleset):
+                done.add("loaded")
             return ruleset
 
-        Judge.add, Item.judge, catalogue._compile = noting_add, noting_judge, noting_load
+        Judge.add, Judge.conclude, Item.judge, Catalogue.load = noting_add, noting_conclude, noting_judge, noting_load
         subjects = []
         for test in tests:
             found.clear()
-            used.clear()
+            done.clear()
             if not passes(test):
                 sys.exit(f"{test.nodeid} fails before anything is weakened.")
-            subjects.append(set(found) if found and self.ruleset in used else None)
+            subjects.append(set(found) if done == {"loaded", "judged"} else None)
         return subjects
 
-    def _is_noticed(self, tables, tests):
-        own, load = self.ruleset, catalogue._compile
-        weakened = Ruleset(own.manifest, own.dialect, tables)
-        catalogue._compile = lambda *key: weakened if key == (own.manifest, own.dialect) else load(*key)
+    def _is_noticed(self, weakening, tests):
+        load = Catalogue.load
+
+        @functools.cache
+        def weakened(ruleset):
+            tables = weakenings.spelt_out(ruleset.tables)
+            tables = weakening.applied_to(tables) if weakening else tables
+            return Ruleset(ruleset.manifest, ruleset.dialect, tables, ruleset.catalogue)
+
+        def weakening_load(*arguments, **keywords):
+            ruleset = load(*arguments, **keywords)
+            return weakened(ruleset) if self._is_ours(ruleset) else ruleset
+
+        try:
+            weakened(self.ruleset)
+        except RulesetError:
+            return True  # the loader itself refuses it
+        Catalogue.load = weakening_load
         return not all(map(passes, tests))
 
 
+def _unlikelihood(test, found, subjects):
+    """A test is likely to notice if it finds one of the subjects, or is named for one, and finds little else."""
+    is_about = any(subject in found or subject in test.nodeid for subject in subjects)
+    return not is_about, len(found)
+
+
+def _chosen(manifest, tables):
+    """The ruleset that has these tables, and their weakenings."""
+    plain, with_advice = built_in(), built_in().using(advice=True)
+    if tables == "verdict":
+        return plain.load(manifest), weakenings.of_verdict(plain.load(manifest))
+    without, within = (plain, with_advice) if tables == "advice" else (with_advice, with_advice.using(history=True))
+    return within.load(manifest), weakenings.of_added(within.load(manifest), without.load(manifest))
+
+
 def main():
-    names = [manifest.name for manifest in catalogue.manifests() if manifest.type in ("EPS", "FPS", "NVR")]
+    manifests = {each.name: each for each in built_in().manifests() if each.type in ("EPS", "FPS", "NVR")}
     parser = argparse.ArgumentParser(prog="tools/weaken", description=__doc__)
-    parser.add_argument("ruleset", choices=names)
-    parser.add_argument("tests", nargs="*", help="by default, the tests of that ruleset's rules")
+    parser.add_argument("ruleset", choices=manifests)
+    parser.add_argument("tests", nargs="*", help="by default, the example tests of those tables")
+    parser.add_argument("--tables", choices=("verdict", "advice", "history"), default="verdict")
     parser.add_argument("--only", default="", metavar="WORD", help="only the weakenings that mention this")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
 
     # Imported and compiled once here, and not in every child
     for module in pkgutil.walk_packages(rti_edi.__path__, "rti_edi."):
-        if module.name.split(".")[1] in ("api", "codec", "intake", "report"):
+        if module.name.split(".")[1] in ("api", "codec", "intake", "ledger", "report"):
             importlib.import_module(module.name)
-    for name in names:
-        catalogue.dialects(catalogue.named(name))
-    ruleset = catalogue.load(catalogue.named(arguments.ruleset))
-    weakener = Weakener(ruleset, arguments.only)
+    for advice, history in ((False, False), (True, False), (False, True), (True, True)):
+        for manifest in manifests.values():
+            built_in().using(advice=advice, history=history).dialects(manifest)
+
+    ruleset, every_weakening = _chosen(manifests[arguments.ruleset], arguments.tables)
+    weakener = Weakener(ruleset, [each for each in every_weakening if arguments.only in each.words])
+    tests = arguments.tests or TESTS[ruleset.dialect if arguments.tables == "verdict" else arguments.tables]
     quietly = ["-p", "no:terminal", "-p", "no:cacheprovider", "--capture=no", "--assert=plain"]
-    if status := pytest.main([*quietly, *(arguments.tests or TESTS[ruleset.dialect])], plugins=[weakener]):
+    if status := pytest.main([*quietly, *tests], plugins=[weakener]):
         sys.exit(f"The tests could not be run (pytest's status was {int(status)}).")
-    count = len(weakener.weakenings)
-    print(f"{ruleset.name}: the tests noticed {count - len(weakener.missed):,} of {count:,} weakenings.")
+    print(
+        f"{ruleset.name}: the tests noticed {weakener.noticed:,} of {len(weakener.to_try):,} weakenings. "
+        f"{weakener.explained:,} of the rest have a reason in {REASONS.name}."
+    )
     sys.exit(bool(weakener.missed))
 
 

@@ -1,4 +1,7 @@
-"""The ways to weaken a ruleset: each is its tables with one clause dropped, or one bound moved by one."""
+"""The ways to weaken a ruleset: each is its tables with one clause dropped, or one bound moved by the least step.
+
+Advice can be wrong by saying too much as well as too little, so each of its conditions and exemptions is dropped too.
+"""
 
 import ast
 import copy
@@ -6,72 +9,133 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from rti_edi.loader.rules import _expanded
+from msgspec.structs import replace
+
+from rti_edi.loader.rules import expanded
+from rti_edi.loader.specs import SetSpec
 
 _SWAPS = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 _OUTWARDS = {"min": -1, "above": -1, "min_length": -1, "max": 1, "below": 1, "max_length": 1, "digits": 1, "places": 1}
 _EVERYTHING = "everything"
+_EXPRESSIONS = {
+    "rules": ("when", "require", "hold"),
+    "values": ("is_",),
+    "totals": ("when", "by"),
+    "firsts": ("when", "by"),
+}
 
 
 class Weakening(NamedTuple):
     words: str
-    subject: str  # the item or the code that a test must be about, to be likely to notice
+    subjects: set[str]  # the items or codes that a test must be about, to be likely to notice
     section: str
     name: str
     entry: object
 
     def applied_to(self, tables):
-        return {**tables, self.section: {**tables[self.section], self.name: self.entry}}
+        """Tables that lack the entry, as they do when advice is off, are left as they are."""
+        section = getattr(tables, self.section)
+        return replace(tables, **{self.section: {**section, self.name: self.entry}}) if self.name in section else tables
 
 
-def spelt_out(ruleset):
+def spelt_out(tables):
     """The same tables, with an entry of its own for each row of a rule."""
-    rules = ruleset.tables["rules"].items()
-    rows = {f"{name} {at}": row for name, table in rules for at, row in enumerate(_expanded(name, table), 1)}
-    return {**ruleset.tables, "rules": rows, "sets": {**ruleset.tables["sets"], _EVERYTHING: {"except": "\U0010ffff"}}}
+    rows = {
+        f"{name}#{number}": row
+        for name, rule in tables.rules.items()
+        for number, row in enumerate(expanded(name, rule, tables), 1)
+    }
+    return replace(tables, rules=rows, sets={**tables.sets, _EVERYTHING: SetSpec(except_="\U0010ffff")})
 
 
-def weakenings(ruleset, tables):
+def of_verdict(ruleset):
+    """The weakenings of the tables that predict HMRC."""
+    tables = spelt_out(ruleset.tables)
     for name, item in ruleset.items.items():
         if name not in ruleset.drops:
-            for words, entry in _of_item(item, _unit(ruleset, item)):
-                yield Weakening(f"{name}: {words}", name, "items", name, entry)
-    for name, entry in tables["rules"].items():
-        code = entry["code"].replace("_", "-")
-        item = ruleset.items.get(entry.get("item"))
-        unit = _unit(ruleset, item) if item and item.type == "date" else None
-        yield Weakening(f"{code}: dropped ({name})", code, "rules", name, {**entry, "require": "True"})
-        for source in _moved(entry["require"], unit):
-            yield Weakening(f"{code}: {source}", code, "rules", name, {**entry, "require": source})
-    for name, source in tables.get("constants", {}).items():
-        for moved in _moved(source, unit=None):
-            yield Weakening(f"{name}: {moved}", name, "constants", name, moved)
+            spec = ruleset.builder.resolved(name, tables.items[name])
+            for words, entry in _of_item(item, spec, _step(ruleset, item)):
+                yield Weakening(f"{name}: {words}", {name}, "items", name, entry)
+    for name, rule in tables.rules.items():
+        item = ruleset.items.get(rule.item)
+        step = _step(ruleset, item) if item and item.type == "date" else None
+        yield _dropped(name, rule)
+        for words, source in _changed(rule.require, step):
+            yield Weakening(f"{name}: {words}", {_code(rule)}, "rules", name, replace(rule, require=source))
+    for name, constant in tables.constants.items():
+        for words, source in _changed(constant):
+            yield Weakening(f"{name}: {words}", {name}, "constants", name, source)
 
 
-def _unit(ruleset, item):
+def of_added(ruleset, without):
+    """The weakenings of what a ruleset has, and the same ruleset from another catalogue does not."""
+    tables, others = spelt_out(ruleset.tables), spelt_out(without.tables)
+    attached = {clause.code for clause in ruleset.clauses()}
+
+    def added(section):
+        theirs = getattr(others, section)
+        return {name: entry for name, entry in getattr(tables, section).items() if entry != theirs.get(name)}
+
+    rules = {
+        name: rule
+        for name, rule in added("rules").items()
+        if _code(rule) in attached and not (rule.if_known and rule.item not in ruleset.items)
+    }
+    for name, rule in rules.items():
+        yield _dropped(name, rule)
+        if rule.once:
+            yield Weakening(f"{name}: not once", {_code(rule)}, "rules", name, replace(rule, once=False))
+    for section, keys in _EXPRESSIONS.items():
+        for name, entry in (rules if section == "rules" else added(section)).items():
+            codes = {_code(entry)} if section == "rules" else _codes_that_read(name, tables)
+            for key in keys:
+                for words, source in _changed(getattr(entry, key), drops_parts=True):
+                    yield Weakening(f"{name}: {words}", codes, section, name, replace(entry, **{key: source}))
+    for name, constant in added("constants").items():
+        for words, source in _changed(constant, drops_parts=True):
+            yield Weakening(f"{name}: {words}", _codes_that_read(name, tables), "constants", name, source)
+
+
+def _code(rule):
+    return rule.code.replace("_", "-")
+
+
+def _dropped(name, rule):
+    return Weakening(f"{name}: dropped", {_code(rule)}, "rules", name, replace(rule, require="True"))
+
+
+def _codes_that_read(name, tables):
+    """The rules that mention a name, or a named value that does."""
+    mentions = re.compile(rf"\b{name}\b").search
+    codes = {_code(rule) for rule in tables.rules.values() if mentions(f"{rule.when} {rule.require} {rule.hold}")}
+    for other, value in tables.values.items():
+        if other != name and mentions(value.is_):
+            codes |= _codes_that_read(other, tables)
+    return codes
+
+
+def _step(ruleset, item):
     """How to move an expression by the least that could make a difference to an item."""
     if item.type == "date":
         # In XML, a date on the wrong day of the month is malformed, and nothing more is asked of it.
-        return "add_months({}, {})" if "day" in item.table and ruleset.dialect == "xml" else "add_days({}, {})"
+        return "add_months({}, {})" if item.limit("day") and ruleset.dialect == "xml" else "add_days({}, {})"
     return "{} + {} * 0.01" if item.type == "money" and item.accept(item.spell(Decimal("1000.01"))) else "{} + {}"
 
 
-def _of_item(item, unit):
-    table = item.table
-    if table.get("required"):
-        yield "not required", {**table, "required": False}
-    for facet in item.facets:
-        name = facet.name
+def _of_item(item, spec, step):
+    if spec.required:
+        yield "not required", replace(spec, required=False)
+    for name in (facet.name for facet in item.facets if getattr(spec, facet.name, None) is not None):
+        limit = getattr(spec, name)
         if name == "repertoire":  # every item has one by default, so it can only be widened
-            yield "repertoire dropped", {**table, name: _EVERYTHING}
+            yield "repertoire dropped", replace(spec, repertoire=_EVERYTHING)
         else:
-            yield f"{name} dropped", {key: value for key, value in table.items() if key != name}
+            yield f"{name} dropped", replace(spec, **{name: None})
         if name in _OUTWARDS:
-            bound, way = table[name], _OUTWARDS[name]
-            moved = bound + way if isinstance(bound, int) else unit.format(bound, way)
-            yield f"{name} = {moved}", {**table, name: moved}
+            moved = limit + _OUTWARDS[name] if isinstance(limit, int) else step.format(limit, _OUTWARDS[name])
+            yield f"{name} = {moved}", replace(spec, **{name: moved})
         elif name == "pattern" and item.type != "date":  # a date of another length is no date
-            yield from ((f"pattern = {each}", {**table, name: each}) for each in _longer(table[name]))
+            yield from ((f"pattern = {each}", replace(spec, pattern=each)) for each in _longer(limit))
 
 
 def _longer(pattern):
@@ -81,24 +145,40 @@ def _longer(pattern):
         yield f"{pattern[: each.start()]}{{{least},{most + 1}}}{pattern[each.end() :]}"
 
 
-def _moved(source, unit):
-    """The expression with one number, or one end of one comparison, moved by one."""
-    tree = ast.parse(source.strip().replace("\n", " "), mode="eval")
-    for at, node in enumerate(ast.walk(tree)):
-        for changed in _changes(node, unit):
-            mutant = copy.deepcopy(tree)
-            vars(list(ast.walk(mutant))[at]).update(changed)
-            yield ast.unparse(mutant)
+def _changed(source, step=None, drops_parts=False):
+    """Each small change to an expression: the words for it, and the whole expression with it."""
+    if not isinstance(source, str):
+        return
+    tree = ast.parse(" ".join(source.split("\n")).strip(), mode="eval")
+    nodes = list(ast.walk(tree))
+    parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
+    for at, node in enumerate(nodes):
+        shown = nodes.index(parents[node]) if isinstance(node, ast.Constant) else at
+        changes = [("", fields) for fields in _moves(node, step, drops_parts)]
+        for words, fields in [*changes, *(_parts_dropped(node) if drops_parts else ())]:
+            copies = list(ast.walk(copy.deepcopy(tree)))
+            vars(copies[at]).update(fields)
+            yield words or ast.unparse(copies[shown]), ast.unparse(copies[0])
 
 
-def _changes(node, unit):
+def _moves(node, step, moves_money):
     if isinstance(node, ast.Constant) and type(node.value) is int:
         yield from ({"value": node.value + way} for way in (-1, 1))
+    elif isinstance(node, ast.Constant) and type(node.value) is float and moves_money:
+        yield from ({"value": round(node.value + way, 2)} for way in (-0.01, 0.01))
     elif isinstance(node, ast.Compare):
         for at, operator in enumerate(node.ops):
             if type(operator) in _SWAPS:
                 yield {"ops": [*node.ops[:at], _SWAPS[type(operator)](), *node.ops[at + 1 :]]}
-        if unit and isinstance(node.ops[-1], ast.LtE | ast.GtE) and ".year" not in ast.unparse(node):
+        if step and isinstance(node.ops[-1], ast.LtE | ast.GtE) and ".year" not in ast.unparse(node):
             way = 1 if isinstance(node.ops[-1], ast.LtE) else -1
-            looser = ast.parse(unit.format(ast.unparse(node.comparators[-1]), way), mode="eval").body
+            looser = ast.parse(step.format(ast.unparse(node.comparators[-1]), way), mode="eval").body
             yield {"comparators": [*node.comparators[:-1], looser]}
+
+
+def _parts_dropped(node):
+    """An ``and``, an ``or`` or a list, without one of its parts."""
+    field = {ast.BoolOp: "values", ast.Tuple: "elts"}.get(type(node))
+    parts = getattr(node, field) if field else []
+    for at, part in enumerate(parts if len(parts) > 1 else ()):
+        yield f"without {ast.unparse(part)}", {field: [*parts[:at], *parts[at + 1 :]]}

@@ -4,7 +4,10 @@ import re
 
 import pytest
 
+from rti_edi.engine.functions import FUNCTIONS
+from rti_edi.loader import specs
 from rti_edi.loader.catalogue import Catalogue
+from rti_edi.loader.manifests import ManifestSpec
 from tests.support import ROOT, run
 from tests.support.docs import blocks
 from tests.support.own_rules import added_rules
@@ -24,11 +27,27 @@ def test_every_link_leads_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_readme_shows_a_real_report_and_a_first_command_that_accepts(monkeypatch):
+def test_the_readmes_first_command_accepts_an_eps15_file(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    outcome = run(*blocks("README.md", "sh")[0].splitlines()[0].split()[1:])
+    assert (outcome.exit_code, outcome.stdout.count("(EPS15, ")) == (0, 2)
+
+
+def test_the_readme_shows_real_input_with_its_real_report_and_acknowledgement(monkeypatch):
     monkeypatch.chdir(ROOT)
     command, _, report = blocks("README.md", "console")[0].partition("\n")
-    assert run(*command.split()[2:]).stdout == report
-    assert run(*blocks("README.md", "sh")[0].splitlines()[0].split()[1:]).exit_code == 0
+    arguments = command.split()[2:]
+    assert blocks("README.md", "edifact")[0] in (ROOT / arguments[1]).read_text()
+    assert run(*arguments).stdout == report
+    assert run(*arguments, "--format", "csv").stdout.removeprefix("\ufeff") == blocks("README.md", "csv")[0]
+
+
+def test_every_key_of_a_table_is_explained():
+    page = (ROOT / "docs" / "rulesets.md").read_text(encoding="utf-8")
+    explained = {word for quoted in re.findall("`([^`]+)`", page) for word in re.findall(r"\w+", quoted)}
+    specs_with_keys = [each for each in vars(specs).values() if isinstance(each, type) and issubclass(each, specs.Spec)]
+    keys = {key for spec in (*specs_with_keys, ManifestSpec) for key in spec.__struct_encode_fields__}
+    assert {*keys, *FUNCTIONS} - explained == set()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

@@ -187,7 +187,7 @@ def _applies(addition: Manifest, ruleset: Manifest) -> bool:
 def _refuse_lost_faults(ruleset: Ruleset, files: list[TableFile]) -> None:
     """The engine itself reports these, so every ruleset needs them."""
     ours = [*tables.files_in(ROOT / "common", ruleset.dialect), *(file for file in files if not file.is_own)]
-    for code in (code for file in ours for code, entry in file.table.get("faults", {}).items() if entry):
+    for code in tables.gather(ours).get("faults", {}):
         if code not in ruleset.faults:
             raise TableError("Every ruleset needs this fault. Extend common, and do not remove it.", "faults", code)
 

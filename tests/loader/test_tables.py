@@ -84,7 +84,9 @@ def test_a_code_means_one_item_and_one_severity_everywhere():
     for ruleset in reference.Reference(built_in()).rulesets:
         for clause in ruleset.clauses() if ruleset.manifest.type in ("EPS", "FPS", "NVR") else ():
             assert re.fullmatch("[a-z0-9]+(-[a-z0-9]+)*", clause.code)
-            assert meanings.setdefault(clause.code, (clause.item, clause.severity)) == (clause.item, clause.severity)
+            # One piece of advice, or one check against the ledger, may be about any of a group of items.
+            meaning = (None if clause.rule in ("advice", "ledger") else clause.item, clause.severity)
+            assert meanings.setdefault(clause.code, meaning) == meaning
 
 
 def test_the_engine_names_no_item_or_rule_number():

@@ -5,14 +5,14 @@ What is left alone, the check then reports.
 
 import io
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rti_edi.codec.edi import mending
 from rti_edi.codec.edi.mending import Outcome, Wrapping
 from rti_edi.codec.edi.message_types import MessageTypes
 from rti_edi.engine.wording import counted
 from rti_edi.intake.detect import edi_syntax, encoding_of
-from rti_edi.loader.catalogue import Catalogue, built_in
+from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.remedies import Note, Remedy
 from rti_edi.syntax import edifact, limits
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, Window, next_mark
@@ -25,19 +25,20 @@ class _Kind(NamedTuple):
 
     sentence: str  # with {} for how many there were
     noun: str = ""
+    is_repaired: bool = True
     remedy: Remedy | None = None
 
 
-_MARK = _Kind("Repaired: removed {}", "byte-order mark")
-_LAST_LINE_END = _Kind("Repaired: added the last line end")
+_MARK = _Kind("removed {}", "byte-order mark")
+_LAST_LINE_END = _Kind("added the last line end")
 _RECORDS = {
-    Outcome.JOINED: _Kind("Repaired: joined {}", "wrapped record"),
-    Outcome.PADDED: _Kind("Repaired: put back the trailing spaces of {}", "record"),
-    Outcome.MAY_BE_CUT: _Kind("Not repaired: {} may have lost part of a value", "short record"),
+    Outcome.JOINED: _Kind("joined {}", "wrapped record"),
+    Outcome.PADDED: _Kind("put back the trailing spaces of {}", "record"),
+    Outcome.MAY_BE_CUT: _Kind("{} may have lost part of a value", "short record", is_repaired=False),
 }
-_ADVICE = _Kind("Repaired: added {}", "missing UNA")
-_JOINED = _Kind("Repaired: joined {}", "wrapped segment")
-_NOT_JOINED = _Kind("Not repaired: {}", "wrapped segment", mending.JOIN_ANYWAY)
+_ADVICE = _Kind("added {}", "missing UNA")
+_JOINED = _Kind("joined {}", "wrapped segment")
+_NOT_JOINED = _Kind("{}", "wrapped segment", is_repaired=False, remedy=mending.JOIN_ANYWAY)
 _HEADERS = {"UNB": "interchange_header", "UNH": "message_header"}
 
 
@@ -53,22 +54,18 @@ class _Log:
             distinct = list(dict.fromkeys(lines))
             where = ", ".join(map(str, distinct[:_SHOWN])) + (", …" if len(distinct) > _SHOWN else "")
             word = "lines" if len(distinct) > 1 else "line"
-            yield Note(f"{kind.sentence.format(counted(len(lines), kind.noun))} ({word} {where}).", kind.remedy)
+            outcome = "Repaired" if kind.is_repaired else "Not repaired"
+            what = kind.sentence.format(counted(len(lines), kind.noun))
+            yield Note(f"{outcome}: {what} ({word} {where}).", kind.remedy, routine=kind.is_repaired)
 
 
-def repaired(content: bytes, catalogue: Catalogue | None = None) -> tuple[bytes, list[Any]]:
-    """Without a catalogue, the built-in one is used, and the notes are plain sentences."""
-    mended, notes = _repaired(content, catalogue or built_in())
-    return mended, notes if catalogue else [str(note) for note in notes]
-
-
-def _repaired(content: bytes, catalogue: Catalogue) -> tuple[bytes, list[Note]]:
+def repaired(content: bytes, catalogue: Catalogue) -> tuple[bytes, list[Note]]:
     """The content mended, and a note for each kind of damage found. Anything but EDI is left as it is."""
     encoding, mark = encoding_of(content)
     log, text = _Log(), content.decode("latin-1")
     if encoding != "utf-8" and (wide := content[mark:].decode(encoding, "replace")).isascii():
         text = wide
-        log.add(_Kind(f"Repaired: saved {encoding[:6].upper()} again with one byte a character"), 1)
+        log.add(_Kind(f"saved {encoding[:6].upper()} again with one byte a character"), 1)
     syntax = edi_syntax(text[: limits.CHUNK].removeprefix(BYTE_ORDER_MARK).encode("latin-1"))
     if syntax is None:
         return content, []

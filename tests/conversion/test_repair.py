@@ -5,15 +5,29 @@ import re
 import textwrap
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import rti_edi
-from rti_edi.conversion.repair import repaired
-from tests.support import CASES, TODAY, run
-from tests.support.sheets import found
+from rti_edi.conversion import repair
+from rti_edi.loader.catalogue import built_in
+from rti_edi.model.remedies import Option
+from tests.support import CASES, FIXTURES, TODAY, findings, run
+from tests.support.properties import edits, share
 
 GFF = (CASES / "every-item.gff").read_bytes()
 EDI = (CASES / "every-item.edi").read_bytes()
 MARK = b"\xef\xbb\xbf"
+
+
+def repaired(content):
+    mended, notes = repair.repaired(content, built_in())
+    return mended, [str(note) for note in notes]
+
+
+def remedies(content):
+    """The option that each code's findings suggest."""
+    return {f.code: f.remedy.option for f in findings(rti_edi.check(content, today=TODAY)) if f.remedy}
 
 
 def stripped(content):
@@ -53,14 +67,14 @@ def test_damage_that_changes_no_value_is_mended_and_listed(kind):
     assert words in result.stderr
 
 
-@pytest.mark.parametrize("kind", [kind for kind in DAMAGE if kind != "wrapped GFF"])
+@pytest.mark.parametrize("kind", DAMAGE)
 def test_check_suggests_the_repair(kind):
-    assert any("repair=True" in finding.message for finding in found(DAMAGE[kind][0]))
+    assert "convert --repair" in run("check", "-", "--today", TODAY, stdin=DAMAGE[kind][0]).stdout
 
 
 def test_check_does_not_suggest_it_for_a_count_or_a_file_that_is_cut_off():
     for content in (EDI.replace(b"UNT+56", b"UNT+57"), EDI[:300], GFF[:900]):
-        assert {"--repair" in finding.message for finding in found(content)} == {False}
+        assert remedies(content) == {}
 
 
 def test_utf_16_is_saved_again_only_if_it_is_plain_text():
@@ -98,6 +112,27 @@ LOSSES = {
 def test_what_may_be_lost_data_is_never_mended(kind):
     result = run("convert", "-", "--to", "edifact", "--today", TODAY, "--repair", stdin=LOSSES[kind])
     assert (result.exit_code, result.stdout) == (1, "")
+    assert Option.REPAIR not in remedies(LOSSES[kind]).values()
+
+
+UNMENDED = {
+    "UNB lacks its apostrophe": (FIXTURES / "faults/unb-not-ended.edi").read_bytes(),
+    "UNA lacks its apostrophe": EDI.replace(b"? '", b"? \n"),
+    "an unknown segment lacks its apostrophe": EDI.replace(b"UNS+D", b"SRC+1\nUNS+D"),
+    "no UNA and no UNB": EDI[EDI.index(b"UNH") :],
+    "a mark before stray text": MARK + b"\n" + GFF,
+    "a mark at the end": EDI + MARK,
+    "a header straight after a record": GFF[:-1] + GFF,
+    "one short record among padded ones": GFF.replace(b"0001".ljust(35), b"0001"),
+}
+
+
+@pytest.mark.parametrize("kind", UNMENDED)
+def test_a_repair_that_would_not_work_is_neither_suggested_nor_claimed(kind):
+    mended, notes = repaired(UNMENDED[kind])
+    assert mended == UNMENDED[kind]
+    assert not any(note.startswith("Repaired") for note in notes)
+    assert Option.REPAIR not in remedies(UNMENDED[kind]).values()
 
 
 WRAPPERS = {
@@ -114,6 +149,7 @@ def test_at_no_width_does_a_lost_space_go_unnoticed(wrapper):
         mended, notes = repaired(wrapped)
         refused = notes[0].startswith("Not repaired")
         assert mended == wrapped if refused else mended.replace(b"\n", b"") == EDI
+        assert remedies(wrapped).get("lines-wrapped") in ((Option.IGNORE, None) if refused else (Option.REPAIR,))
         outcomes.add(refused)
     assert outcomes == {True, False}
 
@@ -121,8 +157,17 @@ def test_at_no_width_does_a_lost_space_go_unnoticed(wrapper):
 def test_a_break_that_may_hide_a_space_is_left_to_the_user():
     arguments = ("convert", "-", "--to", "edifact", "--today", TODAY)
     doubtful = EDI.replace(b"SOFTWARE", b"SOFT\nWARE")
+    assert remedies(doubtful) == {"lines-wrapped": Option.IGNORE}
     assert "--ignore lines-wrapped" in run(*arguments, "--repair", stdin=doubtful).stderr
     assert run(*arguments, "--ignore", "lines-wrapped", stdin=doubtful).stdout_bytes == EDI
+
+
+@share(0.3)
+@given(st.sampled_from([damaged for damaged, _ in DAMAGE.values()]).flatmap(edits))
+def test_whatever_fault_a_repair_is_suggested_for_it_mends(damaged):
+    suggested = {code for code, option in remedies(damaged).items() if option is Option.REPAIR}
+    left = {finding.code for finding in findings(rti_edi.check(repaired(damaged)[0], today=TODAY))}
+    assert suggested.isdisjoint(left)
 
 
 def test_read_can_repair_and_says_so(tmp_path):

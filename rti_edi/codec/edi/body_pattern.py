@@ -11,7 +11,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rti_edi.engine.items import Item
-from rti_edi.loader.edi_layout import EdiLayout, Step
+from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.loader.edi_steps import Step
 
 
 class Group(NamedTuple):

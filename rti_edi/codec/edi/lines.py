@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 
 from rti_edi.engine.items import Item
-from rti_edi.loader.edi_layout import Step
+from rti_edi.loader.edi_steps import Step
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers

@@ -7,7 +7,8 @@ from attrs import define
 
 from rti_edi.codec.edi.lines import Line
 from rti_edi.engine.items import Item
-from rti_edi.loader.edi_layout import EdiLayout, Step
+from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.loader.edi_steps import Step
 from rti_edi.syntax.edifact import is_segment_tag
 from rti_edi.syntax.records import Record
 

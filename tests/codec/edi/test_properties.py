@@ -3,7 +3,6 @@
 import io
 import itertools
 import re
-from decimal import Decimal
 from unittest import mock
 
 import attrs
@@ -13,37 +12,15 @@ from hypothesis import strategies as st
 from pydifact.parser import Parser
 
 import rti_edi
-from rti_edi.codec.edi.body import Body
 from rti_edi.syntax import edifact, limits
 from rti_edi.syntax.records import Window
 from tests.support import CASES, FIXTURES, TODAY, findings, statuses
 from tests.support import edi_samples as samples
+from tests.support.edi_strategies import EVERY_ITEM, any_messages, files
 from tests.support.promises import keeps_its_promises
-from tests.support.properties import EDI, MESSAGES, bureau, edits, fast_path, share, written
+from tests.support.properties import EDI, bureau, edits, share, written
 
-[EVERY_ITEM] = rti_edi.read(CASES / "every-item.edi")
 SAMPLES = [path.read_bytes() for path in sorted(CASES.iterdir()) if path.suffix != ".csv" and path.stat().st_size]
-_TEXTS = st.text("A1 '+:?~", max_size=12).map(str.rstrip)
-_VALUES = {str: _TEXTS, Decimal: st.integers(-1, 10**13).map(lambda pence: Decimal(f"{pence}E-2"))}
-_VALUES |= {type(TODAY): st.dates(TODAY.replace(2013), TODAY.replace(2016)), int: st.integers(0, 13)}
-
-
-@st.composite
-def any_messages(draw):
-    """Messages with items dropped and changed at random, whatever rules that breaks."""
-    names = [name for name in attrs.fields_dict(rti_edi.Eps) if name not in ("envelope", "tax_year", "employer_name")]
-    changed = draw(st.lists(st.sampled_from([name for name in names if getattr(EVERY_ITEM, name)]), max_size=4))
-    values = {name: draw(st.none() | _VALUES.get(type(getattr(EVERY_ITEM, name)), st.nothing())) for name in changed}
-    return attrs.evolve(EVERY_ITEM, **values)
-
-
-@st.composite
-def files(draw):
-    """A bureau's file, perhaps damaged."""
-    messages = draw(st.lists(any_messages(), min_size=1, max_size=2))
-    file = bureau(messages, draw(st.sampled_from(EDI)), line_breaks=draw(st.booleans()))
-    file += draw(st.sampled_from([b"", file, file.replace(b"SENDERID", b"OTHER ID").replace(b"++++1'", b"'")]))
-    return draw(st.just(file) | edits(file))
 
 
 def check(data, today=TODAY):
@@ -89,33 +66,6 @@ def test_the_result_does_not_depend_on_the_chunks(data, sizes):
     with mock.patch.multiple(limits, CHUNK=200, RECORD_LENGTH=400):
         assume(max(map(len, re.split(b"(?<![?])'|\n", data))) < 400)
         assert check(Dribble(data, sizes)) == whole
-
-
-@share(0.3)
-@given(files(), st.sampled_from([TODAY, "sent"]))
-def test_the_fast_path_equals_the_general_one(data, today):
-    assume(len(data) < 20_000)
-    with fast_path():
-        quickly = check(data, today), _as_json(data, today)
-    assert quickly == (check(data, today), _as_json(data, today))
-
-
-def _as_json(data, today):
-    try:
-        return written(data, "json", today, envelope=None)
-    except rti_edi.RtiError as error:
-        return str(error)
-
-
-@pytest.mark.parametrize("syntax", EDI)
-@share(0.06)
-@given(message=MESSAGES)
-def test_the_fast_path_takes_every_valid_message_that_we_write(syntax, message):
-    file = bureau([message] * 2, syntax)
-    with fast_path(), pytest.MonkeyPatch.context() as patch:
-        patch.delattr(Body, "read")
-        patch.delattr("rti_edi.codec.edi.inspection.Inspector.envelope")
-        assert check(file).accepted
 
 
 @pytest.mark.parametrize("syntax", EDI)

@@ -26,7 +26,8 @@ class ResultSpool:
 
             # The file has no name and only this process can open it, so what is unpickled is what was pickled.
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed by close)
-            pickle.dump(self._batch, self._file, pickle.HIGHEST_PROTOCOL)
+            # Plain tuples are pickled without a call to Python for each.
+            pickle.dump(list(map(tuple, self._batch)), self._file, pickle.HIGHEST_PROTOCOL)
             self._spilt += 1
             self._batch, self._weight = [], 0
 
@@ -36,7 +37,7 @@ class ResultSpool:
 
             self._file.seek(0)
             for _ in range(self._spilt):
-                yield from pickle.load(self._file)
+                yield from map(Reading._make, pickle.load(self._file))
         yield from self._batch
 
     def close(self) -> None:

@@ -21,7 +21,7 @@ _LATER_TAG = re.compile(r"([A-Z]{3})\+")
 _BREAKS = re.compile(r"[\r\n]*")
 _COMPONENT = re.compile(r"((?:[^+:?]+|\?[\r\n]*.?)*+)([+:]|\Z)", re.DOTALL)
 _RELEASED = re.compile(r"\?(['+:?])")
-_VALUE = r"[^'+:?\r\n]*(?:\?['+:?][^'+:?\r\n]*)*"
+_VALUE = r"[^'+:?\r\n]*+(?:\?['+:?][^'+:?\r\n]*+)*"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = ", and a + or : inside a value needs ? before it."
 MOST_COMPONENTS = 32
@@ -214,7 +214,7 @@ class EdifactForm:
         elements = [_Part(self.tag, is_optional=False)]
         for _, slots in itertools.groupby(self.slots, lambda slot: slot.position[0]):
             elements.append(_joined([part_of(slot) for slot in slots], ":"))
-        return _joined(elements, r"\+").pattern + r"'[\r\n]*"
+        return _joined(elements, r"\+").pattern + r"'[\r\n]*+"
 
     def describe(self, values: Mapping[str, str]) -> str:
         elements = self._elements(lambda slot: values.get(slot.role, "") if slot.role else slot.fixed[0])

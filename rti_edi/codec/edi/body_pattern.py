@@ -6,8 +6,7 @@ that matched, it gives the number of records that a right message has, for the c
 """
 
 import itertools
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection
 from typing import NamedTuple
 
 from rti_edi.engine.items import Item
@@ -30,14 +29,15 @@ class BodyPattern:
         outermost = (step for step in layout.steps if step.under is None)
         ranks = itertools.groupby(outermost, lambda step: step.rank)
         self.expression = "".join(self._rank(list(steps)) for _, steps in ranks)
+        self._mandatory = {step for step, _ in self.groups if not (step.items or step.optional)}
+        self._limits = [(step, step.most) for step in layout.steps if step.most]
 
-    def count_records(self, present: Sequence[Group]) -> int | None:
+    def count_records(self, present: Collection[Group]) -> int | None:
         """How many records a message with these groups has; or None if it lacks a step, or has too many of one."""
-        seen = Counter(group.step for group in present)
-        for step, _ in self.groups:
-            if not (step.items or step.optional or seen[step]) or (step.most and seen[step] > step.most):
-                return None
-        return self._uncaptured + sum(len(group.step.forms) for group in present)
+        steps = [group.step for group in present]
+        if not self._mandatory.issubset(steps) or any(steps.count(step) > most for step, most in self._limits):
+            return None
+        return self._uncaptured + sum(len(step.forms) for step in steps)
 
     def _rank(self, steps: list[Step]) -> str:
         if len(steps) > 1:

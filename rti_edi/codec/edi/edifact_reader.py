@@ -113,7 +113,7 @@ class EdifactReader(InterchangeReader):
     def _open_by_fast_path(self, envelope: Inspector) -> Interchange | None:
         if self.fast is None or self.peeked:
             return None
-        found = self.fast.interchange_header.read(self.window.text, self.window.at)
+        found = self.fast.opening(self.window)
         if found is None:
             return None
         header, end = found
@@ -141,13 +141,13 @@ class EdifactReader(InterchangeReader):
             reading = self._conclude(judge, values, reference, line, line.place())
         self.budget.nearly_empty_in_a_row = 0
         self._after_damage = not reading.readable
-        self._move_to(message.end)
+        self._move_to(message.match.end())
         return reading
 
     def _close_by_fast_path(self, messages: int) -> bool:
         if self.fast is None or self.peeked or not self._interchange.icr_is_safe:
             return False
-        found = self.fast.interchange_trailer.read(self.window.text, self.window.at)
+        found = self.fast.closing(self.window)
         if found is None or found[0] != {"count": messages, "icr": self._interchange.header.get("icr")}:
             return False
         self._move_to(found[1])

@@ -14,18 +14,18 @@ import functools
 import itertools
 import operator
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple, Protocol
 
-from rti_edi.codec.edi.body_pattern import BodyPattern, Group
+from rti_edi.codec.edi.body_pattern import BodyPattern
 from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector
 from rti_edi.codec.edi.lines import Line, within
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Purpose
-from rti_edi.engine.scopes import PLACES, Scope, Values, store
+from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Scope, Stack, Values, store
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import EdiLayout
 from rti_edi.loader.patterns import acceptor
@@ -34,10 +34,8 @@ from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Form, Record, Window
 
 WORTH_COMPILING = 20_000  # bytes
-_REMEMBERED = 256  # texts for each item: most dates, flags and software names come again and again
+_REMEMBERED = 1024  # texts for each item: most dates, flags and software names come again and again
 _SHAPES = 4096
-
-_Converter = Callable[[str], Value]  # from the text of a group; raises _Faulty
 
 
 class _Faulty(Exception):
@@ -50,22 +48,54 @@ class _Syntax(Protocol):
     def record_around(self, text: str, at: int) -> tuple[int, int]: ...
 
 
+class _Converter(dict[str, Value]):
+    """An item's value for the text of a group. It remembers the first texts that it meets, and raises ``_Faulty``."""
+
+    def __init__(self, item: Item, syntax: _Syntax) -> None:
+        self._accept, self._decode = acceptor(item, "edi"), syntax.decode
+
+    def __missing__(self, text: str) -> Value:
+        value = self._accept(self._decode(text))
+        if value is None:
+            raise _Faulty
+        if len(self) < _REMEMBERED:
+            self[text] = value
+        return value
+
+
+class _EnvelopeRecord:
+    """The expression for a header or a trailer, with a group for each of its ``roles``."""
+
+    def __init__(self, layout: EdiLayout, syntax: _Syntax, job: str, **fixed: str) -> None:
+        self.form = layout.envelope[job]
+        self.roles = [slot.role for slot in self.form.slots if slot.role and slot.role not in fixed]
+        self.converters = [_Converter(layout.fields[role], syntax) for role in self.roles]
+        may_be_empty = [role for role in self.roles if not layout.fields[role].empty]
+        self.expression = self.form.pattern(fixed, self.roles, may_be_empty)
+
+    def values(self, texts: Sequence[str]) -> EnvelopeValues | None:
+        """The values of the first of these texts, if they are faultless."""
+        try:
+            return dict(zip(self.roles, map(operator.getitem, self.converters, texts), strict=True))
+        except _Faulty:
+            return None
+
+
 class _Shape(NamedTuple):
     """What the messages that have the same items share."""
 
-    records: int
-    has_value: list[bool]  # for each group of the pattern
+    records: int  # those of the message's own envelope included
+    has_value: list[bool]  # for each group of the expression
     names: list[str]  # of the items, in the order of their groups
     converters: list[_Converter]
-    rules: Scope  # those that such a message could fail
+    tests: list[Callable[[Stack, date], Value]]  # of the rules that such a message could fail
 
 
 class Message(NamedTuple):
     header: EnvelopeValues
-    body: re.Match[str]
-    texts: Sequence[str]  # of the body's groups
+    match: re.Match[str]
+    texts: Sequence[str]  # of its groups: the header's, the body's, then any trailer's
     shape: _Shape
-    end: int
 
 
 def is_worth_using(options: Options, window: Window) -> bool:
@@ -76,91 +106,61 @@ def is_worth_using(options: Options, window: Window) -> bool:
     return len(window.text) >= WORTH_COMPILING
 
 
-def _converter(item: Item, syntax: _Syntax) -> _Converter:
-    accept, decode = acceptor(item, "edi"), syntax.decode
-
-    @functools.lru_cache(_REMEMBERED)
-    def convert(text: str) -> Value:
-        value = accept(decode(text))
-        if value is None:
-            raise _Faulty
-        return value
-
-    return convert
-
-
-class _EnvelopeMatcher:
-    """Reads a header or a trailer that has no fault."""
-
-    def __init__(
-        self, layout: EdiLayout, syntax: _Syntax, job: str, fixed: Mapping[str, str], before: str = ""
-    ) -> None:
-        form = layout.envelope[job]
-        self._roles = [slot.role for slot in form.slots if slot.role and slot.role not in fixed]
-        self._converters = [_converter(layout.fields[role], syntax) for role in self._roles]
-        may_be_empty = [role for role in self._roles if not layout.fields[role].empty]
-        self._match = re.compile(before + form.pattern(fixed, self._roles, may_be_empty)).match
-
-    def read(self, text: str, at: int) -> tuple[EnvelopeValues, int] | None:
-        """Its values, and where it ends."""
-        match = self._match(text, at, at + limits.RECORD_LENGTH)
-        if match is None:
-            return None
-        try:
-            values = map(operator.call, self._converters, match.groups(""))
-            return dict(zip(self._roles, values, strict=False)), match.end()
-        except _Faulty:
-            return None
-
-
 class FastPath:
     """For one type of message. It belongs to one reader, so what it remembers goes when the file has been read."""
 
     def __init__(self, ruleset: Ruleset, syntax: str, options: Options) -> None:
         self._ruleset = ruleset
-        self._layout = layout = ruleset.edi(syntax)
+        self._layout = ruleset.edi(syntax)
         self._syntax: _Syntax = gff if syntax == "gff" else edifact
         self._today = options.today
         self._given = Judge(options, ruleset.faults).given()
         self._needs_judge = ruleset.has_watches or options.history is not None
-        self._pattern = BodyPattern(layout)
-        self._match_body = re.compile(self._pattern.expression).match
-        self._converters = {name: _converter(item, self._syntax) for name, item in ruleset.items.items()}
+        self._converters = {name: _Converter(item, self._syntax) for name, item in ruleset.items.items()}
         self._shape_of = functools.lru_cache(_SHAPES)(self._new_shape)
 
-        matcher = functools.partial(_EnvelopeMatcher, layout, self._syntax)
-        header_job = "interchange_header" if syntax == "gff" else "message_header"
-        self._header_form = layout.envelope[header_job]
-        self._header = matcher(header_job, {"type": ruleset.name})
+        rules = ruleset.root.rules
+        self._value_rules = [rule for rule in rules if rule.test.reads_values or rule.test.reads_today]
+        self._presence_rules = Scope(rules=[rule for rule in rules if rule not in self._value_rules])
+
+        record = functools.partial(_EnvelopeRecord, self._layout, self._syntax)
+        self._body = BodyPattern(self._layout)
         self._trailer = None
-        if syntax == "edifact":
-            self._trailer = matcher("message_trailer", {})
-            self.interchange_header = matcher("interchange_header", {}, re.escape(edifact.ADVICE) + r"'[\r\n]*")
-            self.interchange_trailer = matcher("interchange_trailer", {})
+        if syntax == "gff":
+            self._header = record("interchange_header", type=ruleset.name)
+            ending = rf"(?={re.escape(self._header.form.tag)}|\Z)"
+        else:
+            self._header = record("message_header", type=ruleset.name)
+            self._trailer = record("message_trailer")
+            ending = self._trailer.expression
+            self._opening, self._closing = record("interchange_header"), record("interchange_trailer")
+            self._match_opening = re.compile(re.escape(edifact.ADVICE) + r"'[\r\n]*" + self._opening.expression).match
+            self._match_closing = re.compile(self._closing.expression).match
+        self._groups = dict(enumerate(self._body.groups, len(self._header.roles)))  # the body's, by their indexes
+        self._expression = re.compile(self._header.expression + self._body.expression + ending)
+
+    def opening(self, window: Window) -> tuple[EnvelopeValues, int] | None:
+        """The values and the end of the two segments that open an EDIFACT interchange, if they are faultless."""
+        return _read(self._opening, self._match_opening(window.text, window.at, window.at + limits.RECORD_LENGTH))
+
+    def closing(self, window: Window) -> tuple[EnvelopeValues, int] | None:
+        """The same for the segment that closes one."""
+        return _read(self._closing, self._match_closing(window.text, window.at, window.at + limits.RECORD_LENGTH))
 
     def match(self, window: Window) -> Message | None:
         """The next message, if its structure and its envelope are right."""
-        text = window.text
-        opening = self._header.read(text, window.at)
-        if opening is None:
+        limit = window.at + limits.RECORD_LENGTH
+        match = self._expression.match(window.text, window.at, limit)
+        if match is None or match.end() == limit:  # the limit would pass for the end of a flat file
             return None
-        header, start = opening
-        body = self._match_body(text, start, window.at + limits.RECORD_LENGTH)
-        if body is None:
+        texts = match.groups("")
+        shape = self._shape_of(tuple(itertools.compress(itertools.count(), texts)))
+        if shape is None or shape.records != self._syntax.count_records(match[0]):
             return None
-        texts = body.groups()
-        shape = self._shape_of(bytes(map(bool, texts)))
-        if shape is None or shape.records != self._syntax.count_records(body[0]):
+        header = self._header.values(texts)
+        if header is None or (self._trailer and not _closes(self._trailer, texts, shape.records)):
             return None
-        end = body.end()
-        if self._trailer:
-            closing = self._trailer.read(text, end)
-            if closing is None or closing[0] != {"count": shape.records + 2, "reference": header["reference"]}:
-                return None
-            end = closing[1]
-        elif end < len(text) and not text.startswith(self._header_form.tag, end):
-            return None
-        return Message(header, body, texts, shape, end)
+        return Message(header, match, texts, shape)
 
     def faultless(self, message: Message) -> tuple[Values, date] | None:
         """The values of a message and the day on which it was judged, if there is nothing to report."""
@@ -169,70 +169,93 @@ class FastPath:
         shape, values = message.shape, self._given.copy()
         texts = itertools.compress(message.texts, shape.has_value)
         try:
-            values.update(zip(shape.names, map(operator.call, shape.converters, texts), strict=False))
+            values.update(zip(shape.names, map(operator.getitem, shape.converters, texts), strict=True))
         except _Faulty:
             return None
         stack = (values,)
         today = self._today or self._ruleset.summary("sent", stack)
-        if today is None or shape.rules.failures(stack, today):
+        if today is None:
             return None
+        for test in shape.tests:
+            try:
+                if not test(stack, today):
+                    return None
+            except Absent:
+                pass
+            except FAILURES:
+                return None
         return values, today
 
     def judge(self, message: Message, window: Window, judge: Inspector) -> tuple[Values, Line]:
         """Report the faults of a message's values and rules. Gives its values, and the line of its header."""
-        whole = Record("", window.text[window.at : message.end], *window.position())
+        whole, shape = Record("", message.match[0], *window.position()), message.shape
 
         def line_at(at: int, form: Form) -> Line:
             start, end = self._syntax.record_around(whole.text, at - window.at)
             return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
 
-        def line_of(number: int) -> Line:
-            step, item = self._pattern.groups[number - 1]
-            line = line_at(message.body.start(number), step.forms[-1])
+        def line_of(index: int) -> Line:
+            step, item = self._groups[index]
+            line = line_at(message.match.start(index + 1), step.forms[-1])
             line.reveal_value(step, item)
             return line
 
-        def locate(number: int) -> Place:
-            if number == 0:
+        def locate(index: int) -> Place:
+            if index == 0:
                 return header.place()
-            line = line_of(number)
+            line = line_of(index)
             return line.place(line.fields["value"])
 
-        header = line_at(window.at, self._header_form)
+        header = line_at(window.at, self._header.form)
         header.reveal()
         values = judge.given()
-        places = values[PLACES] = {"": 0}  # a place is the number of a group
-        for number, (text, (_, item)) in enumerate(zip(message.texts, self._pattern.groups, strict=True), 1):
-            if text and item:
-                places[item.name] = number
-                try:
-                    values[item.name] = self._converters[item.name](text)
-                except _Faulty:
-                    line = line_of(number)
-                    store(values, item.name, judge.value(item, line, line.fields["value"]))
+        values[PLACES] = {"": 0}  # a place is the index of a group, and the first is the header's
+        indexes = itertools.compress(itertools.count(), shape.has_value)
+        for index, name, converter in zip(indexes, shape.names, shape.converters, strict=True):
+            values[PLACES][name] = index
+            try:
+                values[name] = converter[message.texts[index]]
+            except _Faulty:
+                line = line_of(index)
+                store(values, name, judge.value(self._ruleset.items[name], line, line.fields["value"]))
         judge.date_from(self._ruleset.summary("sent", [values]))
         judge.apply_rules(values, locate)
         return values, header
 
-    def _new_shape(self, matched: bytes) -> _Shape | None:
-        """``matched`` has a byte for each group. There is no shape for a message that the general path must read."""
-        present: list[Group] = list(itertools.compress(self._pattern.groups, matched))
-        records = self._pattern.count_records(present)
+    def _new_shape(self, matched: tuple[int, ...]) -> _Shape | None:
+        """``matched`` has the index of each group with text. There is no shape where the general path must read."""
+        present = {index: self._groups[index] for index in matched if index in self._groups}
+        records = self._body.count_records(present.values())
         if records is None or self._layout.is_nearly_empty(records):
             return None
-        has_value = [
-            bool(is_there and group.item) for is_there, group in zip(matched, self._pattern.groups, strict=True)
-        ]
-        names = [group.item.name for group in present if group.item]
-        return _Shape(records, has_value, names, [self._converters[name] for name in names], self._rules_for(names))
+        has_value, names = [False] * self._expression.groups, []
+        for index, (_, item) in present.items():
+            if item:
+                has_value[index] = True
+                names.append(item.name)
+        converters = [self._converters[name] for name in names]
+        return _Shape(records + (2 if self._trailer else 1), has_value, names, converters, self._tests_for(names))
 
-    def _rules_for(self, names: list[str]) -> Scope:
-        """The rules that a message with these items could fail. Most ask only which items there are."""
-        stack = [self._given | dict.fromkeys(names)]
-        rules = []
-        for rule in self._ruleset.root.rules:
-            if rule.trigger is not None and rule.trigger not in stack[0]:
-                continue
-            if rule.test.reads_values or rule.test.reads_today or not rule.test.evaluate(stack):
-                rules.append(rule)
-        return Scope(rules=rules)
+    def _tests_for(self, names: list[str]) -> list[Callable[[Stack, date], Value]]:
+        """The tests that a message with these items could fail. Most rules ask only which items there are."""
+        values = self._given | dict.fromkeys(names)
+        failing = self._presence_rules.failures([values], None)
+        triggered = [rule for rule in self._value_rules if rule.trigger is None or rule.trigger in values]
+        return [rule.test.run for rule in (*failing, *triggered)]
+
+
+def _read(record: _EnvelopeRecord, match: re.Match[str] | None) -> tuple[EnvelopeValues, int] | None:
+    if match is None:
+        return None
+    values = record.values(match.groups(""))
+    return None if values is None else (values, match.end())
+
+
+def _closes(trailer: _EnvelopeRecord, texts: Sequence[str], records: int) -> bool:
+    """Whether the trailer, whose two groups are the last, has this count and the reference that is the first."""
+    at = trailer.roles.index("count")
+    count, reference = texts[at - 2], texts[-1 - at]
+    try:
+        return reference == texts[0] and trailer.converters[at][count] == records
+    except _Faulty:
+        return False

@@ -1,5 +1,6 @@
 """Builds ``[steps]``: the records of an EDI message in order, and the place of each item among them."""
 
+import functools
 from collections.abc import Mapping
 
 from attrs import define
@@ -47,6 +48,10 @@ class Step:
     optional: bool
     fixed: Mapping[str, str]
     most: int | None
+
+    @functools.cached_property
+    def secrets(self) -> list[Item]:
+        return [item for _, item in self.entries() if item and item.secret]
 
     def roles(self, qualifier: str, item: Item | None) -> dict[str, str]:
         """What the step's records hold for an item, apart from its value."""

@@ -56,9 +56,9 @@ def next_record(window: Window, forms: Mapping[str, Form]) -> Record | None:
 
 def _unterminated_end(text: str, forms: Mapping[str, Form]) -> int | None:
     """Where the first segment ends, if text that is no one segment is two or more with no apostrophe between them."""
-    starts = [found.start() for found in _LATER_TAG.finditer(text, 1) if found[1] in forms]
-    if not starts or fits(text, forms):
+    if forms.keys().isdisjoint(_LATER_TAG.findall(text, 1)) or fits(text, forms):
         return None
+    starts = [found.start() for found in _LATER_TAG.finditer(text, 1) if found[1] in forms]
     for start, end in itertools.pairwise([*starts[:_MOST_TAGS], len(text)]):
         first = text[:start].rstrip("\r\n")
         starts_a_line = len(first) < start
@@ -122,6 +122,8 @@ def record_around(text: str, at: int) -> tuple[int, int]:
 
 def components(text: str) -> dict[tuple[int, int], Field]:
     """Each component of a segment by element and place, counting from 0. The tag is (0, 0)."""
+    if not ("?" in text or "\n" in text or "\r" in text) and text.count("+") + text.count(":") < MOST_COMPONENTS:
+        return _plain_components(text)
     found: dict[tuple[int, int], Field] = {}
     element = component = 0
     for match in _COMPONENT.finditer(text):
@@ -132,6 +134,18 @@ def components(text: str) -> dict[tuple[int, int], Field]:
         if not match[2]:
             break
         element, component = (element + 1, 0) if match[2] == "+" else (element, component + 1)
+    return found
+
+
+def _plain_components(text: str) -> dict[tuple[int, int], Field]:
+    """Those of a segment in which every separator is one, as most are."""
+    found = {}
+    start = 0
+    for element, parts in enumerate(text.split("+")):
+        for component, part in enumerate(parts.split(":")):
+            end = start + len(part)
+            found[element, component] = Field(part, start, end)
+            start = end + 1
     return found
 
 

@@ -66,7 +66,7 @@ class Body:
         if complete and not units and not self._after_damage:
             self._judge.fault("missing-record", "This message has a header, and none of its records.", end)
         complete = complete and bool(units)
-        present = {unit.single for unit in units}
+        present = {unit.fixed_step for unit in units}
         self._absent = [step for step in self._layout.steps if not step.items and step not in present]
         damage = [*(unit.is_damaged for unit in units), not complete]
         for at, unit in enumerate(units):
@@ -101,7 +101,7 @@ class Body:
     def _read_damaged(self, unit: Unit) -> None:
         self.damaged += 1
         self._inspect(unit, "Damaged" if unit.steps else "Not known")
-        single, home = unit.single, unit.home
+        fixed_step, own_run = unit.fixed_step, unit.run
         for line in unit.lines:
             numbers = _NUMBER.findall(line.record.text)
             self._mark_uncertain(
@@ -109,12 +109,12 @@ class Body:
             )
         if not unit.steps:
             self._report_unknown(unit)
-        elif single:
-            self._salvage(unit, single.item)
+        elif fixed_step:
+            self._salvage(unit, fixed_step.item)
             self._under_unknown_record, self._after_damage = False, True
-            self._enter(single, unit)
-        elif home:
-            self._salvage(unit, home.items[unit.qualifier or ""])
+            self._enter(fixed_step, unit)
+        elif own_run:
+            self._salvage(unit, own_run.items[unit.qualifier or ""])
         elif unit.steps[0].items:
             self._mark_uncertain(item for step in unit.steps for item in step.items.values())
         else:
@@ -154,7 +154,7 @@ class Body:
     # Records that can be read
 
     def _read_fixed(self, unit: Unit) -> None:
-        step = unit.single
+        step = unit.fixed_step
         if step is None:
             self._inspect(unit, "Not known")
             message = f"{unit.line.record.tag} must have the qualifier {listed(s.qualifier for s in unit.steps)}."
@@ -176,25 +176,25 @@ class Body:
         self._enter(step, unit)
 
     def _read_run_entry(self, unit: Unit) -> None:
-        home = unit.home
-        if self._under_unknown_record and not (home and home.under is None):
+        own_run = unit.run
+        if self._under_unknown_record and not (own_run and own_run.under is None):
             self._inspect(unit, "Under a record that is not known")
-            self._mark_uncertain([home.items[unit.qualifier or ""]] if home else [])
+            self._mark_uncertain([own_run.items[unit.qualifier or ""]] if own_run else [])
             return
         ahead = [step for step in unit.steps if step.rank >= self._rank]
         here = [step for step in ahead if step.under in (None, self._under)]
         # A missing optional record is inferred only where nothing else explains this one.
         reachable = [s for s in ahead if s.under in self._absent and s.under and not (s.under.optional and here)]
-        step = home if home in here or home in reachable else next(iter(here + reachable), None)
-        if home and step in (home, None):
+        step = own_run if own_run in here or own_run in reachable else next(iter(here + reachable), None)
+        if own_run and step in (own_run, None):
             assert unit.qualifier
-            self._take(unit, home, unit.qualifier, home.items[unit.qualifier])
+            self._take(unit, own_run, unit.qualifier, own_run.items[unit.qualifier])
         else:
-            self._discard(unit, home)
-        if step and (step is home or step in here):
+            self._discard(unit, own_run)
+        if step and (step is own_run or step in here):
             self._enter(step, unit)
         elif step is None:
-            step = home or unit.steps[-1]
+            step = own_run or unit.steps[-1]
             self._out_of_order(unit, step)
             if step.under in (None, self._under):
                 self._rank = step.rank
@@ -243,13 +243,13 @@ class Body:
             self._in_secret = bool(named)
             self._judge.inspect(line, meaning)
 
-    def _discard(self, unit: Unit, home: Step | None) -> None:
+    def _discard(self, unit: Unit, own_run: Step | None) -> None:
         self._inspect(unit, "Discarded")
         for line in unit.lines:
             self._judge.check_discarded(line)
         self._check_pair(unit, unit.steps[0])
         if unit.head:
-            reason = f"belongs with {home.label}" if home else "is not known here"
+            reason = f"belongs with {own_run.label}" if own_run else "is not known here"
             message = f"This {unit.head.record.tag} qualifier {reason}, so HMRC discards the record and its value."
             self._judge.fault("qualifier-discarded", message, unit.head.place(unit.head.fields["qualifier"]))
         else:

@@ -60,7 +60,9 @@ class Line:
 
     @property
     def is_well_formed(self) -> bool:
-        return not self.is_damaged and all(flaw.code in FILE_WIDE_FAULTS for flaw in self.flaws)
+        if self.is_damaged:
+            return False
+        return not self.flaws or all(flaw.code in FILE_WIDE_FAULTS for flaw in self.flaws)
 
     def mark_ended_early(self) -> None:
         """An apostrophe in a value ended this segment. The text after it is reported, and no flaw of its own."""
@@ -78,8 +80,7 @@ class Line:
         self.reveal()
         field = self.fields["value"]
         # An account number is as secret under its neighbour's qualifier as under its own.
-        secrets = (each for _, each in step.entries() if each and each.secret)
-        is_secret = any(each is item or each.accept(field.text) for each in secrets)
+        is_secret = any(each is item or each.accept(field.text) for each in step.secrets)
         if is_secret:
             self._masked = field, mask
         elif item and item.shown(field.text) != field.text:

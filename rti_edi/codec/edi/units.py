@@ -3,8 +3,6 @@
 import functools
 from collections.abc import Sequence
 
-from attrs import define
-
 from rti_edi.codec.edi.lines import Line
 from rti_edi.engine.items import Item
 from rti_edi.loader.edi_layout import EdiLayout
@@ -13,18 +11,28 @@ from rti_edi.syntax.edifact import is_segment_tag
 from rti_edi.syntax.records import Record
 
 
-@define(eq=False)
 class Unit:
-    """Either record may be missing."""
+    """Either record may be missing. ``steps`` are those that it could be, by its tags; none if they are unknown."""
 
-    head: Line | None
-    tail: Line | None
-    steps: Sequence[Step]  # those that it could be, by its tags; none if its tag is not known
-    is_fragment: bool = False  # it is no segment, but the rest of one that an apostrophe ended early
+    def __init__(self, head: Line | None, tail: Line | None, steps: Sequence[Step], is_fragment: bool = False) -> None:
+        self.head = head
+        self.tail = tail
+        self.steps = steps
+        self.is_fragment = is_fragment  # it is no segment, but the rest of one that an apostrophe ended early
+        self.qualifier = head.text_of("qualifier") if head else None
+        self.fixed_step: Step | None = None  # the step that it is, unless it is one of a run
+        self.run: Step | None = None  # the run that has its qualifier
+        for step in steps:
+            if self.qualifier in step.items:
+                self.run = step
+                break
+            if not step.items and self.qualifier in (None, step.qualifier):
+                self.fixed_step = step
+                break
 
     @property
     def lines(self) -> list[Line]:
-        return [line for line in (self.head, self.tail) if line]
+        return list(filter(None, (self.head, self.tail)))
 
     @property
     def line(self) -> Line:
@@ -33,32 +41,17 @@ class Unit:
     @property
     def is_damaged(self) -> bool:
         """True if a line is damaged, or if a record of the wrong length has a qualifier that is not known."""
-        if any(line.is_damaged for line in self.lines):
+        if (self.head and self.head.is_damaged) or (self.tail and self.tail.is_damaged):
             return True
-        has_wrong_length = self.head and any(flaw.code == "wrong-record-length" for flaw in self.head.flaws)
-        return bool(has_wrong_length and not (self.single or self.home))
-
-    @property
-    def qualifier(self) -> str | None:
-        return self.head.text_of("qualifier") if self.head else None
-
-    @property
-    def single(self) -> Step | None:
-        """The step that it is, unless it is one of a run."""
-        qualifier = self.qualifier
-        return next((step for step in self.steps if not step.items and qualifier in (None, step.qualifier)), None)
-
-    @property
-    def home(self) -> Step | None:
-        """The run that has its qualifier."""
-        qualifier = self.qualifier
-        return next((step for step in self.steps if qualifier in step.items), None)
+        if self.head is None or self.fixed_step or self.run:
+            return False
+        return any(flaw.code == "wrong-record-length" for flaw in self.head.flaws)
 
     @property
     def item(self) -> Item | None:
-        if home := self.home:
-            return home.items[self.qualifier or ""]
-        return self.single.item if self.single else None
+        if self.run:
+            return self.run.items[self.qualifier or ""]
+        return self.fixed_step.item if self.fixed_step else None
 
 
 def units_of(records: list[Record], layout: EdiLayout, all_counted: bool) -> list[Unit]:
@@ -98,8 +91,8 @@ def is_free_text(item: Item) -> bool:
 
 
 def _can_take_tail(unit: Unit, steps: list[Step]) -> bool:
-    single = unit.single
-    return single in steps if single else any(step in steps for step in unit.steps)
+    fixed_step = unit.fixed_step
+    return fixed_step in steps if fixed_step else any(step in steps for step in unit.steps)
 
 
 @functools.cache

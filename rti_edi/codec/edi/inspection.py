@@ -76,7 +76,9 @@ class Inspector(Judge):
         if self.options.observe:
             self.options.observe(start_of(line.record), line.shown(), meaning)
         if line.record.damage == "terminator-missing":
-            message = f"{line.record.tag} lacks the apostrophe that ends a segment. Add it here."
+            is_released = line.record.text.endswith("?'")
+            cure = "The ? before it makes it text: write a question mark as ??." if is_released else "Add it here."
+            message = f"{line.record.tag} lacks the apostrophe that ends a segment. {cure}"
             self.fault("terminator-missing", message, end_of(line.record))
         elif line.record.damage and not any(flaw.shifts_fields for flaw in line.flaws):
             self.fault(line.record.damage, place=start_of(line.record))

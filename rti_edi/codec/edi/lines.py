@@ -47,7 +47,7 @@ class Line:
         if form:
             self.fields, self.flaws = form.split(record)
         shifts = [flaw for flaw in self.flaws if flaw.shifts_fields]
-        self.is_unterminated = record.damage in ("record-too-long", "cut-off")
+        self.is_unterminated = record.damage in ("record-too-long", "cut-off", "terminator-missing")
         self.is_damaged = form is None or bool(shifts) or self.is_unterminated
         if self.is_unterminated:
             self.flaws = []

@@ -64,6 +64,7 @@ class Item:
     parse: Callable[[str], Value]  # raises ValueError
     spell: Callable[[Value], str]
     trims: bool  # XML ignores white space around numbers and dates
+    blank_is_empty: bool  # in EDI, spaces alone are no text
     facets: tuple[Facet, ...]
     unreadable: Clause
     missing: Clause
@@ -85,7 +86,7 @@ class Item:
         """The value of faultless text, or None. This is all that a fast path asks."""
         if self.trims:
             text = text.strip(XML_SPACE)
-        if not text and self.empty:
+        if self.empty and not (text.strip(" ") if self.blank_is_empty else text):
             return None
         try:
             value = self.parse(text)
@@ -104,7 +105,7 @@ class Item:
             value = self.parse(text)
         except ValueError:
             value = None
-        if not text and self.empty:
+        if self.empty and not (text.strip(" ") if self.blank_is_empty else text):
             cure = "Fill it in, or leave it out altogether if it is optional."
             return Verdict(value, [(self.empty, f"{self.label} is empty. {cure}")], malformed=True)
         if value is None:
@@ -112,6 +113,8 @@ class Item:
             clause = next(shapes, self.unreadable)._replace(readable=False)
             return Verdict(None, [(clause, self._with_hint(clause.demands))], malformed=True)
         failed = [facet for facet in self.facets if not facet.holds(text, value)]
+        if not failed:
+            return Verdict(value, [], malformed=False)
         # One bad character fails several facets of shape, and the first says it best.
         malformed = [f for f in failed if f.kind == "shape"][:1] + [f for f in failed if f.kind == "size"]
         failed = malformed or failed

@@ -90,6 +90,7 @@ class ItemBuilder:
             parse=spelling.parse if spec.when_empty is None else _or_when_empty(spelling.parse, spec.when_empty),
             spell=_padded(spelling.spell, spec.pad) if spec.pad else spelling.spell,
             trims=spelling.trims and not spec.keeps_space,
+            blank_is_empty=spelling.blank_is_empty,
             facets=tuple(built),
             unreadable=unreadable._replace(readable=False),
             missing=self._clause(name, spec, "missing", f"{label} must be given."),

@@ -13,10 +13,9 @@ from rti_edi.loader.expressions import Compiler
 from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.specs import FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
-from rti_edi.model.remedies import Option, Remedy
+from rti_edi.model.remedies import Remedy
 
 ADVICE = "advice"  # both the severity and the rule of a piece of advice
-_REPAIR = Remedy(Option.REPAIR, "If no value can have changed, {option} will mend this.")
 _RULE_KEYS = frozenset(RuleSpec.__struct_encode_fields__) - {"each", "let"}
 
 
@@ -30,7 +29,7 @@ def build_faults(specs: Mapping[str, FaultSpec]) -> dict[str, Clause]:
             source=spec.source,
             severity=spec.severity,
             readable=not spec.loses_data,
-            remedy=_REPAIR if spec.repairable else _remedy(spec.remedy),
+            remedy=_remedy(spec.remedy),
         )
         for code, spec in specs.items()
     }

@@ -36,7 +36,6 @@ class FaultSpec(Spec):
     severity: Severity = "error"
     source: str = ""
     loses_data: bool = False
-    repairable: bool = False
     remedy: RemedySpec | None = None
 
 

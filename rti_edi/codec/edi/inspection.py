@@ -89,8 +89,6 @@ class Inspector(Judge):
                 self.fault(flaw.code, flaw.message, line.place(flaw.field))
 
     def value(self, item: Item, line: Line, field: Field) -> Verdict:
-        if (value := item.accept(field.text)) is not None:
-            return Verdict(value, [], malformed=False)
         verdict = item.judge(field.text)
         for clause, message in verdict.faults:
             self.add(clause, message, line.place(field))

@@ -19,7 +19,7 @@ from operator import attrgetter
 from rti_edi.engine.calendar import add_days, add_months
 from rti_edi.engine.functions import EXACT
 from rti_edi.engine.history import Earlier, EmploymentHistory, Payment, PayPeriod, Period
-from rti_edi.engine.scopes import Absent, Values
+from rti_edi.engine.scopes import Values
 from rti_edi.ledger.payments import Payments, PersonDigests, Row, digests_of
 from rti_edi.ledger.scheme import Scheme, named
 from rti_edi.loader.history import EmploymentsTable
@@ -146,7 +146,7 @@ class Continuity:
         for row in itertools.takewhile(lambda row: row.period_end == end, rows):
             if row.is_correction or Decimal(row.pay_to_date) != brought_forward:
                 return None
-            found.append(self._values(row))
+            found.append(self._table.restored(row.kept))
             brought_forward = row.brought_forward
         return found
 
@@ -189,10 +189,5 @@ class Continuity:
     def _described(self, row: Row) -> Earlier:
         if row.entry not in self._entry_names:
             self._entry_names[row.entry] = named(self._scheme.live[row.entry])
-        return Earlier(self._values(row), row.pay_id, self._entry_names[row.entry], self._is_this_year(row))
-
-    def _values(self, row: Row) -> Values:
-        text = self._payments.kept_values(row)
-        if text is None:
-            raise Absent
-        return self._table.restored(text)
+        values = self._table.restored(row.kept)
+        return Earlier(values, row.pay_id, self._entry_names[row.entry], self._is_this_year(row))

@@ -44,7 +44,7 @@ _FORMAT_2 = (
         id INTEGER PRIMARY KEY, entry INTEGER NOT NULL, paye_scheme TEXT NOT NULL, nino BLOB, name BLOB NOT NULL,
         pay_id TEXT NOT NULL, former_id TEXT, paid TEXT NOT NULL, period_end TEXT, is_correction INTEGER NOT NULL,
         has_left INTEGER NOT NULL, pay TEXT NOT NULL, pay_to_date TEXT NOT NULL, kept TEXT NOT NULL)""",
-    "CREATE INDEX payments_by_entry ON payments (entry)",
+    "CREATE INDEX payments_by_entry ON payments (entry, paid)",
     "CREATE INDEX payments_by_nino ON payments (nino, pay_id, paid)",
     "CREATE INDEX payments_by_name ON payments (name, pay_id, paid)",
     "CREATE INDEX payments_by_id ON payments (paye_scheme, pay_id, paid)",

@@ -121,20 +121,19 @@ class _Account:
         for row in payments_in_order(self._store, self._scheme, self._tax_year, days.last):
             if before is None and row.paid >= days.first.isoformat():
                 before = list(latest.rows)
-            if before is None or not unfiled:
-                latest.add(row)
-            elif self._add_and_date_brought_forward(latest, row) < unfiled[-1]:
+            if before is not None and unfiled and self._brings_pay_from(unfiled[-1], latest, row):
                 raise _Unknown(f"The totals include earlier pay, and the ledger has no return for month {unfiled[-1]}.")
-        now = sums_of(self._store, self._catalogue, self._scheme, latest.rows)
-        return dict(now) if before is None else sums_of(self._store, self._catalogue, self._scheme, before), now
+            latest.add(row)
+        if before is None:  # nobody was paid in the month
+            before = latest.rows
+        return sums_of(self._catalogue, self._scheme, before), sums_of(self._catalogue, self._scheme, latest.rows)
 
-    def _add_and_date_brought_forward(self, latest: LatestPayments, row: Row) -> int:
-        """The month up to which the ledger accounts for the pay that a payment brings forward; 0 for none of it."""
-        last_seen = max((self._month_of(latest.rows[index]) for index in latest.of_person(row)), default=0)
-        replaced = latest.add(row)
-        if row.brought_forward == (Decimal(replaced.pay_to_date) if replaced else 0):
-            return self._month_of(row)
-        return last_seen
+    def _brings_pay_from(self, month: int, latest: LatestPayments, row: Row) -> bool:
+        """Whether a payment brings forward pay that the ledger lacks, for someone not seen since that month."""
+        last = latest.before(row)
+        if row.brought_forward == (Decimal(last.pay_to_date) if last else 0):
+            return False
+        return all(self._month_of(latest.rows[index]) < month for index in latest.of_person(row))
 
     def _totals_sent(self, month: int) -> Sums:
         """Each set of totals comes whole from one return: an amount that it leaves out is nothing."""

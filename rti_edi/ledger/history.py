@@ -7,6 +7,7 @@ digests are given up at the first such payment.
 """
 
 import functools
+import os
 import weakref
 from collections.abc import Callable
 from datetime import date
@@ -46,14 +47,14 @@ class LedgerHistory:
         self.today = today
         self.readdress = readdress
         self._catalogue = catalogue
+        self._run = os.urandom(8)
         self._store: Store | None = None
         self._close: Callable[[], object] = lambda: None
         self._schemes: dict[str, Scheme] = {}
         self._sums: dict[tuple[str, str], dict[str, Decimal] | None] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Another process opens the file for itself."""
-        return LedgerHistory, (self.path, self._catalogue, self.today, self.readdress)
+        return _unpickled, (self._run, self.path, self._catalogue, self.today, self.readdress)
 
     def for_message(self, ruleset_name: str, values: Values) -> "Comparison | None":
         ruleset = self._catalogue.load(self._catalogue.named(ruleset_name))
@@ -83,6 +84,14 @@ class LedgerHistory:
         if (scheme.name, tax_year) not in self._sums:
             self._sums[scheme.name, tax_year] = reported_so_far(self.store, self._catalogue, scheme, tax_year)
         return self._sums[scheme.name, tax_year]
+
+
+@functools.lru_cache(maxsize=1)
+def _unpickled(
+    run: bytes, path: Path, catalogue: Catalogue, today: date | None, readdress: Readdress | None
+) -> LedgerHistory:
+    """A worker process opens the file for itself, and reads a scheme once however many files of one run it is sent."""
+    return LedgerHistory(path, catalogue, today, readdress)
 
 
 def _reads_ledger(method: Callable[Concatenate["Comparison", P], T]) -> Callable[Concatenate["Comparison", P], T]:

@@ -35,6 +35,7 @@ class Row(NamedTuple):
     has_left: bool
     pay: str
     pay_to_date: str
+    kept: str  # the values that rules can read, as JSON
 
     @property
     def brought_forward(self) -> Decimal:
@@ -42,7 +43,7 @@ class Row(NamedTuple):
         return EXACT.subtract(Decimal(self.pay_to_date), Decimal(self.pay))
 
 
-_INSERT = f"INSERT INTO payments (paye_scheme, kept, {', '.join(Row._fields)}) VALUES (?, ?{', ?' * len(Row._fields)})"
+_INSERT = f"INSERT INTO payments (paye_scheme, {', '.join(Row._fields)}) VALUES (?{', ?' * len(Row._fields)})"
 _SELECT = f"SELECT {', '.join(Row._fields)} FROM payments"
 _NEWEST_FIRST = "ORDER BY paid DESC, id DESC"  # as the indexes have them, so that a reader can stop early
 _OF_EMPLOYMENT = (
@@ -80,19 +81,13 @@ class Payments:
         self._connection.executemany(
             _INSERT,
             (
-                (scheme, kept, None, entry, *digests_of(payment.person, scheme, salt), *_columns(payment))
+                (scheme, None, entry, *digests_of(payment.person, scheme, salt), *_columns(payment), kept)
                 for payment, kept in payments
             ),
         )
 
     def erase(self, entry: int) -> int:
         return self._connection.execute("DELETE FROM payments WHERE entry = ?", (entry,)).rowcount
-
-    def kept_values(self, row: Row) -> str | None:
-        """None if another process has erased the row since it was read."""
-        query = "SELECT kept FROM payments WHERE id = ? AND entry = ?"
-        found = self._connection.execute(query, (row.id, row.entry)).fetchone()
-        return str(found[0]) if found else None
 
     def of_employment(self, person: PersonDigests, pay_id: str, until: str) -> Iterator[Row]:
         """Newest first, up to and with that day. Under one ID either digest is enough, so that one may be corrected."""
@@ -106,17 +101,16 @@ class Payments:
         """Newest first, whoever they are for."""
         return self._rows(_UNDER_ID, scheme, pay_id, until)
 
-    def of_entries(self, numbers: Iterable[int], until: str) -> Iterator[Row]:
+    def of_entry(self, number: int, until: str) -> Iterator[Row]:
         """Oldest first."""
-        among = ", ".join(map(str, numbers))
-        return self._rows(f"{_SELECT} WHERE entry IN ({among}) AND paid <= ? ORDER BY paid", until)
+        return self._rows(f"{_SELECT} WHERE entry = ? AND paid <= ? ORDER BY paid", number, until)
 
     def _rows(self, query: str, *parameters: object) -> Iterator[Row]:
         return map(Row._make, self._connection.execute(query, parameters))
 
 
 def _columns(payment: Payment) -> tuple[object, ...]:
-    """Those of a row from ``pay_id`` on."""
+    """Those of a row from ``pay_id`` to ``pay_to_date``."""
     days = payment.period.days
     return (
         payment.pay_id,

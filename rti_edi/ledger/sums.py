@@ -4,6 +4,7 @@ A year's payments are played through in order. Each takes the place of the one b
 leaver stays, a marked change of ID is followed, and an unmarked one is counted twice.
 """
 
+import heapq
 import itertools
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -30,18 +31,21 @@ class LatestPayments:
         self._of_person: dict[bytes, set[int]] = {}  # by either digest
         self._under_id: dict[str, int] = {}
 
-    def add(self, row: Row) -> Row | None:
-        """Gives the payment that it takes the place of."""
+    def before(self, row: Row) -> Row | None:
+        """The payment whose place this one would take."""
+        index = self._employment_of(row)
+        return None if index is None else self.rows[index]
+
+    def add(self, row: Row) -> None:
         index = self._employment_of(row)
         if index is None:
-            index, replaced = len(self.rows), None
+            index = len(self.rows)
             self.rows.append(row)
         else:
-            replaced, self.rows[index] = self.rows[index], row
+            self.rows[index] = row
         for digest in filter(None, (row.nino, row.name)):
             self._of_person.setdefault(digest, set()).add(index)
         self._under_id[row.pay_id] = index
-        return replaced
 
     def of_person(self, row: Row) -> list[int]:
         """The employments of this payment's person, the newest first."""
@@ -68,19 +72,20 @@ def _starts_again(last: Row, row: Row) -> bool:
 
 
 def payments_in_order(store: Store, scheme: Scheme, tax_year: str, until: date) -> Iterator[Row]:
-    rows = store.payments.of_entries((entry.number for entry in scheme.year(tax_year).entries), until.isoformat())
-    for _, of_one_day in itertools.groupby(rows, attrgetter("paid")):
+    paid = attrgetter("paid")
+    each_entry = [store.payments.of_entry(entry.number, until.isoformat()) for entry in scheme.year(tax_year).entries]
+    for _, of_one_day in itertools.groupby(heapq.merge(*each_entry, key=paid), paid):
         yield from sorted(of_one_day, key=scheme.order_of_sending)
 
 
-def sums_of(store: Store, catalogue: Catalogue, scheme: Scheme, rows: Iterable[Row]) -> Sums:
+def sums_of(catalogue: Catalogue, scheme: Scheme, rows: Iterable[Row]) -> Sums:
     """Each of ``[history.employments.sums]``, over these payments."""
     sums: Sums = {}
     tables: dict[int, EmploymentsTable] = {}
     for row in rows:
         if row.entry not in tables:
             tables[row.entry] = _table(catalogue, scheme.live[row.entry].type)
-        for name, amount in tables[row.entry].amounts(store.payments.kept_values(row) or "{}"):
+        for name, amount in tables[row.entry].amounts(row.kept):
             sums[name] = EXACT.add(sums.get(name, Decimal("0.00")), amount)
     return sums
 
@@ -93,7 +98,7 @@ def reported_so_far(store: Store, catalogue: Catalogue, scheme: Scheme, tax_year
     latest = LatestPayments()
     for row in payments_in_order(store, scheme, tax_year, date.max):
         latest.add(row)
-    return sums_of(store, catalogue, scheme, latest.rows)
+    return sums_of(catalogue, scheme, latest.rows)
 
 
 def _table(catalogue: Catalogue, name: str) -> EmploymentsTable:

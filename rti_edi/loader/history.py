@@ -131,7 +131,10 @@ class HistoryTable(NamedTuple):
     due: DueTable | None
 
 
-def build_history(ruleset: "Ruleset") -> HistoryTable:
+def build_history(ruleset: "Ruleset") -> HistoryTable | None:
+    """None without the folders that need history, since the table is then only a part of itself."""
+    if not ruleset.catalogue.history:
+        return None
     root, groups = ruleset.root, ruleset.tables.groups
     with in_table("history"):
         spec = typed(ruleset.tables.history, HistorySpec)

@@ -5,11 +5,13 @@ import json
 import shutil
 from datetime import date
 from decimal import Decimal
+from random import Random
 
 import pytest
 
 import rti_edi
 from rti_edi import Ledger
+from rti_edi.testing.payroll import run_year
 from tests.support import FIXTURES, TODAY, run
 from tests.support.employments import BOB, NO_NINO, alice, as_xml, eps, fps, payday, send, started
 from tests.support.sent import written
@@ -80,6 +82,20 @@ MONTH_2 = {
 def test_each_employment_counts_with_its_latest_totals(empty, messages, expected):
     send(empty, *messages)
     assert row(empty, 2).due == expected
+
+
+def test_a_lifelike_year_owes_what_its_payments_deducted(empty):
+    """The estimate reads only totals to date, and this only the figures of each period."""
+    deducted = [Decimal(0)] * 12
+    for sent in run_year(Random(3), "2026-27", employees=12, frequencies=("M1", "W4")):
+        send(empty, sent)
+        for job in (job for employee in sent.employees for job in employee.employments):
+            paid = job.payment
+            amounts = [paid.tax_deducted, paid.student_loan_recovered, paid.postgraduate_loan_recovered]
+            amounts += [letter.employee_nics + letter.employer_nics for letter in job.national_insurance]
+            month = (paid.payment_date.month - 4 - (paid.payment_date.day < 6)) % 12
+            deducted[month] += sum(filter(None, amounts))
+    assert [row(empty, month).due for month in range(1, 13)] == deducted
 
 
 def test_a_month_ends_on_the_5th(empty):

@@ -1,1 +1,1 @@
-"""Results as text, CSV and JSON. Each format is written a result at a time, so a report of any size streams."""
+"""Results as text, CSV, JSON and HTML, written one at a time so that a report streams; and the text of ``explain``."""

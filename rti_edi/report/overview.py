@@ -17,7 +17,7 @@ from rti_edi.report.escaping import LONGEST_LINE, fitted
 MOST_OCCURRENCES = 500  # kept of each kind
 _MOST_NAMED = 3
 _LONGEST_NAME = 120
-_GRAVITY = {"error": 0, "warning": 1, "advice": 2}
+GRAVITY = {"error": 0, "warning": 1, "advice": 2}  # the order of severities
 _CELL = re.compile("^Cell ([A-Z]+)[0-9]+")
 
 
@@ -168,4 +168,4 @@ class Overview:
 
     def _rarest_first(self) -> list[Kind]:
         """So that the one different fault is not hidden by the 300 that are alike."""
-        return sorted(self._kinds.values(), key=lambda kind: (kind.count, _GRAVITY[kind.key.severity]))
+        return sorted(self._kinds.values(), key=lambda kind: (kind.count, GRAVITY[kind.key.severity]))

@@ -11,7 +11,7 @@ from rti_edi.web.app import create_app
 from rti_edi.web.naming import NAMINGS
 from tests.support import CASES, TODAY, run
 from tests.support.browser import serving
-from tests.support.large_inputs import DAY, client_list
+from tests.support.large_inputs import DAY, client_list, payroll
 from tests.support.sent import written
 
 HOUSE_RULES = """
@@ -111,3 +111,13 @@ def test_a_changed_sender_does_not_keep_the_files_password(post):
 def test_a_sender_of_spaces_is_refused(post):
     response = post("/convert", CASES / "every-item.edi", to="gff", today="sent", sender=" ")
     assert (response.status_code, response.json()["field"]) == (400, "sender")
+
+
+def test_a_refused_conversion_tells_the_rare_fault_first(post):
+    response = post("/convert", ("fps.json", payroll(200)), to="xml", today=DAY.isoformat(), sender="S", mode="test")
+    first, *_, last = json.loads(response.headers["RTI-EDI-Warnings"])
+    assert (response.status_code, "E182" in first, "no room" in last) == (422, True, True)
+
+
+def test_a_choice_for_a_column_that_has_since_been_renamed_does_no_harm(post):
+    assert codes(post("/check", ("clients.csv", client_list(1)), today=DAY.isoformat(), column="Fee=")) == []

@@ -234,8 +234,8 @@ function refuse(error) {
 // The remarks are always listed in full.
 function tell(tone, headline, details = [], remarks = []) {
   const element = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
-  const rest = details.length - MOST_LISTED;
-  const lines = [...remarks, ...(rest > 1 ? [...details.slice(0, MOST_LISTED), "And more, as in the verdicts."] : details)];
+  const lines = [...remarks, ...details.slice(0, MOST_LISTED)];
+  if (details.length > MOST_LISTED) lines.push("And more, for which there is no room here.");
   const list = element("ul", "");
   list.append(...lines.map((line) => element("li", line)));
   byId("outcome").className = `notice ${tone}`;

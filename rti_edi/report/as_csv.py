@@ -27,8 +27,10 @@ class _Echo:
 
 
 def _cell(text: str | None) -> str:
-    if not text or text.isalnum():
-        return text or ""
+    if not text:
+        return ""
+    if text[0].isalnum() and text.isprintable():  # as most are
+        return text
     return inert(printable(text))
 
 

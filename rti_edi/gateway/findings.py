@@ -1,10 +1,12 @@
 """HMRC's errors, and the faults of sending, as findings."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from attrs import evolve
 
 from rti_edi.engine.items import Clause
+from rti_edi.engine.scopes import POSITION, Values
 from rti_edi.gateway.locations import Located, Locations
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.gateway import gateway_spec
@@ -22,24 +24,23 @@ def fault(code: str, first: str = "", value: str = "") -> Finding:
     return Finding(severity=spec.severity, level=1, rule=spec.rule, code=code, message=message, remedy=remedy)
 
 
-def findings_of(
-    errors: Sequence[ReplyError], sent: bytes | None = None, ruleset: Ruleset | None = None
-) -> list[Finding]:
-    """With the file that was ``sent`` each has its line and employee, and with its ``ruleset`` our explanation."""
-    locations = Locations(sent, [error.location for error in errors]) if sent and errors else None
+def findings_of(errors: Sequence[ReplyError], sent: bytes, ruleset: Ruleset | None, data: Values) -> list[Finding]:
+    """Each with its place in the file that was ``sent``. ``data`` are that file's values, for naming an employee."""
+    locations = Locations(sent, [error.location for error in errors])
     clauses: dict[str, list[Clause]] = {}  # by HMRC's number
-    for clause in dict.fromkeys(ruleset.clauses() if ruleset and errors else ()):
+    for clause in dict.fromkeys(ruleset.clauses() if ruleset else ()):
         clauses.setdefault(clause.rule, []).append(clause)
     findings = []
     for error in errors:
-        located = locations.find(error.location) if locations else None
-        path, item = _path_and_item(located, ruleset) if located else (error.location or None, None)
+        located = locations.find(error.location)
+        steps = _in_layout(located, ruleset) if located else []
+        last = steps[-1].node if steps else None
+        item = last.item.name if last and last.item and not last.is_inline else None
         finding = _explained(error, item, clauses.get(error.number, []), ruleset)
-        finding = evolve(finding, path=path)
+        finding = evolve(finding, path="".join(map(str, steps)) or error.location or None)
         if located:
-            subject = str(located.employee) if located.employee else None
-            finding = evolve(finding, line=located.line, column=located.column, offset=located.offset, subject=subject)
-        findings.append(finding)
+            finding = evolve(finding, line=located.line, column=located.column, offset=located.offset)
+        findings.append(_with_subject(finding, steps, data))
     return findings
 
 
@@ -61,12 +62,38 @@ def _explained(error: ReplyError, item: str | None, clauses: list[Clause], rules
     return Finding(severity="error", level=level, rule=rule, code=code, item=item, message=f"{theirs} {ours}")
 
 
-def _path_and_item(located: Located, ruleset: Ruleset | None) -> tuple[str, str | None]:
-    """The path as a check would give it, with a position only on what can repeat."""
-    nodes: list[Node] = list(ruleset.xml.roots.values()) if ruleset else []
-    path, node = "", None
+class _Step(NamedTuple):
+    name: str
+    position: int
+    node: Node | None  # None for an element that the layout lacks
+
+    def __str__(self) -> str:
+        """As in a check's paths, which give a position only to what can repeat."""
+        repeats = self.position > 1 or (self.node and self.node.many)
+        return f"/{self.name}[{self.position}]" if repeats else f"/{self.name}"
+
+
+def _in_layout(located: Located, ruleset: Ruleset | None) -> list[_Step]:
+    nodes = list(ruleset.xml.roots.values()) if ruleset else []
+    steps = []
     for name, position in located.path:
         node = next((each for each in nodes if each.local == name), None)
         nodes = node.children if node else []
-        path += f"/{name}[{position}]" if position > 1 or (node and node.many) else f"/{name}"
-    return path, node.item.name if node and node.item and not node.is_inline else None
+        steps.append(_Step(name, position, node))
+    return steps
+
+
+def _with_subject(finding: Finding, steps: list[_Step], data: Values) -> Finding:
+    """Named as a check would name it, by the innermost scope around it that can."""
+    stack = [data]
+    for _, position, node in steps:
+        if node is None or node.scope is None or node.key is None:
+            continue
+        held = stack[-1].get(node.key)
+        occurrences = held if isinstance(held, list) else [held]
+        if position > len(occurrences) or not isinstance(values := occurrences[position - 1], dict):
+            break
+        stack.append({**values, POSITION: position})
+        subject = next(filter(None, (template.fill(stack) for template in node.scope.subjects)), None)
+        finding = evolve(finding, subject=subject or finding.subject)
+    return finding

@@ -22,27 +22,16 @@ _WORD = re.compile(r"\w(?:[\w-]*\w)?")
 _Path = tuple[tuple[str, int], ...]  # the local name and position of each element, from the root
 
 
-@define
-class Employee:
-    position: int
-    payroll_id: str = ""  # the first
-
-    def __str__(self) -> str:
-        return f"Employee {self.position}" + (f", payroll ID {self.payroll_id}" if self.payroll_id else "")
-
-
 class Located(NamedTuple):
     path: _Path
     line: int
     column: int
     offset: int
-    employee: Employee | None
 
 
 @define
 class _Open:
     path: _Path = ()
-    employee: Employee | None = None
     is_personal: bool = False
     children: Counter[str] = Factory(Counter)
 
@@ -65,7 +54,7 @@ class Locations:
         self._found: dict[_Path, Located] = {}
         self._personal_words: set[str] = set()
         self._open = [_Open()]
-        self._spec = gateway_spec()
+        self._personal_elements = gateway_spec().personal_elements
         reader = Parser()
         self._parser = parser = reader.expat
         parser.buffer_text = True
@@ -85,17 +74,12 @@ class Locations:
     def _start(self, name: str, attributes: object) -> None:
         local, parent = xml.split(name)[1], self._open[-1]
         parent.children[local] += 1
-        position = parent.children[local]
-        path = (*parent.path, (local, position))
-        employee = Employee(position) if local == self._spec.employee_element else parent.employee
-        self._open.append(_Open(path, employee, parent.is_personal or local in self._spec.personal_elements))
+        path = (*parent.path, (local, parent.children[local]))
+        self._open.append(_Open(path, parent.is_personal or local in self._personal_elements))
         for wanted in (path, ((local, 1),)):
             if wanted in self._wanted and wanted not in self._found:
-                self._found[wanted] = Located(path, *xml.position(self._parser), employee)
+                self._found[wanted] = Located(path, *xml.position(self._parser))
 
     def _text(self, text: str) -> None:
-        element = self._open[-1]
-        if element.is_personal:
+        if self._open[-1].is_personal:
             self._personal_words.update(word for word in _WORD.findall(text) if len(word) > 1)
-        if element.employee and element.path[-1][0] == self._spec.payroll_id_element:
-            element.employee.payroll_id = element.employee.payroll_id or text.strip()

@@ -35,11 +35,12 @@ class GatewaySpec(Spec):
     settled_by_sending: frozenset[str]
     secret_elements: frozenset[str]
     personal_elements: frozenset[str]
-    employee_element: str
-    payroll_id_element: str
     submission_urls: dict[Mode, str]
     errors: dict[str, ErrorSpec]  # by number
     faults: dict[str, SendingFaultSpec]  # by code
+
+    def number_of(self, code: str) -> str:
+        return next(number for number, error in self.errors.items() if error.code == code)
 
 
 @functools.cache

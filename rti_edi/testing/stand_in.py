@@ -108,8 +108,10 @@ class StandIn:
             return None
         if failure == "fail":
             return _Response(503, f"<html><body>{NOT_HMRC}</body></html>".encode())
-        if failure and (failure == "refuse" or failure.isdigit()):
-            return _Response(200, self._service.error(asked, "1046" if failure == "refuse" else failure, time.time()))
+        if failure == "refuse":
+            return _Response(200, self._service.refusal(asked, "credentials-refused", time.time()))
+        if failure and failure.isdigit():
+            return _Response(200, self._service.error(asked, failure, time.time()))
         reply = self._service.answer(asked, time.time())
         if failure in ("lose-reply", "stall"):
             return None

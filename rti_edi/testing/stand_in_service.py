@@ -21,6 +21,7 @@ from rti_edi.syntax import tree
 from rti_edi.syntax.xml import XmlRefused
 
 NOT_HMRC = "This is rti-edi's stand-in, not HMRC. Nothing has been filed."
+_REJECTED = "return-rejected"
 _DSIG = "http://www.w3.org/2000/09/xmldsig#"
 _KINDS: dict[tuple[str, str], RequestKind] = {
     ("request", "submit"): "submit",
@@ -79,16 +80,17 @@ class Service:
 
     def answer(self, asked: Asked, now: float) -> bytes:
         if asked.kind is None:
-            return self.error(asked, "1001", now)
+            return self.refusal(asked, "envelope-refused", now)
         if asked.kind in ("submit", "list"):
             if not (asked.sender and asked.password) or self._password not in (None, asked.password):
-                return self.error(asked, "1046", now)
+                return self.refusal(asked, "credentials-refused", now)
             if asked.correlation_id:
-                return self.error(asked, "1020", now)
+                return self.refusal(asked, "correlation-id-given", now)
             return self._take(asked, now) if asked.kind == "submit" else self._list(asked, now)
         held = self._held.get(asked.correlation_id)
         if held is None or held.message_class != asked.message_class:
-            return self.error(asked, "2000" if asked.correlation_id else "1035", now)
+            code = "correlation-id-unknown" if asked.correlation_id else "correlation-id-missing"
+            return self.refusal(asked, code, now)
         if asked.kind == "delete":
             del self._held[asked.correlation_id]
             return self._reply(asked, "response", now)
@@ -99,18 +101,21 @@ class Service:
     def error(self, asked: Asked, number: str, now: float) -> bytes:
         return self._reply(asked, "error", now, _envelope_error(number))
 
+    def refusal(self, asked: Asked, code: str, now: float) -> bytes:
+        return self.error(asked, gateway_spec().number_of(code), now)
+
     def _take(self, asked: Asked, now: float) -> bytes:
         try:
             irmark = Document(asked.content).irmark
         except ReadError:
-            return self.error(asked, "1001", now)
+            return self.refusal(asked, "envelope-refused", now)
         result = self._judge(asked.content)
         if result.accepted:
             self.filed.append(irmark)
             errors, body = "", _success(irmark, asked.message_class, now)
         else:
             faults = [each for each in result.findings if each.severity == "error"] or result.findings
-            errors, body = _envelope_error("3001"), _error_response(faults)
+            errors, body = _envelope_error(gateway_spec().number_of(_REJECTED)), _error_response(faults)
         correlation_id = secrets.token_hex(16).upper()
         self._held[correlation_id] = _Held(asked.message_class, asked.transaction_id, asked.sender, now, errors, body)
         return self._reply(asked._replace(correlation_id=correlation_id), "acknowledgement", now)
@@ -149,7 +154,7 @@ def _timestamp(now: float) -> str:
 
 
 def _envelope_error(number: str) -> str:
-    kind = "business" if number == "3001" else "fatal"
+    kind = "business" if number == gateway_spec().number_of(_REJECTED) else "fatal"
     error = elements({"RaisedBy": "Stand-in", "Number": number, "Type": kind, "Text": NOT_HMRC})
     return element("GovTalkErrors", element("Error", error))
 

@@ -2,11 +2,14 @@
 
 from attrs import evolve
 
+from rti_edi.api.sources import readings
 from rti_edi.api.submitting import decisions
 from rti_edi.api.submitting.batch import Job
 from rti_edi.api.submitting.decisions import Earlier
 from rti_edi.api.submitting.returns import Return
+from rti_edi.codec.options import Options
 from rti_edi.engine.calendar import format_date
+from rti_edi.engine.options import Purpose
 from rti_edi.gateway import Attempt, Event, Phase
 from rti_edi.gateway.findings import fault, findings_of
 from rti_edi.ledger.attempts import SavedAttempt
@@ -58,9 +61,12 @@ def outcome(job: Job, outgoing: Return, store: Store) -> Submission:
 
 def _about(attempt: Attempt, outgoing: Return, problem: str) -> list[Finding]:
     """HMRC's errors, and why the attempt is in its state."""
-    catalogue, name = outgoing.catalogue, outgoing.result.type
-    ruleset = catalogue.load(catalogue.named(name), "xml") if name and attempt.errors else None
-    findings = findings_of(attempt.errors, outgoing.document.content, ruleset)
+    findings = []
+    if attempt.errors:
+        catalogue, name, content = outgoing.catalogue, outgoing.result.type, outgoing.document.content
+        ruleset = catalogue.load(catalogue.named(name), "xml") if name else None
+        reading = next(readings(content, Options(catalogue=catalogue, keep=True, purpose=Purpose.READ)))
+        findings = findings_of(attempt.errors, content, ruleset, reading.data or {})
     if code := _reason_for(attempt):
         first = f"The last request failed: {problem}." if problem else ""
         findings.append(fault(code, first, attempt.transaction_id))

@@ -91,8 +91,10 @@ class FirstSeen:
         firsts = stack[self.depth].setdefault(self.slot, {})
         if heading is None or heading in firsts:
             return
-        found = ((name, expression.evaluate(stack)) for name, expression in self.kept.items())
-        firsts[heading] = {name: value for name, value in found if value is not None}
+        kept = firsts[heading] = {}
+        for name, expression in self.kept.items():
+            if (value := expression.evaluate(stack)) is not None:
+                kept[name] = value
 
 
 @frozen

@@ -2,7 +2,10 @@
 
 import base64
 import hashlib
+import pickle
 import random
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 TODAY = "2026-12-24"
@@ -14,7 +17,7 @@ _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <Header><MessageDetails><Class>HMRC-PAYE-RTI-FPS</Class><Qualifier>request</Qualifier><Function>submit</Function>
 <GatewayTest>1</GatewayTest></MessageDetails><SenderDetails><IDAuthentication><SenderID>EXAMPLE</SenderID>
 <Authentication><Method>clear</Method><Value>none</Value></Authentication></IDAuthentication></SenderDetails></Header>
-<GovTalkDetails>{_KEYS}</GovTalkDetails>
+<GovTalkDetails>{_KEYS}<ChannelRouting><Channel><URI>0000</URI></Channel></ChannelRouting></GovTalkDetails>
 """
 _BEFORE_MARK = f"""
 <IRenvelope xmlns="http://www.govtalk.gov.uk/taxation/PAYE/RTI/FullPaymentSubmission/26-27/1">
@@ -78,12 +81,47 @@ def _employee(number: int, chance: random.Random, faulty: bool) -> str:
     return _element("Employee", [("EmployeeDetails", details), ("Employment", employment)])
 
 
-def write(path: Path, employees: int, faulty: bool = False) -> None:
-    """The Body is written in canonical form, so its mark is the hash of its text."""
+def _on_one_line(employee: str) -> str:
+    return re.sub(r"\s*\n\s*", "", employee).lstrip()
+
+
+def _with_comments(employee: str, words: str = "Checked") -> str:
+    return re.sub("<PayId>([^<]*)", rf"<!-- {words}: \1 -->\g<0>", f"<!-- Next -->{employee}")
+
+
+# Ways to spell an employee who is in canonical form, which do not change the mark. HMRC allows only ASCII in an
+# employee's values, so other text can be only in a comment.
+SPELLINGS: dict[str, Callable[[str], str]] = {
+    "plain": str,
+    "comments": _with_comments,
+    "CDATA": lambda employee: re.sub("<(Fore|Sur|Line|PayId)>([^<&]*)<", r"<\1><![CDATA[\2]]><", employee),
+    "non-ASCII text": lambda employee: _with_comments(employee, "Vérifié par Zoë, £"),
+}
+
+
+def write(path: Path, employees: int, faulty: bool = False, indented: bool = True, spelling: str = "plain") -> None:
+    """The Body is made in canonical form, so its mark is the hash of its text."""
     chance = random.Random(1)
-    rest = [_AFTER_MARK, *(_employee(n, chance, faulty) for n in range(employees))]
-    rest.append("</FullPaymentSubmission>\n</IRenvelope>\n</Body>")
-    digest = hashlib.sha1(f'<Body xmlns="{_ENVELOPE}">{_BEFORE_MARK}{"".join(rest)}'.encode(), usedforsecurity=False)
+    people = [_employee(number, chance, faulty) for number in range(employees)]
+    if not indented:
+        people = [_on_one_line(each) for each in people]
+    end = "</FullPaymentSubmission>\n</IRenvelope>\n</Body>"
+    body = f'<Body xmlns="{_ENVELOPE}">{_BEFORE_MARK}{_AFTER_MARK}{"".join(people)}{end}'
+    digest = hashlib.sha1(body.encode(), usedforsecurity=False)
     mark = f'<IRmark Type="generic">{base64.b64encode(digest.digest()).decode()}</IRmark>'
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.writelines([_HEAD, "<Body>", _BEFORE_MARK, mark, *rest, "\n</GovTalkMessage>\n"])
+        file.writelines([_HEAD, "<Body>", _BEFORE_MARK, mark, _AFTER_MARK])
+        file.writelines(map(SPELLINGS[spelling], people))
+        file.writelines([end, "\n</GovTalkMessage>\n"])
+
+
+def write_objects(source: Path, path: Path) -> None:
+    """Pickle an FPS without its employees, and then each of them, so that loading takes no more than they do."""
+    import attrs
+
+    import rti_edi
+
+    [fps] = rti_edi.read(source)
+    with path.open("wb") as file:
+        for each in (attrs.evolve(fps, employees=()), *fps.employees):
+            pickle.dump(each, file)

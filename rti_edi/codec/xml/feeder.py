@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from rti_edi.codec.xml.fast import FastPath
 
 _LONG_TOKEN = 1000  # bytes; the parser reads an unfinished token afresh with each piece, so it gets whole chunks
+_REST_OF_END_TAG = re.compile(rb"\s*>")
 _READ_AS_EXPAT_DOES = re.compile(r"utf-8|iso-8859-\d+|windows-125\d")  # any other encoding, only where it is ASCII
 
 
@@ -85,12 +86,12 @@ class Feeder:
         self._waiting = b""
         while self._streamed_tag:
             if self._opened:
-                end = _end_tag(self._opened).search(data, done, done + limits.CHUNK)
+                end = _end_of_element(data, done, self._opened)
                 if end is None and len(data) - done < limits.CHUNK:
                     self._waiting = data[done:]
                     return
-                if end and self._read_quickly(data[done : end.end()]):
-                    done = end.end()
+                if end and self._read_quickly(data[done : end]):
+                    done = end
                 self._opened = b""
             elif parser.unfinished() > _LONG_TOKEN:
                 break
@@ -133,9 +134,14 @@ def streamed_tag(layout: XmlLayout) -> re.Pattern[bytes] | None:
     return re.compile(rf"<(?:[\w.-]++:)?(?:{names})>".encode()) if names else None
 
 
-@functools.lru_cache(maxsize=32)
-def _end_tag(start_tag: bytes) -> re.Pattern[bytes]:
-    return re.compile(rb"</%s\s*>" % re.escape(start_tag[1:-1]))
+def _end_of_element(data: bytes, start: int, start_tag: bytes) -> int | None:
+    """The offset just after the first end tag from ``start`` that matches, if one comes within a chunk's length."""
+    opening, limit = b"</" + start_tag[1:-1], start + limits.CHUNK
+    while (start := data.find(opening, start, limit)) >= 0:
+        start += len(opening)
+        if rest := _REST_OF_END_TAG.match(data, start):
+            return rest.end()
+    return None
 
 
 @functools.lru_cache(maxsize=8)

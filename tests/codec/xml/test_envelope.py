@@ -182,7 +182,7 @@ def test_a_hashed_password_is_not_taken_for_the_password():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"CorrelationID": "A1"}, "correlation IDs"),
+        ({"Function+": "<TransactionID>A1</TransactionID>"}, "correlation IDs"),
         ({"Method": "MD5"}, "hashed password"),
         ({"Function": "delete"}, "qualifier and function"),
         ({"Class": "HMRC-PAYE-RTI-EPS-TIL"}, "the -TIL"),
@@ -251,5 +251,5 @@ def test_a_bare_irenvelope_can_be_given_its_envelope():
     bare = etree.tostring(find(tree("fps27"), "IRenvelope"))
     envelope = Envelope(mode="test", sender="EXAMPLE", password="not-a-real-password")
     whole = rti_edi.write(rti_edi.read(bare), "xml", envelope=envelope, today=TODAY)
-    assert findings(check(whole)) == []
+    assert [each.code for each in findings(check(whole))] == ["vendor-id-absent"]
     assert find(etree.fromstring(whole), "IRmark").text == find(tree("fps27"), "IRmark").text

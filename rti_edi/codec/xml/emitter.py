@@ -6,16 +6,11 @@ A run ends before and after each streamed element. So an employee is a run of th
 import functools
 from collections.abc import Callable, Iterator, Set
 
-from rti_edi.codec.xml.frames import Frame
-from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.codec.xml.runs import Mark, Run
-from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.items import Value
-from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Group, Node
-from rti_edi.model.places import Place
 
 _Keys = tuple[str, ...]  # those that one occurrence of a scope has
 _TEXT, _END = Mark.TEXT, Mark.END  # looking up an enumeration's member is slow
@@ -126,24 +121,3 @@ def _chosen(choice: Group, keys: Set[str]) -> list[Node | Group]:
     """The branch that holds most of what is given; and any other that holds the rest, so that the clash is found."""
     best = max(choice.parts, key=lambda part: len(part.keys & keys))
     return [part for part in choice.parts if part is best or (part.keys - best.keys) & keys]
-
-
-def judge_as_xml(
-    ruleset: Ruleset, values: Values, envelope: Values, judge: Judge, locate: Callable[[tuple[str | int, ...]], Place]
-) -> None:
-    from rti_edi.codec.xml import data_feeder
-
-    def place(frame: Frame) -> Place:
-        path: list[str | int] = []
-        for each in frame.lineage():
-            if each.node.key:
-                path += [each.node.key, each.index - 1] if each.index else [each.node.key]
-        if frame.node.text_key and frame.node.key != frame.node.text_key:
-            path.append(frame.node.text_key)
-        derived = path and str(path[0]).startswith("_")
-        return locate(("envelope",) if derived else tuple(path))._replace(value=frame.shown())
-
-    def validator_for(ruleset: Ruleset) -> Validator:
-        return Validator(OpenScopes(ruleset, judge, place, keep=False, is_dated=True))
-
-    data_feeder.judge_as_xml(ruleset, values, envelope, judge, locate, validator_for)

@@ -90,7 +90,7 @@ class Feeder:
                 if end is None and len(data) - done < limits.CHUNK:
                     self._waiting = data[done:]
                     return
-                if end and self._read_quickly(data[done : end]):
+                if end and self._read_quickly(data[done:end]):
                     done = end
                 self._opened = b""
             elif parser.unfinished() > _LONG_TOKEN:

@@ -10,20 +10,23 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple, SupportsIndex
 
+Value = Any  # text, a number, a date and so on, according to the type
+Parse = Callable[[str], Value]
+
 
 class Spelling(NamedTuple):
-    parse: Callable[[str], Any]  # raises ValueError
-    spell: Callable[[Any], str]
+    parse: Parse  # raises ValueError
+    spell: Callable[[Value], str]
     expects: str
     facet: str = "type"  # the facet whose error number a misspelling takes
     trims: bool = False
     blank_is_empty: bool = False  # spaces alone count as no text at all, as they must in a padded field
 
 
-def _matching(pattern: str, convert: Callable[[str], Any]) -> Callable[[str], Any]:
+def _matching(pattern: str, convert: Parse) -> Parse:
     match: Callable[[str], object] | None = None
 
-    def parse(text: str) -> Any:
+    def parse(text: str) -> Value:
         nonlocal match
         if match is None:  # compiled on first use: most runs need few of these
             match = re.compile(pattern).fullmatch
@@ -64,10 +67,10 @@ class _AsWritten:
 
     written = ""
 
-    def isoformat(self, *arguments: Any, **options: Any) -> str:
+    def isoformat(self, *arguments: object, **options: object) -> str:
         return self.written or str(super().isoformat(*arguments, **options))  # type: ignore[misc]
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[object, ...]:
         return (*super().__reduce_ex__(protocol)[:2], vars(self))
 
 

@@ -19,8 +19,10 @@ _SUMMARY = ("reference", "paye_scheme", "employer_name", "timestamp")
 def summarised(ruleset: Ruleset, values: Values, **fields: Value) -> Reading:
     """A reading of these values, with what a result says about them. ``fields`` win."""
     stack = [values]
-    summary = {name: ruleset.summary(name, stack) for name in _SUMMARY}
-    return Reading(type=ruleset.name, **{**summary, **fields})
+    for name in _SUMMARY:
+        if name not in fields:
+            fields[name] = ruleset.summary(name, stack)
+    return Reading(type=ruleset.name, **fields)
 
 
 def refusal(

@@ -52,7 +52,7 @@ class ValueReader:
         return values
 
     def _list(self, member: Member, given: object, path: Path) -> list[Value] | None:
-        if not isinstance(given, list | tuple):
+        if not isinstance(given, (list, tuple)):
             raise ValueError("must be a list")
         entries = given if self._entry.disposable and isinstance(given, list) else list(given)
         for at, value in enumerate(entries):
@@ -65,7 +65,7 @@ class ValueReader:
 
     def _one(self, member: Member, value: object, path: Path) -> Value:
         if member.scope:
-            if not isinstance(value, dict | Mapping):
+            if not isinstance(value, (dict, Mapping)):
                 raise ValueError("must be an object of items")
             return self.read(member.scope, value, path)
         item = member.item

@@ -27,13 +27,10 @@ _AMOUNT = re.compile(
 )
 _PLAIN = re.compile(r"(?P<whole>[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]{0,2}( [0-9]{3})+)(\.(?P<part>[0-9]+))?")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
-_PLAIN_POUNDS = re.compile(r"[0-9]{1,15}\.[0-9]{2}")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # these come with text that is pasted
 DECIMAL_COMMA = re.compile(",[0-9]{1,2}(?![0-9.,])")
 EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
-
-_remembered = functools.lru_cache(64, typed=True)  # for the types that have few values, each in many rows
 
 
 class UnreadableCell(ValueError):
@@ -60,21 +57,19 @@ def _spelling(cell: Cell) -> str:
     return " ".join(text.lower().split()).removeprefix("'")
 
 
-@_remembered
 def flag(cell: Cell) -> bool:
     if (value := _FLAGS.get(_spelling(cell))) is None:
         raise UnreadableCell("is neither yes nor no. Write Yes or No, or leave it blank")
     return value
 
 
-@_remembered
 def integer(cell: Cell) -> int:
     if (found := re.fullmatch(r"([0-9]{1,15})([.,]00?)?", _spelling(cell))) is None:
         raise UnreadableCell("is not a whole number. Write it in digits alone")
     return int(found[1])
 
 
-@_remembered
+@functools.lru_cache(16, typed=True)  # every row has one, and most have the same
 def year(cell: Cell) -> str:
     """
     >>> year("2014/15"), year("14-15"), year("2014 to 2015")
@@ -93,8 +88,6 @@ def year(cell: Cell) -> str:
 
 def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
     """Pounds, exactly. ``decimal_comma`` says that the file may come from where 1,5 is one and a half."""
-    if isinstance(cell, str) and not pence and _PLAIN_POUNDS.fullmatch(cell):
-        return Decimal(cell)
     amount = cell if isinstance(cell, Decimal) else _amount(_spelling(cell), pence, decimal_comma)
     sign, digits, exponent = amount.as_tuple()
     assert isinstance(exponent, int)

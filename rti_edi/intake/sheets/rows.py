@@ -35,7 +35,7 @@ class RowReader:
         self._titles = titles
         self._decimal_comma = decimal_comma
         self.data: dict[str, object] = {}
-        self.unread: list[str] = []  # the items whose cells could not be read
+        self.unread: set[str] = set()  # the items whose cells could not be read
         self.remarks: list[Remark] = []
         self.columns: dict[str, int] = {}  # where each value came from
 
@@ -88,7 +88,7 @@ class RowReader:
 
     def _mark_unread(self, name: str, column: int) -> None:
         self.data[name], self.columns[name] = _UNREAD, column
-        self.unread.append(name)
+        self.unread.add(name)
 
     def _refuse(self, name: str, error: UnreadableCell, cell: Cell, column: int) -> None:
         self._mark_unread(name, column)

@@ -73,7 +73,7 @@ class _RowJudge:
 
     def _judged(self, columns: Columns, row: Row, reader: RowReader) -> Reading:
         options = self._options
-        unread = [name for name in reader.unread if name not in options.settings]
+        unread = reader.unread - options.settings.keys()
         if unread and any(self._words.items[name].type == "year" for name in unread):
             return unjudged(reader.data, options)  # there is no ruleset to judge it by
 
@@ -101,7 +101,7 @@ class _RowJudge:
 
     def _no_message(self, columns: Columns, row: Row, reader: RowReader) -> Remark | None:
         identity = self._words.spec.identity
-        given = [name for name in identity if name in reader.data]
+        given = reader.data.keys() & identity
         if len(given) == len(identity):
             return None
         first = next(iter(row.cells.values()))

@@ -5,8 +5,14 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import rti_edi
+from rti_edi.intake.sheets.headings import Heading, vocabulary
+from rti_edi.intake.sheets.plain_cells import plain_spelling
+from rti_edi.intake.sheets.rows import RowReader
+from rti_edi.loader.catalogue import built_in
 from tests.support.sheets import BANK, as_csv, as_xlsx, codes_of, found
 
 OCTOBER_6 = date(2014, 10, 6)
@@ -169,3 +175,14 @@ def test_a_workbook_s_typed_cells_are_read_as_excel_shows_them(name, cell, value
 def test_what_excel_has_spoilt_is_refused(name, cell, words):
     [error] = [each for each in found(as_xlsx({name: cell})) if each.item == name]
     assert words in error.message
+
+
+@given(st.data())
+def test_a_plainly_spelt_cell_has_the_value_that_the_reader_would_give_it(data):
+    words = vocabulary(built_in())
+    spellings = {name: plain for name, item in words.items.items() if (plain := plain_spelling(item, words.spec))}
+    name = data.draw(st.sampled_from(list(spellings)))
+    cell = data.draw(st.from_regex(spellings[name].matches.__self__, fullmatch=True))
+    reader = RowReader(words, 1, titles={})
+    reader.read(Heading(name), cell, 1)
+    assert (reader.data, reader.remarks) == ({name: spellings[name].value_of(cell)}, [])

@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import NamedTuple, Protocol
 
 from rti_edi.engine.calendar import add_days, add_months
-from rti_edi.engine.functions import Function
+from rti_edi.engine.functions import EXACT, Function
 from rti_edi.engine.scopes import Stack, Values
 from rti_edi.model.envelope import Envelope
 
@@ -71,6 +71,11 @@ class Payment(NamedTuple):
     pay: Decimal
     pay_to_date: Decimal
 
+    @property
+    def brought_forward(self) -> Decimal:
+        """The pay to date before this payment."""
+        return EXACT.subtract(self.pay_to_date, self.pay)
+
 
 class Earlier(NamedTuple):
     """An earlier payment."""
@@ -90,7 +95,7 @@ class EmploymentHistory(NamedTuple):
     previous: Earlier | None = None  # its latest earlier payment, through a marked change of payroll ID
     same_period: list[Values] | None = None  # its earlier payments in this pay period, unless one was restated
     missing: Period | None = None  # days of its pay frequency, since ``previous``, for which no return is kept
-    frequency_is_known: bool = False  # the scheme has an earlier period of its pay frequency
+    known_from: date | None = None  # the start of the scheme's first period of this pay frequency, if that is over
     # These two are looked for only if it has no previous payment.
     other_id: Earlier | None = None  # the person's latest payment under another ID, if possible one that goes on
     other_holder: Earlier | None = None  # the latest payment of another person under this ID
@@ -156,7 +161,7 @@ def reported(history: MessageHistory, name: str) -> Decimal | None:
 
 
 def employment_history(history: MessageHistory, payment: Payment) -> EmploymentHistory | None:
-    """Absent if the scheme has no employments kept, or the order of this one's payments cannot be told."""
+    """Absent if the scheme has no employments kept, or the message has already paid this one."""
     return history.employment_history(payment)
 
 
@@ -166,7 +171,7 @@ def first_payment(history: MessageHistory, payment: Payment) -> Earlier | None:
 
 
 def was_paid_before(history: MessageHistory, payment: Payment) -> bool:
-    """Whether the employment has another payment in this tax year, on this day or before."""
+    """Whether the employment has an earlier payment in this tax year, or in this message."""
     return history.was_paid_before(payment)
 
 

@@ -2,9 +2,9 @@
 
 An employment is a person and a payroll ID, followed back through each marked change of ID. Its earlier payments are
 those with an earlier payment date, in live entries that are not void and were sent by the message's own day. So the
-order in which entries were added does not matter. The message may itself be recorded: a row with the same date and pay
-is taken for this very payment, and passed over. If the employment has any other payment on that date, or one earlier
-in this message, which came first cannot be told, and it has no history.
+order in which entries were added does not matter. A payment with the same date counts only if this one's pay to date
+follows on from it: otherwise it is this very payment, already recorded, or one that this replaces. An employment that
+comes twice in a message has no history the second time.
 
 Rows are read newest first and only as far as they are needed, which is nearly always one.
 """
@@ -17,7 +17,6 @@ from decimal import Decimal
 from operator import attrgetter
 
 from rti_edi.engine.calendar import add_days, add_months
-from rti_edi.engine.functions import EXACT
 from rti_edi.engine.history import Earlier, EmploymentHistory, Payment, PayPeriod, Period
 from rti_edi.engine.scopes import Values
 from rti_edi.ledger.payments import Payments, PersonDigests, Row, digests_of
@@ -45,23 +44,23 @@ class Continuity:
         self._person = PersonDigests(None, b"")
         self._was_met = False
         self._entry_names: dict[int, str] = {}
-        self._coverage: dict[tuple[PayPeriod, str | None], tuple[Period | None, date]] = {}
+        self._coverage: dict[tuple[PayPeriod, str | None], tuple[Period | None, Period | None]] = {}
 
     def history(self, payment: Payment) -> EmploymentHistory | None:
         rows = self._earlier(payment)
         previous = next(rows, None)
-        if self._was_met or (previous and previous.paid == payment.paid.isoformat()):
+        if self._was_met:
             return None
-        missing, first_end = self._covered(payment.period, previous and (previous.period_end or previous.paid))
-        frequency_is_known = first_end < payment.paid
+        missing, first_period = self._covered(payment.period, previous and (previous.period_end or previous.paid))
+        known_from = first_period.first if first_period and first_period.last < payment.paid else None
         if previous:
             same_period = self._same_period(payment, itertools.chain([previous], rows))
-            return EmploymentHistory(self._described(previous), same_period, missing, frequency_is_known)
+            return EmploymentHistory(self._described(previous), same_period, missing, known_from)
         other_id, other_holder = self._other_id(payment), self._other_holder(payment)
         return EmploymentHistory(
             same_period=[],
             missing=missing,
-            frequency_is_known=frequency_is_known,
+            known_from=known_from,
             other_id=self._described(other_id) if other_id else None,
             other_holder=self._described(other_holder) if other_holder else None,
         )
@@ -87,19 +86,25 @@ class Continuity:
     def _meet(self, payment: Payment) -> None:
         if payment is not self._current:
             self._current = payment
+            self._sent_by = max(self._sent_by, payment.paid)
             self._person = digests_of(payment.person, self._scheme.name, self._salt)
             employment = (self._person.nino or self._person.name, payment.pay_id)
             self._was_met = self._met.setdefault(employment, hash(payment)) != hash(payment)
 
     def _earlier(self, payment: Payment) -> Iterator[Row]:
-        """The employment's other payments up to this one's date, newest first."""
+        """Newest first. If this one is recorded, a correction that was sent after it is not among them."""
         self._meet(payment)
         day, itself = payment.paid.isoformat(), None
+        brought_forward = payment.brought_forward
         for row in self._through_changes(self._ids(payment), day):
-            if row.paid == day and (Decimal(row.pay), Decimal(row.pay_to_date)) == (payment.pay, payment.pay_to_date):
+            if row.paid != day:
+                if not (itself and row.is_correction and self._sending(row) > self._sending(itself)):
+                    yield row
+            elif (Decimal(row.pay), Decimal(row.pay_to_date)) == (payment.pay, payment.pay_to_date):
                 itself = row
-            elif not (itself and row.is_correction and self._sending(row) > self._sending(itself)):
+            elif Decimal(row.pay_to_date) == brought_forward:
                 yield row
+                brought_forward = row.brought_forward
 
     def _ids(self, payment: Payment) -> set[str]:
         """Its ID; and if that has changed, the former one and any that has already taken the former one's place."""
@@ -142,7 +147,7 @@ class Continuity:
         if payment.period.days is None:
             return None
         end, found = payment.period.days.last.isoformat(), []
-        brought_forward = EXACT.subtract(payment.pay_to_date, payment.pay)
+        brought_forward = payment.brought_forward
         for row in itertools.takewhile(lambda row: row.period_end == end, rows):
             if row.is_correction or Decimal(row.pay_to_date) != brought_forward:
                 return None
@@ -150,10 +155,10 @@ class Continuity:
             brought_forward = row.brought_forward
         return found
 
-    def _covered(self, period: PayPeriod, since: str | None) -> tuple[Period | None, date]:
-        """The first days missing after ``since``, or in the last year; and when the first earlier period ended."""
+    def _covered(self, period: PayPeriod, since: str | None) -> tuple[Period | None, Period | None]:
+        """The first days missing after ``since``, or in the last year; and the first earlier period that is kept."""
         if period.days is None:
-            return None, date.max
+            return None, None
         if (period, since) not in self._coverage:
             start = period.days.first
             kept = [each for each in self._scheme.pay_periods(period.frequency, self._sent_by) if each.first < start]
@@ -162,7 +167,7 @@ class Continuity:
             else:
                 first = max(kept[0].first, add_months(start, -12)) if kept else start
             gap = self._scheme.first_gap(kept, Period(first, add_days(start, -1)))
-            self._coverage[period, since] = gap, kept[0].last if kept else date.max
+            self._coverage[period, since] = gap, kept[0] if kept else None
         return self._coverage[period, since]
 
     def _of_person(self, payment: Payment) -> list[Row]:

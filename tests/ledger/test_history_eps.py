@@ -62,6 +62,13 @@ def test_more_is_recovered_than_the_fpss_report(empty, kind):
     assert "report only £350.00" in advice.message
 
 
+def test_pay_that_is_being_reported_may_grow_in_an_fps_that_is_yet_to_be_sent(empty):
+    send(empty, alice(7, smp_ytd=100))
+    assert advice_codes(recovering(500), empty) == []
+    assert advice_codes(recovering(500, "sap"), empty) == ["recovery-exceeds-pay"]
+    assert advice_codes(eps(smp_recovered=Decimal(500)), empty) == ["recovery-exceeds-pay"]
+
+
 def test_bereavement_pay_in_northern_ireland_is_apart(after):
     assert after(alice(8, spbp_ytd=500), recovering(100, "spbp_northern_ireland")) == ["recovery-exceeds-pay"]
 

@@ -3,18 +3,12 @@
 from datetime import date
 
 import attrs
-import pytest
 
-from tests.support.employments import BOB, NO_NINO, advice_on, alice, fps, payday, send, started
+from tests.support.employments import BOB, NO_NINO, H, advice_on, alice, cases, fps, payday, send, started
 
 LEFT = {"leaving_date": date(2026, 4, 30)}
-H = {"late_reason": "H"}
 WEEKLY = {"pay_frequency": "W1", "month_number": None, "week_number": 8}
 AFTER_LEAVING = {**LEFT, "payment_after_leaving": True, "tax_code": "0T", "non_cumulative": True}
-
-
-def cases(table):
-    return pytest.mark.parametrize("messages", table.values(), ids=table)
 
 
 def changed(old, new):
@@ -105,6 +99,8 @@ def test_a_start_date_that_is_sent_again(after):
     {
         "a new person": [alice(1), alice(2, 1, **BOB)],
         "a namesake with another NINO": [alice(1), alice(2, 1, nino="AA000002A", payroll_id="E2")],
+        "one with earlier pay, in a ledger that has the whole year": [alice(1), alice(2, **BOB)],
+        "in a ledger that began in mid-year": [alice(5), alice(6, 1, **BOB)],
         "a rejoiner": [alice(1, **LEFT), alice(2, 1, payroll_id="N1")],
         "a second job": [alice(1), with_jobs(alice(2), alice(2, 1, payroll_id="J2"))],
         "one who leaves at once": [alice(1), alice(2, 1, leaving_date=payday(2), **BOB)],
@@ -117,6 +113,7 @@ def test_a_new_employment_with_no_start_date(after, messages):
 @cases(
     {
         "a starter": [alice(1), alice(2, 1, starter=started(2), **BOB)],
+        "none, for one who was paid before the ledger began": [alice(5), alice(6, **BOB)],
         "none, in a correction": [alice(1), alice(2, 1, **BOB, **H)],
         "none, in the first FPS of a frequency": [alice(1), alice(2, 1, **BOB, **WEEKLY)],
         "none, in another FPS of the first period": [alice(1), alice(1, **BOB)],

@@ -9,6 +9,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 
 import attrs
+import pytest
 
 import rti_edi
 from rti_edi import Employee, Employment, Envelope, Eps, Fps, NationalInsurance, Payment, Starter
@@ -17,6 +18,11 @@ from rti_edi.engine.calendar import add_months
 SCHEME = {"office_number": "123", "paye_reference": "AB456", "accounts_office_reference": "123PA00012345"}
 BOB = {"nino": "AA000002A", "forenames": ("Bob",), "surname": "Sample", "payroll_id": "E2"}
 NO_NINO = {"nino": None}
+H = {"late_reason": "H"}
+DIRECTOR = {"director_nic_method": "AN"}
+AGGREGATED = {"aggregated_earnings": True}
+AFTER_LEAVING = {"leaving_date": date(2026, 4, 30), "payment_after_leaving": True}
+NOTHING = dict.fromkeys(["gross_earnings", "employer_nics", "employee_nics"], 0)
 
 
 def payday(month, year=2026):
@@ -85,6 +91,30 @@ _PARTS = (Employee, Employment, Payment, NationalInsurance)
 def _is_money(name, value):
     fields = [each for cls in _PARTS for each in attrs.fields(cls) if each.name == name]
     return value is not None and any(each.type == Decimal | None for each in fields)
+
+
+def cases(table):
+    return pytest.mark.parametrize("messages", table.values(), ids=table)
+
+
+def letters(employee):
+    return employee.employments[0].national_insurance
+
+
+def week(number, times=None, **changes):
+    """£3,000 with no NICs, taxed on the week 1 basis."""
+    day = date.fromordinal(date(2026, 4, 3).toordinal() + 7 * number)
+    weekly = {"pay_frequency": "W1", "month_number": None, "week_number": number, "payment_date": day}
+    return alice(1, times or number, **weekly | {"non_cumulative": True, "national_insurance": ()} | changes)
+
+
+def bonus(employee_nics, employer_nics, **changes):
+    """A second payment of £1,000 in month 2. On £4,000 in all, NICs are £80 and £150 more than on £3,000."""
+    figures = {"taxable_pay": 1000, "taxable_pay_ytd": 7000, "tax_deducted": 200, "tax_ytd": tax_to_date(2) + 200}
+    figures |= {"gross_earnings": 1000, "gross_earnings_ytd": 7000, "payment_date": date(2026, 6, 2)}
+    figures |= {"employee_nics": employee_nics, "employee_nics_ytd": Decimal("312.32") + Decimal(employee_nics)}
+    figures |= {"employer_nics": employer_nics, "employer_nics_ytd": Decimal("774.90") + Decimal(employer_nics)}
+    return alice(2, **figures | changes)
 
 
 def fps(*employees, **changes):

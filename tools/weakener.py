@@ -14,6 +14,7 @@ import pickle
 import pkgutil
 import sys
 import tomllib
+import warnings
 from pathlib import Path
 
 import pytest
@@ -35,7 +36,10 @@ TESTS = {
         *(f"tests/codec/xml/test_{name}.py" for name in ("envelope", "irmark")),
     ],
     "advice": ["tests/advice/test_cases.py", "tests/advice/test_returns.py"],
-    "history": sorted(str(path) for path in Path("tests/ledger").glob("test_history_*.py")),
+    "history": [
+        *sorted(str(path) for path in Path("tests/ledger").glob("test_history_*.py")),
+        *(f"tests/ledger/test_{name}.py" for name in ("employments", "ledger")),
+    ],
 }
 
 
@@ -69,7 +73,8 @@ class Weakener:
     def __init__(self, ruleset, to_try):
         self.ruleset = ruleset
         self.to_try = to_try
-        self.reasons = tomllib.loads(REASONS.read_text(encoding="utf-8"))
+        unnoticed = tomllib.loads(REASONS.read_text(encoding="utf-8"))["unnoticed"]
+        self.reasons = {words: each["reason"] for each in unnoticed for words in each["weakenings"]}
         self.noticed = self.explained = self.missed = 0
 
     @pytest.hookimpl(tryfirst=True)
@@ -185,6 +190,7 @@ def main():
     ruleset, every_weakening = _chosen(manifests[arguments.ruleset], arguments.tables)
     weakener = Weakener(ruleset, [each for each in every_weakening if arguments.only in each.words])
     tests = arguments.tests or TESTS[ruleset.dialect if arguments.tables == "verdict" else arguments.tables]
+    warnings.showwarning = lambda *_: None  # pytest would have gathered them
     quietly = ["-p", "no:terminal", "-p", "no:cacheprovider", "--capture=no", "--assert=plain"]
     if status := pytest.main([*quietly, *tests], plugins=[weakener]):
         sys.exit(f"The tests could not be run (pytest's status was {int(status)}).")

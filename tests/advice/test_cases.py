@@ -46,6 +46,7 @@ def test_a_mistake_that_hmrc_accepts_gets_one_piece_of_advice(check):
 
 
 @each_check
+@pytest.mark.filterwarnings("ignore:Dropped")
 def test_xml_gets_the_same_advice(check):
     message, today = message_and_day(check.wrong)
     report = rti_edi.check(rti_edi.write(message, "xml", envelope=ENVELOPE, today=today), today=today)

@@ -2,13 +2,16 @@
 
 import csv
 import json
+import re
 from datetime import date
 
 import pytest
 
 import rti_edi
+from rti_edi.loader.catalogue import built_in
 from tests.support import CASES, FIXTURES, ROOT, TODAY, findings, run, statuses
 from tests.support.advice import advice_codes, advice_of, eps, fps
+from tests.support.docs import blocks
 
 SLIPS = FIXTURES / "advice"
 PAYDAY = date(2026, 11, 30)
@@ -35,6 +38,7 @@ def slip(name):
     return SLIPS / f"{name}.xml", date(2026, 12, 24) if name == "late-no-reason" else PAYDAY
 
 
+@pytest.mark.filterwarnings("ignore:Dropped")
 @pytest.mark.parametrize("as_json", [False, True], ids=["xml", "json"])
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_reported_slip_gets_advice_that_names_the_person_and_the_cure(name, as_json):
@@ -77,7 +81,8 @@ def test_the_valid_fixtures_get_none(name, today):
 
 
 def test_the_eps15_cases_keep_their_findings_and_get_only_the_advice_that_they_earn():
-    """Most name no software, and the guide's own example claims £524 of compensation on a penny."""
+    """They are the exception among accepted fixtures. Each is the least that shows one rule of the guide, so most name
+    no software; and the guide's own example claims £524 of compensation on a penny."""
     with (CASES / "expected.csv").open(encoding="utf-8", newline="") as file:
         cases = [(CASES / row["file"], date.fromisoformat(row["today"])) for row in csv.DictReader(file)]
     codes = set()
@@ -167,3 +172,17 @@ def test_faulty_rates_are_refused_with_their_file_and_key(next_year, right, wron
     add_rates(next_year, lambda text: text.replace(right, wrong))
     with pytest.raises(rti_edi.UsageError, match=rf"rates\.toml: .*{key}"):
         advice_next_year(WRONG_SUMS, next_year)
+
+
+def test_the_page_on_advice_has_every_code_and_no_other():
+    catalogue = built_in().using(advice=True, history=True)
+    rulesets = [catalogue.load(manifest) for kind in ("EPS", "FPS") for manifest in catalogue.of_type(kind)]
+    codes = {clause.code for ruleset in rulesets for clause in ruleset.clauses() if clause.severity == "advice"}
+    page = (ROOT / "docs" / "advice.md").read_text(encoding="utf-8")
+    assert {"no-rates-for-year", *re.findall(r"^\| `([a-z-]+)` \|", page, re.MULTILINE)} == codes
+
+
+def test_the_page_shows_real_advice(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    command, _, report = blocks("docs/advice.md", "console")[0].partition("\n")
+    assert run(*command.split()[2:]).stdout == report

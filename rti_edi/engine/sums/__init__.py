@@ -7,7 +7,7 @@ the rule. They exist to check a payroll, not to run one, and are not public.
 
 from rti_edi.engine import calendar
 from rti_edi.engine.functions import Function
-from rti_edi.engine.sums import loans, nics, rounding, tax
+from rti_edi.engine.sums import loans, nics, rounding, tax, wording
 
 FUNCTIONS: dict[str, Function] = {
     "tax_to_date": tax.tax_to_date,
@@ -21,6 +21,7 @@ FUNCTIONS: dict[str, Function] = {
     "loan_ceiling": loans.loan_ceiling,
     "age_on": calendar.age_on,
     "tax_week_number": calendar.tax_week_number,
-    "percent": rounding.percent,
+    "percent": wording.percent,
+    "pounds_between": wording.pounds_between,
     "to_penny": rounding.to_penny,
 }

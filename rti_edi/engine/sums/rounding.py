@@ -58,11 +58,3 @@ def divide_up(amount: Decimal, divisor: Decimal | int, unit: Decimal) -> Decimal
     """
     units, remainder = divmod(amount, divisor * unit)
     return (units + 1 if remainder else units) * unit
-
-
-def percent(rate: Decimal) -> str:
-    """
-    >>> percent(Decimal("0.085")), percent(Decimal("0.50"))
-    ('8.5%', '50%')
-    """
-    return format(rate.normalize(EXACT), "%")

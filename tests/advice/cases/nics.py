@@ -23,7 +23,7 @@ CHECKS = [
         "employee-nics-do-not-fit",  # 8% of 15,616
         {"employee_nics_ytd": "1561.60"},
         "employee_nics_ytd",
-        ["£1,561.60", "from £1,249.28 to £1,249.28", "Correct the employee's NICs"],
+        ["£1,561.60", "give £1,249.28.", "Correct the employee's NICs"],
         also={
             "just too much": {"employee_nics_ytd": "1251.09"},
             "just too little": {"employee_nics_ytd": "1247.47"},

@@ -2,7 +2,7 @@
 
 The tests are collected once. For each weakening a forked child swaps the tables in memory, and runs first the tests
 that are about that clause. A test that judges nothing, such as a sweep of the codes, is not counted as noticing.
-A weakening that no test can notice needs its reason in weakenings.toml.
+A weakening that no test can notice needs its reason in one of the files weakenings*.toml.
 """
 
 import argparse
@@ -28,7 +28,7 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import RulesetError
 from tools import weakenings
 
-REASONS = Path(__file__).with_name("weakenings.toml")
+REASONS = sorted(Path(__file__).parent.glob("weakenings*.toml"))
 TESTS = {
     "edi": ["tests/rulesets/eps15/test_rules.py", "tests/rulesets/eps15/test_edges.py"],
     "xml": [
@@ -73,7 +73,7 @@ class Weakener:
     def __init__(self, ruleset, to_try):
         self.ruleset = ruleset
         self.to_try = to_try
-        unnoticed = tomllib.loads(REASONS.read_text(encoding="utf-8"))["unnoticed"]
+        unnoticed = [each for path in REASONS for each in tomllib.loads(path.read_text("utf-8"))["unnoticed"]]
         self.reasons = {words: each["reason"] for each in unnoticed for words in each["weakenings"]}
         self.noticed = self.explained = self.missed = 0
 
@@ -196,7 +196,7 @@ def main():
         sys.exit(f"The tests could not be run (pytest's status was {int(status)}).")
     print(
         f"{ruleset.name}: the tests noticed {weakener.noticed:,} of {len(weakener.to_try):,} weakenings. "
-        f"{weakener.explained:,} of the rest have a reason in {REASONS.name}."
+        f"{weakener.explained:,} of the rest have a reason."
     )
     sys.exit(bool(weakener.missed))
 

@@ -25,6 +25,8 @@ from rti_edi.report.formats import Summary
 
 NamedSource = tuple[str | None, Source]
 
+_MENDED_FIRST = Note("Lines and columns are those of the text after damage in transit was mended.", routine=True)
+
 
 class Conversion:
     def __init__(self, options: Options, plan: Plan, spool: IO[bytes], repair: bool = False) -> None:
@@ -96,7 +98,9 @@ class Conversion:
 
     def repairs_by_source(self) -> list[tuple[str | None, Note]]:
         """What repair declined to do; and what it did, unless nothing is written and so nothing is repaired."""
-        return [(name, note) for name, note in self._repairs if self.is_complete or not note.routine]
+        if self.is_complete:
+            return self._repairs
+        return list(dict.fromkeys((name, _MENDED_FIRST if note.routine else note) for name, note in self._repairs))
 
     def notes(self) -> list[Note]:
         return self.plan.notes()
@@ -116,10 +120,7 @@ def repaired_source(source: Source, catalogue: Catalogue) -> tuple[Source, list[
     from rti_edi.conversion.repair import repaired
 
     content = content_of(source)
-    if content is None:
-        return source, []
-    content, notes = repaired(content, catalogue)
-    return content, [note._replace(routine=note.text.startswith("Repaired")) for note in notes]
+    return (source, []) if content is None else repaired(content, catalogue)
 
 
 def time_of_writing(options: Options) -> datetime:

@@ -62,7 +62,7 @@ def check(
       rti-edi check november.xlsx --column "Client=employer_name" --ledger bureau.ledger --quiet
       rti-edi check archive/ --today sent --format csv -o acknowledgement.csv
     """
-    runs_advice = (formats.shows_advice(format_name) or strict) if advice is None else advice
+    runs_advice = options.runs_advice(advice, strict, formats.shows_advice(format_name))
     how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
     how = with_ledger(attrs.evolve(how, settings=settings), ledger)
     problems: list[Exception] = []

@@ -81,10 +81,11 @@ def convert(
     line_breaks: bool,
     **envelope: EnvelopeField,
 ) -> None:
-    """Check the messages of files or folders, then write them in another form.
+    """Check messages, then write them in another form.
 
-    Unless every message is accepted, nothing is written; JSON and CSV need only that they can be read. Each XML
-    message is a document, so several need -o FOLDER. The password for XML comes from RTI_EDI_PASSWORD.
+    Several files, or a folder, are one batch. Unless every message is accepted, nothing is written; JSON and CSV need
+    only that they can be read. Each XML message is a document, so several need -o FOLDER. The password for XML comes
+    from RTI_EDI_PASSWORD.
 
     \b
     Examples:
@@ -99,7 +100,8 @@ def convert(
     if ledger and output and Path(ledger).resolve() == Path(output).resolve():
         raise click.UsageError("The ledger cannot be the output too.")
     files = _files_in(paths, output, ledger)
-    how = with_sheet(options_for(today, ignore, rules, strict if advice is None else advice), sheet, columns)
+    runs_advice = options.runs_advice(advice, strict, is_shown=False)
+    how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
     how = attrs.evolve(how, settings=settings)
     plan = Plan(
         target=to,

@@ -86,6 +86,7 @@ def _terminate(number: int, frame: FrameType | None) -> None:
 def _abandon_standard_output() -> None:
     """If what is buffered cannot be written, keep Python from trying again, noisily, as it exits."""
     try:
-        sys.stdout.flush()
+        if sys.stdout:  # it is None if the command was started with it closed
+            sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -32,6 +32,8 @@ class Input:
 @contextlib.contextmanager
 def opened(name: str) -> Iterator[Input]:
     """A file, or for ``-``, standard input."""
+    if name == "-" and not sys.stdin:
+        raise UnreadableInput("Standard input is closed.")
     with contextlib.ExitStack() as stack:
         try:
             file = sys.stdin.buffer if name == "-" else stack.enter_context(Path(name).open("rb"))

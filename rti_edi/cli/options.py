@@ -53,6 +53,11 @@ sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, if a wo
 output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 
 
+def runs_advice(advice: bool | None, strict: bool, is_shown: bool) -> bool:
+    """Unless the user has said, advice is run only where it would be shown or counted."""
+    return (is_shown or strict) if advice is None else advice
+
+
 def source_named(name: str) -> Source:
     return sys.stdin.buffer if name == "-" else name
 

@@ -75,6 +75,8 @@ def new_file(path: Path, private: bool) -> IO[bytes]:
 @contextlib.contextmanager
 def _standard_output() -> Iterator[IO[bytes]]:
     """Buffered even under ``python -u``, where one write may take only some of the bytes."""
+    if not sys.stdout:
+        raise RtiError("Standard output is closed. Name a file: -o FILE.")
     if isinstance(sys.stdout.buffer, io.RawIOBase):
         with open(sys.stdout.fileno(), "wb", closefd=False) as file:
             yield file

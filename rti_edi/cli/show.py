@@ -56,9 +56,9 @@ def show(
     columns: dict[str, str],
     output: str | None,
 ) -> None:
-    """Print each record beside its meaning, or a summary of pay, then the verdict.
+    """Print each record beside its meaning, or a summary of pay.
 
-    Passwords are hidden, and account numbers masked.
+    The verdict follows. Passwords are hidden, and account numbers masked.
 
     \b
     Examples:
@@ -69,7 +69,7 @@ def show(
     if format_name != "text" and not as_summary:
         raise click.UsageError("Only --summary can be written as CSV.")
     refuse_to_overwrite(output, [file])
-    runs_advice = (formats.shows_advice(format_name) or strict) if advice is None else advice
+    runs_advice = options.runs_advice(advice, strict, formats.shows_advice(format_name))
     how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
     summary = Summary()
     with inputs.opened(file) as stream, destination(output) as out:

@@ -13,6 +13,7 @@ import filecmp
 import hashlib
 import os
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -35,8 +36,10 @@ def write_batch(folder: Path, names: list[str], documents: Iterable[tuple[str, b
             if is_new:
                 staging.rename(folder)
             else:
-                was_interrupted = any(folder.glob(f"{prefix}*{MOVING}"))
-                _move(staging, folder, _still_to_move(staging, folder, names, was_interrupted))
+                with _locked(folder):
+                    was_interrupted = any(folder.glob(f"{prefix}*{MOVING}"))
+                    _move(staging, folder, _still_to_move(staging, folder, names, was_interrupted))
+                    _remove(folder.glob(f"{prefix}*{MOVING}"))
     finally:
         _remove([staging, staging.with_suffix(MOVING)])
     _remove([*folder.glob(f"{prefix}*"), *folder.parent.glob(f"{prefix}*")])
@@ -64,21 +67,36 @@ def _is_same_file(existing: Path, staged: Path) -> bool:
 
 def _move(staging: Path, folder: Path, names: list[str]) -> None:
     staging = staging.rename(staging.with_suffix(MOVING))
+    moved = []
     try:
         for name in names:
             if os.path.lexists(folder / name):  # another program has just made it, and a rename would replace it
                 raise UsageError(f"{folder / name} exists, and is never overwritten. Nothing was written.")
+            moved.append(folder / name)  # first, since a signal may come just after the rename
             (staging / name).rename(folder / name)
     except BaseException:
-        for name in names:
-            if not (staging / name).exists():
-                (folder / name).unlink(missing_ok=True)
+        for path in moved:
+            path.unlink(missing_ok=True)
         raise
 
 
 def _remove(folders: Iterable[Path]) -> None:
     for folder in folders:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Wait for any other command that is moving documents in, so as not to take its batch for an interrupted one."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            with contextlib.suppress(OSError):  # some network folders have no locks
+                descriptor = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 @contextlib.contextmanager

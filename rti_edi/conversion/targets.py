@@ -100,6 +100,8 @@ class XmlTarget:
 
 
 class _CsvTarget:
+    """Imports the code for sheets only when it is chosen."""
+
     def __init__(self, plan: Plan, out: IO[bytes]) -> None:
         from rti_edi.conversion.sheet import CsvTarget
 

@@ -80,6 +80,16 @@ def test_an_input_that_fails_while_it_is_read_is_named_and_the_batch_goes_on():
 
 
 @linux_only
+@pytest.mark.parametrize(("descriptor", "path"), [(0, "-"), (1, GOOD)])
+def test_a_closed_standard_stream_is_one_line(descriptor, path):
+    process = subprocess.run(
+        command("check", path), cwd=ROOT, stderr=subprocess.PIPE, preexec_fn=lambda: os.close(descriptor)
+    )
+    [line] = process.stderr.splitlines()
+    assert (process.returncode, b"is closed" in line) == (2, True)
+
+
+@linux_only
 class TestWorkers:
     @pytest.fixture
     def busy(self, tmp_path):

@@ -91,6 +91,13 @@ def test_after_sigkill_the_same_command_finishes_the_batch(batch, tmp_path, exis
     assert everything(cut) == everything(whole)
 
 
+@posix_only
+def test_of_four_commands_at_once_one_writes_the_batch(batch, tmp_path):
+    command = [sys.executable, "-m", "rti_edi", "convert", batch, *FLAGS, "-o", tmp_path]
+    processes = [subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL) for _ in range(4)]
+    assert (sorted(process.wait() for process in processes), len(everything(tmp_path))) == ([0, 2, 2, 2], COUNT)
+
+
 def test_a_whole_batch_is_not_written_again(batch, tmp_path):
     assert convert(batch, tmp_path).exit_code == 0
     result = convert(batch, tmp_path)

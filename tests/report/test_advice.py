@@ -7,8 +7,10 @@ import json
 import attrs
 import lxml.html
 
-from rti_edi import Finding, Report, Result
+from rti_edi import Finding, Ledger, Report, Result, check
 from rti_edi.report import formats
+from tests.support import TODAY
+from tests.support.sent import written
 
 ADVICE = Finding(
     severity="advice", level=2, rule="advice", code="tax-too-low", line=9, column=4, message="Check the tax."
@@ -61,6 +63,17 @@ def test_a_ledger_warning_names_its_client_and_stands_with_that_verdict():
         "a.csv: warning: Birch Ltd (123/B): It fell. [rule ledger, year-to-date-fell]",
         "a.csv: message 2 (123/B, Birch Ltd): Accepted",
     ]
+
+
+def test_a_real_ledger_warning_has_its_line_and_its_client(tmp_path):
+    ledger = Ledger(tmp_path / "bureau.ledger")
+    ledger.add(written(icr="1"))
+    content = written(icr="2", paye_reference="ZZ9", employer_name="Other Ltd") + written(icr="3", smp_recovered=400)
+    first, second, _ = check(content, today=TODAY, ledger=ledger, advice=False).to_text().split("\n\n")
+    line = content.splitlines().index(next(each for each in content.splitlines() if b"40000" in each)) + 1
+    assert "warning" not in first
+    assert second.startswith(f"<input>:{line}:")
+    assert "warning: Example Ltd (123/AB456): SMP Recovered" in second
 
 
 def test_quiet_text_has_only_what_needs_attention():

@@ -115,6 +115,7 @@ def test_a_return_that_was_mended_by_hand_gets_a_fresh_irmark(ready):
     expect(button).to_be_hidden()
     ready.get_by_label("The day", exact=True).fill("2026-12-24")
     drop(ready, "mended.xml", (FIXTURES / "xml" / "eps27.xml").read_bytes().replace(b"AB456", b"AB457"))
+    expect(ready.locator(".message")).to_contain_text("mended.xml")
     expect(ready.locator(".finding.error")).to_contain_text("the “Renew the IRmark” button")
     [result] = rti_edi.check(downloaded(ready, button.click).path(), today=date(2026, 12, 24)).results
     assert (result.status, result.paye_scheme) == ("Accepted", "123/AB457")

@@ -155,7 +155,8 @@ def test_several_xml_documents_come_as_a_zip_and_what_was_left_out_is_told(post)
     told = warnings_of(response)
     assert told[0] == "Wrote 2 of 3. Not accepted: 1."
     assert any("placeholder" in each for each in told)
-    assert told[-1].startswith("Message 2: HMRC Office Number")
+    assert told[1] == "Left out: EXAMPLE TRADING LTD (000/AZ12345)."
+    assert next(each for each in told if each.startswith("Message")).startswith("Message 2: HMRC Office Number")
 
 
 def test_force_writes_a_rejected_message_and_says_so(post):

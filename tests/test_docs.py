@@ -44,7 +44,7 @@ def test_the_readme_shows_real_input_with_its_real_report_and_acknowledgement(mo
 
 def test_every_key_of_a_table_is_explained():
     page = (ROOT / "docs" / "rulesets.md").read_text(encoding="utf-8")
-    explained = {word for quoted in re.findall("`([^`]+)`", page) for word in re.findall(r"\w+", quoted)}
+    explained = {word for quoted in re.findall("`([^`\n]+)`", page) for word in re.findall(r"\w+", quoted)}
     specs_with_keys = [each for each in vars(specs).values() if isinstance(each, type) and issubclass(each, specs.Spec)]
     keys = {key for spec in (*specs_with_keys, ManifestSpec) for key in spec.__struct_encode_fields__}
     assert {*keys, *FUNCTIONS} - explained == set()

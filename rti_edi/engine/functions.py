@@ -4,7 +4,6 @@ The loader holds each call against the function's annotations. An argument that 
 a constant, and the loader tries that test on it. A function that has no answer raises ``Absent``.
 """
 
-import binascii
 import decimal
 import functools
 import importlib
@@ -145,7 +144,7 @@ def _base32(text: str) -> str:
     """Bytes that are spelt in base 64, spelt in base 32."""
     import base64
 
-    return base64.b32encode(binascii.a2b_base64(text)).decode()
+    return base64.b32encode(base64.b64decode(text)).decode()
 
 
 def _number(text: str | int) -> str | int:

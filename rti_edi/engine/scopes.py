@@ -7,6 +7,7 @@ The same spelling marks an XML wrapper that is there but has no value of its own
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import Factory, define
@@ -68,13 +69,47 @@ def plain(values: Values) -> Values:
     return data
 
 
-class Expression(NamedTuple):
-    source: str
-    run: Callable[[Stack, date | None], Value]  # raises Absent
-    names: tuple[str, ...]  # the keys that it mentions, in order
+class Compiled(NamedTuple):
+    run: Callable[[Stack, date | None], Value]
+    names: tuple[str, ...]
     reads_today: bool
     about_presence: bool
-    reads_values: bool  # false if all that it asks of a message is which keys are there
+    reads_values: bool
+
+
+class Expression:
+    """It is compiled when it is first needed, since one message meets few of the rules."""
+
+    def __init__(self, source: str, compile_: Callable[[], Compiled]) -> None:
+        self.source = source
+        self._compile = compile_
+
+    @cached_property
+    def _compiled(self) -> Compiled:
+        return self._compile()
+
+    @cached_property
+    def run(self) -> Callable[[Stack, date | None], Value]:
+        """Gives the value, or raises ``Absent``."""
+        return self._compiled.run
+
+    @cached_property
+    def reads_today(self) -> bool:
+        return self._compiled.reads_today
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The keys that it mentions, in order."""
+        return self._compiled.names
+
+    @property
+    def about_presence(self) -> bool:
+        return self._compiled.about_presence
+
+    @property
+    def reads_values(self) -> bool:
+        """False if all that it asks of a message is which keys are there."""
+        return self._compiled.reads_values
 
     def evaluate(self, stack: Stack, today: date | None = None) -> Value:
         """The value, or None where it rests on something absent or cannot be worked out."""

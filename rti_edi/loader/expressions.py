@@ -3,6 +3,9 @@
 An expression is parsed with ``ast``, and ``translation.py`` writes it out again node by node as the body of
 ``lambda stack, today``. Nothing that is not listed there can reach ``eval``. A ``Compiler`` belongs to one ruleset, and
 holds what its expressions can name: constants, groups, named values, and the namespace that they run in.
+
+Where a user's tables have a part, the compiler ``verifies``: it compiles and checks everything at once. Built-in tables
+are verified by a test, and each of their expressions is compiled only when it is first needed.
 """
 
 import ast
@@ -11,7 +14,7 @@ import re
 
 from rti_edi.engine import functions
 from rti_edi.engine.items import Value
-from rti_edi.engine.scopes import FAILURES, Absent, Expression, NamedValue, Scope, Template, Values, flawed
+from rti_edi.engine.scopes import FAILURES, Absent, Compiled, Expression, NamedValue, Scope, Template, Values, flawed
 from rti_edi.loader import kinds
 from rti_edi.loader.field_names import WireNames
 from rti_edi.loader.kinds import Kind
@@ -84,6 +87,7 @@ class Compiler:
         self.names = Names(tables.groups, dict(_RUNTIME), verifies)
         self.wire_names = WireNames(tables)
         self.constants = self.names.constants
+        self._begun: set[tuple[Scope, str]] = set()  # named values
 
     def define(self, name: str, value: Value, kind: Kind | None = None) -> None:
         """Give expressions a constant. One that is None is absent, and needs its kind said."""
@@ -96,15 +100,13 @@ class Compiler:
         """Give a scope a value that is worked out from its others. ``like`` is its kind, where no function can say."""
         if not name.isidentifier() or name == "today" or name in self.constants or name in scope.members:
             raise TableError("This name is taken, or cannot be used in an expression.")
-        is_begun = False
 
         @functools.cache
         def compiled() -> tuple[NamedValue, Kind]:
-            nonlocal is_begun
             with in_table("values", name):
-                if is_begun:
+                if self.names.verifies and (scope, name) in self._begun:
                     raise TableError("It is defined by itself.")
-                is_begun = True
+                self._begun.add((scope, name))
                 expression, kind = self.compile_with_kind(source, scope)
             return NamedValue(f"_value {name}", len(scope.path), expression), like or kind
 
@@ -121,16 +123,23 @@ class Compiler:
             raise TableError(f"The expression {source!r} cannot be worked out. {error}".strip()) from None
 
     def compile(self, source: str, scope: Scope, kind: Kind = kinds.UNKNOWN, reads_today: bool = True) -> Expression:
-        """``kind`` is what it must give, and ``reads_today`` whether it may."""
+        """``kind`` is what it must give, and ``reads_today`` whether it may. Unless verifying, the work is put off."""
+        source = _on_one_line(source)
+        if not self.names.verifies:
+            return Expression(source, lambda: self._translate(source, scope)[0])
         expression, found = self.compile_with_kind(source, scope)
         if found != kinds.NOTHING and not kinds.fits(found, kind):
-            raise TableError(f"The expression {expression.source!r} gives {found.words}, and must give {kind.words}.")
+            raise TableError(f"The expression {source!r} gives {found.words}, and must give {kind.words}.")
         if expression.reads_today and not reads_today:
-            raise TableError(f"The expression {expression.source!r} reads today, which is not known here.")
+            raise TableError(f"The expression {source!r} reads today, which is not known here.")
         return expression
 
     def compile_with_kind(self, source: str, scope: Scope) -> tuple[Expression, Kind]:
-        source = " ".join(source.splitlines()).strip()
+        source = _on_one_line(source)
+        compiled, kind = self._translate(source, scope)
+        return Expression(source, lambda: compiled), kind
+
+    def _translate(self, source: str, scope: Scope) -> tuple[Compiled, Kind]:
         translation = Translation(self.names, scope, source)
         try:
             code = translation.of(ast.parse(source, mode="eval").body)
@@ -139,24 +148,22 @@ class Compiler:
             raise
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             cause = error.msg if isinstance(error, SyntaxError) else str(error) or "it is nested too deeply"
-            raise TableError(f"In the expression {source[:200]!r}: {cause.rstrip('.')}.".replace("?.", "?")) from None
+            stop = "" if cause.endswith((".", "?")) else "."
+            raise TableError(f"In the expression {source[:200]!r}: {cause}{stop}") from None
         if self.names.verifies:
             translation.test_constants()
         read = translation.references
-        expression = Expression(
-            source, run, tuple(read.keys_read), read.reads_today, read.about_presence, read.reads_values
-        )
-        return expression, code.kind
+        return Compiled(run, tuple(read.keys_read), read.reads_today, read.about_presence, read.reads_values), code.kind
 
     def template(self, text: str, scope: Scope) -> Template:
         """A sentence, in which each part in braces is an expression."""
-        parts: list[str | Expression] = []
-        for at, part in enumerate(re.split(r"\{([^{}]+)\}", text)):
-            if at % 2 == 0:
-                parts.append(part)
-                continue
-            expression, kind = self.compile_with_kind(part, scope)
+        parts = re.split(r"\{([^{}]+)\}", text)
+        for source in parts[1::2] if self.names.verifies else ():
+            kind = self.compile_with_kind(source, scope)[1]
             if kind.scope or kind.record or (kind.of and kind.of.scope):
-                raise TableError(f"{{{part}}} is {kind.words}, which a message cannot quote.")
-            parts.append(expression)
-        return Template(tuple(filter(None, parts)))
+                raise TableError(f"{{{source}}} is {kind.words}, which a message cannot quote.")
+        return Template(tuple(self.compile(part, scope) if at % 2 else part for at, part in enumerate(parts) if part))
+
+
+def _on_one_line(source: str) -> str:
+    return " ".join(source.splitlines()).strip()

@@ -28,7 +28,7 @@ class Names:
 
     groups: Mapping[str, list[str]]
     namespace: dict[str, Value]  # the globals of the compiled code
-    verifies: bool  # constant arguments are tested. That can import a module, so built-in tables leave it to the tests
+    verifies: bool  # every check is made, and at once
     constants: dict[str, Value] = Factory(dict)
     kinds: dict[str, Kind] = Factory(dict)  # of the constants
     values: dict[tuple[Scope, str], Callable[[], tuple[NamedValue, Kind]]] = Factory(dict)  # compiled on first use

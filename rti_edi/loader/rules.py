@@ -89,8 +89,9 @@ def _describe(scope: Scope, spec: ScopeSpec, compiler: Compiler) -> None:
         with at_key("expects", key):
             look_up(scope.members, key, "item")
             scope.expects[key] = compiler.compile(source, scope)
-    if spec.ids:
-        scope.ids, kind = compiler.compile_with_kind(spec.ids, scope)
+    scope.ids = compiler.compile(spec.ids, scope) if spec.ids else None
+    if spec.ids and compiler.names.verifies:
+        kind = compiler.compile_with_kind(spec.ids, scope)[1]
         if (kind.of or kind) != kinds.TEXT:
             raise TableError("It must give text, or a list of text.", "ids")
 

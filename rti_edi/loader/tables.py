@@ -1,20 +1,22 @@
 """Reads the TOML files of some folders, and lays each over those before it."""
 
 import functools
-import tomllib
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+import tomli
+
 from rti_edi.engine.items import Value
-from rti_edi.loader.mistakes import Keys, TableError, at_key, typed
+from rti_edi.loader.mistakes import Keys, TableError, typed
 from rti_edi.loader.specs import Spec, Table
 from rti_edi.model.errors import RulesetError
 
 DIALECTS = ("edi", "xml")
 MANIFEST = "ruleset.toml"
 OWN = "own"  # the rule of a user's finding, so that it is never taken for the authority's
+_ABOUT_DIALECTS = frozenset([*DIALECTS, "only"])
 _OF_FINDINGS = ("rules", "keys", "checks")
 
 
@@ -45,7 +47,7 @@ def read(path: Path) -> Table:
 @functools.lru_cache(maxsize=256)
 def _parsed(content: bytes) -> Table:
     """Many rulesets share a file. Nothing may change what this returns."""
-    return tomllib.loads(content.decode("utf-8-sig"), parse_float=Decimal)
+    return tomli.loads(content.decode("utf-8-sig"), parse_float=Decimal)
 
 
 def paths_in(folder: Path, dialect: str) -> list[Path]:
@@ -126,10 +128,10 @@ def _marked_as_own(file: TableFile, tables: Table) -> Table:
 def _for_dialect_each(table: Table, dialect: str) -> Table:
     resolved = {}
     for key, value in table.items():
-        if isinstance(value, dict | list):
-            with at_key(key):
-                value = _for_dialect(value, dialect)
-        resolved[key] = value
+        try:
+            resolved[key] = _for_dialect(value, dialect) if isinstance(value, dict | list) else value
+        except TableError as error:
+            raise TableError(error.cause, key, *error.keys) from None
     return resolved
 
 
@@ -140,13 +142,15 @@ def _for_dialect(value: Value, dialect: str) -> Value:
         return [each for each in entries if each is not False]
     if not isinstance(value, dict):
         return value
+    if _ABOUT_DIALECTS.isdisjoint(value):
+        return _for_dialect_each(value, dialect)
     if value.get("only", dialect) not in DIALECTS:
         raise TableError("It must be edi or xml.", "only")
     if value.get("only", dialect) != dialect:
         return False
     if not isinstance(own := value.get(dialect, {}), dict):
         raise TableError("This key is kept for a table of what differs in that dialect.", dialect)
-    general = {key: each for key, each in value.items() if key not in (*DIALECTS, "only")}
+    general = {key: each for key, each in value.items() if key not in _ABOUT_DIALECTS}
     return _for_dialect_each(general, dialect) | own
 
 

@@ -71,7 +71,10 @@ def _holders(scope: Scope, within: str | list[str]) -> list[Scope]:
 
 def _heading(source: str, when: str | None, scope: Scope, compiler: Compiler) -> Expression:
     """Something to file an occurrence under, or None where ``when`` does not hold."""
-    expression, kind = compiler.compile_with_kind(f"({source}) if ({when}) else None" if when else source, scope)
+    whole = f"({source}) if ({when}) else None" if when else source
+    if not compiler.names.verifies:
+        return compiler.compile(whole, scope)
+    expression, kind = compiler.compile_with_kind(whole, scope)
     is_a_list = kind.of is not None and "," not in source
     if expression.reads_today or is_a_list or (kind.of or kind).scope or (kind.of and kind.of.of):
         raise TableError(f"{source!r} must give one value, or several with commas between, and cannot read today.")

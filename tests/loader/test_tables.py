@@ -76,7 +76,7 @@ def test_a_ruleset_cannot_extend_one_that_is_not_there(tmp_path):
 def test_an_expression_can_do_only_what_is_listed(expression):
     ruleset = built_in().load(built_in().named("EPS15"))
     with pytest.raises(RulesetError, match="In the expression"):
-        ruleset.compiler.compile(expression, ruleset.root)
+        ruleset.compiler.compile_with_kind(expression, ruleset.root)
 
 
 def test_a_code_means_one_item_and_one_severity_everywhere():

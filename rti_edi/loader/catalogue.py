@@ -67,7 +67,14 @@ class Catalogue:
     def _rulesets(self) -> dict[str, Manifest]:
         return {manifest.name: manifest for manifest in self._known if manifest.name}
 
-    @property
+    @functools.cached_property
+    def _by_type(self) -> dict[str, list[Manifest]]:
+        by_type: dict[str, list[Manifest]] = {}
+        for manifest in sorted(self.manifests(), key=lambda manifest: manifest.tax_year or ""):
+            by_type.setdefault(manifest.type, []).append(manifest)
+        return by_type
+
+    @functools.cached_property
     def default_type(self) -> str:
         """The type of data that names none."""
         return next(manifest.type for manifest in self.manifests() if manifest.default)
@@ -81,10 +88,10 @@ class Catalogue:
 
     def of_type(self, message_type: str) -> list[Manifest]:
         """In the order of their years."""
-        return sorted((m for m in self.manifests() if m.type == message_type), key=lambda m: m.tax_year or "")
+        return list(self._by_type.get(message_type, ()))
 
     def find(self, message_type: str, tax_year: str | None) -> Manifest | None:
-        return next((m for m in self.manifests() if m.type == message_type and m.tax_year in (tax_year, None)), None)
+        return next((m for m in self.of_type(message_type) if m.tax_year in (tax_year, None)), None)
 
     def relatives(self, namespace: str) -> list[Manifest]:
         """For a real message that we have no rules for, the rulesets nearest to it. Otherwise nothing."""

@@ -5,7 +5,7 @@ values that writing derives, is built when it is first asked for; ``verify`` ask
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -140,9 +140,10 @@ class Ruleset:
         for item in dict.fromkeys(items):
             yield from item.clauses()
 
-    def derive(self, values: Values, envelope: Values, today: date | None) -> Values:
+    def derive(self, values: Values, envelope: Values, today: date | None, only: Iterable[str] | None = None) -> Values:
         """The values that the wire needs, and that follow from a message and its envelope."""
-        return _evaluate(self.derived, [values, {"envelope": envelope}], today) or {}
+        wanted = self.derived if only is None else {key: self.derived[key] for key in only}
+        return _evaluate(wanted, [values, {"envelope": envelope}], today) or {}
 
     def envelope_of(self, values: Values) -> Values:
         return _evaluate(self._envelope, [values], None) or {}

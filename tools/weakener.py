@@ -35,7 +35,7 @@ TESTS = {
         *(f"tests/rulesets/rti/test_{name}.py" for name in ("facets", "rules", "edges")),
         *(f"tests/codec/xml/test_{name}.py" for name in ("envelope", "irmark")),
     ],
-    "advice": ["tests/advice/test_cases.py", "tests/advice/test_returns.py"],
+    "advice": ["tests/advice/test_cases.py"],
     "history": [
         *sorted(str(path) for path in Path("tests/ledger").glob("test_history_*.py")),
         *(f"tests/ledger/test_{name}.py" for name in ("employments", "ledger")),

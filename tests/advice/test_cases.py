@@ -76,3 +76,11 @@ def test_every_code_has_a_case_and_a_source(manifest):
     clauses = [each for each in built_in().using(advice=True).load(manifest).clauses() if each.severity == "advice"]
     assert {each.code for each in clauses} - {check.code for check in CHECKS} == {"no-rates-for-year"}
     assert all(each.source and each.rule == "advice" for each in clauses)
+
+
+def test_when_a_large_scheme_ceases_the_first_hundred_without_a_leaving_date_are_named():
+    message = fps(scheme_ceased=True, date_ceased="2026-11-30")
+    message["employees"] = [fps(nino=f"AA{n:06}A", payroll_id=f"E{n}")["employees"][0] for n in range(1, 103)]
+    advice = advice_of(rti_edi.check(message, today=date(2026, 11, 30)))
+    assert [each.subject for each in advice] == [f"Employee {n}, payroll ID E{n}" for n in range(1, 101)]
+    assert "102 in this return" in advice[0].message

@@ -101,14 +101,6 @@ def test_edi_gets_advice_at_the_amount(syntax):
     assert all(each.offset for each in advice)
 
 
-def test_when_a_large_scheme_ceases_the_first_hundred_without_a_leaving_date_are_named():
-    message = fps(scheme_ceased=True, date_ceased="2026-11-30")
-    message["employees"] = [fps(nino=f"AA{n:06}A", payroll_id=f"E{n}")["employees"][0] for n in range(1, 103)]
-    advice = advice_of(rti_edi.check(message, today=PAYDAY))
-    assert [each.subject for each in advice] == [f"Employee {n}, payroll ID E{n}" for n in range(1, 101)]
-    assert "102 in this return" in advice[0].message
-
-
 @pytest.fixture
 def next_year(tmp_path):
     """A user's own rulesets for 2027-28."""

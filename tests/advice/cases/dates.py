@@ -67,6 +67,10 @@ CHECKS = [
         ["30 Nov 2026", "today is 4 Dec 2026", "Add a late reporting reason"],
         also={
             "two paydays": {"second_person": {**BOB, "payment_date": "2026-11-27"}},
+            "only the second, after one-off pay": {
+                "pay_frequency": "IO",
+                "second_person": {**BOB, "pay_frequency": "M1"},
+            },
             "only the second": {"late_reason": "G", "second_person": {**BOB, "late_reason": None}},
         },
         left_alone={

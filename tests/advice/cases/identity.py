@@ -45,6 +45,7 @@ CHECKS = [
         },
         left_alone={
             "an ID for each": {"second_job": {"payroll_id": "E002"}},
+            "two people with one ID, which has its own check": {"second_job": None, "second_person": BOB},
             "two paydays": {"second_job": EARLIER},
             "a correction second": {"second_job": CORRECTION},
             "a correction first": {**CORRECTION, "second_job": {"late_reason": None}},

@@ -62,6 +62,7 @@ CHECKS = [
         left_alone={
             "rounding up": {"employer_nics_ytd": "3103.68"},
             "rounding down": {"employer_nics_ytd": "3095.32"},
+            "rounding down, with nothing at the lower limit": {"at_lel_ytd": "0.00", "employer_nics_ytd": "2926.32"},
             "no employer is liable": {"employer_nics_ytd": "0.00"},
             "V above the upper limit": {**A_THOUSAND_UNBANDED, "ni_letter": "V", "employer_nics_ytd": "150.00"},
             "F above the primary threshold": {"ni_letter": "F", "employer_nics_ytd": "2345.28"},

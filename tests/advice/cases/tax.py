@@ -134,6 +134,7 @@ CHECKS = [
             {item: f"{most + 2}.00", **plan},
             item,
             [f"£{most + 2}.00", f"at most £{most}.00", "Correct the deduction"],
+            also={"a penny short of the earnings for it": {item: f"{most + 1}.00", "gross_earnings": "2999.99"}},
             left_alone={
                 "a pound over": {item: f"{most + 1}.00"},
                 "earnings under two letters": {"second_letter": {"ni_letter": "J"}},

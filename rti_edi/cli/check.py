@@ -9,9 +9,9 @@ import attrs
 import click
 
 from rti_edi.api.checking import with_ledger
-from rti_edi.api.options import Today, options_for, with_sheet
 from rti_edi.cli import options
 from rti_edi.cli.inputs import UnreadableInput
+from rti_edi.cli.options import Judging
 from rti_edi.cli.output import CANNOT, complain, destination, encoded, exit_status, refuse_to_overwrite, wants_colour
 from rti_edi.cli.progress import Progress
 from rti_edi.cli.reporting import Reporting, check_file
@@ -22,30 +22,18 @@ from rti_edi.report.formats import Format, Summary
 
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-@options.today
+@options.judging
 @click.option("--format", "format_name", type=click.Choice(formats.NAMES), default="text", show_default=True)
 @click.option("-q", "--quiet", is_flag=True, help="Text: print only what needs attention.")
-@options.advice
-@options.strict
-@options.ignore
-@options.rules
-@options.sheet
-@options.columns
 @options.settings
 @click.option("--ledger", metavar="FILE", help="Hold each message against what was sent. The ledger is only read.")
 @click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Check this many files at once.")
 @options.output
 def check(
     paths: tuple[str, ...],
-    today: Today,
+    judging: Judging,
     format_name: str,
     quiet: bool,
-    advice: bool | None,
-    strict: bool,
-    ignore: list[str],
-    rules: tuple[str, ...],
-    sheet: str | None,
-    columns: dict[str, str],
     settings: dict[str, str],
     ledger: str | None,
     jobs: int,
@@ -62,8 +50,7 @@ def check(
       rti-edi check november.xlsx --column "Client=employer_name" --ledger bureau.ledger --quiet
       rti-edi check archive/ --today sent --format csv -o acknowledgement.csv
     """
-    runs_advice = options.runs_advice(advice, strict, formats.shows_advice(format_name))
-    how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
+    how = judging.options(shows_advice=formats.shows_advice(format_name))
     how = with_ledger(attrs.evolve(how, settings=settings), ledger)
     problems: list[Exception] = []
 
@@ -75,7 +62,9 @@ def check(
     refuse_to_overwrite(output, [*files, ledger] if ledger else files)
     summary = Summary()
     with destination(output) as out, Progress(files, shown=not quiet and not out.isatty()) as progress:
-        new_form = functools.partial(formats.named, format_name, wants_colour(out), quiet=quiet, advice=bool(advice))
+        new_form = functools.partial(
+            formats.named, format_name, wants_colour(out), quiet=quiet, advice=bool(judging.advice)
+        )
         form = new_form()
         if form.wants_byte_order_mark and not out.isatty():
             out.write(encoded("\ufeff"))
@@ -87,7 +76,7 @@ def check(
         if not summary.messages:
             sys.exit(CANNOT)  # no file could be read, so an earlier report stays as it was
         out.write(encoded(form.tail(summary)))
-    sys.exit(CANNOT if problems else exit_status(summary, strict))
+    sys.exit(CANNOT if problems else exit_status(summary, judging.strict))
 
 
 def _check_each(

@@ -13,9 +13,9 @@ import attrs
 import click
 
 from rti_edi.api.converting import Conversion, NamedSource, time_of_writing
-from rti_edi.api.options import Today, options_for, with_sheet
 from rti_edi.cli import inputs, options
 from rti_edi.cli.naming import PASSWORD_VARIABLE, name_of_option
+from rti_edi.cli.options import Judging
 from rti_edi.cli.output import NOT_ACCEPTED, complain, destination, exit_status, refuse_to_overwrite, wants_colour
 from rti_edi.cli.staging import write_batch
 from rti_edi.conversion.plan import Plan
@@ -41,13 +41,7 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--to", type=click.Choice(list(TARGETS)), required=True, help="The form to write.")
 @options.output
-@options.today
-@options.advice
-@options.strict
-@options.ignore
-@options.rules
-@options.sheet
-@options.columns
+@options.judging
 @options.settings
 @click.option("--repair", is_flag=True, help="EDI: first mend damage in transit that cannot have changed a value.")
 @click.option("--renew-irmark", is_flag=True, help="XML: give a fresh IRmark to a return that was changed by hand.")
@@ -65,13 +59,7 @@ def convert(
     paths: tuple[str, ...],
     to: str,
     output: str | None,
-    today: Today,
-    advice: bool | None,
-    strict: bool,
-    ignore: list[str],
-    rules: tuple[str, ...],
-    sheet: str | None,
-    columns: dict[str, str],
+    judging: Judging,
     settings: dict[str, str],
     repair: bool,
     renew_irmark: bool,
@@ -100,9 +88,7 @@ def convert(
     if ledger and output and Path(ledger).resolve() == Path(output).resolve():
         raise click.UsageError("The ledger cannot be the output too.")
     files = _files_in(paths, output, ledger)
-    runs_advice = options.runs_advice(advice, strict, is_shown=False)
-    how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
-    how = attrs.evolve(how, settings=settings)
+    how = attrs.evolve(judging.options(shows_advice=False), settings=settings)
     plan = Plan(
         target=to,
         now=time_of_writing(how),
@@ -122,7 +108,7 @@ def convert(
         if conversion.is_complete:
             _hand_over(conversion, spool, output, from_folder=any(Path(path).is_dir() for path in paths))
     _tell_outcome(conversion)
-    sys.exit(exit_status(conversion.summary, strict) if conversion.is_complete else NOT_ACCEPTED)
+    sys.exit(exit_status(conversion.summary, judging.strict) if conversion.is_complete else NOT_ACCEPTED)
 
 
 def _files_in(paths: tuple[str, ...], output: str | None, ledger: str | None) -> list[str]:
@@ -166,7 +152,7 @@ def _opened(files: list[str]) -> Iterator[NamedSource]:
 def _run(conversion: Conversion, files: list[str]) -> None:
     """Convert into the spool, and print what needs attention."""
     form, summary = formats.named("text", wants_colour(sys.stderr), quiet=True), formats.Summary()
-    results = inputs.judging(conversion.run(_opened(files)))
+    results = inputs.with_temporary_files(conversion.run(_opened(files)))
     for entry in form.entries((result.worded(name_of_option) for result in results), summary):
         click.echo(entry, err=True, nl=False)
     if not summary.all_accepted:

@@ -58,7 +58,7 @@ def blaming_temporary_folder() -> Iterator[None]:
         ) from error
 
 
-def judging(steps: Iterable[T]) -> Iterator[T]:
+def with_temporary_files(steps: Iterable[T]) -> Iterator[T]:
     """The steps of judging, which write only temporary files. What the caller does with each is not covered."""
     with blaming_temporary_folder():
         yield from steps

@@ -1,15 +1,18 @@
 """The options that several commands share."""
 
+import functools
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import click
 
-from rti_edi.api.options import parse_columns, parse_settings, parse_today
+from rti_edi.api.options import Today, options_for, parse_columns, parse_settings, parse_today, with_sheet
 from rti_edi.api.sources import Source
 from rti_edi.cli.output import DRAFT_PREFIX, MOVING, complain
+from rti_edi.codec.options import Options
 from rti_edi.model.errors import UsageError
 
 today = click.option(
@@ -53,9 +56,35 @@ sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, if a wo
 output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 
 
-def runs_advice(advice: bool | None, strict: bool, is_shown: bool) -> bool:
-    """Unless the user has said, advice is run only where it would be shown or counted."""
-    return (is_shown or strict) if advice is None else advice
+class Judging(NamedTuple):
+    """What the user said of how to read and judge."""
+
+    today: Today
+    advice: bool | None
+    strict: bool
+    ignore: list[str]
+    rules: tuple[str, ...]
+    sheet: str | None
+    columns: dict[str, str]
+
+    def options(self, shows_advice: bool) -> Options:
+        """Unless the user has said, advice is run only where it would be shown or counted."""
+        runs_advice = (shows_advice or self.strict) if self.advice is None else self.advice
+        return with_sheet(options_for(self.today, self.ignore, self.rules, runs_advice), self.sheet, self.columns)
+
+
+def judging(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command an option for each field of ``Judging``, and hands it them as one argument, ``judging``."""
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        chosen = Judging(*(given.pop(name) for name in Judging._fields))
+        command(judging=chosen, **given)
+
+    with_options: Callable[..., None] = gathered
+    for option in reversed((today, advice, strict, ignore, rules, sheet, columns)):
+        with_options = option(with_options)
+    return with_options
 
 
 def source_named(name: str) -> Source:

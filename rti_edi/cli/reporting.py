@@ -25,7 +25,7 @@ def check_file(file: str, options: Options, report: Reporting) -> UnreadableInpu
     """A failure to read is returned, so that the batch goes on. Any other is raised."""
     try:
         with inputs.opened(file) as stream:
-            found = inputs.judging(results(report.progress.watching(stream), file, options))
+            found = inputs.with_temporary_files(results(report.progress.watching(stream), file, options))
             for entry in report.form.entries((result.worded(name_of_option) for result in found), report.summary):
                 report.out.write(encoded(entry))
     except UnreadableInput as error:

@@ -8,9 +8,9 @@ import attrs
 import click
 
 from rti_edi.api.checking import judged, results
-from rti_edi.api.options import Today, options_for, with_sheet
 from rti_edi.cli import inputs, options
 from rti_edi.cli.naming import name_of_option
+from rti_edi.cli.options import Judging
 from rti_edi.cli.output import (
     CANNOT,
     NOT_ACCEPTED,
@@ -35,27 +35,9 @@ from rti_edi.report.formats import Summary
 @click.argument("file")
 @click.option("--summary", "as_summary", is_flag=True, help="FPS: one row an employment, with totals.")
 @click.option("--format", "format_name", type=click.Choice(("text", "csv")), default="text", help="Of the summary.")
-@options.today
-@options.advice
-@options.strict
-@options.ignore
-@options.rules
-@options.sheet
-@options.columns
+@options.judging
 @options.output
-def show(
-    file: str,
-    as_summary: bool,
-    format_name: str,
-    today: Today,
-    advice: bool | None,
-    strict: bool,
-    ignore: list[str],
-    rules: tuple[str, ...],
-    sheet: str | None,
-    columns: dict[str, str],
-    output: str | None,
-) -> None:
+def show(file: str, as_summary: bool, format_name: str, judging: Judging, output: str | None) -> None:
     """Print each record beside its meaning, or a summary of pay.
 
     The verdict follows. Passwords are hidden, and account numbers masked.
@@ -69,15 +51,14 @@ def show(
     if format_name != "text" and not as_summary:
         raise click.UsageError("Only --summary can be written as CSV.")
     refuse_to_overwrite(output, [file])
-    runs_advice = options.runs_advice(advice, strict, formats.shows_advice(format_name))
-    how = with_sheet(options_for(today, ignore, rules, runs_advice), sheet, columns)
+    how = judging.options(shows_advice=formats.shows_advice(format_name))
     summary = Summary()
     with inputs.opened(file) as stream, destination(output) as out:
         if as_summary:
             _show_pay(stream, how, format_name, out, summary)
         else:
             _show_records(stream, how, out, summary)
-    sys.exit(exit_status(summary, strict))
+    sys.exit(exit_status(summary, judging.strict))
 
 
 def _show_records(stream: inputs.Input, how: Options, out: IO[bytes], summary: Summary) -> None:
@@ -100,7 +81,7 @@ def _show_pay(stream: inputs.Input, how: Options, format_name: str, out: IO[byte
 
     def summarised() -> Iterator[Result]:
         nonlocal shown
-        for index, reading in enumerate(inputs.judging(judged(stream, attrs.evolve(how, keep=True))), 1):
+        for index, reading in enumerate(inputs.with_temporary_files(judged(stream, attrs.evolve(how, keep=True))), 1):
             result = reading.result(stream.name, index)
             # Totals that lacked a value which could not be read would look whole.
             if reading.type and reading.data is not None and reading.readable and not reading.unsupported:

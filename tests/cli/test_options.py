@@ -16,12 +16,29 @@ OWN_COLUMNS = FIXTURES / "faults/own-columns.csv"
 IN_2026 = ("--today", "2026-12-24")
 
 
-def rules_in(folder, severity="error", code="small-claims-only", require="smp_recovered <= 100"):
+def rules_in(folder, severity="error", code="small-claims-only"):
     folder.mkdir()
-    (folder / "ruleset.toml").write_text('applies_to = ["EPS"]')
-    rule = f'item = "smp_recovered"\nrequire = "{require}"\nmessage = "Ask a partner."\nseverity = "{severity}"'
+    (folder / "ruleset.toml").write_text('applies_to = ["EPS15"]')
+    rule = (
+        f'item = "smp_recovered"\nrequire = "smp_recovered <= 100"\nmessage = "Ask a partner."\nseverity = "{severity}"'
+    )
     (folder / "rules.toml").write_text(f"[rules.{code}]\n{rule}")
     return folder
+
+
+@pytest.fixture(scope="module")
+def house(tmp_path_factory):
+    return rules_in(tmp_path_factory.mktemp("rules") / "house")
+
+
+@pytest.fixture(scope="module")
+def second(tmp_path_factory):
+    return rules_in(tmp_path_factory.mktemp("rules") / "second", code="second")
+
+
+@pytest.fixture(scope="module")
+def advising(tmp_path_factory):
+    return rules_in(tmp_path_factory.mktemp("rules") / "advising", severity="advice")
 
 
 def report_of(*arguments):
@@ -36,9 +53,8 @@ class TestOwnRules:
     @pytest.mark.parametrize(
         "command", [["check"], ["check", GOOD, "--jobs", 2], ["show"], ["convert", "--to", "gff"]], ids=str
     )
-    def test_reach_every_command_that_judges(self, tmp_path, command):
-        one, two = rules_in(tmp_path / "one"), rules_in(tmp_path / "two", code="second")
-        result = run(*command, GOOD, *ON_THE_DAY, "--rules", one, "--rules", two)
+    def test_reach_every_command_that_judges(self, house, second, command):
+        result = run(*command, GOOD, *ON_THE_DAY, "--rules", house, "--rules", second)
         assert result.exit_code == 1
         assert ("own, small-claims-only]" in result.output, "own, second]" in result.output) == (True, True)
 
@@ -48,8 +64,7 @@ class TestOwnRules:
         [line] = result.output.splitlines()
         assert (result.exit_code, "rules.toml: rules.small-claims-only.severity" in line) == (2, True)
 
-    def test_are_one_callers_alone(self, tmp_path):
-        house = rules_in(tmp_path / "house")
+    def test_are_one_callers_alone(self, house):
         assert codes(rti_edi.check(GOOD, today=TODAY, rules=[house])) == ["small-claims-only"]
         assert [each.accepted for each in rti_edi.iter_check(GOOD, today=TODAY, rules=house)] == [False]
         with pytest.raises(rti_edi.WriteError, match="Ask a partner"):
@@ -76,10 +91,6 @@ class TestOwnRules:
 
 
 class TestAdvice:
-    @pytest.fixture
-    def advising(self, tmp_path):
-        return (GOOD, *ON_THE_DAY, "--rules", rules_in(tmp_path / "house", severity="advice"))
-
     @pytest.mark.parametrize(
         ("command", "is_shown", "status"),
         [
@@ -102,7 +113,7 @@ class TestAdvice:
         ],
     )
     def test_is_shown_and_counted_as_asked(self, advising, command, is_shown, status):
-        result = run(*command.split(), *advising, *self.without_ours())
+        result = run(*command.split(), GOOD, *ON_THE_DAY, "--rules", advising, *self.without_ours())
         assert ("Ask a partner" in result.output, result.exit_code) == (is_shown, status)
 
     def without_ours(self):
@@ -128,14 +139,13 @@ class TestAdvice:
         statuses = [run("check", *warned, *more).exit_code for more in ([], ["--strict"], ["--strict", "absent"])]
         assert statuses == [0, 1, 2]
 
-    def test_in_python_is_apart_from_findings_and_raises_no_warning(self, tmp_path):
-        house = rules_in(tmp_path / "house", severity="advice")
+    def test_in_python_is_apart_from_findings_and_raises_no_warning(self, advising):
         with warnings.catch_warnings():
             warnings.simplefilter("error")
-            [result] = rti_edi.check(GOOD, today=TODAY, rules=house).results
-            assert rti_edi.write(rti_edi.read(GOOD, rules=house), "edifact", today=TODAY, rules=house)
+            [result] = rti_edi.check(GOOD, today=TODAY, rules=advising).results
+            assert rti_edi.write(rti_edi.read(GOOD, rules=advising), "edifact", today=TODAY, rules=advising)
         assert (result.findings, "small-claims-only" in [each.code for each in result.advice]) == ((), True)
-        assert rti_edi.check(GOOD, today=TODAY, rules=house, advice=False).results[0].advice == ()
+        assert rti_edi.check(GOOD, today=TODAY, rules=advising, advice=False).results[0].advice == ()
 
 
 class TestColumns:

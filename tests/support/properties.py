@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import rti_edi
 from rti_edi import testing
-from rti_edi.codec.edi import fast
+from rti_edi.codec.edi import interchange
 from rti_edi.loader.catalogue import built_in
 from tests.support import TODAY
 
@@ -52,5 +52,5 @@ def edits(draw, data, start=0, end=None):
 @contextlib.contextmanager
 def fast_path():
     """Take the fast path however short the file."""
-    with mock.patch.object(fast, "WORTH_COMPILING", 0):
+    with mock.patch.object(interchange, "WORTH_COMPILING", 0):
         yield

@@ -1,6 +1,6 @@
 """The fast path: reads a message whose structure is right with regular expressions drawn from its layout.
 
-``match`` finds the header, the body and the trailer, and moves nothing. If any record is out of shape, missing or
+``match`` finds a message from its header to its trailer, and moves nothing. If any record is out of shape, missing or
 repeated, or the envelope has a fault, there is no match, and the general path reads the same bytes.
 
 A match is then read in one of two ways. ``faultless`` converts its values and tries its rules without a judge, and
@@ -24,7 +24,6 @@ from rti_edi.codec.edi.lines import Line, within
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.options import Purpose
 from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Scope, Stack, Values, store
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi_layout import EdiLayout
@@ -33,7 +32,6 @@ from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Form, Record, Window
 
-WORTH_COMPILING = 20_000  # bytes
 _REMEMBERED = 1024  # texts for each item: most dates, flags and software names come again and again
 _SHAPES = 4096
 
@@ -96,14 +94,6 @@ class Message(NamedTuple):
     match: re.Match[str]
     texts: Sequence[str]  # of its groups: the header's, the body's, then any trailer's
     shape: _Shape
-
-
-def is_worth_using(options: Options, window: Window) -> bool:
-    """False if the options need every record, or the input is too short to repay compiling the expressions."""
-    window.fill(limits.CHUNK)
-    if options.observe or options.settings or options.purpose is Purpose.READ:
-        return False
-    return len(window.text) >= WORTH_COMPILING
 
 
 class FastPath:

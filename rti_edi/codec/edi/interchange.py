@@ -6,13 +6,14 @@ only when nothing is peeked. ``ruleset``, ``layout`` and ``fast`` are those of t
 
 from collections.abc import Callable
 from datetime import date
+from typing import TYPE_CHECKING
 
-from rti_edi.codec.edi import fast
 from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector, envelope_of, icr_of, mode_of
 from rti_edi.codec.edi.lines import Line, start_of
 from rti_edi.codec.edi.message_types import MessageTypes
 from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.options import Options
+from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
 from rti_edi.engine.wording import listed
@@ -20,6 +21,11 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import Record, Window, next_mark
+
+if TYPE_CHECKING:
+    from rti_edi.codec.edi.fast import FastPath
+
+WORTH_COMPILING = 20_000  # bytes: less input does not repay the fast path's expressions
 
 
 class InterchangeReader:
@@ -32,13 +38,17 @@ class InterchangeReader:
         self.budget = ErrorBudget()
         self.peeked: Record | None = None
         self._interchanges: set[str] = set()  # each sender and ICR so far
-        self._wants_fast_path = fast.is_worth_using(options, self.window)
-        self._fast_paths: dict[Ruleset, fast.FastPath] = {}
+        self.window.fill(limits.CHUNK)
+        needs_every_record = options.observe or options.settings or options.purpose is Purpose.READ
+        self._wants_fast_path = not needs_every_record and len(self.window.text) >= WORTH_COMPILING
+        self._fast_paths: dict[Ruleset, FastPath] = {}
         self.use(self.types.default)
 
     def use(self, ruleset: Ruleset) -> None:
         if self._wants_fast_path and ruleset not in self._fast_paths:
-            self._fast_paths[ruleset] = fast.FastPath(ruleset, self.syntax, self.options)
+            from rti_edi.codec.edi.fast import FastPath
+
+            self._fast_paths[ruleset] = FastPath(ruleset, self.syntax, self.options)
         self.ruleset = ruleset
         self.layout = ruleset.edi(self.syntax)
         self.fast = self._fast_paths.get(ruleset)

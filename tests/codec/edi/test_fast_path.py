@@ -10,7 +10,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import rti_edi
-from rti_edi.codec.edi import fast
+from rti_edi.codec.edi import interchange as reading
 from rti_edi.codec.edi.body import Body
 from tests.support import CASES, TODAY, codes, findings
 from tests.support.edi_samples import EDIFACT, GFF, changed, check, interchange, message
@@ -90,7 +90,7 @@ def all_of(report):
 
 
 def on_both_paths(data, **options):
-    with mock.patch.object(fast, "WORTH_COMPILING", 10**9):
+    with mock.patch.object(reading, "WORTH_COMPILING", 10**9):
         generally = check(data, **options)
     with fast_path():
         assert all_of(check(data, **options)) == all_of(generally)
@@ -113,7 +113,7 @@ def _as_json(data, today):
 @share(0.5)
 @given(files(), st.sampled_from([TODAY, "sent"]), st.sampled_from([(), ("structure", "2", "167")]))
 def test_the_fast_path_equals_the_general_one(data, today, ignore):
-    assume(len(data) < fast.WORTH_COMPILING)
+    assume(len(data) < reading.WORTH_COMPILING)
     on_both_paths(data, today=today, ignore=ignore)
     with fast_path():
         converted = _as_json(data, today)

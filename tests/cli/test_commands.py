@@ -1,6 +1,7 @@
 """The commands, run in this process."""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -10,6 +11,8 @@ from tests.support import CASES, TODAY, run
 
 ON_THE_DAY = ("--today", TODAY)
 GOOD, BAD, MIXED = CASES / "every-item.edi", CASES / "ceased-tomorrow.gff", CASES / "bureau-one-bad.gff"
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="this needs POSIX links or modes")
 
 
 def files_in(result):
@@ -67,6 +70,7 @@ def test_the_acknowledgement_starts_with_the_mark_that_excel_needs(tmp_path):
     assert (tmp_path / "ack.csv").read_bytes().startswith(b"\xef\xbb\xbfFile,Level,Status,")
 
 
+@posix_only
 @pytest.mark.parametrize("command", [["check"], ["show"], ["convert", "--to", "json"]])
 def test_an_input_is_never_the_output(tmp_path, command):
     shutil.copy(GOOD, tmp_path / "in.edi")
@@ -76,8 +80,9 @@ def test_an_input_is_never_the_output(tmp_path, command):
 
 
 def test_an_output_that_cannot_be_made_is_named(tmp_path):
-    result = run("check", GOOD, "-o", tmp_path / "absent" / "report")
-    assert (result.exit_code, result.stderr) == (2, f"rti-edi: {tmp_path}/absent/report: No such file or directory\n")
+    report = tmp_path / "absent" / "report"
+    result = run("check", GOOD, "-o", report)
+    assert (result.exit_code, result.stderr) == (2, f"rti-edi: {report}: No such file or directory\n")
 
 
 def test_a_long_run_shows_progress_on_a_terminal(monkeypatch, capsys):
@@ -97,6 +102,7 @@ def test_a_failed_conversion_leaves_the_output_as_it_was(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
+@posix_only
 def test_a_conversion_replaces_the_output_and_keeps_its_permissions(tmp_path):
     (tmp_path / "out").touch(0o600)
     assert run("convert", GOOD, "--to", "edifact", "-o", tmp_path / "out", *ON_THE_DAY).exit_code == 0
@@ -124,9 +130,8 @@ def test_set_supplies_overrides_or_removes_an_item(source):
     settings = ["office_number=456", "sap_recovered=1.5", "final_submission=yes", "vendor_id="]
     result = run("convert", CASES / source, "--to", "edifact", *(f"--set={each}" for each in settings), *ON_THE_DAY)
     assert result.exit_code == 0
-    assert [part in result.stdout for part in ("17:2:IR:456'", "ZZZ:150'", "221:2:IR:Y'", "++49:")] == [True] * 3 + [
-        False
-    ]
+    assert all(part in result.stdout for part in ("17:2:IR:456'", "ZZZ:150'", "221:2:IR:Y'"))
+    assert "++49:" not in result.stdout
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,8 @@ class DataValidator(Validator):
 
     def report_missing_attribute(self, frame: Frame, node: Node) -> None:
         attribute = Frame(node, frame, None)
-        message = f"{self._described(attribute)} must be given{self._because(attribute)}."
+        because = f" with {self._field(frame)}" if frame.node.item else ""
+        message = f"{self._described(attribute)} must be given{because}."
         self._add(self.scopes.judge.faults["attribute-missing"], message, attribute)
 
     def report_missing(self, parent: Frame, node: Node, where: Where, code: str) -> None:
@@ -99,6 +100,8 @@ class DataValidator(Validator):
 
     def _because(self, frame: Frame) -> str:
         """For a field that is needed only with others, the words that name one of them."""
+        if _path(self.scopes.ruleset, frame)[:1] == (ENVELOPE,):
+            return ""  # its keys on the wire are not those of its fields
         for keys in _optional_parts_around(frame):
             if given := self._given(keys):
                 return f" with {given[0]}"

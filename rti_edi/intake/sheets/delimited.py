@@ -34,7 +34,7 @@ def separator_of(head: bytes, encoding: str, options: Options) -> str | None:
     )
 
     def headings(separator: str) -> int:
-        split = (line.split(separator)[:200] for line in lines if separator in line)
+        split = (line.split(separator) for line in lines if separator in line)
         return max(map(words.recognised, split), default=0)
 
     best = max(_SEPARATORS, key=headings)

@@ -39,8 +39,7 @@ class Sheet(NamedTuple):
     rows: Callable[[], Iterable[Row]]  # those that are not blank, from the top, each time that it is called
     decimal_comma: bool = False  # the file may come from where 1,5 is one and a half
     hidden_columns: Sequence[range] = ()
-    name: str = ""
-    hidden: bool = False
+    warnings: Sequence[tuple[str, str]] = ()  # about the whole file, each a code and a message
 
 
 class SheetRefused(Exception):

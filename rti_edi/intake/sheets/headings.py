@@ -1,6 +1,7 @@
 """What the headings of a sheet may be. One sheet may mix tax years, so the items of every year are known."""
 
 import copy
+import itertools
 import re
 import unicodedata
 import weakref
@@ -20,6 +21,7 @@ from rti_edi.model.remedies import Option, Remedy
 TYPE = "type"  # as in JSON
 JOINED = "/"  # stands for the column that holds two items
 PASSED_OVER = ""  # stands for a column that the user has said is not to be read
+_MOST_SEARCHED = 1000  # cells of a row, to tell whether it is headings
 _PENCE = ("pence", "p")
 _POUNDS = ("£", "pounds", "gbp")
 _ASIDES = ("ytd", "year to date", "y n", "yes no", "dd mm yyyy", "optional", "required")
@@ -68,20 +70,21 @@ class Vocabulary:
     def __init__(self, catalogue: Catalogue) -> None:
         self.type = catalogue.default_type
         self.items: dict[str, Item] = {}
-        self.phrases: dict[str, str] = {}  # each heading as it is written, and the name that it stands for
+        written: dict[str, str] = {}
         self._chosen: dict[str, Heading] = {}
         for manifest in catalogue.of_type(self.type):
             ruleset = catalogue.load(manifest)
             if ruleset.sheets:
                 self.spec = ruleset.sheets  # later years extend earlier ones
-                self.phrases |= dict.fromkeys(self.spec.joined.headings, JOINED)
+                written |= dict.fromkeys(self.spec.joined.headings, JOINED)
             columns = columns_of(ruleset)
             self.items = columns | {name: item for name, item in self.items.items() if name not in columns}
             for name, item in columns.items():
                 others = ruleset.sheets.headings.get(name, ()) if ruleset.sheets else ()
-                self.phrases |= dict.fromkeys((item.label, *others), name)
-        self.phrases |= {name: name for name in self.items}
-        self._names = {TYPE: TYPE} | {key_of(phrase): name for phrase, name in self.phrases.items()}
+                written |= dict.fromkeys((item.label, *others), name)
+        written |= {name: name for name in self.items}
+        self.phrases = {tuple(words_of(text)): name for text, name in written.items()}  # each heading, and its item
+        self._names = {TYPE: TYPE} | {"".join(phrase): name for phrase, name in self.phrases.items() if phrase}
 
     def with_columns(self, columns: Mapping[str, str]) -> "Vocabulary":
         """With the user's own headings, each for an item or for nothing."""
@@ -120,7 +123,8 @@ class Vocabulary:
 
     def recognised(self, cells: Iterable[Cell]) -> int:
         """How many different items some cells would be the headings of."""
-        return len({heading.name for heading in map(self.heading, cells) if heading} - {PASSED_OVER})
+        headings = map(self.heading, itertools.islice(cells, _MOST_SEARCHED))
+        return len({heading.name for heading in headings if heading} - {PASSED_OVER})
 
     def names(self, heading: Heading) -> tuple[str, ...]:
         """The items that a column holds."""

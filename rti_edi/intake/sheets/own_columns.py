@@ -6,7 +6,7 @@ for HMRC would be lost. The words that tell one from the other are in ``[sheets]
 
 import difflib
 import re
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from decimal import Decimal
 
 from rti_edi.intake.sheets import cells
@@ -76,14 +76,15 @@ class OwnColumn:
 
 def _nearest(text: str, words: Vocabulary, taken: Container[str]) -> str | None:
     """The item that a heading was most likely meant for: misspelt, shortened, lengthened, or in other words."""
-    key, said = key_of(text), words_of(_INNER_CAPITAL.sub(" ", text))
+    said = words_of(_INNER_CAPITAL.sub(" ", text))
     is_ordinary = set(said) <= set(words.spec.label_words)
     scores: dict[str, float] = {}
+    matcher = difflib.SequenceMatcher(b=key_of(text))
     for phrase, name in words.phrases.items():
-        matcher = difflib.SequenceMatcher(None, key_of(phrase), key)
-        is_near = matcher.real_quick_ratio() >= _MISSPELT and matcher.ratio() >= _MISSPELT
+        matcher.set_seq1("".join(phrase))
+        is_near = all(ratio() >= _MISSPELT for ratio in (matcher.real_quick_ratio, matcher.quick_ratio, matcher.ratio))
         if not (is_near or is_ordinary or any(each in taken for each in words.names(Heading(name)))):
-            is_near = _shares_words(said, words_of(phrase))
+            is_near = _shares_words(said, phrase)
         if is_near:
             meant = words.spec.joined.headings[0] if name == JOINED else name
             scores[meant] = max(scores.get(meant, 0), matcher.ratio())
@@ -93,7 +94,7 @@ def _nearest(text: str, words: Vocabulary, taken: Container[str]) -> str | None:
     return next((name for name in hinted if name in words.items and name not in taken), None)
 
 
-def _shares_words(said: list[str], known: list[str]) -> bool:
+def _shares_words(said: list[str], known: Sequence[str]) -> bool:
     """Whether a heading has all the words of a known one, or has most of them, or one of two, and no others.
 
     >>> _shares_words(["emp", "allce"], ["employment", "allowance", "indicator"])
@@ -101,7 +102,7 @@ def _shares_words(said: list[str], known: list[str]) -> bool:
     >>> _shares_words(["account", "manager"], ["account", "name"])
     False
     """
-    if len(known) > 1 and set(known) <= set(said):
+    if len(known) > 1 and all(word in said for word in known):
         return True
     has_enough = 2 * len(said) > len(known) or (len(known) == 2 and len("".join(said)) > 2)
     return has_enough and all(any(_abbreviates(word, whole) for whole in known) for word in said)

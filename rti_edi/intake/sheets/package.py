@@ -25,6 +25,9 @@ DAMAGE = (
     OverflowError,
 )
 _LARGEST_ELEMENT = 8 * 2**20  # bytes of XML that are held at once
+_MOST_TAGS_HELD = 500_000
+# A spreadsheet program writes about two tags for each byte that they pack into. A small file can hold millions.
+_TAGS_ALLOWED, _TAGS_FOR_A_BYTE = 200_000, 10
 _LONGEST_NAMESPACE = 1000  # lxml copies it each time that an element is asked for its name
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # zipfile unpacks the others without any limit
 
@@ -49,7 +52,9 @@ class Package:
         for member in archive.infolist():
             if self._members.setdefault(_part_name(member.filename), member) is not member and not member.is_dir():
                 raise ValueError("two parts have one name")
-        self._budget = 3 * UNPACKED_SIZE  # a part may be read twice, but not once for each of many sheets
+        self._bytes_left = 3 * UNPACKED_SIZE  # a part may be read twice, but not once for each of many sheets
+        packed = min(sum(member.compress_size for member in archive.infolist()), archive.start_dir)
+        self._tags_left = _TAGS_ALLOWED + _TAGS_FOR_A_BYTE * packed
 
     def has(self, path: str) -> bool:
         return _part_name(path) in self._members
@@ -81,11 +86,14 @@ class Package:
             remove_comments=True,
             remove_pis=True,
         )
-        held = 0
+        held = tags_held = 0
         with self._archive.open(member) as part:
             while chunk := part.read(limits.CHUNK):
-                held, self._budget = held + len(chunk), self._budget - len(chunk)
-                if held > _LARGEST_ELEMENT or self._budget < 0:
+                tags = chunk.count(b"<")
+                held, tags_held = held + len(chunk), tags_held + tags
+                self._bytes_left -= len(chunk)
+                self._tags_left -= tags
+                if held > _LARGEST_ELEMENT or tags_held > _MOST_TAGS_HELD or min(self._bytes_left, self._tags_left) < 0:
                     raise _too_complex()
                 parser.feed(chunk)
                 for _, element in parser.read_events():
@@ -95,7 +103,7 @@ class Package:
                         continue
                     if held and element.getroottree().docinfo.doctype:  # type: ignore[attr-defined]
                         raise ValueError("no spreadsheet program writes a DTD")
-                    held = 0
+                    held = tags_held = 0
                     yield element
                     element.clear()
                     while (parent := element.getparent()) is not None and element.getprevious() is not None:

@@ -33,6 +33,8 @@ class CellDecoder:
 
     def decode(self, element: Element) -> Cell:
         """The value of a ``c`` element, or empty text for a blank."""
+        if not len(element) and element.text is None and element.get("t") != "e":
+            return ""  # it has only a format
         kind, has_formula = element.get("t", "n"), False
         values: list[Cell] = []
         stored = None

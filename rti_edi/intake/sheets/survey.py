@@ -25,6 +25,8 @@ _OF_OUR_REPORT = {"status", "errortype", "checkedasat"}  # headings that only ou
 
 
 def _is_headings(row: Row, words: Vocabulary) -> bool:
+    if len(row.cells) < 2:
+        return False
     # A message's references start with digits, so most rows need not be looked up.
     starts_with_digits = 0
     for cell in row.cells.values():

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import attrs
 
 from rti_edi.codec.data import Entry, Path, read_entry, unjudged
+from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
 from rti_edi.intake.sheets.columns import Columns
-from rti_edi.intake.sheets.grid import Row, Sheet, as_typed, cell_name
+from rti_edi.intake.sheets.grid import Row, Sheet, SheetRefused, as_typed, cell_name
 from rti_edi.intake.sheets.headings import Vocabulary
 from rti_edi.intake.sheets.remarks import Remark, cell_and_heading, with_remarks
 from rti_edi.intake.sheets.rows import RowReader
@@ -20,6 +21,7 @@ from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_account_numbers, mask_numbers
 
 _MOST_UNHEADED = 20  # cells that are listed for one row
+_NEXT_TO_NOTHING = 3  # cells
 _TOTAL = re.compile(r"\s*(grand |sub-?)?totals?:?\s*", re.IGNORECASE)
 
 
@@ -31,8 +33,13 @@ def read_sheet(sheet: Sheet, words: Vocabulary, options: Options) -> Iterator[Re
         yield whole
         return
     judge = _RowJudge(sheet, words, options, of_columns)
+    budget, cause = ErrorBudget(), None
     for columns, row in rows_under_headings(sheet, words):
-        yield judge.read(columns, row)
+        if cause:
+            raise SheetRefused("limit-exceeded", cause, Place(row.number, 1))
+        reading = judge.read(columns, row)
+        yield reading
+        cause = budget.spend(nearly_empty=reading.paye_scheme is None and len(row.cells) <= _NEXT_TO_NOTHING, faults=0)
 
 
 class _RowJudge:
@@ -42,10 +49,7 @@ class _RowJudge:
         self._sheet = sheet
         self._words = words
         self._options = options
-        self._unsaid = of_columns
-        if sheet.hidden:
-            message = f"The sheet {sheet.name} is hidden, and was read. Check that it is the one to send."
-            self._unsaid.append(Remark("hidden-sheet", message, Place(1, 1)))
+        self._unsaid = [*of_columns, *(Remark(code, message, Place(1, 1)) for code, message in sheet.warnings)]
         self._first_rows: dict[tuple[str, str], int] = {}  # by ruleset and scheme
         self._columns_used: set[int] = set()
 

@@ -22,6 +22,7 @@ from rti_edi.intake.sheets.worksheet import Worksheet
 from rti_edi.model.remedies import Option, Remedy
 
 _USUAL_PATH = "xl/workbook.xml"
+_DAMAGED = "This workbook is damaged. Open it, and save it again as .xlsx."
 _NAMES_LISTED = 20
 _LONGEST_NAME = 50  # Excel allows 31 characters
 
@@ -47,8 +48,21 @@ def _chosen_sheet(archive: zipfile.ZipFile, name: str | None, words: Vocabulary)
         worksheet = book.open(tab)
         rows = worksheet.rows()
     except DAMAGE:
-        raise SheetRefused("no-message", "This workbook is damaged. Open it, and save it again as .xlsx.") from None
-    return Sheet(lambda: rows, hidden_columns=worksheet.hidden_columns, name=tab.name, hidden=tab.hidden)
+        raise SheetRefused("no-message", _DAMAGED) from None
+    warnings = []
+    if tab.hidden:
+        warnings.append(
+            ("hidden-sheet", f"The sheet {tab.name} is hidden, and was read. Check that it is the one to send.")
+        )
+    if book.lost and name is None:
+        lost = listed(book.lost[:_NAMES_LISTED], "and")
+        warnings.append(
+            (
+                "sheet-lost",
+                f"{tab.name} was read, but the file has no cells for {lost}. Get a whole copy if that matters.",
+            )
+        )
+    return Sheet(lambda: rows, hidden_columns=worksheet.hidden_columns, warnings=warnings)
 
 
 def _not_read(what: str) -> SheetRefused:
@@ -64,6 +78,7 @@ class _Workbook:
             raise _not_read("a binary Excel workbook (.xlsb)")
         related = package.relationships(main)
         self._tabs: list[_Tab] = []
+        self.lost: list[str] = []  # the names of the tabs whose parts are not there
         is_workbook = counts_from_1904 = uncalculated = False
         for element in package.elements(main, "workbook", "sheet", "workbookPr", "calcPr"):
             is_workbook |= local_name(element) == "workbook"
@@ -71,11 +86,12 @@ class _Workbook:
             uncalculated |= is_set(element, "fullCalcOnLoad")
             # A chart or a macro has a tab too, and a module of Visual Basic has one that refers to nothing.
             link = next((str(value) for key, value in element.items() if str(key).endswith("}id")), "")
-            if link and link not in related:
-                raise ValueError("a sheet is missing")
-            if link and related[link].kind == "worksheet":
-                name, state = element.get("name", "")[:_LONGEST_NAME], element.get("state", "visible")
-                self._tabs.append(_Tab(name, related[link].target, hidden=state != "visible"))
+            kind, path = related.get(link, ("worksheet", ""))
+            name, state = element.get("name", "")[:_LONGEST_NAME], element.get("state", "visible")
+            if link and kind == "worksheet" and package.has(path):
+                self._tabs.append(_Tab(name, path, hidden=state != "visible"))
+            elif link and kind == "worksheet":
+                self.lost.append(name)
         if not is_workbook:
             raise _not_read("an Office document other than a workbook")
         parts = {kind: target for kind, target in related.values() if package.has(target)}
@@ -86,10 +102,10 @@ class _Workbook:
 
     def named(self, name: str) -> _Tab:
         for tab in self._tabs:
-            if tab.name.casefold().strip() == name.casefold().strip():
+            if tab.name.casefold().strip() == name[:_LONGEST_NAME].casefold().strip():
                 return tab
         if not self._tabs:
-            raise SheetRefused("no-message", NO_HEADINGS)
+            raise SheetRefused("no-message", _DAMAGED if self.lost else NO_HEADINGS)
         raise _not_chosen(f"There is no sheet {name[:_LONGEST_NAME]}, only", self._tabs)
 
     def only_tab_of_data(self, words: Vocabulary) -> _Tab:
@@ -105,7 +121,7 @@ class _Workbook:
         if len(filled) > 1:
             raise _not_chosen("Several sheets hold data:", filled)
         if not headed:
-            raise SheetRefused("no-message", NO_HEADINGS)
+            raise SheetRefused("no-message", _DAMAGED if self.lost else NO_HEADINGS)
         return (filled or headed)[0]
 
 

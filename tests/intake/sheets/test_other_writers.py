@@ -66,7 +66,8 @@ def test_a_workbook_is_read_however_it_is_packed(way):
 def test_a_sheet_whose_part_is_lost_is_not_taken_for_an_empty_one():
     book = workbook(table({}))
     book.create_sheet("More")
-    [error] = found(repacked(saved(book), drop=["xl/worksheets/sheet2.xml"]))
+    assert codes_of(repacked(saved(book), drop=["xl/worksheets/sheet2.xml"])) == ["sheet-lost"]
+    [error] = found(repacked(saved(book), drop=["xl/worksheets/sheet1.xml"]))
     assert "damaged" in error.message
 
 
@@ -146,3 +147,8 @@ def test_a_cell_too_long_for_the_csv_module_blames_no_quotation_mark(cell):
 
 def test_a_long_namespace_is_refused():
     assert codes_of(edited(AMOUNT, b"<sheetData>", b'<sheetData xmlns="urn:%s">' % (b"a" * 5000))) == ["limit-exceeded"]
+
+
+@pytest.mark.parametrize("filler", [b"<row/>", b"<x/>", b"<row><c><v>1</v></c></row>"])
+def test_a_small_workbook_that_unpacks_to_a_million_elements_is_refused(filler):
+    assert codes_of(edited(AMOUNT, b"</sheetData>", filler * 10**6 + b"</sheetData>")) == ["limit-exceeded"]

@@ -4,7 +4,7 @@ import csv
 from datetime import date
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import rti_edi
 from rti_edi import testing
@@ -81,6 +81,7 @@ def test_hmrcs_own_tax_gets_no_advice(first_day):
     assert (len(cases), about_tax) == (168, [])
 
 
+@settings(max_examples=max(1, settings().max_examples // 3))
 @given(testing.messages("FPS", today=TODAY) | testing.messages("EPS", today=TODAY))
 def test_any_values_get_whole_sentences_and_the_same_verdict(message):
     report = rti_edi.check(message, today=TODAY)

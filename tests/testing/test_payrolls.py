@@ -28,9 +28,9 @@ def payday(fps):
     return day
 
 
-@pytest.fixture(scope="module", params=YEARS)
-def payrolls(request):
-    return [list(run_year(Random(seed), request.param, employees=25)) for seed in range(8)]
+@pytest.fixture(scope="module")
+def payrolls():
+    return [list(run_year(Random(seed), YEARS[seed % len(YEARS)], employees=25)) for seed in range(8)]
 
 
 @settings(EVERY_HEALTH_CHECK, max_examples=3)

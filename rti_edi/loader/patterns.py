@@ -87,7 +87,7 @@ def item_pattern(item: Item, dialect: str, reserved: str = "") -> ItemPattern | 
         return None
 
     parts = [f"(?=(?:{whole})(?!{_one_of(alphabet)}))" for whole in wholes]
-    if dialect == "edi":  # where spaces alone are empty
+    if item.blank_is_empty:
         first = first.replace(" ", "")
     if first != alphabet:
         parts.append(f"(?={_one_of(first)})")

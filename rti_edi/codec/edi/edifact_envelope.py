@@ -48,7 +48,8 @@ class Interchange:
             self._references.add(reference)
         return True
 
-    def check_repeats(self, judge: Inspector, reading: Reading, header: Line | None, start: Place) -> None:
+    def report_repeats(self, judge: Inspector, reading: Reading, header: Line | None, start: Place) -> None:
+        """For a message that was not admitted. Whichever of the two is new is remembered."""
         scheme, reference = _keys(reading)
         if scheme in self._schemes:
             judge.fault("scheme-repeated", place=start)

@@ -18,8 +18,6 @@ from rti_edi.codec.edi.lines import Line, end_of
 from rti_edi.codec.edi.mending import Wrapping, is_wrapped
 from rti_edi.codec.spool import ResultSpool
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.scopes import Values
-from rti_edi.model.places import Place
 from rti_edi.syntax import edifact
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Record
 
@@ -137,8 +135,12 @@ class EdifactReader(InterchangeReader):
         if reading is None or not interchange.admit(reading):
             judge = self.inspector()
             judge.header = interchange.header
-            values, line = self.fast.judge(message, self.window, judge)
-            reading = self._conclude(judge, values, reference, line, line.place())
+            values = self.fast.judge(message, self.window, judge)
+            reading = self.reading(name, values, interchange.header, reference, None)
+            if not interchange.admit(reading):
+                line = self.fast.header_line(message, self.window)
+                interchange.report_repeats(judge, reading, line, line.place())
+            reading = judge.conclude(reading)
         self.budget.nearly_empty_in_a_row = 0
         self._after_damage = not reading.readable
         self._move_to(message.match.end())
@@ -199,15 +201,10 @@ class EdifactReader(InterchangeReader):
             judge.fault("missing-record", "UNT, the message trailer, is missing, and belongs before this.", end)
         self._after_damage = len(judge.findings) > faults or not judge.readable
 
-        reading = self._conclude(judge, body.values, header.get("reference"), line, start)
+        reading = self.reading(self.ruleset.name, body.values, interchange.header, header.get("reference"), None)
+        if not interchange.admit(reading):
+            interchange.report_repeats(judge, reading, line, start)
         self._stopped = self.gives_up(envelope, len(records), judge.structural)
-        return reading
-
-    def _conclude(
-        self, judge: Inspector, values: Values, reference: str | None, header: Line | None, start: Place
-    ) -> Reading:
-        reading = self.reading(self.ruleset.name, values, self._interchange.header, reference, None)
-        self._interchange.check_repeats(judge, reading, header, start)
         return judge.conclude(reading)
 
     def _between_messages(self, envelope: Inspector, first: Record | None, records: int) -> None:

@@ -33,7 +33,7 @@ from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Form, Record, Window
 
 _REMEMBERED = 1024  # texts for each item: most dates, flags and software names come again and again
-_SHAPES = 4096
+_SHAPES = 4096  # that are remembered
 
 
 class _Faulty(Exception):
@@ -74,7 +74,7 @@ class _EnvelopeRecord:
     def values(self, texts: Sequence[str]) -> EnvelopeValues | None:
         """The values of the first of these texts, if they are faultless."""
         try:
-            return dict(zip(self.roles, map(operator.getitem, self.converters, texts), strict=True))
+            return {role: self.converters[at][texts[at]] for at, role in enumerate(self.roles)}
         except _Faulty:
             return None
 
@@ -107,7 +107,7 @@ class FastPath:
         self._given = Judge(options, ruleset.faults).given()
         self._needs_judge = ruleset.has_watches or options.history is not None
         self._converters = {name: _Converter(item, self._syntax) for name, item in ruleset.items.items()}
-        self._shape_of = functools.lru_cache(_SHAPES)(self._new_shape)
+        self._shapes: dict[tuple[int, ...], _Shape] = {}
 
         rules = ruleset.root.rules
         self._value_rules = [rule for rule in rules if rule.test.reads_values or rule.test.reads_today]
@@ -128,6 +128,7 @@ class FastPath:
             self._match_closing = re.compile(self._closing.expression).match
         self._groups = dict(enumerate(self._body.groups, len(self._header.roles)))  # the body's, by their indexes
         self._expression = re.compile(self._header.expression + self._body.expression + ending)
+        self._indexes = list(range(self._expression.groups))
 
     def opening(self, window: Window) -> tuple[EnvelopeValues, int] | None:
         """The values and the end of the two segments that open an EDIFACT interchange, if they are faultless."""
@@ -144,7 +145,8 @@ class FastPath:
         if match is None or match.end() == limit:  # the limit would pass for the end of a flat file
             return None
         texts = match.groups("")
-        shape = self._shape_of(tuple(itertools.compress(itertools.count(), texts)))
+        matched = tuple(itertools.compress(self._indexes, texts))
+        shape = self._shapes.get(matched) or self._new_shape(matched)
         if shape is None or shape.records != self._syntax.count_records(match[0]):
             return None
         header = self._header.values(texts)
@@ -176,31 +178,25 @@ class FastPath:
                 return None
         return values, today
 
-    def judge(self, message: Message, window: Window, judge: Inspector) -> tuple[Values, Line]:
-        """Report the faults of a message's values and rules. Gives its values, and the line of its header."""
-        whole, shape = Record("", message.match[0], *window.position()), message.shape
-
-        def line_at(at: int, form: Form) -> Line:
-            start, end = self._syntax.record_around(whole.text, at - window.at)
-            return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
+    def judge(self, message: Message, window: Window, judge: Inspector) -> Values:
+        """Report the faults of a message's values and rules, and give its values."""
 
         def line_of(index: int) -> Line:
             step, item = self._groups[index]
-            line = line_at(message.match.start(index + 1), step.forms[-1])
+            line = self._line_at(message.match.start(index + 1), step.forms[-1], message, window)
             line.reveal_value(step, item)
             return line
 
         def locate(index: int) -> Place:
             if index == 0:
-                return header.place()
+                return self.header_line(message, window).place()
             line = line_of(index)
             return line.place(line.fields["value"])
 
-        header = line_at(window.at, self._header.form)
-        header.reveal()
+        shape = message.shape
         values = judge.given()
         values[PLACES] = {"": 0}  # a place is the index of a group, and the first is the header's
-        indexes = itertools.compress(itertools.count(), shape.has_value)
+        indexes = itertools.compress(self._indexes, shape.has_value)
         for index, name, converter in zip(indexes, shape.names, shape.converters, strict=True):
             values[PLACES][name] = index
             try:
@@ -210,7 +206,17 @@ class FastPath:
                 store(values, name, judge.value(self._ruleset.items[name], line, line.fields["value"]))
         judge.date_from(self._ruleset.summary("sent", [values]))
         judge.apply_rules(values, locate)
-        return values, header
+        return values
+
+    def header_line(self, message: Message, window: Window) -> Line:
+        line = self._line_at(window.at, self._header.form, message, window)
+        line.reveal()
+        return line
+
+    def _line_at(self, at: int, form: Form, message: Message, window: Window) -> Line:
+        whole = Record("", message.match[0], *window.position())
+        start, end = self._syntax.record_around(whole.text, at - window.at)
+        return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
 
     def _new_shape(self, matched: tuple[int, ...]) -> _Shape | None:
         """``matched`` has the index of each group with text. There is no shape where the general path must read."""
@@ -218,13 +224,16 @@ class FastPath:
         records = self._body.count_records(present.values())
         if records is None or self._layout.is_nearly_empty(records):
             return None
-        has_value, names = [False] * self._expression.groups, []
+        has_value, names = [False] * len(self._indexes), []
         for index, (_, item) in present.items():
             if item:
                 has_value[index] = True
                 names.append(item.name)
         converters = [self._converters[name] for name in names]
-        return _Shape(records + (2 if self._trailer else 1), has_value, names, converters, self._tests_for(names))
+        shape = _Shape(records + (2 if self._trailer else 1), has_value, names, converters, self._tests_for(names))
+        if len(self._shapes) < _SHAPES:
+            self._shapes[matched] = shape
+        return shape
 
     def _tests_for(self, names: list[str]) -> list[Callable[[Stack, date], Value]]:
         """The tests that a message with these items could fail. Most rules ask only which items there are."""

@@ -57,7 +57,7 @@ class GffReader(InterchangeReader):
         else:
             judge = self.inspector()
             judge.header = message.header
-            values, _ = self.fast.judge(message, self.window, judge)
+            values = self.fast.judge(message, self.window, judge)
             reading = judge.conclude(self.reading(self.ruleset.name, values, message.header, None, None))
         self.window.at = message.match.end()
         self.budget.nearly_empty_in_a_row = 0

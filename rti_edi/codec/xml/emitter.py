@@ -4,21 +4,30 @@ A run ends before and after each streamed element. So an employee is a run of th
 """
 
 import functools
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
+from typing import NamedTuple
 
-from rti_edi.codec.xml.runs import Mark, Run
+from rti_edi.codec.xml.runs import Mark, Run, Shape
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Group, Node
 
 _Keys = tuple[str, ...]  # those that one occurrence of a scope has
-_TEXT, _END = Mark.TEXT, Mark.END  # looking up an enumeration's member is slow
+_Field = tuple[str, Callable[[Value], str]]  # a key, and how its value is spelt
+
+
+class _Stretch(NamedTuple):
+    """Elements that the keys of a scope settle by themselves: its wrappers, and its values that come once."""
+
+    shape: Shape
+    fields: tuple[_Field, ...]  # one for each text
+    then: Node | Group | None = None  # what follows them, and depends on its value: a list, a scope or an extension
 
 
 def emit(ruleset: Ruleset, values: Values, take: Callable[[Run], None]) -> None:
     emitter = _Emitter(take)
-    emitter.structure(root_for(ruleset, values), values, tuple(values))
+    emitter.structure(root_for(ruleset, values), values)
     emitter.end_run()
 
 
@@ -40,81 +49,89 @@ class _Emitter:
             self._texts.clear()
             self._take(run)
 
-    def structure(self, node: Node, values: Values, keys: _Keys) -> None:
-        """``values`` are those of the node's own scope; or for a wrapper, of the scope around it."""
-        self._shape.append(node)
-        for attribute in node.attributes.values():
-            if attribute.key in values:
-                self._value(attribute, values[attribute.text_key])
-        if node.item:
-            self._shape.append(_TEXT)
-            self._texts.append(_spelt(node, values[node.text_key]) if node.text_key in values else "")
-        self._parts(_children(node, keys), values, keys)
-        self._shape.append(_END)
+    def structure(self, node: Node, values: Values) -> None:
+        """One occurrence of a node that has a scope of its own, or is the root."""
+        self._follow(_stretches_of(node, tuple(values)), values)
 
-    def _parts(self, parts: tuple[Node | Group, ...], values: Values, keys: _Keys) -> None:
-        shape, texts = self._shape, self._texts
-        for part in parts:
-            if isinstance(part, Group):
-                self._repeating_group(part, values)
-            elif part.is_plain:  # as ``_value``, for most elements
-                value = values[part.text_key]
-                shape.append(part)
-                texts.append(None if value is None or part.item is None else part.item.spell(value))
-            elif part.key is None:
-                self.structure(part, values, keys)
-            else:
-                for each in values[part.key] if part.many else [values[part.key]]:
-                    self._occurrence(part, each)
+    def _follow(self, stretches: tuple[_Stretch, ...], values: Values) -> None:
+        for shape, fields, then in stretches:
+            self._shape += shape
+            self._texts += [None if (value := values.get(key, "")) is None else spell(value) for key, spell in fields]
+            if isinstance(then, Group):
+                self._repeating_group(then, values)
+            elif then is not None:
+                for each in values[then.key or ""] if then.many else [values[then.key or ""]]:
+                    self._occurrence(then, each)
 
     def _occurrence(self, node: Node, value: Value) -> None:
         if node.scope is None:
             if value is not None or not node.opaque:
-                self._value(node, value)
+                self._shape.append(node)
+                self._texts.append(value if value is None or node.opaque else _field(node)[1](value))
         elif value is None:
-            self._shape += [node, _TEXT, _END]
+            self._shape += [node, Mark.TEXT, Mark.END]
             self._texts.append(None)
         elif node.scope.streamed:
             self.end_run()
-            self.structure(node, value, tuple(value))
+            self.structure(node, value)
             self.end_run(is_streamed=self._shape[0] is node)
         else:
-            self.structure(node, value, tuple(value))
-
-    def _value(self, node: Node, value: Value) -> None:
-        self._shape.append(node)
-        self._texts.append(value if node.opaque else _spelt(node, value))
+            self.structure(node, value)
 
     def _repeating_group(self, group: Group, values: Values) -> None:
         """Data has a list for each of the group's keys, and they are taken in step."""
         lists = {key: values[key] for key in group.keys if key in values}
-        parts = tuple(_given(group._replace(most=1), lists.keys()))
+        stretches = _in_stretches(_flattened(group._replace(most=1), lists.keys()))
         for at in range(max(map(len, lists.values()), default=0)):
-            self._parts(parts, {key: each[at : at + 1] for key, each in lists.items()}, tuple(lists))
+            self._follow(stretches, {key: each[at : at + 1] for key, each in lists.items()})
 
 
-def _spelt(node: Node, value: Value) -> str | None:
-    return None if value is None or node.item is None else node.item.spell(value)
+def _field(node: Node) -> _Field:
+    assert node.item
+    return node.text_key, node.item.spell
 
 
 @functools.lru_cache(maxsize=4096)
-def _children(node: Node, keys: _Keys) -> tuple[Node | Group, ...]:
+def _stretches_of(node: Node, keys: _Keys) -> tuple[_Stretch, ...]:
+    return _in_stretches(_with_content(node, set(keys)))
+
+
+def _in_stretches(pieces: Iterable[_Stretch]) -> tuple[_Stretch, ...]:
+    """Join each piece to the one before it, unless something comes between them."""
+    joined = [_Stretch((), ())]
+    for piece in pieces:
+        if joined[-1].then is None:
+            joined[-1] = _Stretch(joined[-1].shape + piece.shape, joined[-1].fields + piece.fields, piece.then)
+        else:
+            joined.append(piece)
+    return tuple(joined)
+
+
+def _with_content(node: Node, keys: Set[str]) -> Iterator[_Stretch]:
     assert node.content
-    return tuple(_given(node.content, set(keys)))
+    attributes = [each for each in node.attributes.values() if each.key in keys]
+    yield _Stretch((node, *attributes), tuple(map(_field, attributes)))
+    if node.item:
+        yield _Stretch((Mark.TEXT,), (_field(node) if node.text_key in keys else (node.text_key, str),))
+    yield from _flattened(node.content, keys)
+    yield _Stretch((Mark.END,), ())
 
 
-def _given(part: Node | Group, keys: Set[str]) -> Iterator[Node | Group]:
-    """The nodes to emit where these keys are given; and as it is, any group that repeats."""
+def _flattened(part: Node | Group, keys: Set[str]) -> Iterator[_Stretch]:
+    """What to emit of a part of the layout, where these keys are given."""
     is_given = not part.keys.isdisjoint(keys)
-    if isinstance(part, Node):
+    if isinstance(part, Group):
+        if part.most > 1:
+            yield _Stretch((), (), then=part)
+        elif is_given or (part.least and not part.choice):
+            for each in _chosen(part, keys) if part.choice else part.parts:
+                yield from _flattened(each, keys)
+    elif part.key is None:
         # A required wrapper is emitted even when empty, so that the finding names the item that it lacks.
-        if is_given or (part.key is None and part.least and not part.opaque):
-            yield part
-    elif part.most > 1:
-        yield part
-    elif is_given or (part.least and not part.choice):
-        for each in _chosen(part, keys) if part.choice else part.parts:
-            yield from _given(each, keys)
+        if (is_given or part.least) and not part.opaque:
+            yield from _with_content(part, keys)
+    elif is_given:
+        yield _Stretch((part,), (_field(part),)) if part.is_plain else _Stretch((), (), then=part)
 
 
 def _chosen(choice: Group, keys: Set[str]) -> list[Node | Group]:

@@ -5,13 +5,15 @@ enclosing scope, under a ``slot`` that starts with ``_``. A slot that a faulty v
 flawed, which silences all that would read it.
 """
 
+import functools
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol
+from typing import Protocol
 
 from attrs import Factory, define, frozen
 
+from rti_edi.engine.blame import Locate, Stored
 from rti_edi.engine.items import Clause, Item, Value
-from rti_edi.engine.judge import Judge, Locate
+from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Expression, Rule, Scope, Stack, Values, flawed
 from rti_edi.engine.wording import format_value
 
@@ -28,8 +30,8 @@ class Watcher:
 
     judge: Judge
     locate: Locate
-    line_of: Callable[[Any], int | None]  # far cheaper than ``locate``
-    waiting: list[tuple[Any, ...]] = Factory(list)  # a watch, then what its ``settle`` takes
+    line_of: Callable[[Stored], int | None]  # far cheaper than ``locate``
+    waiting: list[Callable[[], None]] = Factory(list)  # what is to be judged when the document ends
 
     def run(self, scope: Scope, stack: Stack) -> None:
         """Run the watches of the innermost scope, whose values are all read."""
@@ -40,8 +42,9 @@ class Watcher:
 
     def settle(self) -> None:
         """Judge what had to wait for the end of the document."""
-        for watch, *held in self.waiting:
-            watch.settle(self, *held)
+        for judge_it in self.waiting:
+            judge_it()
+        self.waiting.clear()
 
 
 def run_watches(root: Scope, stack: Stack, judge: Judge, locate: Locate) -> None:
@@ -152,15 +155,15 @@ class KeyReference:
         elif given not in stack[site.depth].get(site.slot, ()):
             self._follow(watcher, stack[site.depth], given, values[PLACES][site.key])
 
-    def _follow(self, watcher: Watcher, holder: Values, value: Value, stored: Any) -> None:
+    def _follow(self, watcher: Watcher, holder: Values, value: Value, stored: Stored) -> None:
         if value is None or value in holder.get(self.site.slot, ()):
             return
         if self.forward:
-            watcher.waiting.append((self, holder, value, stored))
+            watcher.waiting.append(functools.partial(self.settle, watcher, holder, value, stored))
         else:
             self.settle(watcher, holder, value, stored)
 
-    def settle(self, watcher: Watcher, holder: Values, value: Value, stored: Any) -> None:
+    def settle(self, watcher: Watcher, holder: Values, value: Value, stored: Stored) -> None:
         site = self.site
         if value not in holder.get(site.slot, ()) and flawed(site.slot) not in holder:
             message = f"{site.item.label} {site.quoted(value)} is not among {site.among}. Add it there, or correct it."
@@ -181,7 +184,8 @@ class LateRule:
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
         if self.hold is None or self.hold.evaluate(stack, watcher.judge.today):
-            watcher.waiting.append((self, [dict(values) if depth else values for depth, values in enumerate(stack)]))
+            held = [stack[0], *map(dict, stack[1:])]
+            watcher.waiting.append(functools.partial(self.settle, watcher, held))
 
     def settle(self, watcher: Watcher, stack: Stack) -> None:
         judge = watcher.judge

@@ -15,6 +15,7 @@ JSON_OBJECT_LENGTH = 1000
 TOKEN_LENGTH = 2**20  # one XML tag, comment or value, or one JSON string
 NAME_LENGTH = 256  # of an XML element, attribute or prefix
 NAMESPACE_LENGTH = 256
+SURPLUS_READ = 100  # occurrences of an element beyond the most that its layout allows
 DISTINCT_NAMES = 10_000  # in one XML document, counting prefixes and namespaces
 ARCHIVE_SIZE = 32 * 2**20
 UNPACKED_SIZE = 256 * 2**20

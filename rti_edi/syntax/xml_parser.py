@@ -153,6 +153,10 @@ def refuse_long_token() -> NoReturn:
     _refuse(f"A tag, comment or value is longer than {limits.TOKEN_LENGTH:,} characters.")
 
 
+def refuse_deep_nesting() -> NoReturn:
+    _refuse(f"Elements are nested more than {limits.NESTING} deep.")
+
+
 def _refuse(message: str) -> NoReturn:
     raise XmlRefused("limit-exceeded", message)
 

@@ -5,7 +5,6 @@ place of the text. An arrangement in which the validator would find a fault of s
 """
 
 import enum
-from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -60,7 +59,7 @@ class _Open:
 
     spot: Spot
     scope: Spot  # the innermost scope, which may be this element
-    counts: Counter[str]  # how often each key of that scope has come
+    counts: dict[str, int]  # how often each key of that scope has come
     expects: dict[str, Node]
     last: Node | None = None
     in_a_row: int = 0
@@ -77,7 +76,7 @@ class Drawing:
         self._top.places[""] = self._top
         if top.scope is None:
             self._top.places[top.local] = self._top
-        self._open = [_Open(self._top, self._top, Counter(), top.first)]
+        self._open = [_Open(self._top, self._top, {}, top.first)]
         self._last: Node | None = None
         self._steps: list[Step] = []
 
@@ -99,11 +98,11 @@ class Drawing:
         node = _next_child(parent, name)
         key, scope, counts = node.key or node.local, parent.scope, parent.counts
         if node.many:
-            counts[key] += 1
+            counts[key] = counts.get(key, 0) + 1
         spot = Spot(node, parent.spot, counts[key] if node.many else 0, piece, offset)
         scope.places.setdefault(key, spot)
         if node.scope:
-            scope, counts = spot, Counter()
+            scope, counts = spot, {}
             spot.places[""] = spot
             self._add(Action.OPEN, key, spot)
         elif node.key is None:

@@ -11,7 +11,7 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml_layout import Node
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.canonical import Canonical, escape_attribute
-from rti_edi.syntax.xml_parser import Parser
+from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting
 
 
 class _Edit(NamedTuple):
@@ -91,7 +91,7 @@ class _Survey:
         parent, at = self._open[-1], self._parser.expat.CurrentByteIndex
         self._open.append(xml.qualified(namespace, local))
         if len(self._open) > limits.NESTING:
-            raise xml.XmlRefused("limit-exceeded")
+            refuse_deep_nesting()
         if parent != self._holder.name or self.carrier:
             return
         if self._open[-1] == self._node.name:

@@ -7,12 +7,12 @@ has the markup ``<Name><Fore>``, ``</Fore> <Sur>`` and ``</Sur></Name>``, and be
 comments. Only data that is well formed is split off. Anything else stays in the markup, where ``tags`` refuses it.
 """
 
+import functools
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from rti_edi.codec.xml.drawing import NeedsFullParse
-from rti_edi.syntax.canonical import escape_text
+from rti_edi.syntax.canonical import escape_attribute, escape_text
 from rti_edi.syntax.xml import NOT_IN_XML
 
 Markup = tuple[str, ...]  # as ``split`` gives it: each piece that data follows lacks its last ">"
@@ -31,6 +31,7 @@ _PLAIN_CDATA = re.compile(r"<!\[CDATA\[([^<>&\]]*+)\]\]>")
 _SPECIAL = re.compile(r"<!\[CDATA\[(.*?)\]\]>|<!--(.*?)-->|&([^;]*);", re.DOTALL)
 _BEFORE_TEXT = re.compile(r"(?:<!--.*?-->|<!\[CDATA\[\]\]>)*+(?:<!\[CDATA\[)?", re.DOTALL)
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "apos": "'", "quot": '"'}
+_SHORT_PIECE = 300
 _APART = "\0"  # joins data, so that all of an element's can be decoded at once; none can hold it
 
 
@@ -39,8 +40,9 @@ class Tag(NamedTuple):
     opens: bool
     closes: bool  # an empty element's tag does both
     attributes: dict[str, str]
-    space: str  # before it
+    follows_space: bool
     offset: int  # of its "<", in its piece of markup
+    canonical: str  # with the space before it
 
 
 class Decoded(NamedTuple):
@@ -56,20 +58,34 @@ def split(element: str) -> tuple[Markup, list[str]]:
     return tuple(parts[::2]), parts[1::2]
 
 
-def tags(piece: str) -> Iterator[Tag]:
+def tags(piece: str) -> tuple[Tag, ...]:
     """The tags of a whole piece of markup, which must hold nothing else but white space between them."""
-    at = 0
+    return _tags_of_short(piece) if len(piece) <= _SHORT_PIECE else _tags(piece)
+
+
+def _tags(piece: str) -> tuple[Tag, ...]:
+    found, at = [], 0
     while at < len(piece):
         tag = _TAG.match(piece, at)
         if tag is None or not tag[0].isascii():
             raise NeedsFullParse
         space, end, name, written, empty = tag.group("space", "end", "name", "attributes", "empty")
-        pairs = _ATTRIBUTE.findall(written) if written else []
+        pairs = _ATTRIBUTE.findall(written)
         attributes = {key: in_quotes or in_apostrophes for key, in_quotes, in_apostrophes in pairs}
         if len(attributes) < len(pairs) or (end and (pairs or empty)):
             raise NeedsFullParse
-        yield Tag(name, not end, bool(end or empty), attributes, with_line_feeds(space), tag.end("space"))
+        opens, closes, canonical = not end, bool(end or empty), with_line_feeds(space)
+        if opens:
+            in_order = "".join(f' {key}="{escape_attribute(text)}"' for key, text in sorted(attributes.items()))
+            canonical += f"<{name}{in_order}>"
+        if closes:
+            canonical += f"</{name}>"
+        found.append(Tag(name, opens, closes, attributes, bool(space), tag.end("space"), canonical))
         at = tag.end()
+    return tuple(found)
+
+
+_tags_of_short = functools.lru_cache(maxsize=1024)(_tags)  # elements that differ still share most of their pieces
 
 
 def with_line_feeds(text: str) -> str:

@@ -119,6 +119,9 @@ class OpenScopes:
             self.stack[-2][scope.path[-1]][-1] = _JUDGED
 
     def _report(self, failed: list[Rule]) -> None:
+        options = self.judge.options
+        if self.judge.is_spent and not (options.ignore or options.waivers):  # another error would not be listed
+            failed = [rule for rule in failed if rule.clause.severity != "error" or rule.unsupported]
         for values in self.stack:
             if _LOST in values:
                 failed = [rule for rule in failed if values[_LOST].isdisjoint(rule.test.names)]

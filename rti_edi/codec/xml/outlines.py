@@ -11,12 +11,12 @@ from rti_edi.codec.xml.markup import Markup, Tag
 from rti_edi.codec.xml.runs import Shape, Start, Text
 from rti_edi.engine.items import Item
 from rti_edi.loader.xml_layout import Node
-from rti_edi.syntax.canonical import escape_attribute
 from rti_edi.syntax.xml import qualified
 
 _MOST_STEPS = 50_000  # in the outlines that are kept; each takes about 500 bytes
 _LONGEST_SHAPE = 5000
-_TEXTS_REMEMBERED = 256  # for each item: dates, codes and many amounts come again and again
+_TEXTS_REMEMBERED = 256  # for each item: dates, codes and names come again and again
+_SELDOM_REPEATED = ("money", "decimal")
 _WORTH_COMPILING = 200  # elements, after which each item gets a regular expression
 
 
@@ -64,7 +64,8 @@ class Outlines:
 
     def _accept_with(self, accept_for: Callable[[Item], Accept]) -> None:
         def remembering(item: Item) -> Accept:
-            return functools.lru_cache(_TEXTS_REMEMBERED)(accept_for(item))
+            accept = accept_for(item)
+            return accept if item.type in _SELDOM_REPEATED else functools.lru_cache(_TEXTS_REMEMBERED)(accept)
 
         self._accept_for = functools.cache(remembering if self._remember_texts else accept_for)
         self._forget()
@@ -102,7 +103,7 @@ class _MarkupReader:
         self._drawing = drawing
         self._top = top
         self._pieces = [*(piece + ">" for piece in pieces[:-1]), pieces[-1]]
-        self._prefix: str | None = None
+        self._prefix = ""
         self._open: list[str] = []  # the names of the open elements, as written
         self._offset = 0  # how much markup came before the present piece
         self._fixed_texts: list[str] = []
@@ -111,11 +112,23 @@ class _MarkupReader:
     def read(self) -> MarkupOutline:
         canonical = []
         for number, piece in enumerate(self._pieces):
+            tags = markup.tags(piece)
             if number:
                 self._data(number - 1)
-            canonical.append("".join([self._tag(tag, number) for tag in markup.tags(piece)]))
+            else:
+                tags = self._after_top(tags)
+            for tag in tags:
+                self._tag(tag, number)
+            canonical.append("".join([tag.canonical for tag in tags]))
             self._offset += len(piece)
-        return MarkupOutline(self._drawing.outline(), self._fixed_texts, self._gaps, canonical)
+        outline = self._drawing.outline()
+        canonical[-1] = canonical[-1].removesuffix(f"</{self._prefix}{self._top.local}>")
+        return MarkupOutline(outline, self._fixed_texts, self._gaps, canonical)
+
+    def _after_top(self, tags: tuple[Tag, ...]) -> tuple[Tag, ...]:
+        self._prefix = tags[0].name.removesuffix(self._top.local)
+        self._open.append(tags[0].name)
+        return tags[1:]
 
     def _data(self, number: int) -> None:
         spot = self._drawing.innermost
@@ -124,29 +137,19 @@ class _MarkupReader:
         else:
             self._gaps.append(number)
 
-    def _tag(self, tag: Tag, piece: int) -> str:
-        """Gives the canonical form of the tag and the space before it, less the top element's own tags."""
-        if self._prefix is None:
-            self._prefix = tag.name.removesuffix(self._top.local)
-            self._open.append(tag.name)
-            return ""
-        if self._drawing.innermost.node.item and tag.space:
+    def _tag(self, tag: Tag, piece: int) -> None:
+        if self._drawing.innermost.node.item and tag.follows_space:
             raise NeedsFullParse
-        canonical = tag.space
         if tag.opens:
-            self._start(tag, self._prefix, piece)
-            attributes = (f' {name}="{escape_attribute(text)}"' for name, text in sorted(tag.attributes.items()))
-            canonical += f"<{tag.name}{''.join(attributes)}>"
+            self._start(tag, piece)
         if tag.closes:
             self._end(tag)
-            canonical += f"</{tag.name}>" if self._open else ""
-        return canonical
 
-    def _start(self, tag: Tag, prefix: str, piece: int) -> None:
-        if not tag.name.startswith(prefix):
+    def _start(self, tag: Tag, piece: int) -> None:
+        if not tag.name.startswith(self._prefix):
             raise NeedsFullParse
-        name = qualified(self._top.namespace, tag.name.removeprefix(prefix))
-        attributes = {key: self._fixed(text) for key, text in tag.attributes.items()}
+        name = qualified(self._top.namespace, tag.name.removeprefix(self._prefix))
+        attributes = {key: self._fixed(text) for key, text in tag.attributes.items()} if tag.attributes else {}
         self._drawing.start(name, attributes, piece, self._offset + tag.offset)
         self._open.append(tag.name)
 

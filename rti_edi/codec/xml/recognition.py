@@ -11,7 +11,7 @@ from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Manifest
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
-from rti_edi.syntax.xml_parser import Parser
+from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting
 
 _DEEPEST = 3  # the most steps in a manifest's path
 
@@ -86,6 +86,8 @@ class _Recogniser:
     def _start(self, name: str, attributes: object) -> None:
         namespace = xml.split(name)[0]
         self._names.append(name)
+        if len(self._names) > limits.NESTING:
+            refuse_deep_nesting()
         is_new = namespace not in self._namespaces
         self._namespaces.add(namespace)
         manifest = (self._by_namespace(namespace) if is_new else None) or self._by_path()

@@ -20,7 +20,8 @@ from rti_edi.engine.wording import format_value, listed, nearest, shortened
 from rti_edi.loader.xml_layout import Node
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
-from rti_edi.syntax.xml import SCHEMA_INSTANCE, XmlRefused, qualified, split
+from rti_edi.syntax.xml import SCHEMA_INSTANCE, qualified, split
+from rti_edi.syntax.xml_parser import refuse_deep_nesting
 
 Observer = Callable[[Place, str, str], None]
 
@@ -47,7 +48,7 @@ class Validator:
         if self.skipping:
             self.skipping += 1
             if self.skipping > limits.NESTING:
-                raise XmlRefused("limit-exceeded", f"Elements are nested more than {limits.NESTING} deep.")
+                refuse_deep_nesting()
             return
         parent = self.frame
         node = parent.expects.get(name) or recovery.wildcard(parent, name)
@@ -69,6 +70,10 @@ class Validator:
         values[PLACES].setdefault(key, frame)
         if node.most > 1 and parent.count == node.most + 1:
             self.report_too_many(frame)
+        elif frame.index > node.most + limits.SURPLUS_READ and node.most > 1:
+            self.skipping = 1  # a rule may compare each occurrence with all the others
+            self.scopes.judge.readable = False
+            return
         if node.scope:
             self.scopes.open(node, {"": frame}, frame.index)
         elif node.key is None:

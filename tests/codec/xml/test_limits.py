@@ -88,3 +88,14 @@ def test_no_line_of_a_report_is_long(tmp_path, kind, command):
     output = run(*command, tmp_path / "a.xml", "--today", "2026-12-24").output
     assert "Rejected" in output
     assert max(map(len, output.splitlines())) <= 2000
+
+
+def test_a_document_of_no_known_kind_has_the_same_limit_to_its_depth():
+    assert limit_passed(b"<a>" * (limits.NESTING + 1)) == ["Elements are nested more than 100 deep."]
+
+
+def test_occurrences_far_beyond_the_most_allowed_are_not_compared_with_one_another():
+    one = "<NIlettersAndValues><NIletter>A</NIletter></NIlettersAndValues>"
+    found = codes(check(FPS.replace("<NIlettersAndValues>", one * 1000 + "<NIlettersAndValues>", 1).encode()))
+    assert found.count("element-repeated") == 1
+    assert found.count("ni-letter-repeated") == 4 + limits.SURPLUS_READ - 1

@@ -1,7 +1,7 @@
 """Feeds a message that came as data to the validator, as the elements that it would be written as."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 
 from rti_edi.codec.xml import runs
@@ -15,6 +15,7 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import JudgeOptions, Purpose
 from rti_edi.engine.scopes import Expression, Values, flawed
 from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.specs import Nested
 from rti_edi.model.places import NOWHERE, Place
 
 _STAND_IN = {"mode": "test", "sender": "-", "password": "-"}  # so that a message can be judged before it is addressed
@@ -37,7 +38,12 @@ def judge_as_xml(
     known |= {key: values[key] for key in ruleset.xml.own_names.values() if values.get(key)}
     if not (envelope.get("mode") and envelope.get("sender")):
         known[_IS_UNADDRESSED] = True
-    derived = ruleset.derive(_sound(ruleset, values), _STAND_IN | envelope, judge.today)
+    sound = _sound(ruleset, values)
+    if envelope:
+        derived = ruleset.derive(sound, _STAND_IN | envelope, judge.today)
+    else:  # as for each row of a sheet
+        derived, varying = _derived_from_stand_in(ruleset, judge.today)
+        derived = derived | ruleset.derive(sound, _STAND_IN, judge.today, only=varying)
     _feed(validator, values | derived)
 
 
@@ -77,14 +83,23 @@ def _sound(ruleset: Ruleset, values: Values) -> Values:
 
 @functools.lru_cache(maxsize=16)
 def _sources_of_derived(ruleset: Ruleset) -> frozenset[str]:
-    names: set[str] = set()
-    entries = [ruleset.derived]
-    for entry in entries:
-        if isinstance(entry, Expression):
-            names.update(entry.names)
-        else:
-            entries += entry.values() if isinstance(entry, dict) else entry
-    return frozenset(names)
+    return frozenset(_names_in(ruleset.derived))
+
+
+@functools.lru_cache(maxsize=16)
+def _derived_from_stand_in(ruleset: Ruleset, today: date | None) -> tuple[Values, list[str]]:
+    """What is derived alike for every message with no envelope, and the keys of the rest."""
+    members = ruleset.root.members.keys()
+    varying = [key for key, entry in ruleset.derived.items() if not members.isdisjoint(_names_in(entry))]
+    return ruleset.derive({}, _STAND_IN, today, only=ruleset.derived.keys() - varying), varying
+
+
+def _names_in(entry: Nested) -> Iterator[str]:
+    if isinstance(entry, Expression):
+        yield from entry.names
+    else:
+        for each in entry.values() if isinstance(entry, dict) else entry:
+            yield from _names_in(each)
 
 
 def _feed(validator: Validator, values: Values) -> None:

@@ -29,7 +29,10 @@ def quickly(source, options):
 
 
 def generally(source, options):
-    with mock.patch.object(fast.FastPath, "read", return_value=None):
+    with (
+        mock.patch.object(fast.FastPath, "read", return_value=None),
+        mock.patch.object(fast.FastPath, "read_run", return_value=False),
+    ):
         return _readings(source, options)
 
 

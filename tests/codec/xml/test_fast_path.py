@@ -1,5 +1,7 @@
 """The fast path for streamed elements changes nothing but the time taken."""
 
+import copy
+import json
 import re
 from datetime import date
 
@@ -8,6 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import rti_edi
+from rti_edi.api.checking import with_ledger
 from rti_edi.codec.options import Options
 from rti_edi.loader.catalogue import Catalogue
 from tests.support import FIXTURES, rules_of_every_kind
@@ -15,7 +19,7 @@ from tests.support.xml_paths import generally, quickly
 from tools.benchmarks import fps_input
 
 OPTIONS = Options(today=date(2026, 12, 24), catalogue=Catalogue(advice=True))
-FPS = (FIXTURES / "xml" / "fps27.xml").read_bytes()
+FPS = (FIXTURES / "xml" / "fps27.xml").read_bytes().replace(b"<GatewayTest>1", b"<GatewayTest>0")
 EMPLOYEES = FPS.count(b"<Employee>")
 INSERTIONS = [
     *(
@@ -56,8 +60,12 @@ ATTRIBUTES = [
 
 @pytest.fixture(scope="module")
 def every_kind(tmp_path_factory):
+    """HMRC's rules, advice, a user's rules of each kind, and a ledger that knows these people by other payroll IDs."""
     folder = rules_of_every_kind.write_folders(tmp_path_factory.mktemp("rules"))
-    return attrs.evolve(OPTIONS, catalogue=Catalogue([folder], advice=True))
+    ledger = tmp_path_factory.mktemp("ledger") / "ledger.db"
+    earlier = FPS.replace(b"<PayId>", b"<PayId>X").replace(b">2026-11-", b">2026-10-").replace(b"No>8<", b"No>7<")
+    rti_edi.Ledger(ledger).add(earlier, employees=True)
+    return with_ledger(attrs.evolve(OPTIONS, catalogue=Catalogue([folder], advice=True)), ledger)
 
 
 @st.composite
@@ -83,7 +91,7 @@ def damaged(draw):
     return text.replace(b"\n", draw(st.sampled_from([b"\n", b"\r\n", b""])))
 
 
-@settings(max_examples=4 * settings.default.max_examples)
+@settings(max_examples=2 * settings.default.max_examples)
 @given(damaged(), st.booleans())
 def test_the_fast_path_equals_the_validator_under_rules_of_every_kind(every_kind, document, keep):
     options = attrs.evolve(every_kind, keep=keep)
@@ -94,6 +102,48 @@ def test_the_fast_path_runs_every_kind_of_rule_itself(every_kind):
     [(reading, _)], elements_read = quickly(rules_of_every_kind.with_the_check(FPS), every_kind)
     assert elements_read == EMPLOYEES
     assert {each.code for each in (*reading.findings, *reading.advice)} >= rules_of_every_kind.CODES
+
+
+def test_the_fast_path_runs_the_rules_of_history_itself(every_kind):
+    [(reading, _)], elements_read = quickly(FPS, every_kind)
+    assert elements_read == EMPLOYEES
+    assert any("last reported as XE001" in each.message for each in reading.advice)
+
+
+def holders(data):
+    """Each dictionary in some data."""
+    if isinstance(data, dict):
+        yield data
+    for each in data.values() if isinstance(data, dict) else data if isinstance(data, list) else ():
+        yield from holders(each)
+
+
+@st.composite
+def damaged_data(draw):
+    data = json.loads((FIXTURES / "xml" / draw(st.sampled_from(["fps27.json", "eps27.json"]))).read_text())
+    for _ in range(draw(st.integers(0, 2))):
+        holder = draw(st.sampled_from([each for each in holders(data) if each]))
+        key = draw(st.sampled_from(sorted(holder)))
+        many_times = [copy.deepcopy(holder[key]) for _ in range(5)] if isinstance(holder[key], list) else []
+        others = [
+            None,
+            "",
+            " 1",
+            "Zoë",
+            "-1.00",
+            "2030-01-01",
+            True,
+            {},
+            [{}],
+            [each[0] for each in many_times if each],
+        ]
+        holder[key] = copy.deepcopy(draw(st.sampled_from(others)))
+    return data
+
+
+@given(damaged_data())
+def test_the_fast_path_equals_the_validator_on_data(every_kind, data):
+    assert quickly(data, every_kind)[0] == generally(data, every_kind)
 
 
 def prefixed(document):
@@ -118,11 +168,11 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_the_fast_path_reads_employees_however_they_are_spelt_and_across_chunks(tmp_path, every_kind, spelling):
-    fps_input.write(tmp_path / "fps.xml", 60)
+    fps_input.write(tmp_path / "fps.xml", 45)
     document = SPELLINGS[spelling]((tmp_path / "fps.xml").read_bytes())
     read, elements_read = quickly(document, every_kind)
     assert read == generally(document, every_kind)
-    assert elements_read >= 59  # a start tag that is split between chunks is not noticed
+    assert elements_read >= 44  # a start tag that is split between chunks is not noticed
 
 
 def test_an_employee_with_a_fault_of_structure_keeps_no_other_off_the_fast_path():

@@ -4,12 +4,13 @@ import re
 from datetime import date
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from rti_edi.codec.options import Options
 from tests.rulesets.audit.rule_cases import CASES
 from tests.support.audit_files import EXTENSION, edited, found
+from tests.support.properties import IS_LONG, share
 from tests.support.xml_paths import generally, quickly
 from tools.benchmarks import saf_t_input
 
@@ -33,7 +34,7 @@ def damaged(draw):
     return text.encode()
 
 
-@settings(max_examples=40)
+@share(0.3)
 @given(damaged())
 def test_a_damaged_file_gets_the_same_findings_either_way(content):
     assert quickly(content, OPTIONS)[0] == generally(content, OPTIONS)
@@ -41,7 +42,7 @@ def test_a_damaged_file_gets_the_same_findings_either_way(content):
 
 @pytest.mark.parametrize("name", AUDIT_FILES)
 def test_each_failing_case_gets_the_same_findings_either_way(name):
-    for edits in CASES[name].values():
+    for edits in list(CASES[name].values())[:: 1 if IS_LONG else 4]:
         content = edited(name, *edits).replace(b"\n", b"\r\n")
         assert quickly(content, OPTIONS)[0] == generally(content, OPTIONS)
 

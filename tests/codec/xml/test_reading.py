@@ -196,7 +196,8 @@ def test_show_masks_an_account_number():
         ("7827", ["at most 100 employees", "NVR"]),
         ("tax-code-format", ["rule 4085", "Payment/TaxCode"]),
         ("2021", ["SHA-1"]),
-        *((number, ["cannot be checked offline"]) for number in ("1046", "7801", "7802", "7806", "7815")),
+        ("1046", ["ID and password"]),
+        *((number, ["cannot be checked offline"]) for number in ("7801", "7802", "7806", "7815")),
     ],
 )
 def test_explain_knows_hmrcs_numbers_and_where_an_item_sits_in_xml(name, words):

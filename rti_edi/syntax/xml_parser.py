@@ -21,6 +21,12 @@ _LONG_NAMESPACE = re.compile(
     rb"""xmlns(?<=\sxmlns)(?::[^\s=<>]*+)?\s*+=\s*+(?:"[^"<]{%d}|'[^'<]{%d})""" % ((limits.NAMESPACE_LENGTH + 1,) * 2)
 )
 _UTF_16 = {b"\xff\xfe": "utf-16-le", b"<\0": "utf-16-le", b"\xfe\xff": "utf-16-be", b"\0<": "utf-16-be"}
+_OF_AN_EARLY_END = (
+    expat.errors.XML_ERROR_NO_ELEMENTS,
+    expat.errors.XML_ERROR_UNCLOSED_TOKEN,
+    expat.errors.XML_ERROR_PARTIAL_CHAR,
+    expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
+)
 _CURES = {
     expat.errors.XML_ERROR_INVALID_TOKEN: " Write & as &amp; and < as &lt;, and check that the file is in the encoding"
     " that it declares (UTF-8 if it declares none).",
@@ -73,7 +79,7 @@ class Parser:
         try:
             self.expat.Parse(data, False)
         except expat.ExpatError as error:
-            raise XmlRefused("malformed-xml", f"The XML is not well formed: {self._cause(error)}") from error
+            raise self._malformed(error) from error
         except (LookupError, ValueError) as error:
             if self.expat.ErrorCode != expat.errors.codes[expat.errors.XML_ERROR_UNKNOWN_ENCODING]:
                 raise
@@ -96,7 +102,9 @@ class Parser:
         try:
             self.expat.Parse(b"", True)
         except expat.ExpatError as error:
-            raise XmlRefused("cut-off") from error
+            if expat.errors.messages[error.code] in _OF_AN_EARLY_END:
+                raise XmlRefused("cut-off") from error
+            raise self._malformed(error) from error  # in bytes that expat had put off parsing
 
     def unfinished(self) -> int:
         """How many of the bytes that expat has been given are in a token whose end has not come."""
@@ -123,13 +131,13 @@ class Parser:
                 _refuse(f"A name is longer than {limits.NAME_LENGTH:,} characters.")
         self._names_checked = len(names)
 
-    def _cause(self, error: expat.ExpatError) -> str:
-        cause = expat.errors.messages[error.code]
+    def _malformed(self, error: expat.ExpatError) -> XmlRefused:
+        cause, fault = expat.errors.messages[error.code], None
         if cause == expat.errors.XML_ERROR_INVALID_TOKEN:
             at = self.expat.ErrorByteIndex - self._held_from
-            if fault := _character_fault(self._held[at : at + 4], self.encoding):
-                return fault
-        return f"{cause}.{_CURES.get(cause, '')}"
+            fault = _character_fault(self._held[at : at + 4], self.encoding)
+        fault = fault or f"{cause}.{_CURES.get(cause, '')}"
+        return XmlRefused("malformed-xml", f"The XML is not well formed: {fault}")
 
 
 def _character_fault(data: bytes, encoding: str) -> str | None:

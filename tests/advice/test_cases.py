@@ -83,4 +83,4 @@ def test_when_a_large_scheme_ceases_the_first_hundred_without_a_leaving_date_are
     message["employees"] = [fps(nino=f"AA{n:06}A", payroll_id=f"E{n}")["employees"][0] for n in range(1, 103)]
     advice = advice_of(rti_edi.check(message, today=date(2026, 11, 30)))
     assert [each.subject for each in advice] == [f"Employee {n}, payroll ID E{n}" for n in range(1, 101)]
-    assert "102 in this return" in advice[0].message
+    assert "with none: 102." in advice[0].message

@@ -65,6 +65,8 @@ class EdiWriter:
             steps = (each for each in self.layout.steps if step in (each, each.under))
             if not any(item and item.name in values for each in steps for _, item in each.entries()):
                 return
+        if step.most and sum(item.name in values for item in step.items.values()) > step.most:
+            raise ValueError(f"There may be at most {step.most} {step.forms[0].tag} records for {step.label}.")
         for qualifier, item in step.entries():
             given = item is not None and item.name in values
             if given or not step.items:

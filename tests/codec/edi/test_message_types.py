@@ -146,6 +146,14 @@ def test_a_break_in_the_new_types_free_text_is_not_joined(rules):
     assert "Not repaired" in result.stderr
 
 
+def test_a_run_is_never_written_with_more_records_than_it_may_have(tmp_path):
+    tables = f"{TABLES}\n[steps.amounts]\nmost = 1"
+    folder = new_ruleset(tmp_path, tables, "eps15", "edifact", name="EPS16", tax_year="2015-16")
+    with pytest.raises(rti_edi.WriteError) as raised:
+        rti_edi.write([DATA | {"smp_recovered": "1.00"}], "edifact", envelope=ENVELOPE, today=TODAY, rules=[folder])
+    assert "at most 1 TAX records" in raised.value.findings[0].message
+
+
 def test_the_example_in_the_manual_writes_and_checks_a_return(tmp_path):
     example = (ROOT / "docs/edi-layout.md").read_text().split("```toml\n")[1].partition("```")[0]
     for name, tables in re.findall(r"# eps16/(\S+)\n([^#]+)", example):

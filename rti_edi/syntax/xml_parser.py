@@ -20,6 +20,7 @@ from rti_edi.syntax.xml import NOT_IN_XML, SEPARATOR, XmlRefused
 _LONG_NAMESPACE = re.compile(
     rb"""xmlns(?<=\sxmlns)(?::[^\s=<>]*+)?\s*+=\s*+(?:"[^"<]{%d}|'[^'<]{%d})""" % ((limits.NAMESPACE_LENGTH + 1,) * 2)
 )
+_WITHOUT_MARKUP = bytes.maketrans(b"<&]", b"   ")
 _UTF_16 = {b"\xff\xfe": "utf-16-le", b"<\0": "utf-16-le", b"\xfe\xff": "utf-16-be", b"\0<": "utf-16-be"}
 _OF_AN_EARLY_END = (
     expat.errors.XML_ERROR_NO_ELEMENTS,
@@ -88,15 +89,15 @@ class Parser:
         self.fed += len(data)
 
     def pass_over(self, data: bytes) -> None:
-        """Parse whole elements that have been read by other means, only to keep count of lines and columns."""
-        parser = self.expat
-        start, end = parser.StartElementHandler, parser.EndElementHandler
-        text, comment = parser.CharacterDataHandler, parser.CommentHandler
-        parser.StartElementHandler = parser.EndElementHandler = None
-        parser.CharacterDataHandler = parser.CommentHandler = None
-        self.parse(data)
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler, parser.CommentHandler = text, comment
+        """Keep count of the lines and columns of an element's content and end tag, which have been read by other means.
+
+        The caller vouches that the content is well formed. Expat gets it as plain text, which it reads much faster.
+        """
+        parser, end_tag = self.expat, data.rindex(b"<")
+        end, text = parser.EndElementHandler, parser.CharacterDataHandler
+        parser.EndElementHandler = parser.CharacterDataHandler = None
+        self.parse(data[:end_tag].translate(_WITHOUT_MARKUP) + data[end_tag:])
+        parser.EndElementHandler, parser.CharacterDataHandler = end, text
 
     def close(self) -> None:
         try:

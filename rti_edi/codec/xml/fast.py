@@ -45,7 +45,7 @@ class FastPath:
         top = self._validator.frame
         pieces, data = markup.split(source)
         try:
-            outline, fixed_texts, gaps, canonical = self._outlines.of_markup(top.node, pieces)
+            outline, fixed_texts, gaps, canonical, is_canonical = self._outlines.of_markup(top.node, pieces)
             decoded = markup.decode(data)
         except NeedsFullParse:
             return None
@@ -53,6 +53,8 @@ class FastPath:
             if decoded.texts[gap].strip(XML_SPACE):
                 return None
         self._follow(outline, Element(top, decoded.texts + fixed_texts, source, encoding, data))
+        if is_canonical and decoded.with_comments is data:
+            return Content(source[source.index(">") + 1 : source.rindex("<")], None)
         has_comments = decoded.with_comments is not decoded.canonical
         with_comments = interleaved(canonical, decoded.with_comments) if has_comments else None
         return Content(interleaved(canonical, decoded.canonical), with_comments)

@@ -5,7 +5,7 @@ Where the layout has streamed elements, such as employees, the bytes go to the p
 1. as far as what looks like the start tag of one. It may be in a comment, or out of place, so it counts only if the
    validator has opened a streamed element at that very byte;
 2. from there to its end tag, waiting for the next chunk if need be. The element's text is offered to the fast path. If
-   that reads it, the parser gets the same bytes with no handlers, only to keep its count of lines and columns. If not,
+   that reads it, the parser passes over those bytes, only to keep its count of lines and columns. If not,
    they are parsed as usual, and any streamed elements inside are offered in their turn.
 """
 

@@ -25,6 +25,7 @@ class MarkupOutline(NamedTuple):
     fixed_texts: list[str]  # of attributes and empty elements; they are numbered after the data
     gaps: list[int]  # the data that stand among elements, and so may hold only comments and white space
     canonical: list[str]  # the pieces of the content's markup, in canonical form
+    is_canonical: bool  # the markup is written so already
 
 
 class Outlines:
@@ -122,8 +123,10 @@ class _MarkupReader:
             canonical.append("".join([tag.canonical for tag in tags]))
             self._offset += len(piece)
         outline = self._drawing.outline()
-        canonical[-1] = canonical[-1].removesuffix(f"</{self._prefix}{self._top.local}>")
-        return MarkupOutline(outline, self._fixed_texts, self._gaps, canonical)
+        name = self._prefix + self._top.local
+        is_canonical = f"<{name}>{''.join(canonical)}" == "".join(self._pieces)
+        canonical[-1] = canonical[-1].removesuffix(f"</{name}>")
+        return MarkupOutline(outline, self._fixed_texts, self._gaps, canonical, is_canonical)
 
     def _after_top(self, tags: tuple[Tag, ...]) -> tuple[Tag, ...]:
         self._prefix = tags[0].name.removesuffix(self._top.local)

@@ -15,6 +15,7 @@ from rti_edi.api.checking import with_ledger
 from rti_edi.codec.options import Options
 from rti_edi.loader.catalogue import Catalogue
 from tests.support import FIXTURES, rules_of_every_kind
+from tests.support.properties import edits
 from tests.support.xml_paths import generally, quickly
 from tools.benchmarks import fps_input
 
@@ -77,7 +78,7 @@ def damaged(draw):
         elements = re.compile(rb"(?=(<(\w+)[ >].*?</\2>))", re.DOTALL).finditer(text, *within)
         first, last = draw(st.sampled_from([each.span(1) for each in elements]))
         inserted = draw(st.sampled_from(INSERTIONS))
-        edits = [
+        changed = [
             text[:start] + inserted + text[start:],
             text[:end] + inserted + text[end:],
             text[: start + 2] + inserted + text[start + 2 :],
@@ -87,7 +88,7 @@ def damaged(draw):
             text[:last] + text[first:last] * draw(st.sampled_from([1, 4])) + text[last:],
             text[:start] + text[first:last] + text[start:],
         ]
-        text = draw(st.sampled_from(edits))
+        text = draw(st.sampled_from(changed))
     return text.replace(b"\n", draw(st.sampled_from([b"\n", b"\r\n", b""])))
 
 
@@ -96,6 +97,12 @@ def damaged(draw):
 def test_the_fast_path_equals_the_validator_under_rules_of_every_kind(every_kind, document, keep):
     options = attrs.evolve(every_kind, keep=keep)
     assert quickly(document, options)[0] == generally(document, options)
+
+
+@given(edits(FPS, FPS.index(b"<Employee>"), FPS.rindex(b"</Employee>")))
+def test_the_fast_path_takes_nothing_that_is_not_well_formed(document):
+    """The parser does not see the markup that the fast path has read."""
+    assert quickly(document, OPTIONS)[0] == generally(document, OPTIONS)
 
 
 def test_the_fast_path_runs_every_kind_of_rule_itself(every_kind):

@@ -12,6 +12,7 @@ import importlib
 import os
 import pickle
 import pkgutil
+import re
 import sys
 import tomllib
 import warnings
@@ -33,7 +34,7 @@ TESTS = {
     "edi": ["tests/rulesets/eps15/test_rules.py", "tests/rulesets/eps15/test_edges.py"],
     "xml": [
         *(f"tests/rulesets/rti/test_{name}.py" for name in ("facets", "rules", "edges")),
-        *(f"tests/codec/xml/test_{name}.py" for name in ("envelope", "irmark")),
+        *(f"tests/codec/xml/test_{name}.py" for name in ("envelope", "irmark", "submission")),
     ],
     "advice": ["tests/advice/test_cases.py"],
     "history": [
@@ -67,14 +68,18 @@ def passes(test):
     return not any(report.failed for report in runtestprotocol(test, log=False))
 
 
+def has_reason(words):
+    groups = [each for path in REASONS for each in tomllib.loads(path.read_text(encoding="utf-8"))["unnoticed"]]
+    listed = [each for group in groups if group["reason"] for each in group["weakenings"]]
+    return any(re.fullmatch(".*".join(map(re.escape, each.split("..."))), words) for each in listed)
+
+
 class Weakener:
     """A pytest plugin that takes over the running of the tests."""
 
     def __init__(self, ruleset, to_try):
         self.ruleset = ruleset
         self.to_try = to_try
-        unnoticed = [each for path in REASONS for each in tomllib.loads(path.read_text("utf-8"))["unnoticed"]]
-        self.reasons = {words: each["reason"] for each in unnoticed for words in each["weakenings"]}
         self.noticed = self.explained = self.missed = 0
 
     @pytest.hookimpl(tryfirst=True)
@@ -88,7 +93,7 @@ class Weakener:
             likeliest = sorted(tests, key=lambda test: _unlikelihood(test, tests[test], weakening.subjects))
             if in_a_child(functools.partial(self._is_noticed, weakening, likeliest)):
                 self.noticed += 1
-            elif weakening.words in self.reasons:
+            elif has_reason(weakening.words):
                 self.explained += 1
             else:
                 self.missed += 1

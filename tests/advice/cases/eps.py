@@ -1,3 +1,5 @@
+"""The EPS, and what it shares with the FPS."""
+
 from tests.support.advice import Check
 
 EPS15 = {
@@ -44,5 +46,15 @@ CHECKS = [
             ("Payroll Product Name", ["product_name"]),
             ("Payroll Product Version", ["product_version"]),
         ]
+    ),
+    *(
+        Check(
+            "paye-reference-repeats-office",
+            {**message, "paye_reference": "123/AB456"},
+            "paye_reference",
+            ["123/AB456", "Change the reference to AB456."],
+            left_alone={"no stroke": {"paye_reference": "123AB456"}, "other digits": {"paye_reference": "124/AB456"}},
+        )
+        for message in (EPS15, EPS26, EPS27, {"type": "FPS"})
     ),
 ]

@@ -105,14 +105,4 @@ CHECKS = [
             "initials": {"forenames": None, "initials": "A"},
         },
     ),
-    *(
-        Check(
-            "paye-reference-repeats-office",
-            {"type": kind, "paye_reference": "123/AB456"},
-            "paye_reference",
-            ["123/AB456", "Change the reference to AB456."],
-            left_alone={"no stroke": {"paye_reference": "123AB456"}, "other digits": {"paye_reference": "124/AB456"}},
-        )
-        for kind in ("FPS", "EPS")
-    ),
 ]

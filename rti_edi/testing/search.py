@@ -19,7 +19,8 @@ from rti_edi.testing import values
 from rti_edi.testing.shapes import Block, Key, Shape, names, shape_of
 
 ROUNDS = 120
-_EIGHTHS = (0, 1, 4, 4, 7, 8)  # of its optional parts, how many a draft may have
+_TRIES = 20  # of values for one key, in one round
+_EIGHTHS = (0, 1, 2, 4, 4, 7, 8)  # of its optional parts, how many a draft may have
 
 
 class KeyPlace(NamedTuple):
@@ -71,9 +72,16 @@ class Search:
             places = list(self.places(data, reads, finding.path or "$"))
             blamed = [place for place in places if place.key.name == finding.item and rng.randrange(3)]
             if places:
-                place = rng.choice(blamed or places)
-                self.change(place, rng, keep=place.key.name not in place.stack[-1] or rng.randrange(5) > 0)
+                self._mend_at(rng.choice(blamed or places), finding.code, rng)
         self.fill(self.shape, (data,), rng)
+
+    def _mend_at(self, place: KeyPlace, code: str, rng: Random) -> None:
+        """Change one key. Trying the rules of its own scope is far quicker than judging the message again."""
+        tests = [rule.test for rule in place.shape.scope.rules if rule.clause.code == code]
+        for _ in range(1 if place.key.shape else _TRIES):
+            self.change(place, rng, keep=place.key.name not in place.stack[-1] or rng.randrange(5) > 0)
+            if all(test.evaluate(place.stack, self.today) is not False for test in tests):
+                return
 
     def places(self, data: Values, wanted: Collection[str], near: str) -> Iterator[KeyPlace]:
         """Where these keys could be, leaving out the other entries of any list that the path ``near`` goes through."""

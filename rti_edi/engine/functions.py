@@ -27,7 +27,7 @@ Operation = Callable[[Value, Value], Value]
 EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
 # Modules of this package with FUNCTIONS of their own. Each is imported only if a table calls one that is not here.
-LIBRARIES = ("history", "sums")
+LIBRARIES = ("sums", "history")
 
 
 def _exactly(plain: Operation, exact: Operation) -> Operation:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from rti_edi.codec.data import Entry, read_entry
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Value
-from rti_edi.engine.scopes import Rule, Values
+from rti_edi.engine.scopes import Rule, Scope, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.findings import Finding
 from rti_edi.testing import values
@@ -77,10 +77,10 @@ class Search:
 
     def _mend_at(self, place: KeyPlace, code: str, rng: Random) -> None:
         """Change one key. Trying the rules of its own scope is far quicker than judging the message again."""
-        tests = [rule.test for rule in place.shape.scope.rules if rule.clause.code == code]
+        failing = Scope(rules=[rule for rule in place.shape.scope.rules if rule.clause.code == code])
         for _ in range(1 if place.key.shape else _TRIES):
             self.change(place, rng, keep=place.key.name not in place.stack[-1] or rng.randrange(5) > 0)
-            if all(test.evaluate(place.stack, self.today) is not False for test in tests):
+            if not failing.failures(place.stack, self.today):
                 return
 
     def places(self, data: Values, wanted: Collection[str], near: str) -> Iterator[KeyPlace]:

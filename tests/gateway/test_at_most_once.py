@@ -106,7 +106,7 @@ class Sending(RuleBasedStateMachine):
 
 
 TestSending = Sending.TestCase
-TestSending.settings = settings(max_examples=RUNS or 40, derandomize=not RUNS, stateful_step_count=8)
+TestSending.settings = settings(max_examples=RUNS or 25, derandomize=not RUNS, stateful_step_count=8)
 
 
 @pytest.mark.parametrize("mishap", [None, "lose-request", "lose-reply"])

@@ -26,7 +26,7 @@ FILES = {
     **{name: (XML / f"{name}.xml").read_bytes() for name in ("eps27", "fps27", "nvr")},
     "live": eps(LIVE),
     "test in live": eps(TEST_IN_LIVE),
-    "used before": eps({"CorrelationID": "<TransactionID>AB</TransactionID><CorrelationID>CD</CorrelationID>"}),
+    "its own transaction ID": eps({"CorrelationID": "<TransactionID>AB</TransactionID><CorrelationID/>"}),
     "few details": eps({"Function": None, "CorrelationID": None, "Transformation": None, "Role": None}),
     "hashed password": eps({"Method": "MD5"}),
     "prefix": with_prefix(),

@@ -14,6 +14,7 @@ from rti_edi.codec.options import Options
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Rule, Scope, Values
 from rti_edi.loader.compiled import Ruleset
+from rti_edi.model.envelope import Envelope
 from rti_edi.model.findings import Finding
 from rti_edi.testing import values
 from rti_edi.testing.shapes import Block, Key, Shape, names, shape_of
@@ -35,6 +36,8 @@ class Search:
     def __init__(self, ruleset: Ruleset, today: date) -> None:
         self.ruleset = ruleset
         self.today = today
+        # With an envelope, since some findings come only once a message is addressed.
+        self._options = Options(today=today, envelope=Envelope(sender="SENDER", mode="test"))
         self.shape = shape_of(ruleset)
         self.rules = [(shape, rule) for shape in self.shape.walk() for rule in shape.scope.rules]
         self._reads: dict[str, set[str]] = {}  # by code, the keys that its rules read
@@ -54,7 +57,7 @@ class Search:
         return words.union(*(shape.wrappers.get(word, ()) for shape in self.shape.walk() for word in words))
 
     def judge(self, data: Values) -> tuple[Finding, ...]:
-        return read_entry(Entry({"type": self.ruleset.manifest.type, **data}), Options(today=self.today)).findings
+        return read_entry(Entry({"type": self.ruleset.manifest.type, **data}), self._options).findings
 
     def valid(self, drafting: Random, mending: Random) -> Values | None:
         data: Values = {}

@@ -107,7 +107,8 @@ def decode(captured: str) -> str:
 
 def count_records(text: str) -> int:
     """In text that is a series of whole segments."""
-    return text.count("'") - (text.replace("??", "").count("?'") if "?" in text else 0)
+    released = text.replace("??", "").count("?'") if "?" in text else 0
+    return text.count("'") - released
 
 
 def record_around(text: str, at: int) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 The header holds a password, which is kept out of sight however the header is damaged.
 """
 
+import re
 from collections.abc import Iterator
 
 from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector
@@ -19,6 +20,7 @@ from rti_edi.syntax import edifact
 from rti_edi.syntax.records import Record
 
 _MOST_STRAYS = 5
+_COUNT = re.compile("[1-9][0-9]*")
 
 
 class Interchange:
@@ -35,30 +37,34 @@ class Interchange:
         self.foreign_messages = 0  # such as ORDERS
         self.uncertain_messages = 0  # they may be pieces of one, and so may not have been counted
         self._schemes: set[str] = set()
-        self._references: set[str] = set()
+        self._counted_to = 0  # references from 1 to this have all come, and need not be kept one by one
+        self._other_references: set[str] = set()
 
-    def admit(self, reading: Reading) -> bool:
-        """Remember a message's scheme and reference, if neither has come before."""
-        scheme, reference = _keys(reading)
-        if scheme in self._schemes or reference in self._references:
+    def repeats(self, reading: Reading) -> list[str]:
+        """Remember a message's scheme and reference, and give a code for each that has come before.
+
+        Spaces at the end mean nothing, nor does the case of a scheme.
+        """
+        codes = []
+        if reading.paye_scheme:
+            scheme = reading.paye_scheme.rstrip(" ").upper()
+            if scheme in self._schemes:
+                codes.append("scheme-repeated")
+            self._schemes.add(scheme)
+        if reading.reference and not self._is_new_reference(reading.reference.rstrip(" ")):
+            codes.append("reference-repeated")
+        return codes
+
+    def _is_new_reference(self, reference: str) -> bool:
+        if reference in self._other_references:
             return False
-        if scheme:
-            self._schemes.add(scheme)
-        if reference:
-            self._references.add(reference)
+        if reference == str(self._counted_to + 1):
+            self._counted_to += 1
+            return True
+        if _COUNT.fullmatch(reference) and int(reference) <= self._counted_to:
+            return False
+        self._other_references.add(reference)
         return True
-
-    def report_repeats(self, judge: Inspector, reading: Reading, header: Line | None, start: Place) -> None:
-        """For a message that was not admitted. Whichever of the two is new is remembered."""
-        scheme, reference = _keys(reading)
-        if scheme in self._schemes:
-            judge.fault("scheme-repeated", place=start)
-        elif scheme:
-            self._schemes.add(scheme)
-        if header and reference in self._references:
-            judge.fault("reference-repeated", place=header.place(header.fields["reference"]))
-        elif reference:
-            self._references.add(reference)
 
     def check_types(self, types: MessageTypes, start: Place) -> None:
         named = self.header.get("type")
@@ -107,9 +113,10 @@ class Interchange:
         return reading if self.icr_is_safe else reading._replace(icr=None, envelope=None)
 
 
-def _keys(reading: Reading) -> tuple[str, str]:
-    """A message's scheme and reference, as they are compared. Spaces at the end mean nothing, nor a scheme's case."""
-    return (reading.paye_scheme or "").rstrip(" ").upper(), (reading.reference or "").rstrip(" ")
+def report_repeats(judge: Inspector, codes: list[str], header: Line | None, start: Place) -> None:
+    for code in codes:
+        is_of_reference = code == "reference-repeated"
+        judge.fault(code, place=header.place(header.fields["reference"]) if header and is_of_reference else start)
 
 
 def check_match(

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterator
 
 from rti_edi.codec.edi.body import Body
-from rti_edi.codec.edi.edifact_envelope import Interchange, check_match, read_header
+from rti_edi.codec.edi.edifact_envelope import Interchange, check_match, read_header, report_repeats
 from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector
 from rti_edi.codec.edi.interchange import InterchangeReader
 from rti_edi.codec.edi.lines import Line, end_of
@@ -128,18 +128,19 @@ class EdifactReader(InterchangeReader):
             return None
         interchange, name, reference = self._interchange, self.ruleset.name, message.header["reference"]
         interchange.types.add(name)
-        reading = None
+        judge = today = None
         if faultless := self.fast.faultless(message):
             values, today = faultless
-            reading = self.reading(name, values, interchange.header, reference, today)
-        if reading is None or not interchange.admit(reading):
+        else:
             judge = self.inspector()
             judge.header = interchange.header
             values = self.fast.judge(message, self.window, judge)
-            reading = self.reading(name, values, interchange.header, reference, None)
-            if not interchange.admit(reading):
-                line = self.fast.header_line(message, self.window)
-                interchange.report_repeats(judge, reading, line, line.place())
+        reading = self.reading(name, values, interchange.header, reference, today)
+        if repeats := interchange.repeats(reading):
+            judge = judge or self.inspector()
+            line = self.fast.header_line(message, self.window)
+            report_repeats(judge, repeats, line, line.place())
+        if judge:
             reading = judge.conclude(reading)
         self.budget.nearly_empty_in_a_row = 0
         self._after_damage = not reading.readable
@@ -202,8 +203,7 @@ class EdifactReader(InterchangeReader):
         self._after_damage = len(judge.findings) > faults or not judge.readable
 
         reading = self.reading(self.ruleset.name, body.values, interchange.header, header.get("reference"), None)
-        if not interchange.admit(reading):
-            interchange.report_repeats(judge, reading, line, start)
+        report_repeats(judge, interchange.repeats(reading), line, start)
         self._stopped = self.gives_up(envelope, len(records), judge.structural)
         return judge.conclude(reading)
 

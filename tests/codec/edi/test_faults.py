@@ -106,6 +106,12 @@ def test_a_sender_of_spaces_is_never_written(target):
         written(EDIFACT.encode(), target, envelope=rti_edi.Envelope(sender=" ", icr="1"))
 
 
+def test_a_reference_is_known_again_whether_or_not_the_references_count_up():
+    references = [1, 2, 4, 3, 4, 2, "02", "A", "A ", 5, 5]
+    text = interchange(*(message(reference=each).replace(":AZ", f":{at}Z") for at, each in enumerate(references)))
+    assert [at for at, codes in enumerate(outcome(text)) if codes == ["reference-repeated"]] == [4, 5, 8, 10]
+
+
 def test_convert_never_writes_a_reference_twice():
     converted = written(sample("unh-twice"), "edifact", envelope=None)
     assert len(set(re.findall(rb"UNH\+([^+]*)", converted))) == 2

@@ -2,15 +2,14 @@
 
 A structure is a list of entries such as ``"prefix:Name?: Type -> key"``, and of ``choice`` and ``sequence`` tables.
 It is expanded afresh wherever it is used, so that a node knows the one scope and key that its value goes to.
-The automaton is Glushkov's: the state is the last child read, and ``follow`` says which may come next.
 """
 
 import functools
 import re
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
-from attrs import Factory, define
+from attrs import define
 from msgspec import Meta
 
 from rti_edi.engine.items import Item
@@ -18,11 +17,12 @@ from rti_edi.engine.scopes import POSITION, Member, Scope
 from rti_edi.loader.items import ItemBuilder
 from rti_edi.loader.mistakes import TableError, in_table, look_up, typed
 from rti_edi.loader.specs import ItemSpec, Spec, Tables
+from rti_edi.loader.xml_nodes import ANY, OTHER, Group, Node, set_content
 from rti_edi.syntax.xml import qualified
 
+__all__ = ["ANY", "OTHER", "UNBOUNDED", "Group", "Node", "XmlLayout", "build_xml"]
+
 UNBOUNDED = 2**62
-ANY = "##any"  # as a name, any element; as a type, any content
-OTHER = "##other"  # any element of another namespace
 TEXT = "#text"
 NO_KEY = "."  # as a key: a wrapper, even where every element is nested
 _OCCURS = {"": (1, 1), "?": (0, 1), "*": (0, UNBOUNDED), "+": (1, UNBOUNDED)}
@@ -30,62 +30,6 @@ _ENTRY = re.compile(
     r"(?:(?P<prefix>\w+):(?=\S))?(?P<name>[#@]*[\w.-]+)(?P<occurs>[?*+]|\{[01],\d+\})?"
     r"(?:: (?P<type>[#\w.-]+))?(?: -> (?P<key>\w+|\.))?(?: \((?P<rule>[^)]+)\))?"
 )
-
-
-@define(eq=False, repr=False)
-class Node:
-    """An element or an attribute in one place of the tree."""
-
-    name: str  # as the parser gives it
-    local: str
-    namespace: str
-    least: int = 1
-    most: int = 1
-    many: bool = False  # it, or a group around it, repeats
-    key: str | None = None  # None for a wrapper, whose children belong to the scope around it
-    scope: Scope | None = None  # the scope that it opens
-    item: Item | None = None  # of its text
-    text_key: str = ""
-    opaque: bool = False  # its content is not looked at
-    is_plain: bool = False  # it holds one value, and comes at most once
-    is_inline: bool = False  # its item is its own, made from a type
-    is_attribute: bool = False
-    attributes: dict[str, "Node"] = Factory(dict)
-    content: "Group | None" = None
-    children: list["Node"] = Factory(list)
-    keys: frozenset[str] = frozenset()  # what it can hold of the scope around it
-    first: dict[str, "Node"] = Factory(dict)
-    may_be_childless: bool = True
-    follow: dict[str, "Node"] = Factory(dict)
-    may_be_last: bool = False
-
-    def walk(self, path: str = "") -> Iterator[tuple[str, "Node"]]:
-        path = f"{path}/{self.local}"
-        yield path, self
-        for attribute in self.attributes.values():
-            yield f"{path}/@{attribute.local}", attribute
-        for child in self.children:
-            yield from child.walk(path)
-
-    def way_to(self, key: str) -> "list[Node] | None":
-        """The nodes that lead down from this one, through wrappers, to what holds a key of its scope."""
-        for node in (*self.attributes.values(), *self.children):
-            if key == (node.key or node.local) or (node.key is None and key == node.text_key):
-                return [node]
-            if node.key is None and (way := node.way_to(key)):
-                return [node, *way]
-        return None
-
-
-class Group(NamedTuple):
-    choice: bool
-    parts: tuple["Node | Group", ...]
-    least: int
-    most: int
-    keys: frozenset[str]
-
-    def nodes(self) -> list[Node]:
-        return [node for part in self.parts for node in (part.nodes() if isinstance(part, Group) else [part])]
 
 
 class Digest(Spec):
@@ -168,6 +112,7 @@ def build_xml(
             root.members[key] = Member(item=builder.build(key, ItemSpec(type=f"document_{what}", code="value")))
         root.members |= {key: Member() for key in document.supplied}
         roots = [expander.node(entry, namespace, root, repeats=False, is_root=True) for entry in document.roots]
+        _require_runnable(document, roots, root)
     if document.root_name:
         _rename(roots[0], document.root_name)
     signed = carrier = None
@@ -188,6 +133,14 @@ def build_xml(
         each=document.each,
         supplied=document.supplied,
     )
+
+
+def _require_runnable(document: _DocumentSpec, roots: list[Node], message: Scope) -> None:
+    if any(node.content is None or node.key or node.item for node in roots):
+        raise TableError("A root must be a structure of elements, with no key.", "roots")
+    each = message.members.get(document.each)
+    if document.each and not (each and each.scope and each.many):
+        raise TableError("It must be the key of a structure that repeats in the message.", "each")
 
 
 def _digest_nodes(digest: Digest, root: Node) -> tuple[Node, Node]:
@@ -236,8 +189,12 @@ class _Expander:
             namespace = look_up(self._prefixes, parts["prefix"], "namespace prefix")
         wire_name = local if name[0] in "@#" else qualified(namespace, local)
         least, most = _occurs(parts["occurs"] or "")
+        if most == 0:
+            raise TableError(f"The entry {entry!r} can never occur")
         node = Node(wire_name, local, namespace, least, most, many=repeats or most > 1)
         kind = parts["type"] or local
+        if name[0] == "#" and not (name in (ANY, OTHER) and kind in (ANY, OTHER)):
+            raise TableError(f"In {entry!r}, only {ANY} and {OTHER} may start with #, and they take no other type")
         if self._counts:
             self._counts[-1] += 1
         rule = parts["rule"] or (".".join(map(str, self._counts)) if self._numbered else None)
@@ -285,23 +242,30 @@ class _Expander:
         elements: list[_Entry] = []
         for entry in self._entries(structure):
             if isinstance(entry, str) and entry.startswith("@"):
-                attribute = self.node(entry, "", scope, repeats=False)
+                attribute = self._value(entry, scope)
                 attribute.is_attribute = True
                 node.attributes[attribute.name] = attribute
             elif isinstance(entry, str) and entry.startswith(TEXT):
-                text = self.node(entry.replace(TEXT, node.local, 1), "", scope, repeats=False)
+                text = self._value(entry.replace(TEXT, node.local, 1), scope)
                 node.item, node.text_key, node.is_inline = text.item, text.text_key, text.is_inline
             else:
                 elements.append(entry)
-        node.content = self._group(_GroupSpec(sequence=elements), node.namespace, scope, repeats=False)
+        content = self._group(_GroupSpec(sequence=elements), node.namespace, scope, repeats=False)
         self._open.pop()
         self._counts.pop()
-        node.children = node.content.nodes()
-        node.keys = node.content.keys.union(filter(None, [node.text_key]), *(a.keys for a in node.attributes.values()))
-        first, last, node.may_be_childless = _link(node.content)
-        node.first = _by_name(first, {})
-        for child in last:
-            child.may_be_last = True
+        set_content(node, content)
+        node.keys = content.keys.union(*(attribute.keys for attribute in node.attributes.values()))
+        if node.item:
+            node.keys |= {node.text_key}
+            if node.children:
+                raise TableError(f"It cannot have both {TEXT} and elements.")
+
+    def _value(self, entry: str, scope: Scope) -> Node:
+        """An attribute, or the text beside attributes."""
+        node = self.node(entry, "", scope, repeats=False)
+        if not node.is_plain:
+            raise TableError(f"{entry!r} must be one value: an item or a type, which does not repeat.")
+        return node
 
     def _entries(self, structure: str, within: tuple[str, ...] = ()) -> Iterator[_Entry]:
         """The entries of a structure, with those of another in place of each ``...Name``."""
@@ -318,6 +282,8 @@ class _Expander:
             raise TableError("A group needs either a choice of some entries, or a sequence")
         least, most = _OCCURS[spec.occurs]
         entries = spec.choice or spec.sequence or []
+        if any(isinstance(entry, str) and entry.startswith("@") for entry in entries):
+            raise TableError("An attribute cannot be inside a group")
         repeats = repeats or most > 1
         parts = tuple(
             self.node(entry, namespace, scope, repeats)
@@ -343,32 +309,3 @@ def _join(scope: Scope, key: str, member: Member, structure: str | None = None) 
     if (held.many, held.scope and held.scope.structure) != (member.many, structure):
         raise TableError(f"The key {key} means two things in {scope.structure or 'the message'}")
     return held
-
-
-def _link(part: Node | Group) -> tuple[list[Node], list[Node], bool]:
-    """Fill in ``follow``, and give the nodes that can come first and last, and whether none need come."""
-    if isinstance(part, Node):
-        first, last, skippable = [part], [part], False
-    elif part.choice:
-        linked = [_link(each) for each in part.parts]
-        first, last = [n for each in linked for n in each[0]], [n for each in linked for n in each[1]]
-        skippable = any(each[2] for each in linked)
-    else:
-        first, last, skippable = [], [], True
-        for starts, ends, optional in map(_link, part.parts):
-            for node in last:
-                _by_name(starts, node.follow)
-            first = first + starts if skippable else first
-            last = last + ends if optional else ends
-            skippable = skippable and optional
-    if part.most > 1:
-        for node in last:
-            _by_name(first, node.follow)
-    return first, last, skippable or part.least == 0
-
-
-def _by_name(nodes: list[Node], into: dict[str, Node]) -> dict[str, Node]:
-    for node in nodes:
-        if into.setdefault(node.name, node) is not node:
-            raise TableError(f"The layout is ambiguous: {node.local} could be either of two entries")
-    return into

@@ -96,6 +96,8 @@ def decode(data: list[str]) -> Decoded:
     whole = _APART.join(data)
     if _is_plain(whole):
         return Decoded(data, data, data)
+    if _is_plain(whole.replace("&amp;", "")):
+        return Decoded(whole.replace("&amp;", "&").split(_APART), data, data)
     whole = with_line_feeds(whole)
     if "<![" in whole and _is_plain(unwrapped := "".join(_PLAIN_CDATA.split(whole))):
         texts = unwrapped.split(_APART)

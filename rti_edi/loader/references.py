@@ -114,7 +114,8 @@ class References:
             return Code(f"known({found})", kind, or_none=found)
         values, slot = f"stack[{named.depth}]", repr(named.slot)
         is_known = f"{values}.get({slot}) is not None or {found} is not None"  # a value that is kept takes no call
-        return Code(f"({values}[{slot}] if {is_known} else absent())", kind, or_none=found)
+        or_none = f"({values}[{slot}] if {slot} in {values} else {found})"
+        return Code(f"({values}[{slot}] if {is_known} else absent())", kind, or_none=or_none)
 
     def part(self, owner: Code, name: str, owner_words: str) -> Code:
         scope, record = owner.kind.scope, owner.kind.record

@@ -81,10 +81,13 @@ class Search:
     def _mend_at(self, place: KeyPlace, code: str, rng: Random) -> None:
         """Change one key. Trying the rules of its own scope is far quicker than judging the message again."""
         failing = Scope(rules=[rule for rule in place.shape.scope.rules if rule.clause.code == code])
-        for _ in range(1 if place.key.shape else _TRIES):
-            self.change(place, rng, keep=place.key.name not in place.stack[-1] or rng.randrange(5) > 0)
+        keep = place.key.name not in place.stack[-1] or rng.randrange(5) > 0
+        for _ in range(_TRIES if keep and place.key.item else 1):
+            self.change(place, rng, keep)
             if not failing.failures(place.stack, self.today):
                 return
+        if rng.randrange(2):  # it may be that no value will do
+            self.change(place, rng, keep=False)
 
     def places(self, data: Values, wanted: Collection[str], near: str) -> Iterator[KeyPlace]:
         """Where these keys could be, leaving out the other entries of any list that the path ``near`` goes through."""

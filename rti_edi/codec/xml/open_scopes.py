@@ -57,14 +57,14 @@ class OpenScopes:
             self._watcher.judge = judge
 
     def date_from(self, sent: date | None) -> None:
-        """Settle the message's own date. Otherwise it is taken from what has been read when the first rule needs it."""
+        """Settle the message's own date. Otherwise it is taken from what has been read when it may first be needed."""
         self._date_is_known = True
         self.judge.date_from(sent)
 
     def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace], index: int) -> Values:
         """Start an occurrence of a node's scope, and give its values."""
         assert node.scope
-        if not self._date_is_known and (node.scope.streamed or _reads_today(node.scope)):
+        if node.scope.streamed and not self._date_is_known:
             self._learn_date()
         values: Values = {PLACES: places, POSITION: index}
         outer, key = self.stack[-1], node.scope.path[-1]
@@ -80,6 +80,8 @@ class OpenScopes:
         """Judge the innermost scope, which is this node's, and give the values of the one around it."""
         scope, judge, stack = node.scope, self.judge, self.stack
         assert scope
+        if not self._date_is_known and any(rule.test.reads_today for rule in scope.rules):
+            self._learn_date()
         if scope.watches and self._watcher:
             self._watcher.run(scope, stack)
         if scope.rules and is_readable and (failed := scope.failures(stack, judge.today)):
@@ -129,10 +131,6 @@ class OpenScopes:
 
     def _learn_date(self) -> None:
         self.date_from(self.ruleset.summary("sent", self.stack))
-
-
-def _reads_today(scope: Scope) -> bool:
-    return any(rule.test.reads_today for rule in scope.rules)
 
 
 def _drop_places(scope: Scope, values: Values) -> None:

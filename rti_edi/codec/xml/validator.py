@@ -14,7 +14,7 @@ from collections.abc import Callable, Mapping
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame, Where
 from rti_edi.codec.xml.open_scopes import OpenScopes
-from rti_edi.engine.items import XML_SPACE, Verdict
+from rti_edi.engine.items import XML_SPACE, Item, Value, Verdict
 from rti_edi.engine.scopes import PLACES, flawed, store
 from rti_edi.engine.wording import format_value, listed, nearest, shortened
 from rti_edi.loader.xml_layout import Node
@@ -183,15 +183,21 @@ class Validator:
         text = frame.whole_text() if frame.more_text else frame.text
         value = None if text is None else item.accept(text)
         if self._observe:
-            shown = frame.shown() or "" if value is None or item.secret else item.shown(format_value(value))
-            place = self.scopes.locate(frame)
-            self._observe(place, place.excerpt.text if place.excerpt else "", f"{item.label}: {shortened(shown)}")
+            self._show(self._observe, frame, item, value)
         if value is None:
             self.take_faulty(frame, many)
         elif many:
             values.setdefault(key, []).append(value)
         else:
             values[key] = value
+
+    def _show(self, observe: Observer, frame: Frame, item: Item, value: Value) -> None:
+        if value is None or item.secret or not frame.text:
+            meaning = frame.shown() or ""
+        else:
+            meaning = item.shown(format_value(value))
+        place = self.scopes.locate(frame)
+        observe(place, place.excerpt.text if place.excerpt else "", f"{item.label}: {shortened(meaning)}")
 
     def _attributes(self, frame: Frame, attributes: Mapping[str, str | None]) -> None:
         declared = frame.node.attributes

@@ -40,6 +40,7 @@ class Continuity:
         self._sent_by = sent_by
         self._salt = payments.salt() or b""
         self._met: dict[tuple[bytes, str], int] = {}  # by person and payroll ID, the hash of its first payment here
+        self._holders: dict[str, bytes] = {}  # by payroll ID, the first person who was sought under it
         self._current: Payment | None = None
         self._person = PersonDigests(None, b"")
         self._was_met = False
@@ -120,7 +121,7 @@ class Continuity:
         """The rows under these IDs. At a change of ID, those that are still to come include the former ID's."""
         given: set[int] = set()
         while True:
-            each_id = [self._payments.of_employment(self._person, pay_id, until) for pay_id in ids]
+            each_id = [self._rows_under(pay_id, until) for pay_id in ids]
             rows = each_id[0] if len(ids) == 1 else heapq.merge(*each_id, key=_PAID, reverse=True)
             for row in self._in_history(rows):
                 if row.id not in given:
@@ -131,6 +132,10 @@ class Continuity:
                     break
             else:
                 return
+
+    def _rows_under(self, pay_id: str, until: str) -> Iterator[Row]:
+        is_shared = self._holders.setdefault(pay_id, self._person.name) != self._person.name
+        return self._payments.of_employment(self._scheme.name, self._person, pay_id, until, is_shared)
 
     def _in_history(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Those that count, with each day's put in order of sending, the latest first."""

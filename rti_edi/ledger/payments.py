@@ -50,6 +50,9 @@ _OF_EMPLOYMENT = (
     f"{_SELECT} WHERE nino = ?1 AND pay_id = ?3 AND paid <= ?4 UNION ALL "
     f"{_SELECT} WHERE name = ?2 AND pay_id = ?3 AND paid <= ?4 AND (?1 IS NULL OR nino IS NOT ?1) {_NEWEST_FIRST}"
 )
+_UNDER_OWN_ID = (
+    f"{_SELECT} WHERE paye_scheme = ?5 AND pay_id = ?3 AND paid <= ?4 AND (+nino = ?1 OR +name = ?2) {_NEWEST_FIRST}"
+)
 _OF_PERSON = f"{_SELECT} WHERE (nino = ?1 OR name = ?2 AND (?1 IS NULL OR nino IS NULL)) AND paid < ?3 {_NEWEST_FIRST}"
 _UNDER_ID = f"{_SELECT} WHERE paye_scheme = ? AND pay_id = ? AND paid <= ? {_NEWEST_FIRST}"
 
@@ -89,9 +92,17 @@ class Payments:
     def erase(self, entry: int) -> int:
         return self._connection.execute("DELETE FROM payments WHERE entry = ?", (entry,)).rowcount
 
-    def of_employment(self, person: PersonDigests, pay_id: str, until: str) -> Iterator[Row]:
-        """Newest first, up to and with that day. Under one ID either digest is enough, so that one may be corrected."""
-        return self._rows(_OF_EMPLOYMENT, *person, pay_id, until)
+    def of_employment(
+        self, scheme: str, person: PersonDigests, pay_id: str, until: str, is_shared: bool
+    ) -> Iterator[Row]:
+        """Newest first, up to and with that day. Under one ID either digest is enough, so that one may be corrected.
+
+        Both queries give the same rows. That by ID is quicker, since a payroll's IDs are mostly in order and digests
+        never are; but it passes over the rows of everyone who shares the ID.
+        """
+        if is_shared:
+            return self._rows(_OF_EMPLOYMENT, *person, pay_id, until)
+        return self._rows(_UNDER_OWN_ID, *person, pay_id, until, scheme)
 
     def of_person(self, person: PersonDigests, before: str) -> Iterator[Row]:
         """Newest first. The name counts only where one side has no NINO."""

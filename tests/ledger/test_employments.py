@@ -12,7 +12,7 @@ import pytest
 import rti_edi
 from rti_edi import Ledger
 from tests.support import FIXTURES, run
-from tests.support.employments import BOB, advice_codes, advice_on, alice, as_xml, fps, payday, send, started
+from tests.support.employments import BOB, NO_PAY, advice_codes, advice_on, alice, as_xml, fps, payday, send, started
 
 KEPT = FIXTURES / "ledger"
 NEW_ID = alice(2, payroll_id="N1")
@@ -177,8 +177,7 @@ def test_a_starter_s_second_payment_does_not_include_a_previous_job(empty):
 def test_one_who_started_in_the_first_period_may_have_a_previous_job_s_tax(empty):
     paid = as_xml(alice(1, tax_ytd=600, tax_deducted=600))
     assert all_advice(paid) == ["first-period-tax-wrong"]
-    nothing = dict.fromkeys(["taxable_pay", "taxable_pay_ytd", "tax_deducted", "tax_ytd"], 0)
-    send(empty, alice(1, starter=started(1), payment_date=date(2026, 4, 10), national_insurance=(), **nothing))
+    send(empty, alice(1, starter=started(1), payment_date=date(2026, 4, 10), **NO_PAY))
     assert all_advice(paid, empty) == []
 
 

@@ -3,8 +3,9 @@
 from datetime import date
 
 import attrs
+import pytest
 
-from tests.support.employments import BOB, NO_NINO, H, advice_on, alice, cases, fps, payday, send, started
+from tests.support.employments import BOB, NO_NINO, NO_PAY, H, advice_on, alice, cases, fps, payday, send, started, week
 
 LEFT = {"leaving_date": date(2026, 4, 30)}
 WEEKLY = {"pay_frequency": "W1", "month_number": None, "week_number": 8}
@@ -28,6 +29,12 @@ def with_jobs(*employees):
         "the ID is dropped": [alice(1), alice(2, payroll_id=None)],
         "the ID is first given": [alice(1, payroll_id=None), alice(2)],
         "in a new tax year": [alice(12, year=2025), alice(1, payroll_id="N1")],
+        "with a move to a frequency that the scheme has": [
+            week(1, **BOB),
+            alice(1),
+            week(2, 1, payroll_id="N1", payment_date=date(2026, 4, 29)),
+        ],
+        "later in the first period": [alice(1, payment_date=date(2026, 4, 10)), alice(1, 2, payroll_id="N1")],
         "paid after leaving": [alice(1, **LEFT), alice(2, payroll_id="N1", **AFTER_LEAVING)],
         "one job of two goes on": [
             with_jobs(alice(1, payroll_id="E9"), alice(1, **LEFT)),
@@ -91,8 +98,19 @@ def test_an_old_id_that_is_not_the_last_one_sent(after, messages):
     assert after(*messages) == ["old-payroll-id-not-last-sent"]
 
 
-def test_a_start_date_that_is_sent_again(after):
-    assert after(alice(1, starter=started(1)), alice(2, starter=started(1))) == ["start-date-sent-again"]
+@cases(
+    {
+        "the next month": [alice(1, starter=started(1)), alice(2, starter=started(1))],
+        "later in the first period": [week(1), week(1, 2, payment_date=date(2026, 4, 11), starter=started(1))],
+        "with a move to a frequency that the scheme has": [
+            week(1, **BOB),
+            alice(1, national_insurance=()),
+            week(5, 2, starter=started(1)),
+        ],
+    }
+)
+def test_a_start_date_that_is_sent_again(after, messages):
+    assert after(*messages) == ["start-date-sent-again"]
 
 
 @cases(
@@ -103,6 +121,7 @@ def test_a_start_date_that_is_sent_again(after):
         "in a ledger that began in mid-year": [alice(5), alice(6, 1, **BOB)],
         "a rejoiner": [alice(1, **LEFT), alice(2, 1, payroll_id="N1")],
         "a second job": [alice(1), with_jobs(alice(2), alice(2, 1, payroll_id="J2"))],
+        "one with no pay yet": [alice(1), alice(2, **BOB, **NO_PAY)],
         "one who leaves at once": [alice(1), alice(2, 1, leaving_date=payday(2), **BOB)],
     }
 )
@@ -124,18 +143,7 @@ def test_a_new_employment_with_no_start_date(after, messages):
         "none, with only a leaving date": [alice(1), alice(2, taxable_pay=0, tax_deducted=0, **BOB, **LEFT)],
         "again, in a correction": [alice(1), alice(2, starter=started(1), **H)],
         "again, in an irregular employment": [alice(1), alice(2, starter=started(1), irregular_employment=True)],
-        "again, in the first FPS of a frequency": [
-            alice(1),
-            alice(
-                2,
-                starter=started(1),
-                national_insurance=(),
-                gross_earnings=0,
-                **WEEKLY | {"week_number": 5},
-                aggregated_earnings=True,
-                non_cumulative=True,
-            ),
-        ],
+        "again, in the first FPS of a frequency": [alice(1, national_insurance=()), week(5, 2, starter=started(1))],
         "again, after a missing period": [alice(1), alice(3, starter=started(2))],
     }
 )
@@ -154,19 +162,27 @@ def test_a_leaver_s_id_that_is_used_again(after, messages):
     assert after(*messages) == ["leavers-payroll-id-reused"]
 
 
-def test_a_rejoiner_whose_totals_carry_on(after):
-    assert after(alice(1, **LEFT), alice(2, payroll_id="N1", starter=started(2))) == ["rejoiner-totals-carried-on"]
-
-
-def test_a_rejoiner_with_the_same_id_and_totals_is_told_of_both(after):
-    assert after(alice(1, **LEFT), alice(2, starter=started(2))) == [
-        "leavers-payroll-id-reused",
-        "rejoiner-totals-carried-on",
-    ]
+@pytest.mark.parametrize("payroll_id", ["E1", "N1"])
+@pytest.mark.parametrize(
+    ("before", "month", "changes", "is_advised"),
+    [
+        (alice(1, **LEFT), 2, {}, True),
+        (alice(1, **LEFT), 2, H, False),
+        (alice(1, **LEFT), 3, {}, False),
+        (alice(1, **LEFT, **NO_PAY), 2, {}, False),
+        (alice(1), 2, {}, False),
+        (alice(12, 1, year=2025, leaving_date=date(2026, 3, 31)), 1, {}, False),
+    ],
+    ids=["a rejoiner", "a correction", "a missing period", "no earlier pay", "not a leaver", "a new year"],
+)
+def test_a_rejoiner_whose_totals_carry_on(after, payroll_id, before, month, changes, is_advised):
+    rejoiner = alice(month, 2, payroll_id=payroll_id, starter=started(month), **changes)
+    assert ("rejoiner-totals-carried-on" in after(before, rejoiner)) == is_advised
 
 
 @cases(
     {
+        "with the leaving date, and totals that start again": [alice(1, **LEFT), alice(2, 1, **LEFT)],
         "with the leaving date": [alice(1, **LEFT), alice(2, **LEFT)],
         "with totals that neither carry on nor start again": [alice(1, **LEFT), alice(2, 3)],
     }
@@ -178,9 +194,10 @@ def test_a_leaver_who_is_paid_without_the_indicator(after, messages):
 @cases(
     {
         "a rejoiner with a new ID": [alice(1, **LEFT), alice(2, 1, payroll_id="N1", starter=started(2))],
-        "a rejoiner in a new year": [
-            alice(12, 1, year=2025, leaving_date=date(2026, 3, 31)),
-            alice(1, 2, payroll_id="N1", starter=started(1)),
+        "another's ID, in a correction": [alice(1, **LEFT), alice(2, 1, **BOB | {"payroll_id": "E1"}, **H)],
+        "a payment after leaving, with the start date": [
+            alice(1, **LEFT),
+            alice(3, starter=started(1), **AFTER_LEAVING),
         ],
         "a payment after leaving": [alice(1, **LEFT), alice(2, **AFTER_LEAVING)],
         "a payment after leaving, to a changed name": [
@@ -188,10 +205,6 @@ def test_a_leaver_who_is_paid_without_the_indicator(after, messages):
             alice(2, surname="Wed", **AFTER_LEAVING, **NO_NINO),
         ],
         "a withdrawn leaving date": [alice(1, **LEFT), alice(2)],
-        "a withdrawn leaving date, after a missing period": [
-            alice(1, **LEFT),
-            alice(3, 3, irregular_employment=True, late_reason="H"),
-        ],
         "a later leaving date": [alice(1, **LEFT), alice(2, leaving_date=date(2026, 5, 20))],
         "pay before the leaving date": [
             alice(1, leaving_date=date(2026, 5, 28)),
@@ -208,3 +221,7 @@ def test_a_leaver_who_is_paid_without_the_indicator(after, messages):
 )
 def test_leavers_who_are_left_alone(after, messages):
     assert after(*messages) == []
+
+
+def test_a_leaving_date_may_have_been_withdrawn_in_a_missing_period(after):
+    assert after(alice(1, **LEFT), alice(3)) == ["pay-period-not-in-ledger"]

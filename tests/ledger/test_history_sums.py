@@ -126,6 +126,7 @@ def test_a_period_s_nics_that_are_wrong(empty, item, more):
 @cases(
     {
         "a starter": [alice(1, **BOB), charged(2, "employee_nics", 5, 1, starter=started(2))],
+        "a starter's employer": [alice(1, **BOB), charged(2, "employer_nics", 5, 1, starter=started(2))],
         "a second payment that is charged alone": [alice(1), alice(2), bonus(0, 150)],
     }
 )
@@ -136,6 +137,16 @@ def test_other_nics_that_are_wrong(after, messages):
 @cases(
     {
         "£1 out": [alice(1), charged(2, "employee_nics", 1)],
+        "£1 out for the employer": [alice(1), charged(2, "employer_nics", 1)],
+        "a starter whose pay to date is more": [
+            alice(1, **BOB),
+            charged(2, "employee_nics", 5, 1, starter=started(2), taxable_pay_ytd=4000),
+        ],
+        "a second payment, after one of another frequency": [alice(1), alice(2, pay_frequency="M3"), bonus(0, 0)],
+        "no earnings, and a refund": [
+            alice(1),
+            alice(2, gross_earnings=0, gross_earnings_ytd=3000, employee_nics=-50, employee_nics_ytd="106.16"),
+        ],
         "a second payment, charged on the total": [alice(1), alice(2), bonus(80, 150)],
         "a second payment, after one for two periods": [alice(1), alice(2, periods_covered=2), bonus(0, 0)],
         "a second payment, after a correction": [alice(1), alice(2, **H), bonus(0, 0)],
@@ -152,7 +163,11 @@ def test_other_nics_that_are_wrong(after, messages):
         ],
         "a letter that follows": [
             alice(1),
-            alice(2, national_insurance=letters(charged(2, "employee_nics", 5)) + letters(alice(2, 1, ni_letter="J"))),
+            alice(
+                2,
+                national_insurance=letters(alice(2, gross_earnings=2000, gross_earnings_ytd=5000))
+                + letters(alice(2, 1, ni_letter="J")),
+            ),
         ],
         "a letter that came before": [
             alice(1, ni_letter="J"),
@@ -168,36 +183,57 @@ def test_nics_that_are_left_alone(after, messages):
     assert after(*messages) == []
 
 
-def loan(amount, to_date=None):
-    """On £3,000 a month, plan 2 takes 9% above £2,448.75, which is £49."""
-    return {"student_loan_recovered": amount, "student_loan_plan": "02", "student_loan_ytd": to_date or amount}
+def loans(more, earlier=(0, 0), due=(49, 75)):
+    """On £3,000 a month, plan 2 takes 9% above £2,448.75, and a postgraduate loan 6% above £1,750."""
+    student, postgraduate = (each + more for each in due)
+    return {
+        "student_loan_plan": "02",
+        "student_loan_recovered": student,
+        "student_loan_ytd": earlier[0] + student,
+        "postgraduate_loan_recovered": postgraduate,
+        "postgraduate_loan_ytd": earlier[1] + postgraduate,
+    }
 
 
 @cases(
     {
-        "plan 2": [alice(1), alice(2, **loan(51))],
-        "postgraduate, which is 6% above £1,750": [
-            alice(1),
-            alice(2, postgraduate_loan_recovered=77, postgraduate_loan_ytd=77),
-        ],
-        "over two payments, where £139 is due": [alice(1), alice(2, **loan(60)), bonus(80, 150, **loan(81, 141))],
+        "a continuing employment": [alice(1), alice(2, **loans(2))],
+        "a starter": [alice(1, **BOB), alice(2, 1, starter=started(2), **loans(2))],
+        "over two payments": [alice(1), alice(2, **loans(1)), bonus(80, 150, **loans(1, (50, 76), (90, 60)))],
+        "as much as one return allows": [alice(1), alice(2, **loans(1, due=(270, 180)))],
     }
 )
-def test_a_loan_deduction_that_is_too_high(after, messages):
-    assert after(*messages) == ["loan-deduction-too-high"]
+def test_loan_deductions_that_are_too_high(after, messages):
+    assert after(*messages) == ["loan-deduction-too-high"] * 2
 
 
 @cases(
     {
-        "£1 over": [alice(1), alice(2, **loan(50))],
-        "too low, as under a court order": [alice(1), alice(2, **loan(10))],
-        "a second payment": [alice(1), alice(2, **loan(49)), bonus(80, 150, **loan(90, 139))],
-        "a director": [alice(1), alice(2, **loan(60), **DIRECTOR)],
-        "aggregated earnings": [alice(1), alice(2, **loan(60), **AGGREGATED)],
-        "two periods": [alice(1), alice(2, **loan(60), periods_covered=2)],
-        "a correction": [alice(1), alice(2, **loan(60), **H)],
-        "so high that one return shows it": [alice(1), alice(2, **loan(300))],
+        "£1 over": [alice(1), alice(2, **loans(1))],
+        "too low, as under a court order": [alice(1), alice(2, **loans(-30))],
+        "a second payment": [alice(1), alice(2, **loans(0)), bonus(80, 150, **loans(1, (49, 75), (90, 60)))],
+        "a second payment, after one with none": [alice(1), alice(2), bonus(80, 150, **loans(0, due=(90, 60)))],
+        "a director": [alice(1), alice(2, **loans(9), **DIRECTOR)],
+        "aggregated earnings": [alice(1), alice(2, **loans(9), **AGGREGATED)],
+        "two periods": [alice(1), alice(2, **loans(9), periods_covered=2)],
+        "a correction": [alice(1), alice(2, **loans(9), **H)],
+        "so high that one return shows it": [alice(1), alice(2, **loans(2, due=(270, 180)))],
     }
 )
 def test_loan_deductions_that_are_left_alone(after, messages):
     assert after(*messages) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "count"),
+    [
+        ({"employee_nics": 200, "employer_nics": 400}, 2),
+        ({"gross_earnings": 2000}, 1),
+        ({"taxable_pay": 2000, "gross_earnings_ytd": 5000, "gross_earnings": 2000, "tax_deducted": 0}, 1),
+        (loans(9, earlier=(1, 1)), 2),
+        ({"tax_ytd": 900}, 1),
+    ],
+    ids=["NICs", "earnings", "pay", "loans", "tax"],
+)
+def test_a_sum_is_not_checked_where_its_total_is_restated(after, changes, count):
+    assert after(alice(1), alice(2, **changes)) == ["total-restated"] * count

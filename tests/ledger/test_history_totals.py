@@ -68,23 +68,19 @@ def test_periods_that_are_not_missed(after, messages):
 
 # Totals that vanish
 
-OPTIONAL = ["student_loan_ytd", "postgraduate_loan_ytd", "payrolled_benefits_ytd", "net_pay_pension_ytd"]
-OPTIONAL += [
-    "other_pension_ytd",
-    "class_1a_nics_ytd",
-    "smp_ytd",
-    "spp_ytd",
-    "sap_ytd",
-    "shpp_ytd",
-    "spbp_ytd",
-    "sncp_ytd",
-]
+OPTIONAL = """student_loan_ytd postgraduate_loan_ytd payrolled_benefits_ytd net_pay_pension_ytd other_pension_ytd
+class_1a_nics_ytd smp_ytd spp_ytd sap_ytd shpp_ytd spbp_ytd spbp_northern_ireland_ytd sncp_ytd""".split()  # noqa: SIM905
 
 
-@pytest.mark.parametrize("item", OPTIONAL)
-def test_a_total_that_vanishes(empty, item):
-    send(empty, alice(1, **{item: 10}))
-    assert [(each.code, each.item) for each in advice_on(alice(2), empty)] == [("total-vanished", item)]
+def optional(amount):
+    northern_ireland = {"northern_ireland_miscarriage": False, "northern_ireland_workplace_postcode": "BT1 1AA"}
+    return dict.fromkeys(OPTIONAL, amount) | northern_ireland
+
+
+def test_each_total_that_vanishes(empty):
+    send(empty, alice(1, **optional(1)))
+    found = [(each.code, each.item) for each in advice_on(alice(2), empty)]
+    assert sorted(found) == [("total-vanished", item) for item in sorted(OPTIONAL)]
 
 
 def test_a_letter_that_vanishes(empty):
@@ -98,10 +94,11 @@ NOTHING_TO_DATE = {f"{name}_ytd": 0 for name in [*NOTHING, "at_lel", "lel_to_pt"
 
 @cases(
     {
-        "a total of nothing": [alice(1, student_loan_ytd=0, smp_ytd=0), alice(2)],
+        "a total of nothing": [alice(1, **optional(0)), alice(2)],
+        "totals that stay": [alice(1, **optional(1)), alice(2, **optional(1))],
         "last year's total": [alice(12, year=2025, student_loan_ytd=10, smp_ytd=10, ni_letter="J"), alice(1)],
         "aggregated earnings now": [
-            alice(1, student_loan_ytd=10, smp_ytd=10),
+            alice(1, **optional(1)),
             alice(2, national_insurance=(), **AGGREGATED),
         ],
         "aggregated earnings then": [alice(1, ni_letter="J", **AGGREGATED), alice(2)],
@@ -123,26 +120,29 @@ def test_totals_that_may_go(after, messages):
 
 # Totals that are restated
 
-RESTATED = {
-    "taxable_pay_ytd": "6000.01",
-    "tax_ytd": "700.00",
-    "student_loan_ytd": 1,
-    "postgraduate_loan_ytd": 1,
-    "payrolled_benefits_ytd": 1,
-    "net_pay_pension_ytd": 1,
-    "other_pension_ytd": 1,
-    "gross_earnings_ytd": "6000.01",
-    "employer_nics_ytd": "774.91",
-    "employee_nics_ytd": "312.31",
-}
+OTHERS = dict.fromkeys(OPTIONAL[:5], 1) | {"tax_ytd": 700}
+NICS = {"employer_nics_ytd": "774.91", "employee_nics_ytd": "312.31"}
+EVERY_TOTAL = OTHERS | NICS | {"taxable_pay_ytd": "6000.01", "gross_earnings_ytd": "6000.01"}
 
 
-@pytest.mark.parametrize("item", RESTATED)
-def test_a_total_that_is_not_the_last_plus_this_period_s(empty, item):
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        (OTHERS | NICS, [*OTHERS, *NICS]),
+        (NICS | {"gross_earnings_ytd": "6000.01"}, ["gross_earnings_ytd"]),
+        (EVERY_TOTAL, ["taxable_pay_ytd"]),
+        (EVERY_TOTAL | H, []),
+        (OTHERS | NICS | H, []),
+        (NICS | AGGREGATED, []),
+        ({"gross_earnings_ytd": "6000.01"} | H, []),
+        ({"gross_earnings_ytd": "6000.01"} | AGGREGATED, []),
+    ],
+)
+def test_totals_that_are_not_the_last_plus_this_period_s_unless_they_follow_another(empty, changes, named):
     send(empty, alice(1))
-    [advice] = advice_on(alice(2, **{item: RESTATED[item]}), empty)
-    assert (advice.code, advice.item) == ("total-restated", item)
-    assert "This restates earlier figures" in advice.message
+    advice = advice_on(alice(2, **changes), empty)
+    assert sorted((each.code, each.item) for each in advice) == [("total-restated", item) for item in sorted(named)]
+    assert all("This restates earlier figures" in each.message for each in advice)
 
 
 @cases(
@@ -166,7 +166,7 @@ def test_totals_that_are_all_restated_are_one_piece_of_advice(after, messages):
 @cases(
     {
         "a correction": [alice(1), alice(2, 1, **H)],
-        "a correction of NICs": [alice(1), alice(2, employee_nics_ytd=300, **H)],
+        "totals that do not move": [alice(1), alice(2, **dict.fromkeys(OPTIONAL[:5], 0))],
         "the month after a correction": [alice(1), alice(1, 2, **H), alice(2, 3, non_cumulative=True)],
         "a new year": [alice(12, year=2025), alice(1)],
         "one-off pay, which has no periods": [alice(1), alice(2, 1, pay_frequency="IO")],

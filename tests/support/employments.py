@@ -22,6 +22,7 @@ H = {"late_reason": "H"}
 DIRECTOR = {"director_nic_method": "AN"}
 AGGREGATED = {"aggregated_earnings": True}
 AFTER_LEAVING = {"leaving_date": date(2026, 4, 30), "payment_after_leaving": True}
+NO_PAY = dict.fromkeys(["taxable_pay", "taxable_pay_ytd", "tax_deducted", "tax_ytd"], 0) | {"national_insurance": ()}
 NOTHING = dict.fromkeys(["gross_earnings", "employer_nics", "employee_nics"], 0)
 
 

@@ -15,7 +15,8 @@ import rti_edi
 from rti_edi import Employee, Employment, Envelope, Eps, Fps, NationalInsurance, Payment, Starter
 from rti_edi.engine.calendar import add_months
 
-SCHEME = {"office_number": "123", "paye_reference": "AB456", "accounts_office_reference": "123PA00012345"}
+EMPLOYER = {"office_number": "123", "paye_reference": "AB456", "accounts_office_reference": "123PA00012345"}
+EMPLOYER |= {"vendor_id": "0000"}
 BOB = {"nino": "AA000002A", "forenames": ("Bob",), "surname": "Sample", "payroll_id": "E2"}
 NO_NINO = {"nino": None}
 H = {"late_reason": "H"}
@@ -121,11 +122,11 @@ def bonus(employee_nics, employer_nics, **changes):
 def fps(*employees, **changes):
     year = day_of(Fps(employees=employees))
     start = year.year if year >= date(year.year, 4, 6) else year.year - 1
-    return Fps(**SCHEME | {"tax_year": f"{start}-{start % 100 + 1}", "employees": employees} | changes)
+    return Fps(**EMPLOYER | {"tax_year": f"{start}-{start % 100 + 1}", "employees": employees} | changes)
 
 
 def eps(**items):
-    return Eps(**SCHEME | {"tax_year": "2026-27"} | items)
+    return Eps(**EMPLOYER | {"tax_year": "2026-27"} | items)
 
 
 def day_of(message):

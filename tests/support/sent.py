@@ -11,6 +11,7 @@ from tests.support import TODAY
 
 EPS = Eps(
     employer_name="Example Ltd",
+    vendor_id="0000",
     office_number="123",
     paye_reference="AB456",
     accounts_office_reference="123PA00012345",

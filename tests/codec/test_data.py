@@ -137,7 +137,7 @@ message = "Think again."
 
 @pytest.mark.filterwarnings("ignore::rti_edi.RtiWarning")
 def test_every_kind_of_rule_runs_on_data_as_it_does_on_xml(tmp_path):
-    rules = [added_rules(tmp_path, EVERY_KIND, "FPS")]
+    rules = [added_rules(tmp_path, EVERY_KIND, "FPS27")]
     message = FPS | {"employees": FPS["employees"][:1] * 2}
     text = json.dumps(message).encode()
     xml = rti_edi.write(message, "xml", envelope=rti_edi.Envelope(sender="S", mode="test"), today=DAY)
@@ -166,10 +166,15 @@ message = "Think again."
 """
 
 
+@pytest.fixture(scope="module")
+def of_an_eps(tmp_path_factory):
+    return added_rules(tmp_path_factory.mktemp("rules"), OF_AN_EPS, "EPS15", "EPS27")
+
+
 @pytest.mark.parametrize(("year", "today"), [("2014-15", TODAY), ("2026-27", DAY)])
-def test_a_sheet_is_held_to_them_too_and_its_advice_names_the_cell(tmp_path, year, today):
+def test_a_sheet_is_held_to_them_too_and_its_advice_names_the_cell(of_an_eps, year, today):
     content = as_csv({"tax_year": year, "smp_recovered": "6", "tax_month": "7"})
-    [result] = rti_edi.check(content, today=today, rules=[added_rules(tmp_path, OF_AN_EPS, "EPS")]).results
+    [result] = rti_edi.check(content, today=today, rules=[of_an_eps]).results
     own = [each for each in (*result.findings, *result.advice) if each.code in ("late", "own-advice")]
     assert [each.message for each in own] == [
         f"Cell G2 (smp_recovered): {each}" for each in ("Too much.", "Think again.")

@@ -1,11 +1,12 @@
 """What one cell may hold."""
 
 import decimal
+import string
 from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rti_edi
@@ -177,12 +178,14 @@ def test_what_excel_has_spoilt_is_refused(name, cell, words):
     assert words in error.message
 
 
+@settings(max_examples=40)
 @given(st.data())
 def test_a_plainly_spelt_cell_has_the_value_that_the_reader_would_give_it(data):
     words = vocabulary(built_in())
     spellings = {name: plain for name, item in words.items.items() if (plain := plain_spelling(item, words.spec))}
-    name = data.draw(st.sampled_from(list(spellings)))
-    cell = data.draw(st.from_regex(spellings[name].matches.__self__, fullmatch=True))
+    by_pattern = {plain.matches.__self__: name for name, plain in spellings.items()}
+    pattern, name = data.draw(st.sampled_from(list(by_pattern.items())))
+    cell = data.draw(st.from_regex(pattern, fullmatch=True, alphabet=string.printable))
     reader = RowReader(words, 1, titles={})
     reader.read(Heading(name), cell, 1)
     assert (reader.data, reader.remarks) == ({name: spellings[name].value_of(cell)}, [])

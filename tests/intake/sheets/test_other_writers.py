@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 import rti_edi
-from rti_edi.intake.sheets import worksheet
+from rti_edi.intake.sheets import package, worksheet
 from rti_edi.intake.sheets.grid import LONGEST_CELL
 from tests.support import FIXTURES, TODAY, codes, findings, statuses
 from tests.support.sheets import as_csv, as_xlsx, codes_of, edited, found, repacked, saved, table, workbook
@@ -150,5 +150,8 @@ def test_a_long_namespace_is_refused():
 
 
 @pytest.mark.parametrize("filler", [b"<row/>", b"<x/>", b"<row><c><v>1</v></c></row>"])
-def test_a_small_workbook_that_unpacks_to_a_million_elements_is_refused(filler):
-    assert codes_of(edited(AMOUNT, b"</sheetData>", filler * 10**6 + b"</sheetData>")) == ["limit-exceeded"]
+def test_a_small_workbook_that_unpacks_to_very_many_elements_is_refused(filler, monkeypatch):
+    monkeypatch.setattr(package, "_TAGS_ALLOWED", 0)
+    monkeypatch.setattr(package, "_TAGS_FOR_A_BYTE", 1)
+    assert codes_of(AMOUNT, "error") == []
+    assert codes_of(edited(AMOUNT, b"</sheetData>", filler * 10_000 + b"</sheetData>")) == ["limit-exceeded"]

@@ -42,11 +42,13 @@ CHECKS = [
         ["£601.01", "takes £600.00", "Correct the tax"],
         also={
             "too little": {"tax_deducted": "598.99"},
+            "too little, with payrolled benefits": {"tax_deducted": "598.99", "payrolled_benefits_ytd": "100.00"},
             "D0 in Scotland is 21%": {"tax_code": "D0", "tax_regime": "S", "tax_deducted": "1200.00"},
         },
         left_alone={
             "a pound high": {"tax_deducted": "601.00"},
             "a pound low": {"tax_deducted": "599.00"},
+            "making up what the limit held back": {"payrolled_benefits_ytd": "100.00"},
             "D0 elsewhere is 40%": {"tax_code": "D0", "tax_deducted": "1200.00"},
             "a cumulative code": {"non_cumulative": None},
             "a suffix code": {"tax_code": "1257L"},

@@ -43,6 +43,15 @@ def spellings(bench: Bench) -> Iterator[Row]:
         yield ratio(f"The same with {spelling} in every employee, against plain", cost, plain, most=1.3)
 
 
+def shapes(bench: Bench) -> Iterator[Row]:
+    """The worst case of the fast path, which draws an outline for each arrangement of elements."""
+    varied = bench.folder / "varied.xml"
+    make(fps_input.write, varied, bench.size(EMPLOYEES), False, False, "plain", True)
+    plain, cost = bench.in_turn(_check(_on_one_line(bench)), _check(varied))
+    yield ratio("The same with hardly two employees alike in their elements, against plain", cost, plain)
+    yield memory("  its memory", cost)
+
+
 def writing(bench: Bench) -> Iterator[Row]:
     path, data, objects = _on_one_line(bench), bench.folder / "fps.json", bench.folder / "fps.pickle"
     run(ours("convert", path, "--today", fps_input.TODAY, "--to", "json", "-o", data))
@@ -68,4 +77,4 @@ def growth(bench: Bench) -> Iterator[Row]:
         yield memory("  its memory", after, most=200)
 
 
-MEASURES = (speed, spellings, writing, growth)
+MEASURES = (speed, spellings, shapes, writing, growth)

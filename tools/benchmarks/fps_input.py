@@ -27,6 +27,12 @@ _AFTER_MARK = """<Sender>Employer</Sender></IRheader>
 <EmpRefs><OfficeNo>123</OfficeNo><PayeRef>AB456</PayeRef><AORef>123PA00012345</AORef></EmpRefs>
 <RelatedTaxYear>26-27</RelatedTaxYear>
 """
+_OPTIONAL_BEFORE = {
+    "</FiguresToDate>": "StudentLoansTD PostgradLoansTD BenefitsTaxedViaPayrollYTD EmpeePenContribnsPaidYTD"
+    " EmpeePenContribnsNotPaidYTD",
+    "<TaxDeductedOrRefunded>": "PostgradLoanRecovered",
+    "</Payment>": "SMPYTD SPPYTD SAPYTD ShPPYTD SPBPYTD SNCPYTD",
+}
 _FORENAMES = ["Amara", "Ben", "Chloe", "Dafydd", "Eilidh", "Farid", "Grace", "Hamish", "Mary-Jane"]
 _SURNAMES = ["Example", "O'Sample", "Testley", "Specimen-Jones", "McModel", "Van Instance", "Dummett"]
 
@@ -99,12 +105,29 @@ SPELLINGS: dict[str, Callable[[str], str]] = {
 }
 
 
-def write(path: Path, employees: int, faulty: bool = False, indented: bool = True, spelling: str = "plain") -> None:
+def _in_a_shape_of_its_own(employee: str, chance: random.Random) -> str:
+    """With any of a dozen optional amounts, so that hardly two employees have the same elements."""
+    for anchor, names in _OPTIONAL_BEFORE.items():
+        added = "".join(f"<{name}>0.00</{name}>" for name in names.split() if chance.random() < 0.5)
+        employee = employee.replace(anchor, added + anchor)
+    return employee
+
+
+def write(
+    path: Path,
+    employees: int,
+    faulty: bool = False,
+    indented: bool = True,
+    spelling: str = "plain",
+    varied: bool = False,
+) -> None:
     """The Body is made in canonical form, so its mark is the hash of its text."""
     chance = random.Random(1)
     people = [_employee(number, chance, faulty) for number in range(employees)]
     if not indented:
         people = [_on_one_line(each) for each in people]
+    if varied:
+        people = [_in_a_shape_of_its_own(each, chance) for each in people]
     end = "</FullPaymentSubmission>\n</IRenvelope>\n</Body>"
     body = f'<Body xmlns="{_ENVELOPE}">{_BEFORE_MARK}{_AFTER_MARK}{"".join(people)}{end}'
     digest = hashlib.sha1(body.encode(), usedforsecurity=False)

@@ -91,7 +91,13 @@ class Canonical:
         if self.is_active:
             self._parts.append(escape_text(text))
 
-    def verbatim(self, content: str, with_comments: str | None = None) -> None:
+    def end_with(self, element: str, with_comments: str | None) -> None:
+        """End the element that has just started, given the whole of it in canonical form, with plain tags."""
+        tag = len(self._open[-1]) + len("<>")
+        self._verbatim(element[tag : -tag - 1], with_comments and with_comments[tag : -tag - 1])
+        self.end()
+
+    def _verbatim(self, content: str, with_comments: str | None = None) -> None:
         """Take content that is in canonical form already; and if it has comments, the form that includes them."""
         if not self.is_active:
             return
@@ -104,10 +110,10 @@ class Canonical:
         self._without_comments.update(content.encode())
 
     def _instruction(self, target: str, data: str) -> None:
-        self.verbatim(f"<?{target} {data}?>" if data else f"<?{target}?>")
+        self._verbatim(f"<?{target} {data}?>" if data else f"<?{target}?>")
 
     def _comment(self, text: str) -> None:
-        self.verbatim("", f"<!--{text}-->")
+        self._verbatim("", f"<!--{text}-->")
 
     def flush(self) -> None:
         data = "".join(self._parts).encode()

@@ -37,10 +37,10 @@ class BatchScopes(OpenScopes):
         self._scope = ruleset.root.members[self._key].scope
         self._spool = ResultSpool()
 
-    def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace], index: int) -> Values:
+    def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace]) -> Values:
         if node.scope is self._scope:
             self.use(Judge(self.judge.options, self.judge.faults))
-        return super().open(node, places, index)
+        return super().open(node, places)
 
     def close(self, node: Node, *, is_readable: bool = True) -> Values:
         values = self.stack[-1]

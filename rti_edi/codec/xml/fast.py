@@ -1,8 +1,8 @@
 """The fast path: reads a whole element at once, such as an employee, in place of an event for each tag and text.
 
 Employees differ in their texts, but few differ in their structure. So the two are taken apart: by ``markup`` for a
-file, and by the emitter for data. The structure finds its outline (``outlines``), and the outline's steps put each
-text's value where it belongs.
+file, and by the emitter for data. The structure finds its outline (``outlines``), and the outline's instructions put
+each text's value where it belongs.
 
 All that could make it stand aside is settled before anything is changed. From then on it works through the validator's
 own ``OpenScopes``, in the order of the document. So a faulty value and every kind of rule are judged by the same code
@@ -13,8 +13,8 @@ left to the validator. A property test holds the two equal.
 from typing import NamedTuple, cast
 
 from rti_edi.codec.xml import markup
-from rti_edi.codec.xml.drawing import Action, NeedsFullParse, Outline
 from rti_edi.codec.xml.located import Element, Places
+from rti_edi.codec.xml.moves import Action, NeedsFullParse
 from rti_edi.codec.xml.outlines import Outlines
 from rti_edi.codec.xml.runs import Run
 from rti_edi.codec.xml.validator import Validator
@@ -26,10 +26,8 @@ from rti_edi.syntax.xml import interleaved
 _VALUE, _REPEATED_VALUE, _WRAPPER, _OPEN = Action.VALUE, Action.REPEATED_VALUE, Action.WRAPPER, Action.OPEN
 
 
-class Content(NamedTuple):
-    """An element's content in canonical form."""
-
-    canonical: str
+class CanonicalForm(NamedTuple):
+    without_comments: str
     with_comments: str | None  # None if it has none
 
 
@@ -40,57 +38,57 @@ class FastPath:
         self._validator = validator
         self._outlines = outlines
 
-    def read(self, source: str, encoding: str) -> Content | None:
+    def read(self, source: str, encoding: str) -> CanonicalForm | None:
         """``source`` is the element's text, from a start tag with no attributes to its end tag."""
         top = self._validator.frame
         pieces, data = markup.split(source)
         try:
-            outline, fixed_texts, gaps, canonical, is_canonical = self._outlines.of_markup(top.node, pieces)
+            outline = self._outlines.of_markup(top.node, pieces)
             decoded = markup.decode(data)
         except NeedsFullParse:
             return None
-        for gap in gaps:
+        for gap in outline.gaps:
             if decoded.texts[gap].strip(XML_SPACE):
                 return None
-        self._follow(outline, Element(top, decoded.texts + fixed_texts, source, encoding, data))
-        if is_canonical and decoded.with_comments is data:
-            return Content(source[source.index(">") + 1 : source.rindex("<")], None)
+        self._follow(Element(top, outline, decoded.texts + outline.fixed_texts, source, encoding, data))
+        if outline.is_canonical and decoded.with_comments is data:
+            return CanonicalForm(source, None)
         has_comments = decoded.with_comments is not decoded.canonical
-        with_comments = interleaved(canonical, decoded.with_comments) if has_comments else None
-        return Content(interleaved(canonical, decoded.canonical), with_comments)
+        with_comments = interleaved(outline.canonical, decoded.with_comments) if has_comments else None
+        return CanonicalForm(interleaved(outline.canonical, decoded.canonical), with_comments)
 
     def read_run(self, run: Run) -> bool:
         if None in run.texts:
             return False
         try:
-            outline = self._outlines.of_shape(run.shape)
+            outline = self._outlines.of_shape(run.shape, len(run.texts))
         except NeedsFullParse:
             return False
-        self._follow(outline, Element(self._validator.frame, cast("list[str]", run.texts)))
+        self._follow(Element(self._validator.frame, outline, cast("list[str]", run.texts)))
         return True
 
-    def _follow(self, outline: Outline, element: Element) -> None:
+    def _follow(self, element: Element) -> None:
         validator, scopes, texts = self._validator, self._validator.scopes, element.texts
         values = scopes.stack[-1]
-        values[PLACES] = Places(element, outline.top)
-        for action, key, accept, text, spot in outline.steps:
+        values[PLACES] = Places(element, 0)
+        for action, key, accept, number, node in element.outline.instructions:
             if action is _VALUE:
-                value = accept(texts[text])
+                value = accept(texts[number])
                 if value is None:
-                    validator.take_faulty(element.frame(spot), many=False)
+                    validator.take_faulty(element.frame_of_text(number), many=False)
                 else:
                     values[key] = value
             elif action is _WRAPPER:
                 values[key] = None
             elif action is _REPEATED_VALUE:
-                value = accept(texts[text])
+                value = accept(texts[number])
                 if value is None:
-                    validator.take_faulty(element.frame(spot), many=True)
+                    validator.take_faulty(element.frame_of_text(number), many=True)
                 else:
                     values.setdefault(key, []).append(value)
             elif action is _OPEN:
-                values = scopes.open(spot.node, Places(element, spot), spot.index)
+                values = scopes.open(node, Places(element, number))
             else:
-                values = scopes.close(spot.node)
-        element.top.last = outline.last
+                values = scopes.close(node)
+        element.top.last = element.outline.last
         validator.end()

@@ -111,12 +111,11 @@ class Feeder:
             source = (self._opened + rest).decode(encoding)
         except UnicodeDecodeError:
             return False
-        content = self._fast_path.read(source, encoding)
-        if content is None:
+        form = self._fast_path.read(source, encoding)
+        if form is None:
             return False
         if self._canonical:
-            self._canonical.verbatim(*content)
-            self._canonical.end()
+            self._canonical.end_with(*form)
         self._parser.pass_over(rest)
         return True
 

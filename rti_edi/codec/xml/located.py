@@ -4,15 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from rti_edi.codec.xml import markup
-from rti_edi.codec.xml.drawing import Spot
 from rti_edi.codec.xml.frames import Frame, StoredPlace, Where
 from rti_edi.codec.xml.open_scopes import PlaceKey
+from rti_edi.codec.xml.outlines import Outline
+from rti_edi.codec.xml.spots import Spot
 
 
 class Element(NamedTuple):
     """One element that the fast path has read."""
 
     top: Frame
+    outline: Outline
     texts: list[str]  # by the numbers that its outline gives them
     source: str = ""  # in a file: its text, from its start tag to its end tag
     encoding: str = ""
@@ -26,6 +28,9 @@ class Element(NamedTuple):
         if spot.text is not None:
             frame.text = self.texts[spot.text]
         return frame
+
+    def frame_of_text(self, number: int) -> Frame:
+        return self.frame(self.outline.spots.of_text[number])
 
     def line(self, spot: Spot) -> int | None:
         if self.top.where is None:
@@ -75,11 +80,15 @@ class PlaceInElement:
 class Places(Mapping[PlaceKey, PlaceInElement]):
     """Those of one scope."""
 
-    __slots__ = ("_element", "_spots")
+    __slots__ = ("_element", "_scope")
 
-    def __init__(self, element: Element, scope: Spot) -> None:
+    def __init__(self, element: Element, scope: int) -> None:
         self._element = element
-        self._spots = scope.places
+        self._scope = scope  # its number in the outline
+
+    @property
+    def _spots(self) -> dict[PlaceKey, Spot]:
+        return self._element.outline.spots.of_scope[self._scope]
 
     def __getitem__(self, key: PlaceKey) -> PlaceInElement:
         return PlaceInElement(self._element, self._spots[key])

@@ -7,11 +7,10 @@ has the markup ``<Name><Fore>``, ``</Fore> <Sur>`` and ``</Sur></Name>``, and be
 comments. Only data that is well formed is split off. Anything else stays in the markup, where ``tags`` refuses it.
 """
 
-import functools
 import re
 from typing import NamedTuple
 
-from rti_edi.codec.xml.drawing import NeedsFullParse
+from rti_edi.codec.xml.moves import NeedsFullParse
 from rti_edi.syntax.canonical import escape_attribute, escape_text
 from rti_edi.syntax.xml import NOT_IN_XML
 
@@ -31,7 +30,6 @@ _PLAIN_CDATA = re.compile(r"<!\[CDATA\[([^<>&\]]*+)\]\]>")
 _SPECIAL = re.compile(r"<!\[CDATA\[(.*?)\]\]>|<!--(.*?)-->|&([^;]*);", re.DOTALL)
 _BEFORE_TEXT = re.compile(r"(?:<!--.*?-->|<!\[CDATA\[\]\]>)*+(?:<!\[CDATA\[)?", re.DOTALL)
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "apos": "'", "quot": '"'}
-_SHORT_PIECE = 300
 _APART = "\0"  # joins data, so that all of an element's can be decoded at once; none can hold it
 
 
@@ -58,12 +56,8 @@ def split(element: str) -> tuple[Markup, list[str]]:
     return tuple(parts[::2]), parts[1::2]
 
 
-def tags(piece: str) -> tuple[Tag, ...]:
+def tags(piece: str) -> list[Tag]:
     """The tags of a whole piece of markup, which must hold nothing else but white space between them."""
-    return _tags_of_short(piece) if len(piece) <= _SHORT_PIECE else _tags(piece)
-
-
-def _tags(piece: str) -> tuple[Tag, ...]:
     found, at = [], 0
     while at < len(piece):
         tag = _TAG.match(piece, at)
@@ -82,10 +76,7 @@ def _tags(piece: str) -> tuple[Tag, ...]:
             canonical += f"</{name}>"
         found.append(Tag(name, opens, closes, attributes, bool(space), tag.end("space"), canonical))
         at = tag.end()
-    return tuple(found)
-
-
-_tags_of_short = functools.lru_cache(maxsize=1024)(_tags)  # elements that differ still share most of their pieces
+    return found
 
 
 def with_line_feeds(text: str) -> str:

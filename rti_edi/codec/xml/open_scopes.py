@@ -61,15 +61,17 @@ class OpenScopes:
         self._date_is_known = True
         self.judge.date_from(sent)
 
-    def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace], index: int) -> Values:
+    def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace]) -> Values:
         """Start an occurrence of a node's scope, and give its values."""
         assert node.scope
         if node.scope.streamed and not self._date_is_known:
             self._learn_date()
-        values: Values = {PLACES: places, POSITION: index}
+        values: Values = {PLACES: places, POSITION: 0}
         outer, key = self.stack[-1], node.scope.path[-1]
         if node.many:
-            outer.setdefault(key, []).append(values)
+            occurrences = outer.setdefault(key, [])
+            occurrences.append(values)
+            values[POSITION] = len(occurrences)
         else:
             outer[key] = values
         self.stack.append(values)

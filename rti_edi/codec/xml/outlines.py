@@ -1,31 +1,77 @@
-"""Finds the outline for a file's markup, or for the shape of some data. Each is drawn once, and kept within a bound."""
+"""An outline is the moves of a whole element, joined into one flat list of instructions with their texts numbered.
+
+``Outlines`` finds the one for a file's markup, or for the shape of some data. Most elements have a structure that has
+been met before, and get its outline at once. A new structure nearly always has only moves that have been met before,
+and is joined from them. Both are kept within a bound.
+"""
 
 import functools
 import itertools
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 from rti_edi.codec.xml import markup, runs
-from rti_edi.codec.xml.drawing import Accept, Drawing, NeedsFullParse, Outline
-from rti_edi.codec.xml.markup import Markup, Tag
+from rti_edi.codec.xml.markup import Markup
+from rti_edi.codec.xml.moves import Action, Move, MoveMaker, NeedsFullParse, State
 from rti_edi.codec.xml.runs import Shape, Start, Text
-from rti_edi.engine.items import Item
+from rti_edi.codec.xml.spots import Spots
+from rti_edi.engine.items import Item, Value
+from rti_edi.engine.scopes import flawed
 from rti_edi.loader.xml_layout import Node
 from rti_edi.syntax.xml import qualified
 
-_MOST_STEPS = 50_000  # in the outlines that are kept; each takes about 500 bytes
+Accept = Callable[[str], Value]  # gives None for text that has a fault
+Instruction = tuple[Action, str, Accept, int, Node]  # the number is of a text, or of a scope
+_DataTags = tuple[tuple[Node, tuple[str, ...]] | None, ...]  # a node with the names of its attributes; None for an end
+
+_MOST_KEPT = 50_000  # steps, in the moves and outlines that are kept; each takes about 200 bytes
 _LONGEST_SHAPE = 5000
 _TEXTS_REMEMBERED = 256  # for each item: dates, codes and names come again and again
 _SELDOM_REPEATED = ("money", "decimal")
 _WORTH_COMPILING = 200  # elements, after which each item gets a regular expression
+_VALUE, _REPEATED_VALUE, _START, _END = Action.VALUE, Action.REPEATED_VALUE, Action.START, Action.END
 
 
-class MarkupOutline(NamedTuple):
-    outline: Outline
-    fixed_texts: list[str]  # of attributes and empty elements; they are numbered after the data
-    gaps: list[int]  # the data that stand among elements, and so may hold only comments and white space
-    canonical: list[str]  # the pieces of the content's markup, in canonical form
-    is_canonical: bool  # the markup is written so already
+class Outline:
+    """``texts`` is how many an element has. ``pieces`` are its markup, each whole, if it is from a file."""
+
+    def __init__(
+        self, top: Node, moves: list[Move], texts: int, accept_for: Callable[[Item], Accept], pieces: Markup = ()
+    ) -> None:
+        if moves[-1].state is not None:
+            raise NeedsFullParse
+        self._top, self._moves, self._pieces = top, moves, pieces
+        self.last = moves[-1].last  # the top element's last child
+        self.instructions: list[Instruction] = []  # for its content, in the order of the document
+        self.fixed_texts: list[str] = []  # of a file's attributes and empty elements; they are numbered after the rest
+        self.gaps: list[int] = []
+        self._number(texts, accept_for)
+        self.canonical = [move.canonical for move in moves]
+        self.is_canonical = tuple(self.canonical) == pieces
+
+    def _number(self, texts: int, accept_for: Callable[[Item], Accept]) -> None:
+        next_text, next_scope = itertools.count(), itertools.count(1)
+        add = self.instructions.append
+        for move in self._moves:
+            for action, node, fixed_text, _ in move.steps:
+                if action is _START or action is _END:
+                    continue
+                if action is _VALUE or action is _REPEATED_VALUE:
+                    assert node.item
+                    number = next(next_text) if fixed_text is None else texts + self._fixed(fixed_text)
+                    add((action, node.text_key, accept_for(node.item), number, node))
+                elif action is Action.GAP:
+                    self.gaps.append(next(next_text))
+                else:
+                    add((action, flawed(node.local), str, next(next_scope) if action is Action.OPEN else 0, node))
+
+    def _fixed(self, text: str) -> int:
+        self.fixed_texts.append(text)
+        return len(self.fixed_texts) - 1
+
+    @functools.cached_property
+    def spots(self) -> Spots:
+        numbers = (number for action, _, _, number, _ in self.instructions if action in (_VALUE, _REPEATED_VALUE))
+        return Spots(self._top, self._moves, numbers, map(len, self._pieces))
 
 
 class Outlines:
@@ -33,35 +79,58 @@ class Outlines:
 
     def __init__(self, *, remember_texts: bool) -> None:
         self._remember_texts = remember_texts
-        self._of_markup: dict[tuple[Node, Markup], MarkupOutline] = {}
-        self._of_shape: dict[Shape, Outline] = {}
-        self._steps_kept = 0
+        self._outlines: dict[tuple[Node, Markup] | Shape, Outline] = {}
+        self._moves: dict[tuple[State, str | None, str | _DataTags], Move] = {}
+        self._kept = 0
         self._asked = itertools.count(1)
         self._accept_with(lambda item: item.accept)
 
-    def of_markup(self, top: Node, pieces: Markup) -> MarkupOutline:
-        self._count()
-        found = self._of_markup.get((top, pieces))
-        if found is None:
-            found = _MarkupReader(Drawing(top, self._accept_for), top, pieces).read()
-            self._make_room(len(found.outline.steps) + sum(map(len, pieces)) // 100)
-            self._of_markup[top, pieces] = found
-        return found
+    def of_markup(self, top: Node, split: Markup) -> Outline:
+        return self._known((top, split)) or self._keep((top, split), self._join_markup(top, split))
 
-    def of_shape(self, shape: Shape) -> Outline:
-        self._count()
-        found = self._of_shape.get(shape)
-        if found is None:
-            found = _draw_shape(shape, self._accept_for)
-            self._make_room(len(shape))
-            self._of_shape[shape] = found
-        return found
+    def of_shape(self, shape: Shape, texts: int) -> Outline:
+        return self._known(shape) or self._keep(shape, self._join_shape(shape, texts))
 
-    def _count(self) -> None:
+    def _known(self, key: tuple[Node, Markup] | Shape) -> Outline | None:
         if next(self._asked) == _WORTH_COMPILING:
             from rti_edi.loader.patterns import acceptor
 
             self._accept_with(lambda item: acceptor(item, "xml"))
+        return self._outlines.get(key)
+
+    def _keep(self, key: tuple[Node, Markup] | Shape, outline: Outline) -> Outline:
+        self._make_room(len(outline.instructions) + sum(map(len, outline.canonical)) // 100)
+        self._outlines[key] = outline
+        return outline
+
+    def _join_markup(self, top: Node, split: Markup) -> Outline:
+        pieces = (*(piece + ">" for piece in split[:-1]), split[-1])
+        prefix = pieces[0][1 : pieces[0].index(">")].removesuffix(top.local)
+        moves: list[Move] = []
+        for piece in pieces:
+            state = _state_after(moves, top)
+            key = (state, prefix if moves else None, piece)
+            move = self._moves.get(key)
+            if move is None:
+                self._make_room(len(piece))
+                move = self._moves[key] = _move_of_markup(state, piece, prefix, top.namespace, is_first=not moves)
+            moves.append(move)
+        return Outline(top, moves, len(pieces) - 1, self._accept_for, pieces)
+
+    def _join_shape(self, shape: Shape, texts: int) -> Outline:
+        top = shape[0]
+        if not isinstance(top, Node) or len(shape) > _LONGEST_SHAPE:
+            raise NeedsFullParse
+        moves: list[Move] = []
+        for tags in _tags_between_texts(shape[1:]):
+            state = _state_after(moves, top)
+            key = (state, "" if moves else None, tags)
+            move = self._moves.get(key)
+            if move is None:
+                self._make_room(len(tags))
+                move = self._moves[key] = _move_of_data(state, tags, is_first=not moves)
+            moves.append(move)
+        return Outline(top, moves, texts, self._accept_for)
 
     def _accept_with(self, accept_for: Callable[[Item], Accept]) -> None:
         def remembering(item: Item) -> Accept:
@@ -69,101 +138,55 @@ class Outlines:
             return accept if item.type in _SELDOM_REPEATED else functools.lru_cache(_TEXTS_REMEMBERED)(accept)
 
         self._accept_for = functools.cache(remembering if self._remember_texts else accept_for)
-        self._forget()
+        self._outlines.clear()
 
-    def _make_room(self, steps: int) -> None:
-        if self._steps_kept + steps > _MOST_STEPS:
-            self._forget()
-        self._steps_kept += steps
-
-    def _forget(self) -> None:
-        self._of_markup.clear()
-        self._of_shape.clear()
-        self._steps_kept = 0
+    def _make_room(self, size: int) -> None:
+        if self._kept + size > _MOST_KEPT:
+            self._outlines.clear()
+            self._moves.clear()
+            self._kept = 0
+        self._kept += size
 
 
-def _draw_shape(shape: Shape, accept_for: Callable[[Item], Accept]) -> Outline:
-    top = shape[0]
-    if not isinstance(top, Node) or len(shape) > _LONGEST_SHAPE:
+def _state_after(moves: list[Move], top: Node) -> State:
+    state = moves[-1].state if moves else State(top)
+    if state is None or top.item or top.attributes:
         raise NeedsFullParse
-    drawing = Drawing(top, accept_for)
-    for event in runs.events(shape[1:], itertools.count()):
-        if isinstance(event, Start):
-            drawing.start(event.node.name, event.attributes)
-        elif isinstance(event, Text):
-            drawing.innermost.text = event.text
-        else:
-            drawing.end()
-    return drawing.outline()
+    return state
 
 
-class _MarkupReader:
-    """Tells a drawing of an element's tags. Only the first one's prefix is known, so any other is refused."""
-
-    def __init__(self, drawing: Drawing, top: Node, pieces: Markup) -> None:
-        self._drawing = drawing
-        self._top = top
-        self._pieces = [*(piece + ">" for piece in pieces[:-1]), pieces[-1]]
-        self._prefix = ""
-        self._open: list[str] = []  # the names of the open elements, as written
-        self._offset = 0  # how much markup came before the present piece
-        self._fixed_texts: list[str] = []
-        self._gaps: list[int] = []
-
-    def read(self) -> MarkupOutline:
-        canonical = []
-        for number, piece in enumerate(self._pieces):
-            tags = markup.tags(piece)
-            if number:
-                self._data(number - 1)
-            else:
-                tags = self._after_top(tags)
-            for tag in tags:
-                self._tag(tag, number)
-            canonical.append("".join([tag.canonical for tag in tags]))
-            self._offset += len(piece)
-        outline = self._drawing.outline()
-        name = self._prefix + self._top.local
-        is_canonical = f"<{name}>{''.join(canonical)}" == "".join(self._pieces)
-        canonical[-1] = canonical[-1].removesuffix(f"</{name}>")
-        return MarkupOutline(outline, self._fixed_texts, self._gaps, canonical, is_canonical)
-
-    def _after_top(self, tags: tuple[Tag, ...]) -> tuple[Tag, ...]:
-        self._prefix = tags[0].name.removesuffix(self._top.local)
-        self._open.append(tags[0].name)
-        return tags[1:]
-
-    def _data(self, number: int) -> None:
-        spot = self._drawing.innermost
-        if spot.node.item:
-            spot.text, spot.text_offset = number, self._offset
-        else:
-            self._gaps.append(number)
-
-    def _tag(self, tag: Tag, piece: int) -> None:
-        if self._drawing.innermost.node.item and tag.follows_space:
+def _move_of_markup(state: State, piece: str, prefix: str, namespace: str, *, is_first: bool) -> Move:
+    """Only the top element's prefix and namespace are known, so any other is refused."""
+    maker, tags = MoveMaker(state, after_text=not is_first), markup.tags(piece)
+    for tag in tags[1:] if is_first else tags:
+        if not tag.name.startswith(prefix) or (tag.follows_space and maker.innermost.node.item):
             raise NeedsFullParse
+        local = tag.name.removeprefix(prefix)
         if tag.opens:
-            self._start(tag, piece)
+            maker.start(qualified(namespace, local), tag.attributes, tag.offset)
         if tag.closes:
-            self._end(tag)
+            if local != maker.innermost.node.local:
+                raise NeedsFullParse
+            maker.end()
+    return maker.move("".join(tag.canonical for tag in tags))
 
-    def _start(self, tag: Tag, piece: int) -> None:
-        if not tag.name.startswith(self._prefix):
-            raise NeedsFullParse
-        name = qualified(self._top.namespace, tag.name.removeprefix(self._prefix))
-        attributes = {key: self._fixed(text) for key, text in tag.attributes.items()} if tag.attributes else {}
-        self._drawing.start(name, attributes, piece, self._offset + tag.offset)
-        self._open.append(tag.name)
 
-    def _end(self, tag: Tag) -> None:
-        if tag.name != self._open.pop():
-            raise NeedsFullParse
-        spot = self._drawing.innermost
-        if spot.node.item and spot.text is None:
-            spot.text = self._fixed("")
-        self._drawing.end()
+def _tags_between_texts(shape: Shape) -> Iterator[_DataTags]:
+    tags: list[tuple[Node, tuple[str, ...]] | None] = []
+    for event in runs.events(shape, itertools.repeat(None)):
+        if isinstance(event, Text):
+            yield tuple(tags)
+            tags.clear()
+        else:
+            tags.append((event.node, tuple(event.attributes)) if isinstance(event, Start) else None)
+    yield tuple(tags)
 
-    def _fixed(self, text: str) -> int:
-        self._fixed_texts.append(text)
-        return len(self._pieces) - 1 + len(self._fixed_texts) - 1
+
+def _move_of_data(state: State, tags: _DataTags, *, is_first: bool) -> Move:
+    maker = MoveMaker(state, after_text=not is_first)
+    for tag in tags:
+        if tag is None:
+            maker.end()
+        else:
+            maker.start(tag[0].name, dict.fromkeys(tag[1]))
+    return maker.move()

@@ -75,7 +75,7 @@ class Validator:
             self.scopes.judge.readable = False
             return
         if node.scope:
-            self.scopes.open(node, {"": frame}, frame.index)
+            self.scopes.open(node, {"": frame})
         elif node.key is None:
             values[flawed(key)] = None
             if parent.parent is None:

@@ -1,0 +1,106 @@
+"""A move is what the tags between one text and the next come to: steps that build values, and the state after them.
+
+    </Fore><Sur>        store the text just read among the forenames; then a Sur is open
+
+``MoveMaker`` works one out by walking the layout's automaton, as the validator does. A move depends only on the state
+before it and on its tags, so a few hundred serve a whole payroll. Tags in which the validator would find a fault of
+structure have no move.
+"""
+
+import enum
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rti_edi.loader.xml_layout import UNBOUNDED, Node
+
+
+class NeedsFullParse(Exception):
+    """The element is not one for the fast path. Nothing has been changed, and the validator will read it."""
+
+
+class State(NamedTuple):
+    """The innermost open element."""
+
+    node: Node
+    parent: "State | None" = None  # None for the top element
+    last: Node | None = None  # its last child
+    in_a_row: int = 0  # how many of that there have been, if there is a bound
+
+
+class Action(enum.Enum):
+    VALUE = enum.auto()  # store a text's value
+    REPEATED_VALUE = enum.auto()  # add it to a list
+    WRAPPER = enum.auto()  # note that a wrapper is there
+    OPEN = enum.auto()  # a scope
+    CLOSE = enum.auto()
+    GAP = enum.auto()  # the text stands among elements, so it may be only white space and comments
+    START = enum.auto()  # these two are for finding places
+    END = enum.auto()
+
+
+class Step(NamedTuple):
+    action: Action
+    node: Node
+    fixed_text: str | None = None  # of a value, if the tags settle it; otherwise it takes the next text
+    offset: int = 0  # of a start tag, in its piece of markup
+
+
+class Move(NamedTuple):
+    steps: tuple[Step, ...]
+    state: State | None  # None once the top element has ended
+    last: Node | None  # then, its last child
+    canonical: str  # the tags in canonical form
+
+
+class MoveMaker:
+    def __init__(self, state: State, *, after_text: bool) -> None:
+        self._state: State | None = state
+        self._last: Node | None = None
+        self._has_text = after_text and state.node.item is not None
+        self._steps = [Step(Action.GAP, state.node)] if after_text and not self._has_text else []
+
+    def move(self, canonical: str = "") -> Move:
+        return Move(tuple(self._steps), self._state, self._last, canonical)
+
+    @property
+    def innermost(self) -> State:
+        if self._state is None:
+            raise NeedsFullParse
+        return self._state
+
+    def start(self, name: str, attributes: Mapping[str, str | None], offset: int = 0) -> None:
+        parent = self.innermost
+        node = (parent.last.follow if parent.last else parent.node.first).get(name)
+        if node is None or node.opaque:
+            raise NeedsFullParse
+        is_bounded = 1 < node.most < UNBOUNDED
+        in_a_row = parent.in_a_row + 1 if is_bounded and node is parent.last else 1
+        if in_a_row > node.most:
+            raise NeedsFullParse
+        self._state = State(node, State(parent.node, parent.parent, node, in_a_row))
+        self._steps.append(Step(Action.START, node, offset=offset))
+        if node.scope:
+            self._steps.append(Step(Action.OPEN, node))
+        elif node.key is None:
+            self._steps.append(Step(Action.WRAPPER, node))
+        self._attributes(node.attributes, attributes)
+
+    def end(self) -> None:
+        node, parent, last, _ = self.innermost
+        if node.item:
+            action = Action.REPEATED_VALUE if node.many and not node.scope else Action.VALUE
+            self._steps.append(Step(action, node, None if self._has_text else ""))
+            self._has_text = False
+        elif not (last.may_be_last if last else node.may_be_childless):
+            raise NeedsFullParse
+        self._state, self._last = parent, last
+        if parent:
+            if node.scope:
+                self._steps.append(Step(Action.CLOSE, node))
+            self._steps.append(Step(Action.END, node))
+
+    def _attributes(self, declared: dict[str, Node], given: Mapping[str, str | None]) -> None:
+        is_complete = all(name in given for name, node in declared.items() if node.least)
+        if not is_complete or not given.keys() <= declared.keys():
+            raise NeedsFullParse
+        self._steps += [Step(Action.VALUE, declared[name], text) for name, text in given.items()]

@@ -1,6 +1,5 @@
 """Reads one cell as a value of a type. A spelling with one meaning is taken; one with two is refused."""
 
-import functools
 import re
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -69,7 +68,6 @@ def integer(cell: Cell) -> int:
     return int(found[1])
 
 
-@functools.lru_cache(16, typed=True)  # every row has one, and most have the same
 def year(cell: Cell) -> str:
     """
     >>> year("2014/15"), year("14-15"), year("2014 to 2015")

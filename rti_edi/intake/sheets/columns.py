@@ -2,7 +2,6 @@
 
 from rti_edi.intake.sheets.grid import Broken, Row, as_typed, cell_name
 from rti_edi.intake.sheets.headings import PASSED_OVER, Heading, Vocabulary
-from rti_edi.intake.sheets.plain_cells import PlainSpelling, plain_spelling
 from rti_edi.intake.sheets.remarks import Remark, shown_heading
 from rti_edi.intake.sheets.rows import RowReader
 from rti_edi.model.places import Place
@@ -32,12 +31,7 @@ class Columns:
                 self.of_items |= dict.fromkeys(words.names(heading), column)
         # The first of the joined items is read first, since the cell of the second may repeat it.
         first = words.spec.joined.items[0]
-        in_order = sorted(headings.items(), key=lambda each: each[1].name != first)
-        self._headings = [(column, heading, self._plain_spelling(heading)) for column, heading in in_order]
-
-    def _plain_spelling(self, heading: Heading) -> PlainSpelling | None:
-        item = self._words.items.get(heading.name)
-        return plain_spelling(item, self._words.spec) if item and not heading.pence else None
+        self._headings = sorted(headings.items(), key=lambda each: each[1].name != first)
 
     def _is_first(self, heading: Heading, column: int) -> bool:
         """Whether no earlier column holds the same item. If one does, that is a fault."""
@@ -56,12 +50,7 @@ class Columns:
 
     def read(self, row: Row) -> RowReader:
         reader = RowReader(self._words, row.number, self.titles, self._decimal_comma)
-        for column, heading, plain in self._headings:
-            cell = row.cells.get(column)
-            if cell is None:
-                continue
-            if plain and isinstance(cell, str) and plain.matches(cell):
-                reader.data[heading.name], reader.columns[heading.name] = plain.value_of(cell), column
-            else:
-                reader.read(heading, cell, column)
+        for column, heading in self._headings:
+            if column in row.cells:
+                reader.read(heading, row.cells[column], column)
         return reader

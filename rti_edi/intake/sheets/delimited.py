@@ -100,12 +100,11 @@ def _rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
     number = lines_read = 0
     try:
         for number, fields in enumerate(reader, 1):
+            may_be_long = len(last) > LONGEST_CELL or reader.line_num > lines_read + 1
             lines_read = reader.line_num
-            cells: dict[int, Cell] = {
-                column: text if len(text) <= LONGEST_CELL else too_long(len(text))
-                for column, text in enumerate(fields, 1)
-                if text and not text.isspace()
-            }
+            cells: dict[int, Cell] = {column: text for column, text in enumerate(fields, 1) if text.strip()}
+            if may_be_long:
+                cells |= {at: too_long(len(fields[at - 1])) for at in cells if len(fields[at - 1]) > LONGEST_CELL}
             if cells:
                 yield Row(number, cells, len(fields), last.endswith(("\n", "\r")))
     except csv.Error as error:

@@ -13,6 +13,7 @@ from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item
 from rti_edi.engine.wording import nearest
 from rti_edi.intake.sheets.grid import Cell, as_typed
+from rti_edi.intake.sheets.plain_cells import plain_spelling
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.errors import UsageError
@@ -82,6 +83,7 @@ class Vocabulary:
             for name, item in columns.items():
                 others = ruleset.sheets.headings.get(name, ()) if ruleset.sheets else ()
                 written |= dict.fromkeys((item.label, *others), name)
+        self.plain = {name: plain for name, item in self.items.items() if (plain := plain_spelling(item, self.spec))}
         written |= {name: name for name in self.items}
         self.phrases = {tuple(words_of(text)): name for text, name in written.items()}  # each heading, and its item
         self._names = {TYPE: TYPE} | {"".join(phrase): name for phrase, name in self.phrases.items() if phrase}

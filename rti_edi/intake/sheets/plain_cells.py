@@ -25,6 +25,10 @@ def plain_spelling(item: Item, spec: SheetsSpec) -> PlainSpelling | None:
         return _spelling("[0-9]{1,2}", int)
     if item.type in ("flag", "yes"):
         return _spelling("Y|Yes|N|No", lambda text: text.startswith("Y"))
+    if item.type == "year":
+        return _spelling(
+            "|".join(f"20{year:02}[-/]{year + 1:02}" for year in range(99)), lambda text: text.replace("/", "-")
+        )
     if item.type != "text":
         return None
     if item.name in spec.digits:

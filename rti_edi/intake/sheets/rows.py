@@ -41,6 +41,10 @@ class RowReader:
 
     def read(self, heading: Heading, cell: Cell, column: int) -> None:
         if isinstance(cell, str):
+            plain = self._words.plain.get(heading.name)
+            if plain and not heading.pence and plain.matches(cell):
+                self.data[heading.name], self.columns[heading.name] = plain.value_of(cell), column
+                return
             cell = cells.without_wrapping(cell)
             if not cell:
                 return
@@ -60,8 +64,11 @@ class RowReader:
         if parts and not least <= len(parts[1]) <= length:
             parts = None
         if parts and first not in self.data:
-            self._take(Heading(first), parts[1], column)
-            self._take(Heading(second), parts[2], column)
+            self.read(Heading(first), parts[1], column)
+            if self._words.plain[second].matches(parts[2]):
+                self.read(Heading(second), parts[2], column)
+            else:  # it may have a slash of its own, which must not be split again
+                self._take(Heading(second), parts[2], column)
         elif parts and parts[1] == self.data[first]:
             self._take(Heading(second), parts[2], column)
             self._remark("value-changed", f"repeats {parts[1]}/, which was left out", column, second, cell)

@@ -1,6 +1,7 @@
 """What one cell may hold."""
 
 import decimal
+import copy
 import string
 from datetime import date, datetime
 from decimal import Decimal
@@ -11,7 +12,6 @@ from hypothesis import strategies as st
 
 import rti_edi
 from rti_edi.intake.sheets.headings import Heading, vocabulary
-from rti_edi.intake.sheets.plain_cells import plain_spelling
 from rti_edi.intake.sheets.rows import RowReader
 from rti_edi.loader.catalogue import built_in
 from tests.support.sheets import BANK, as_csv, as_xlsx, codes_of, found
@@ -181,8 +181,8 @@ def test_what_excel_has_spoilt_is_refused(name, cell, words):
 @settings(max_examples=40)
 @given(st.data())
 def test_a_plainly_spelt_cell_has_the_value_that_the_reader_would_give_it(data):
-    words = vocabulary(built_in())
-    spellings = {name: plain for name, item in words.items.items() if (plain := plain_spelling(item, words.spec))}
+    words = copy.copy(vocabulary(built_in()))
+    spellings, words.plain = words.plain, {}
     by_pattern = {plain.matches.__self__: name for name, plain in spellings.items()}
     pattern, name = data.draw(st.sampled_from(list(by_pattern.items())))
     cell = data.draw(st.from_regex(pattern, fullmatch=True, alphabet=string.printable))

@@ -26,7 +26,7 @@ DAMAGE = (
 )
 _LARGEST_ELEMENT = 8 * 2**20  # bytes of XML that are held at once
 _MOST_TAGS_HELD = 500_000
-# A spreadsheet program writes about two tags for each byte that they pack into. A small file can hold millions.
+# A real workbook has a few tags at most for each byte that it is packed into, but a small file can hold millions.
 _TAGS_ALLOWED, _TAGS_FOR_A_BYTE = 200_000, 10
 _LONGEST_NAMESPACE = 1000  # lxml copies it each time that an element is asked for its name
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # zipfile unpacks the others without any limit

@@ -1,7 +1,7 @@
 """What one cell may hold."""
 
-import decimal
 import copy
+import decimal
 import string
 from datetime import date, datetime
 from decimal import Decimal

@@ -58,11 +58,6 @@ item = "student_loan_plan"
 require = "student_loan_plan == '01'"
 message = "The plan is {student_loan_plan}."
 
-[rules.seen-so-far]
-in = "Starter"
-require = "present(payroll_id)"
-message = "The payroll ID comes later."
-
 [rules.own-advice]
 severity = "advice"
 in = "NIlettersAndValues"
@@ -114,7 +109,7 @@ require = "first_seen(own_hours, pay_frequency).pay == taxable_pay"
 message = "The first was paid {first_seen(own_hours, pay_frequency).pay}."
 """
 CODES = {
-    *("surname-has-an-e", "plain-rule", "named-value", "absent-item", "item-that-repeats", "attribute", "seen-so-far"),
+    *("surname-has-an-e", "plain-rule", "named-value", "absent-item", "item-that-repeats", "attribute"),
     *("own-advice", "said-once", "frequency-repeated", "person-unknown", "total", "late", "first-seen"),
 }
 

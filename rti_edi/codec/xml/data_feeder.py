@@ -16,6 +16,7 @@ from rti_edi.engine.options import JudgeOptions, Purpose
 from rti_edi.engine.scopes import Expression, Values, flawed
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.specs import Nested
+from rti_edi.loader.xml_layout import Node
 from rti_edi.model.places import NOWHERE, Place
 
 _STAND_IN = {"mode": "test", "sender": "-", "password": "-"}  # so that a message can be judged before it is addressed
@@ -39,12 +40,13 @@ def judge_as_xml(
     if not (envelope.get("mode") and envelope.get("sender")):
         known[_IS_UNADDRESSED] = True
     sound = _sound(ruleset, values)
-    if envelope:
-        derived = ruleset.derive(sound, _STAND_IN | envelope, judge.today)
-    else:  # as for each row of a sheet
-        derived, varying = _derived_from_stand_in(ruleset, judge.today)
-        derived = derived | ruleset.derive(sound, _STAND_IN, judge.today, only=varying)
-    _feed(validator, values | derived)
+    if envelope or _IS_UNADDRESSED not in ruleset.xml.supplied:
+        _feed(validator, values | ruleset.derive(sound, _STAND_IN | envelope, judge.today))
+        return
+    # With no envelope at all, as in each row of a sheet, the stand-in is judged only if some item goes in it.
+    root = max(reversed(ruleset.xml.roots.values()), key=lambda each: len(each.keys.intersection(values)))
+    alike, varying = _derived_from_stand_in(ruleset, root, judge.today)
+    _feed(validator, values | alike | ruleset.derive(sound, _STAND_IN, judge.today, only=varying), root)
 
 
 def own_date(ruleset: Ruleset, values: Values) -> date | None:
@@ -87,11 +89,12 @@ def _sources_of_derived(ruleset: Ruleset) -> frozenset[str]:
 
 
 @functools.lru_cache(maxsize=16)
-def _derived_from_stand_in(ruleset: Ruleset, today: date | None) -> tuple[Values, list[str]]:
+def _derived_from_stand_in(ruleset: Ruleset, root: Node, today: date | None) -> tuple[Values, list[str]]:
     """What is derived alike for every message with no envelope, and the keys of the rest."""
     members = ruleset.root.members.keys()
-    varying = [key for key, entry in ruleset.derived.items() if not members.isdisjoint(_names_in(entry))]
-    return ruleset.derive({}, _STAND_IN, today, only=ruleset.derived.keys() - varying), varying
+    held = [key for key in ruleset.derived if key in root.keys]
+    varying = [key for key in held if not members.isdisjoint(_names_in(ruleset.derived[key]))]
+    return ruleset.derive({}, _STAND_IN, today, only=[key for key in held if key not in varying]), varying
 
 
 def _names_in(entry: Nested) -> Iterator[str]:
@@ -102,10 +105,10 @@ def _names_in(entry: Nested) -> Iterator[str]:
             yield from _names_in(each)
 
 
-def _feed(validator: Validator, values: Values) -> None:
+def _feed(validator: Validator, values: Values, root: Node | None = None) -> None:
     ruleset = validator.scopes.ruleset
     fast_path = FastPath(validator, _outlines_for(ruleset))
-    emit(ruleset, values, functools.partial(_take, validator, fast_path))
+    emit(ruleset, values, functools.partial(_take, validator, fast_path), root)
     validator.finish()
 
 

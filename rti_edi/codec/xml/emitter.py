@@ -25,9 +25,9 @@ class _Stretch(NamedTuple):
     then: Node | Group | None = None  # what follows them, and depends on its value: a list, a scope or an extension
 
 
-def emit(ruleset: Ruleset, values: Values, take: Callable[[Run], None]) -> None:
+def emit(ruleset: Ruleset, values: Values, take: Callable[[Run], None], root: Node | None = None) -> None:
     emitter = _Emitter(take)
-    emitter.structure(root_for(ruleset, values), values)
+    emitter.structure(root or root_for(ruleset, values), values)
     emitter.end_run()
 
 

@@ -97,8 +97,8 @@ class Item:
                 return None
         return value
 
-    def judge(self, text: str) -> Verdict:
-        """The value of any text, and every clause that it fails."""
+    def judge(self, text: str, required: bool = False) -> Verdict:
+        """The value of any text, and every clause that it fails. ``required`` says that the layout demands it here."""
         if self.trims:
             text = text.strip(XML_SPACE)
         try:
@@ -107,6 +107,8 @@ class Item:
             value = None
         if self.empty and not (text.strip(" ") if self.blank_is_empty else text):
             cure = "Fill it in, or leave it out altogether if it is optional."
+            if required or self.required:
+                cure = "Fill it in, since it must be given."
             return Verdict(value, [(self.empty, f"{self.label} is empty. {cure}")], malformed=True)
         if value is None:
             shapes = (f.clause for f in self.facets if f.kind == "shape" and not f.holds(text, None))

@@ -135,7 +135,8 @@ def _envelope(syntax: str, tags: Mapping[Job, str], forms: Mapping[str, Form]) -
 
 
 def _field(role: str, spec: ItemSpec, builder: ItemBuilder) -> Item:
-    field = builder.build(f"_{role}", replace(spec, rule=spec.rule or "structure", level=spec.level or 1))
+    spec = replace(spec, rule=spec.rule or "structure", level=spec.level or 1, required=not spec.may_be_empty)
+    field = builder.build(f"_{role}", spec)
     types = _TYPES_OF_ROLE.get(role, ("text",))
     if field.type not in types:
         raise TableError(f"It must be {listed(types)}.", "type")

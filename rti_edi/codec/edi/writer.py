@@ -58,7 +58,10 @@ class EdiWriter:
             texts[role] = item.spell(values[role])
             if self._accepts(item, texts[role]) is None:
                 raise ValueError(" ".join(message for _, message in item.judge(texts[role]).faults))
-        return [form.join(texts)]
+        try:
+            return [form.join(texts)]
+        except ValueError as error:
+            raise ValueError(f"A value of the {job.replace('_', ' ')} cannot be written: {error}.") from error
 
     def _step(self, step: Step, values: Values) -> Iterator[str]:
         if step.optional:

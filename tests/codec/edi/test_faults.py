@@ -98,6 +98,9 @@ def test_no_byte_of_a_discarded_record_may_be_outside_set_a(text, byte):
 )
 def test_spaces_alone_are_empty(old, new, code):
     assert outcome(changed(EDIFACT, old, new)) == [[code]]
+    [error] = findings(check(changed(EDIFACT, old, new)), "error")
+    is_optional = code == "product-name-empty"
+    assert ("leave it out" in error.message) == is_optional
 
 
 @pytest.mark.parametrize("target", ["gff", "edifact", "xml"])

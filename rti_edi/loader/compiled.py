@@ -88,9 +88,10 @@ class Ruleset:
                 self.compiler.define(name, self.compiler.constant(source))
 
     def _verify(self) -> None:
-        for name in self.tables.constants:
-            if any(name in scope.members for scope in self.root.walk()):
-                raise TableError("An item has this name too, and could no longer be read.", "constants", name)
+        keys = {key for scope in self.root.walk() for key in scope.members}
+        for section, names in (("constants", self.tables.constants), ("groups", self.tables.groups)):
+            if taken := keys.intersection(names):
+                raise TableError("An item has this name too, and could no longer be read.", section, min(taken))
         for lazy in ("derived", "_envelope", "_left_behind", "history", "pay_summary", "sheets"):
             getattr(self, lazy)
         list(self.clauses())

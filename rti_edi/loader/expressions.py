@@ -98,7 +98,7 @@ class Compiler:
 
     def name_value(self, name: str, source: str, scope: Scope, like: Kind | None = None) -> None:
         """Give a scope a value that is worked out from its others. ``like`` is its kind, where no function can say."""
-        if not name.isidentifier() or name == "today" or name in self.constants or name in scope.members:
+        if not name.isidentifier() or name == "today" or name in self.constants or _is_a_key(name, scope):
             raise TableError("This name is taken, or cannot be used in an expression.")
 
         @functools.cache
@@ -163,6 +163,11 @@ class Compiler:
             if kind.scope or kind.record or (kind.of and kind.of.scope):
                 raise TableError(f"{{{source}}} is {kind.words}, which a message cannot quote.")
         return Template(tuple(self.compile(part, scope) if at % 2 else part for at, part in enumerate(parts) if part))
+
+
+def _is_a_key(name: str, scope: Scope) -> bool:
+    """Whether this scope, or one around it, has a key of that name."""
+    return name in scope.members or (scope.parent is not None and _is_a_key(name, scope.parent))
 
 
 def _on_one_line(source: str) -> str:

@@ -9,6 +9,7 @@ import msgspec
 from rti_edi.engine.items import Clause
 from rti_edi.engine.scopes import POSITION, Expression, Member, Rule, Scope, flawed
 from rti_edi.loader import kinds
+from rti_edi.loader.blind_spots import refuse_demanding_own_item, refuse_reading_ahead
 from rti_edi.loader.expressions import Compiler
 from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
 from rti_edi.loader.selectors import Selector
@@ -42,6 +43,7 @@ def _remedy(spec: RemedySpec | None) -> Remedy | None:
 def attach_rules(root: Scope, tables: Tables, compiler: Compiler, advice: bool) -> dict[str, set[str]]:
     """Without ``advice``, the rules that give it are left out. Returns the codes of each entry of ``[rules]``."""
     selector = Selector(root)
+    _mark_streamed(selector, tables)
     _name_values(selector, tables, compiler)
     if tables.totals or tables.keys or tables.firsts:
         from rti_edi.loader.watches import attach_watches
@@ -64,11 +66,21 @@ def attach_rules(root: Scope, tables: Tables, compiler: Compiler, advice: bool) 
     for name, general in tables.rules.items():
         with in_table("rules", name):
             rows = [row for row in expanded(name, general, tables) if advice or row.severity != ADVICE]
-            codes[name] = {rule.clause.code for row in rows for rule in _attach(row, selector, compiler)}
+            codes[name] = {rule.clause.code for row in rows for rule in _attach(row, selector, tables, compiler)}
     if compiler.names.verifies:
         for compile_unused in compiler.names.values.values():
             compile_unused()
     return codes
+
+
+def _mark_streamed(selector: Selector, tables: Tables) -> None:
+    """This comes first, since no expression may loop over such a list."""
+    for structure, spec in tables.scopes.items():
+        with in_table("scopes", structure):
+            for scope in selector.scopes(structure):
+                if scope.parent is None or (spec.streamed and not scope.parent.members[scope.path[-1]].many):
+                    raise TableError("This is for a part of a message, which must repeat if it is streamed.")
+                scope.streamed = spec.streamed
 
 
 def _name_values(selector: Selector, tables: Tables, compiler: Compiler) -> None:
@@ -80,11 +92,8 @@ def _name_values(selector: Selector, tables: Tables, compiler: Compiler) -> None
 
 
 def _describe(scope: Scope, spec: ScopeSpec, compiler: Compiler) -> None:
-    if scope.parent is None or (spec.streamed and not scope.parent.members[scope.path[-1]].many):
-        raise TableError("This is for a part of a message, which must repeat if it is streamed.")
     scope.subjects = tuple(compiler.template(text, scope) for text in spec.subject)
     scope.persons = tuple(compiler.template(text, scope) for text in spec.person)
-    scope.streamed = spec.streamed
     for key, source in spec.expects.items():
         with at_key("expects", key):
             look_up(scope.members, key, "item")
@@ -96,11 +105,15 @@ def _describe(scope: Scope, spec: ScopeSpec, compiler: Compiler) -> None:
             raise TableError("It must give text, or a list of text.", "ids")
 
 
-def _attach(spec: RuleSpec, selector: Selector, compiler: Compiler) -> Iterator[Rule]:
+def _attach(spec: RuleSpec, selector: Selector, tables: Tables, compiler: Compiler) -> Iterator[Rule]:
     for scope in selector.scopes(spec.in_):
         if spec.if_known and spec.item and spec.item.partition(".")[0] not in scope.members:
             continue
         rule = _rule(spec, scope, compiler)
+        if compiler.names.verifies:
+            refuse_reading_ahead(rule.test.names, scope, tables.drops.items, spec.late)
+            if spec.item and spec.require and spec.when is None:
+                refuse_demanding_own_item(spec.item, spec.require)
         if spec.late and scope.parent:
             from rti_edi.engine.watches import LateRule
 

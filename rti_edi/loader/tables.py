@@ -10,7 +10,7 @@ import tomli
 
 from rti_edi.engine.items import Value
 from rti_edi.loader.mistakes import Keys, TableError, typed
-from rti_edi.loader.specs import Spec, Table
+from rti_edi.loader.specs import Spec, Table, Tables
 from rti_edi.model.errors import RulesetError
 
 DIALECTS = ("edi", "xml")
@@ -18,6 +18,8 @@ MANIFEST = "ruleset.toml"
 OWN = "own"  # the rule of a user's finding, so that it is never taken for the authority's
 _ABOUT_DIALECTS = frozenset([*DIALECTS, "only"])
 _OF_FINDINGS = ("rules", "keys", "checks")
+# Any other section would change how the authority's own rules work, or would have no effect.
+_CAN_BE_ADDED = ("rules", "keys", "totals", "firsts", "values", "constants", "groups", "rates")
 
 
 class TableFile(NamedTuple):
@@ -104,6 +106,8 @@ def _refuse_clashes(file: TableFile, tables: Table, earlier: list[TableFile]) ->
             rival = next((each for each in rivals if _clash(each.table.get(section), entries, name, file)), None)
             if rival:
                 raise TableError(f"This clashes with the same key in {rival.path}. Rename one of them.", section, name)
+        if file.only_adds and section in Tables.__struct_fields__ and section not in _CAN_BE_ADDED:
+            raise TableError(f"A folder with applies_to may have only these: {', '.join(_CAN_BE_ADDED)}.", section)
 
 
 def _clash(earlier: object, later: Table, name: str, file: TableFile) -> bool:

@@ -151,6 +151,9 @@ class Translation:
             whole = self.of(loop.iter)
             if not isinstance(loop.target, ast.Name) or whole.kind.of is None or loop.is_async:
                 raise ValueError(f"a loop needs one name, and something that repeats, not {ast.unparse(loop.iter)}")
+            if (part := whole.kind.of.scope) and part.streamed:
+                cure = f'Use a rule or a total with in = "{part.structure}"'
+                raise ValueError(f"each of {ast.unparse(loop.iter)} is let go once judged, so no loop sees it. {cure}")
             name = f"each_{loop.target.id}"
             stack = f"[*{whole.stack}, {name}]" if whole.stack else ""
             self.references.variables[loop.target.id] = Code(name, whole.kind.of, or_none=name, stack=stack)

@@ -10,6 +10,7 @@ from rti_edi.engine.items import Clause
 from rti_edi.engine.scopes import POSITION, Expression, Member, Scope, first_slot, total_slot
 from rti_edi.engine.watches import FirstSeen, KeyDeclaration, KeyItem, KeyReference, Tally
 from rti_edi.loader import kinds
+from rti_edi.loader.blind_spots import refuse_reading_ahead
 from rti_edi.loader.expressions import Compiler
 from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
 from rti_edi.loader.rules import ADVICE
@@ -78,6 +79,7 @@ def _heading(source: str, when: str | None, scope: Scope, compiler: Compiler) ->
     is_a_list = kind.of is not None and "," not in source
     if expression.reads_today or is_a_list or (kind.of or kind).scope or (kind.of and kind.of.of):
         raise TableError(f"{source!r} must give one value, or several with commas between, and cannot read today.")
+    refuse_reading_ahead(expression.names, scope)
     return expression
 
 
@@ -98,6 +100,8 @@ def _attach_total(name: str, spec: TotalSpec, selector: Selector, compiler: Comp
                 _heading(spec.by or "None", None, scope, compiler)
         depths = tuple(len(holder.path) for holder in _holders(scope, spec.within))
         entry = compiler.compile(source, scope, reads_today=False)
+        if compiler.names.verifies:
+            refuse_reading_ahead(entry.names, scope)
         scope.watches.append((POSITION, Tally(total_slot(name), depths, entry.run, plus)))
 
 

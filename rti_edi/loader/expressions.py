@@ -88,6 +88,7 @@ class Compiler:
         self.wire_names = WireNames(tables)
         self.constants = self.names.constants
         self._begun: set[tuple[Scope, str]] = set()  # named values
+        self._secrets = {name for name, spec in tables.items.items() if spec.secret}
 
     def define(self, name: str, value: Value, kind: Kind | None = None) -> None:
         """Give expressions a constant. One that is None is absent, and needs its kind said."""
@@ -159,7 +160,9 @@ class Compiler:
         """A sentence, in which each part in braces is an expression."""
         parts = re.split(r"\{([^{}]+)\}", text)
         for source in parts[1::2] if self.names.verifies else ():
-            kind = self.compile_with_kind(source, scope)[1]
+            expression, kind = self.compile_with_kind(source, scope)
+            if secrets := self._secrets.intersection(expression.names):
+                raise TableError(f"{min(secrets)} is kept out of reports, so a message cannot quote it.")
             if kind.scope or kind.record or (kind.of and kind.of.scope):
                 raise TableError(f"{{{source}}} is {kind.words}, which a message cannot quote.")
         return Template(tuple(self.compile(part, scope) if at % 2 else part for at, part in enumerate(parts) if part))

@@ -113,6 +113,8 @@ def _verify_addition(manifest: Manifest, rulesets: list[Manifest]) -> None:
     for key in ManifestSpec.__struct_fields__:
         if getattr(manifest, key) and key not in ("applies_to", "needs", "extends", "title"):
             raise manifest.mistake(key, "This is for a new ruleset, and applies_to for added rules. Keep one.")
+    if not manifest.extends and not any(tables.paths_in(manifest.folder, dialect) for dialect in tables.DIALECTS):
+        raise manifest.mistake("applies_to", "The folder has no rules. Put them in a file whose name ends in .toml.")
     names = {name for each in rulesets for name in (each.name, each.type)}
     for name in manifest.applies_to:
         if name not in names:

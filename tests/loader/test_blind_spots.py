@@ -48,3 +48,16 @@ def test_each_cure_works(tmp_path, name):
     tables = "".join(text.replace("ours", f"our-{code}") for code, text in cured.items())
     report = rti_edi.check(FIXTURES / "xml" / name, today=PAY_DAY, rules=added_rules(tmp_path, tables, "FPS27"))
     assert sorted(codes(report)) == sorted(f"our-{code}" for code in cured)
+
+
+def test_a_folder_whose_rules_are_in_no_toml_file_is_refused(tmp_path):
+    folder = added_rules(tmp_path, rule("False"), "EPS27")
+    (folder / "changes.toml").rename(folder / "changes.toml.txt")
+    with pytest.raises(rti_edi.UsageError, match="The folder has no rules"):
+        rti_edi.check(FIXTURES / "xml" / "eps27.xml", today=PAY_DAY, rules=folder)
+
+
+def test_a_message_cannot_quote_an_account_number(tmp_path):
+    folder = added_rules(tmp_path, rule("False").replace("No.", "Not {account_number}."), "EPS27")
+    with pytest.raises(rti_edi.UsageError, match=r"rules\.ours\.message: account_number is kept out of reports"):
+        rti_edi.check(FIXTURES / "xml" / "eps27.xml", today=PAY_DAY, rules=folder)

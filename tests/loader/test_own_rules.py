@@ -180,7 +180,6 @@ def test_read_says_when_the_class_lacks_a_new_item():
         (rule("a", "True) or (True", "when = 'True'"), "rules.a.require", "In the expression"),
         ("[values]\na = { is = 'b' }\nb = { is = 'a' }", "values.a", "defined by itself"),
         ("constants.smp_recovered = '1'", "constants.smp_recovered", "An item has this name"),
-        ("types.short = { max_length = '3' }", "types.short.max_length", "Expected a whole number, got text"),
         (rule("wrong-tax-year"), "rules.wrong-tax-year", "clashes with the same key in .*year.toml"),
         ("rules.wrong-tax-year = false", "rules.wrong-tax-year", "clashes"),
         ("rules = false", "rules", "may not replace"),
@@ -194,6 +193,12 @@ def test_a_faulty_table_is_refused_with_its_file_and_key(tmp_path, tables, key, 
     with pytest.raises(rti_edi.UsageError, match=cause) as raised:
         rti_edi.check(b"", rules=folder)
     assert str(raised.value).startswith(f"{folder / 'changes.toml'}: {key}")
+
+
+def test_a_value_of_the_wrong_type_in_a_new_year_is_refused_with_its_key(tmp_path):
+    folder = new_ruleset(tmp_path, "types.short = { max_length = '3' }")
+    with pytest.raises(rti_edi.UsageError, match=r"types\.short\.max_length: Expected a whole number, got text"):
+        rti_edi.check(b"", rules=folder)
 
 
 def test_the_command_refuses_a_faulty_table_before_it_checks_anything(tmp_path):

@@ -41,6 +41,22 @@ def test_a_missing_period_is_said_once_and_nothing_else_is(after, messages):
     assert after(*messages) == ["pay-period-not-in-ledger"]
 
 
+@pytest.mark.parametrize(
+    ("frequency", "length"), [("W1", 1), ("W2", 2), ("W4", 4), ("M1", 1), ("M3", 3), ("M6", 6), ("MA", 12)]
+)
+def test_a_period_is_as_long_as_its_frequency_says(empty, frequency, length):
+    """The payment before is one period earlier, and then one week or month more than that."""
+    if frequency[0] == "W":
+        last, earlier = week(20, 3, pay_frequency=frequency), [week(20 - length - gap, 1) for gap in (1, 0)]
+    else:
+        last = alice(6, 3, pay_frequency=frequency)
+        months = [divmod(5 - length - gap, 12) for gap in (1, 0)]
+        earlier = [alice(month + 1, 1, year=2026 + years) for years, month in months]
+    for payment, expected in zip(earlier, ("pay-period-not-in-ledger", "total-restated"), strict=True):
+        send(empty, payment)
+        assert [each.code for each in advice_on(last, empty)] == [expected]
+
+
 def test_that_advice_gives_the_dates(empty):
     send(empty, alice(1))
     assert "from 6 May 2026 to 5 Jul 2026" in advice_on(alice(4), empty)[0].message
@@ -130,6 +146,8 @@ EVERY_TOTAL = OTHERS | NICS | {"taxable_pay_ytd": "6000.01", "gross_earnings_ytd
     [
         (OTHERS | NICS, [*OTHERS, *NICS]),
         (NICS | {"gross_earnings_ytd": "6000.01"}, ["gross_earnings_ytd"]),
+        (NICS | {"taxable_pay_ytd": "6000.01"}, ["taxable_pay_ytd"]),
+        ({"taxable_pay_ytd": 9000}, ["taxable_pay_ytd"]),
         (EVERY_TOTAL, ["taxable_pay_ytd"]),
         (EVERY_TOTAL | H, []),
         (OTHERS | NICS | H, []),
@@ -156,6 +174,7 @@ def test_totals_that_are_not_the_last_plus_this_period_s_unless_they_follow_anot
         "after a month in which others were paid": [alice(1), alice(2, **BOB), alice(3)],
         "in a payment after leaving": [alice(1, leaving_date=date(2026, 4, 30)), alice(2, 1, **AFTER_LEAVING)],
         "in place of a recorded payment": [alice(1), alice(2), alice(3), alice(2, 1)],
+        "with a leaving date that is withdrawn": [alice(1, leaving_date=payday(1)), alice(2, tax_ytd=700)],
         "only the NI totals": [alice(1), alice(2, national_insurance=letters(alice(2, 1)))],
     }
 )

@@ -142,8 +142,10 @@ class Validator:
 
     def take_faulty(self, frame: Frame, many: bool) -> None:
         """Report what is wrong with a value that its item does not accept, and store what can be made of it."""
-        assert frame.node.item
-        verdict = _UNREADABLE if frame.text is None else frame.node.item.judge(frame.text)
+        node = frame.node
+        assert node.item
+        is_required = bool(node.least or node.content)  # text beside attributes cannot be left out by itself
+        verdict = _UNREADABLE if frame.text is None else node.item.judge(frame.text, required=is_required)
         self.report_value(frame, verdict)
         store(self._stack[-1], frame.node.text_key, verdict, many)
 

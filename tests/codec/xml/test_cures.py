@@ -106,3 +106,8 @@ def test_a_byte_of_another_encoding_is_named():
 
 def test_a_bare_ampersand_is_still_told_how_to_write_one():
     assert "&amp;" in only_error(source("eps27").replace("Example Joinery", "A & B").encode()).message
+
+
+@pytest.mark.parametrize(("element", "is_optional"), [("TaxCode", False), ("Gender", False), ("COTAXRef", True)])
+def test_only_an_optional_element_that_is_empty_may_be_left_out(element, is_optional):
+    assert ("leave it out" in only_error(message("fps27", {element: ""})).message) is is_optional

@@ -84,9 +84,13 @@ def test_damage_inside_one_message_never_changes_the_verdict_of_another(syntax, 
     assert (first, third, fourth) == ("Accepted", "Accepted", "Rejected")
 
 
+ELEMENTS = st.lists(st.text("A1 é'+:?", min_size=1), min_size=1, max_size=4)
+SEGMENTS = st.lists(ELEMENTS, min_size=1, max_size=(edifact.MOST_COMPONENTS - 1) // 4)  # no more are told apart
+
+
 @pytest.mark.filterwarnings("ignore::pydifact.exceptions.MissingImplementationWarning")
 @share(0.3)
-@given(st.lists(st.lists(st.lists(st.text("A1 é'+:?", min_size=1), min_size=1, max_size=4), min_size=1), max_size=3))
+@given(st.lists(SEGMENTS, max_size=3))
 def test_our_tokens_agree_with_those_of_pydifact(segments):
     def released(text):
         return re.sub("(['+:?])", r"?\1", text)

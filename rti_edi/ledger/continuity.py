@@ -111,11 +111,13 @@ class Continuity:
         """Its ID; and if that has changed, the former one and any that has already taken the former one's place."""
         if payment.former_id is None:
             return {payment.pay_id}
-        ids = {payment.pay_id, payment.former_id}
-        for row in reversed(self._of_person(payment)):
+        ids, rows = {payment.former_id}, self._of_person(payment)
+        for row in reversed(rows):
             if row.former_id in ids:
                 ids.add(row.pay_id)
-        return ids
+        # If both IDs are known, the new one may until now have been that of the person's other job.
+        are_both_known = {payment.pay_id, payment.former_id} <= {row.pay_id for row in rows}
+        return ids if are_both_known else ids | {payment.pay_id}
 
     def _through_changes(self, ids: set[str], until: str) -> Iterator[Row]:
         """The rows under these IDs. At a change of ID, those that are still to come include the former ID's."""

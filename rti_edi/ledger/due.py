@@ -162,6 +162,7 @@ class _Account:
             limit: Decimal | None = part.limit.evaluate([{}])
             if limit is None:
                 raise _Unknown(f"There is no rate here for the {part.label} of {self._tax_year}.")
+            limit = EXACT.add(_NOTHING, limit)  # with pence, like every other amount
             return max(EXACT.minus(limit), min(amount, limit))
         return amount
 

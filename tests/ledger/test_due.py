@@ -146,7 +146,7 @@ def test_the_allowance_is_the_employer_s_nics_up_to_its_limit_less_off_payroll_w
     send(empty, month(1), month(2), month(3))
     assert allowances() == [0, 0, 0]
     send(empty, eps(employment_allowance=True))
-    assert allowances() == [-7000, -3500, 0]
+    assert list(map(str, allowances())) == ["-7000.00", "-3500.00", "0.00"]
     send(empty, eps(employment_allowance=False))
     assert allowances() == [0, 0, 0]
 

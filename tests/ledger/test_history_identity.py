@@ -26,6 +26,10 @@ def with_jobs(*employees):
         "by NINO, with another name and suffix": [alice(1), alice(2, payroll_id="N1", surname="Wed", nino="AA000001B")],
         "by name, where this has no NINO": [alice(1), alice(2, payroll_id="N1", surname="EXAMPLE", **NO_NINO)],
         "by name, where that had none": [alice(1, **NO_NINO), alice(2, payroll_id="N1", forenames=("Alice", "Mary"))],
+        "an irregular employment whose totals carry on": [
+            alice(1),
+            alice(2, payroll_id="N1", irregular_employment=True),
+        ],
         "the ID is dropped": [alice(1), alice(2, payroll_id=None)],
         "the ID is first given": [alice(1, payroll_id=None), alice(2)],
         "in a new tax year": [alice(12, year=2025), alice(1, payroll_id="N1")],
@@ -70,6 +74,14 @@ def test_that_advice_names_the_person_the_old_id_and_the_cure(empty):
             fps(alice(2, **changed("E1", "E2")), alice(2, **BOB | changed("E2", "E1"))),
         ],
         "a second job": [alice(1), with_jobs(alice(2), alice(2, 1, payroll_id="J2", starter=started(2)))],
+        "an irregular second job, listed first": [
+            alice(1),
+            with_jobs(alice(2, 1, payroll_id="J2", irregular_employment=True), alice(2)),
+        ],
+        "one job takes the ID that another gives up": [
+            with_jobs(alice(1), alice(1, 2, payroll_id="E2")),
+            with_jobs(alice(2, **changed("E1", "E2")), alice(2, 3, non_cumulative=True, **changed("E2", "E3"))),
+        ],
         "the first FPS of another frequency": [alice(1), alice(2, payroll_id="W1", **WEEKLY)],
         "a corrected NINO": [alice(1), alice(2, nino="AA000009A")],
         "a NINO that comes and goes": [alice(1), alice(2, **NO_NINO), alice(3)],
@@ -221,6 +233,14 @@ def test_a_leaver_who_is_paid_without_the_indicator(after, messages):
 )
 def test_leavers_who_are_left_alone(after, messages):
     assert after(*messages) == []
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [(3, ["pay-period-not-in-ledger"]), (1, ["payroll-id-changed-unmarked"])],
+)
+def test_a_change_of_id_may_have_been_marked_in_a_missing_period(after, times, expected):
+    assert after(alice(1), alice(3, times, payroll_id="N1")) == expected
 
 
 def test_a_leaving_date_may_have_been_withdrawn_in_a_missing_period(after):

@@ -188,6 +188,7 @@ def test_totals_that_are_all_restated_are_one_piece_of_advice(after, messages):
         "totals that do not move": [alice(1), alice(2, **dict.fromkeys(OPTIONAL[:5], 0))],
         "the month after a correction": [alice(1), alice(1, 2, **H), alice(2, 3, non_cumulative=True)],
         "a new year": [alice(12, year=2025), alice(1)],
+        "NI totals that are first sent with earlier earnings": [alice(1, national_insurance=()), alice(2)],
         "one-off pay, which has no periods": [alice(1), alice(2, 1, pay_frequency="IO")],
         "two paydays in one FPS": [week(1), fps(week(2), week(3))],
         "another payment on the same day": [alice(1), alice(2), bonus(80, 150, payment_date=payday(2))],

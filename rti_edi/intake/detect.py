@@ -25,6 +25,7 @@ _FENCE = re.compile(
     r"(?:[^<\[{\r\n][^\r\n]*[\r\n]+){0,5}?[ \t]*(```|~~~)[`~]?[ \w+-]*[\r\n]"
 )  # after a few words, if any
 _COMMENT_THEN_JSON = re.compile(r"(?:(?://|#)[^\r\n]*+\s*+|/\*(?:[^*]|\*(?!/))*+\*/\s*+)++(?:\{|\[\s*[]{/])")
+_OUR_PAGE = re.compile(r"<!doctype html>.{0,2000}?rti-edi", re.IGNORECASE | re.DOTALL)
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # the second is empty
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FOREIGN = {
@@ -75,6 +76,9 @@ def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
     text = head[mark:].decode(encoding, "replace").lstrip()
     if cause := _why_wrapped(text):
         return _refuse(options, *cause)
+    if _OUR_PAGE.match(text):
+        message = "This is a report that rti-edi wrote, not a message. Check the file that it is about."
+        return _refuse(options, "no-message", message)
     if _TITLE.match(text) and (sheet := _as_sheet(read, head, encoding, options)):
         return sheet
     if text.startswith("<"):

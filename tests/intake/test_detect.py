@@ -31,6 +31,7 @@ def test_our_own_reports_are_named():
     for content in (ack.encode("utf-8-sig"), ack.replace(",", ";").encode(), ack.splitlines()[0].encode(), resaved):
         assert "an acknowledgement that rti-edi wrote" in only_finding(content)
     assert "a report that rti-edi wrote" in only_finding(report.to_json().encode())
+    assert "a report that rti-edi wrote" in only_finding(report.to_html().encode())
 
 
 @pytest.mark.parametrize("comment", ["// November\n", "/* one\n * two */ ", "# November\r\n\r\n// again\n"])

@@ -13,6 +13,7 @@ from rti_edi.intake.sheets import cells
 from rti_edi.intake.sheets.grid import Broken, Cell, FormattedAsMoney, as_typed, cell_name
 from rti_edi.intake.sheets.headings import JOINED, Heading, Vocabulary, key_of, words_of
 from rti_edi.intake.sheets.remarks import Remark, shown_heading
+from rti_edi.loader.sheets import SheetsSpec
 from rti_edi.model.places import Place
 from rti_edi.model.remedies import Option, Remedy
 
@@ -29,8 +30,7 @@ class OwnColumn:
         self._text = text.strip()
         self._row, self._column = row, column
         self._guess = _nearest(text, words, taken)
-        said = set(words_of(text))
-        self._holds_labels = not said.isdisjoint(words.spec.label_words) and said.isdisjoint(words.spec.money_words)
+        self._holds_labels = _is_of_labels(text, words.spec)
         self._amount = ""  # the name of the first cell that looks like one
 
     def see(self, cell: Cell, row: int, column: int) -> None:
@@ -72,6 +72,15 @@ class OwnColumn:
 
     def _remedy(self, sentence: str, item: str = "") -> Remedy:
         return Remedy(Option.COLUMN, sentence, f"{shown_heading(self._text)}={item}")
+
+
+def _is_of_labels(text: str, spec: SheetsSpec) -> bool:
+    """Whether a heading is that of codes or counts. Of two words, such as Pay Day, the second says what it is."""
+    said = words_of(text)
+    if len(said) == 2 and said[1] in spec.label_words and said[1] not in spec.money_words:
+        return True
+    is_label = "#" in text or any(word in spec.label_words for word in said)
+    return is_label and not any(word in spec.money_words for word in said)
 
 
 def _nearest(text: str, words: Vocabulary, taken: Container[str]) -> str | None:

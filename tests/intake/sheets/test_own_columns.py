@@ -46,6 +46,8 @@ def test_a_client_list_is_accepted_with_one_warning_for_each_of_its_own_columns(
         ("Contact Name", "Sam"),
         ("Employer Email", "a@example.com"),
         ("Employees", "12"),
+        ("#", "1"),
+        ("Pay Day", "28"),
         ("Contact", "01632 960123"),
         ("Pay Date", "28/11/2014"),
         ("Checked", "06.11.2014"),
@@ -89,6 +91,7 @@ def test_a_heading_near_an_item_s_is_one_error_and_no_row_is_accepted(heading, m
         *(("Extra", cell) for cell in ("12.50", "£12", "1,200", "(5.00)", "12,5", "1200", "50p", '="12.50"')),
         ("Notes", "12.50"),
         ("Client total", "1200"),
+        ("Paid to date", "1200"),
     ],
 )
 def test_a_column_with_money_in_any_row_is_one_error_and_nothing_is_converted(heading, cell):

@@ -3,6 +3,7 @@
 Every function takes any date: a result beyond the years 1 to 9999 is clamped, so a wild date cannot raise.
 """
 
+import functools
 from datetime import date
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -39,12 +40,14 @@ def next_tax_month(day: date) -> date:
     return add_days(tax_month_end(day), 1)
 
 
+@functools.lru_cache(maxsize=512)  # asked for every employee, nearly always of the same day
 def tax_month_number(day: date, year_start: date) -> int:
     """The month of that tax year in which ``day`` falls, or the nearest: 1 to 12."""
     months = (day.year - year_start.year) * 12 + day.month - year_start.month
     return min(max(months + 1 if day.day > 5 else months, 1), 12)
 
 
+@functools.lru_cache(maxsize=512)
 def tax_week_number(day: date, year_start: date) -> int:
     """The week of that tax year in which ``day`` falls, or the nearest: 1 to 53.
 

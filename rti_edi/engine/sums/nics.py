@@ -99,9 +99,5 @@ def nics_for_bands(
     else:
         least_charged, most_charged = NIL, unbanded
     at_main_rate = primary_to_upper * main_rate
-    return NicRanges(
-        employee_least=at_main_rate,
-        employee_most=at_main_rate + unbanded * upper_rate,
-        employer_least=least_charged * employer_rate,
-        employer_most=most_charged * employer_rate,
-    )
+    employee_most = at_main_rate + unbanded * upper_rate
+    return NicRanges(at_main_rate, employee_most, least_charged * employer_rate, most_charged * employer_rate)

@@ -63,12 +63,12 @@ class Attempts:
         """Those that are pending or unknown, and that no other has replaced."""
         phases = [phase for phase in Phase if phase.state in ("pending", "unknown")]
         found = [saved for phase in phases for saved in self.where(phase=phase)]
-        return sorted((saved for saved in found if not self.is_replaced(saved)), key=lambda saved: saved.number)
+        return sorted((saved for saved in found if not self.replacement(saved)), key=lambda saved: saved.number)
 
-    def is_replaced(self, saved: SavedAttempt) -> bool:
-        """True if what it says was later sent again on purpose, and that attempt may be filed."""
+    def replacement(self, saved: SavedAttempt) -> SavedAttempt | None:
+        """The last attempt that sent what it says again on purpose, and that may be filed."""
         later = [each for each in self.where(substance=saved.substance) if each.number > saved.number]
-        return any(each.replaces and each.attempt.may_be_filed for each in later)
+        return next((each for each in reversed(later) if each.replaces and each.attempt.may_be_filed), None)
 
     def save(self, saved: SavedAttempt) -> SavedAttempt:
         """Add an attempt that has no number yet, or bring one up to date."""

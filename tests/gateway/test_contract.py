@@ -259,6 +259,19 @@ def test_a_resend_sends_once_more_however_often_it_is_repeated(world, earlier, f
         assert store.attempts.unsettled() == []
 
 
+def test_an_unknown_return_that_another_has_replaced_says_so(world):
+    first = unknown(world)
+    second = world.one(eps(OTHER_BANK), resend=first.transaction_id)
+    [finding] = world.one(eps()).findings
+    assert (finding.code, finding.remedy, second.transaction_id in finding.message) == ("replaced", None, True)
+
+
+@pytest.mark.parametrize(("answer", "code"), [(None, "already-sent"), (3001, "repeated-one-that-failed")])
+def test_a_repeat_in_the_same_batch_is_told_how_the_first_ended(world, answer, code):
+    world.mishaps["poll"] = [answer]
+    assert codes(world.run(eps(), eps(OTHER_BANK))[1]) == [code]
+
+
 def test_naming_a_rejected_attempt_does_not_repeat_the_one_that_followed_it(world):
     world.mishaps["submit"] = [3000]
     rejected = world.one(eps())

@@ -64,7 +64,7 @@ def _alike(store: Store, outgoing: Return) -> list[SavedAttempt]:
 
 def _unsettled_alike(store: Store, outgoing: Return) -> list[SavedAttempt]:
     unsettled = [each for each in _alike(store, outgoing) if each.attempt.state != "accepted"]
-    return [each for each in unsettled if not store.attempts.is_replaced(each)]
+    return [each for each in unsettled if not store.attempts.replacement(each)]
 
 
 def _may_replace(store: Store, outgoing: Return, named: Earlier) -> bool:

@@ -24,7 +24,7 @@ def outcome(job: Job, outgoing: Return, store: Store) -> Submission:
     result, attempt, saved = outgoing.result, job.attempt, job.saved
     findings = [fault(code) for code in job.reasons]
     if job.repeats:
-        findings.append(_repeats(job.repeats))
+        findings.append(_repeats(job.repeats, store))
     if attempt:
         findings += _about(attempt, outgoing, job.filing.problem if job.filing else "")
     if job.foreign_endpoint:
@@ -34,6 +34,9 @@ def outcome(job: Job, outgoing: Return, store: Store) -> Submission:
         # It was to be sent again, and was not. HMRC may still have it from before.
         attempt, saved = standing.attempt, standing
         findings += _about(attempt, outgoing, "")
+    if saved and saved.attempt.state == "unknown" and (later := store.attempts.replacement(saved)):
+        first = f"Attempt {later.attempt.transaction_id} was sent in its place, and is {later.attempt.state}."
+        findings = [fault("replaced", first)]
     if saved and saved.attempt.state == "accepted":
         if result.type and outgoing.catalogue.named(result.type).type in gateway_spec().replaced_by_later:
             findings += _followed(saved, store)
@@ -88,11 +91,14 @@ def _reason_for(attempt: Attempt) -> str | None:
     return None
 
 
-def _repeats(earlier: Earlier) -> Finding:
+def _repeats(earlier: Earlier, store: Store) -> Finding:
     name = decisions.name_of(earlier)
     file = f" ({earlier.file})" if earlier.file else ""
     if not isinstance(earlier, SavedAttempt):
         return fault("already-sent", f"Ledger entry {name}{file}, of {format_date(earlier.sent)}, says the same.", name)
+    [earlier] = store.attempts.where(number=earlier.number)  # it may have been answered since
+    if not earlier.attempt.may_be_filed:
+        return fault("repeated-one-that-failed", f"Attempt {name}{file} says the same, and is {earlier.attempt.state}.")
     if earlier.attempt.state == "accepted":
         entry = f", as ledger entry {earlier.entry}" if earlier.entry else ""
         return fault("already-sent", f"Attempt {name}{file} says the same, and was accepted{entry}.", name)

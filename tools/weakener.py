@@ -116,8 +116,8 @@ class Weakener:
             done.add("judged")
             return conclude(*arguments, **keywords)
 
-        def noting_judge(self, text):
-            verdict = judge(self, text)
+        def noting_judge(self, *arguments, **keywords):
+            verdict = judge(self, *arguments, **keywords)
             if verdict.faults:
                 found.add(self.name)
                 done.add("judged")

@@ -48,7 +48,9 @@ def _any(tests: Iterable[object]) -> bool:
 
 
 def _sum(numbers: Iterable[Number]) -> Number:
-    total: Number = functools.reduce(add, numbers, 0)
+    total: Number = 0
+    for number in numbers:
+        total = total + number if isinstance(number, int) and isinstance(total, int) else EXACT.add(total, number)
     return total
 
 

@@ -14,7 +14,7 @@ import re
 
 from rti_edi.engine import functions
 from rti_edi.engine.items import Value
-from rti_edi.engine.scopes import FAILURES, Absent, Compiled, Expression, NamedValue, Scope, Template, Values, flawed
+from rti_edi.engine.scopes import FAILURES, Absent, Compiled, Expression, NamedValue, Scope, Template, Values
 from rti_edi.loader import kinds
 from rti_edi.loader.field_names import WireNames
 from rti_edi.loader.kinds import Kind
@@ -44,30 +44,13 @@ def _or_else(value: Value, default: Value) -> Value:
     return default if value is None else value
 
 
-def _value_or(values: Values, key: str, default: Value) -> Value:
-    if flawed(key) in values:
-        raise Absent
-    return values.get(key, default)
-
-
-def _raw(values: Values, key: str) -> Value:
-    return _known(values[key] if key in values else values.get(flawed(key)))
-
-
-def _greatest(values: Values, slot: str) -> Value:
-    return _known(max(_value_or(values, slot, {}).values(), default=None))
-
-
-def _total(values: Values, slot: str, *heading: Value) -> Value:
-    totals = _value_or(values, slot, {})
-    return totals.get(heading[0], 0) if heading else functions.FUNCTIONS["sum"](totals.values())
-
-
 _RUNTIME = {
     "__builtins__": {},
     "NOTHING": {},
     "getattr": getattr,
     "len": len,
+    "max": max,
+    "sum": functions.FUNCTIONS["sum"],
     "add": functions.add,
     "subtract": functions.subtract,
     "multiply": functions.multiply,
@@ -75,10 +58,6 @@ _RUNTIME = {
     "read": _read,
     "known": _known,
     "or_else": _or_else,
-    "value_or": _value_or,
-    "raw": _raw,
-    "total": _total,
-    "greatest": _greatest,
 }
 
 

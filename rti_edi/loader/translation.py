@@ -23,6 +23,7 @@ from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import (
     Scope,
     first_slot,
+    flawed,
     total_slot,
 )
 from rti_edi.engine.wording import nearest
@@ -200,18 +201,21 @@ class Translation:
                     raise ValueError(f"{ast.unparse(argument)} is {code.kind.words}, and its default is not")
                 kind = kinds.either(code.kind, default.kind)
                 if code.holder:
-                    return Code(f"value_or({code.holder}, {code.key!r}, {default.text})", kind)
+                    return Code(_unless_flawed(code.holder, code.key, default.text), kind)
                 return Code(f"or_else({code.or_none}, {default.text})", kind)
             case "raw", [argument] if (code := self._reference(argument)).holder:
-                return Code(f"raw({code.holder}, {code.key!r})", code.kind)
+                holder, key = code.holder, repr(code.key)
+                text = f"({holder}[{key}] if {key} in {holder} else known({holder}.get({flawed(code.key)!r})))"
+                return Code(text, code.kind)
             case "total", [ast.Name(id=total)] | [ast.Name(id=total), _] if total not in self._names.greatest:
                 depth = self.references.depth_of(total_slot(total), f"the total {total}")
                 heading = "".join(self.of(each).text for each in arguments[1:])
-                return Code(f"total(stack[{depth}], {total_slot(total)!r}, {heading})", NUMBER)
+                totals = _unless_flawed(f"stack[{depth}]", total_slot(total), "NOTHING")
+                return Code(f"{totals}.get({heading}, 0)" if heading else f"sum({totals}.values())", NUMBER)
             case "greatest", [ast.Name(id=total)] if total in self._names.greatest:
                 depth = self.references.depth_of(total_slot(total), f"the total {total}")
-                found = f"greatest(stack[{depth}], {total_slot(total)!r})"
-                return Code(found, self._names.greatest[total])
+                totals = _unless_flawed(f"stack[{depth}]", total_slot(total), "NOTHING")
+                return Code(f"known(max({totals}.values(), default=None))", self._names.greatest[total])
             case "first_seen", [ast.Name(id=first), heading_node]:
                 depth = self.references.depth_of(first_slot(first), f"the table firsts.{first}")
                 kept = f"stack[{depth}].get({first_slot(first)!r}, NOTHING).get({self.of(heading_node).text})"
@@ -238,3 +242,8 @@ class Translation:
             case ast.Call() if (code := self.of(node)).or_none:
                 return code
         raise ValueError(f"{ast.unparse(node)} is not a name")
+
+
+def _unless_flawed(holder: str, key: str, default: str) -> str:
+    """The code for a value, or a default where there is none. One that is malformed is not taken for none."""
+    return f"(absent() if {flawed(key)!r} in {holder} else {holder}.get({key!r}, {default}))"

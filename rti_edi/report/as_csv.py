@@ -4,6 +4,7 @@ Advice, where it is asked for, follows a message's own rows, and changes none of
 """
 
 import csv
+import functools
 from collections.abc import Sequence
 
 from rti_edi.model.findings import Finding, Result
@@ -34,6 +35,9 @@ def _cell(text: str | None) -> str:
     return inert(printable(text))
 
 
+_file_cell = functools.lru_cache(maxsize=1)(_cell)  # it is the same in every row of a file
+
+
 class Csv(Format):
     wants_byte_order_mark = True  # without it, Excel reads UTF-8 as Windows-1252
 
@@ -45,7 +49,7 @@ class Csv(Format):
         return self._row(COLUMNS)
 
     def entry(self, result: Result) -> str:
-        file = _cell(result.file)
+        file = _file_cell(result.file)
         about = (
             result.status,
             *map(_cell, (result.type, result.icr, result.reference, result.paye_scheme, result.employer_name)),

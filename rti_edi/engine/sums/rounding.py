@@ -25,8 +25,12 @@ def exact(function: Callable[Parameters, Result]) -> Callable[Parameters, Result
 
     @functools.wraps(function)
     def in_exact_context(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
-        with decimal.localcontext(EXACT):
+        callers = decimal.getcontext()
+        decimal.setcontext(EXACT)  # localcontext would copy it, which takes longer than most sums
+        try:
             return function(*arguments, **keywords)
+        finally:
+            decimal.setcontext(callers)
 
     return in_exact_context
 

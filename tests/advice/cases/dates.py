@@ -103,9 +103,18 @@ CHECKS = [
         also={
             "a start in the tax month before": {"start_date": "2026-10-31"},
             "weekly pay": {**WEEKLY, "start_date": "2026-11-24"},
+            "after another job's first payment": {
+                "taxable_pay_ytd": "3000.00",
+                "second_job": {"payroll_id": "E002", "taxable_pay_ytd": "6000.00"},
+            },
         },
         left_alone={
             "only this payment": {"taxable_pay_ytd": "3000.00"},
+            "a second payment in the same return": {
+                "payment_date": "2026-11-27",
+                "taxable_pay_ytd": "3000.00",
+                "second_job": {"payment_date": "2026-11-30", "taxable_pay_ytd": "6000.00"},
+            },
             "a whole month since the start": {"start_date": "2026-10-30"},
             "a whole week since the start": {**WEEKLY, "start_date": "2026-11-23"},
             "a correction": CORRECTION,

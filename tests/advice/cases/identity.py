@@ -28,6 +28,10 @@ CHECKS = [
             "no IDs": {"payroll_id": None},
             "one NINO under a new name": {"second_person": {**EARLIER, "surname": "Married"}},
             "one NINO with another suffix": {"second_person": {**EARLIER, "nino": "AA000001B"}},
+            "one name, once in capitals": {
+                "nino": None,
+                "second_person": {**EARLIER, "surname": "EXAMPLE", "forenames": ["ALICE"]},
+            },
             "one name, with the NINO only first": {"second_person": {**EARLIER, "nino": None}},
             "one name, with the NINO only second": {"nino": None, "second_person": {**EARLIER, "nino": "AA000001A"}},
         },

@@ -17,7 +17,7 @@ from rti_edi.api.submitting.claims import Claims
 from rti_edi.api.submitting.http import Http
 from rti_edi.api.submitting.journal import Journal
 from rti_edi.api.submitting.outcomes import outcome
-from rti_edi.api.submitting.returns import Choices, Return, prepare
+from rti_edi.api.submitting.returns import Choices, OutgoingReturn, prepare
 from rti_edi.gateway import urls
 from rti_edi.gateway.filing import SETTLE
 from rti_edi.ledger.store import opened
@@ -78,7 +78,7 @@ def submit(
 
 
 def send(
-    prepared: list[Return | Submission],
+    prepared: list[OutgoingReturn | Submission],
     ledger: Path,
     choices: Choices,
     post: Post,
@@ -87,7 +87,7 @@ def send(
     progress: Progress | None = None,
 ) -> list[Submission]:
     """The work of ``submit`` once the files are checked, with the network and the clock given."""
-    returns = [each for each in prepared if isinstance(each, Return)]
+    returns = [each for each in prepared if isinstance(each, OutgoingReturn)]
     jobs: dict[ReturnKey, Job] = {}
     for each in returns:  # of several files that are one return, the first that can be sent is
         if each.key not in jobs or (jobs[each.key].outgoing.obstacles and not each.obstacles):
@@ -100,7 +100,7 @@ def send(
         batch = Batch(Journal(ledger, claims), post, clock, choices, _Reporter(len(jobs), progress))
         batch.run(list(jobs.values()))
     with opened(ledger) as store:
-        return [outcome(jobs[each.key], each, store) if isinstance(each, Return) else each for each in prepared]
+        return [outcome(jobs[each.key], each, store) if isinstance(each, OutgoingReturn) else each for each in prepared]
 
 
 def _read_all(files: File | Iterable[File]) -> list[tuple[str | None, bytes]]:

@@ -9,7 +9,7 @@ from decimal import MAX_PREC, Decimal, localcontext
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Values
 from rti_edi.engine.wording import format_value
-from rti_edi.loader.pay_summary import PaySummary, Row
+from rti_edi.loader.pay_summary import PaySummary, SummaryRow
 from rti_edi.model.findings import Result
 from rti_edi.report.escaping import printable
 from rti_edi.syntax.formulas import inert
@@ -17,19 +17,19 @@ from rti_edi.syntax.formulas import inert
 _PENCE = Decimal("0.00")  # adding it gives an amount two decimal places at the least, and rounds nothing
 
 
-def with_totals(table: PaySummary, message: Values) -> list[Row]:
+def with_totals(table: PaySummary, message: Values) -> list[SummaryRow]:
     rows, totals = [], [_PENCE] * len(table.amounts)
     with localcontext(prec=MAX_PREC):
         for row in table.rows(message):
             rows.append(row._replace(amounts=[None if amount is None else amount + _PENCE for amount in row.amounts]))
             totals = [total + (amount or 0) for total, amount in zip(totals, row.amounts, strict=True)]
-    return [*rows, Row(["Total", *(None for _ in table.labels)], list(totals))]
+    return [*rows, SummaryRow(["Total", *(None for _ in table.labels)], list(totals))]
 
 
 class TextSummary:
     """A table for each message."""
 
-    def entry(self, result: Result, headings: list[str], rows: list[Row]) -> str:
+    def entry(self, result: Result, headings: list[str], rows: list[SummaryRow]) -> str:
         cells = [[_in_text(value) for value in (*row.labels, *row.amounts)] for row in rows]
         widths = [
             max(len(text) for text in (*heading.split(), *column))
@@ -66,7 +66,7 @@ class CsvSummary:
     def __init__(self) -> None:
         self._headings: list[str] | None = None
 
-    def entry(self, result: Result, headings: list[str], rows: list[Row]) -> str:
+    def entry(self, result: Result, headings: list[str], rows: list[SummaryRow]) -> str:
         text = io.StringIO()
         writer = csv.writer(text)
         if self._headings is None:

@@ -14,14 +14,14 @@ from rti_edi.codec.edi.writer import EdiWriter
 from rti_edi.conversion.plan import Plan, ask_for, is_blank
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
-from rti_edi.loader.compiled import Manifest
+from rti_edi.loader.manifests import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.remedies import Option
 
 
 @attrs.define
-class _Interchange:
+class _OpenInterchange:
     writer: EdiWriter
     source: Envelope  # as its messages came
     icr: str
@@ -33,7 +33,7 @@ class EdiTarget:
         self._plan = plan
         self._out = out
         self._writers: dict[str, EdiWriter] = {}  # by ruleset
-        self._open: _Interchange | None = None
+        self._open: _OpenInterchange | None = None
         self._used: set[tuple[str | None, str]] = set()  # each sender and ICR that was taken from the input
 
     def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
@@ -68,7 +68,7 @@ class EdiTarget:
             self._writers[manifest.name] = EdiWriter(self._plan.catalogue.load(manifest, syntax), syntax)
         return self._writers[manifest.name]
 
-    def _begin(self, writer: EdiWriter, envelope: Envelope) -> _Interchange:
+    def _begin(self, writer: EdiWriter, envelope: Envelope) -> _OpenInterchange:
         plan = self._plan
         if envelope.mode == "test-in-live":
             raise ask_for(Option.MODE, "EDI has no test-in-live.", "Choose live or test ({option}).")
@@ -82,7 +82,7 @@ class EdiTarget:
             raise UsageError(f"The envelope cannot be written as {plan.target}. {error}") from error
         self.close()
         self._write(writer, header)
-        self._open = _Interchange(writer, envelope, icr)
+        self._open = _OpenInterchange(writer, envelope, icr)
         return self._open
 
     def _next_icr(self, writer: EdiWriter, envelope: Envelope) -> str:

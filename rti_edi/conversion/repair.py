@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rti_edi.codec.edi import mending
-from rti_edi.codec.edi.mending import Outcome, Wrapping
+from rti_edi.codec.edi.mending import Mending, Wrapping
 from rti_edi.codec.edi.message_types import MessageTypes
 from rti_edi.engine.wording import counted
 from rti_edi.intake.detect import edi_syntax, encoding_of
@@ -20,7 +20,7 @@ from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, Window, next_mark
 _SHOWN = 5  # line numbers in a note
 
 
-class _Kind(NamedTuple):
+class _DamageKind(NamedTuple):
     """A kind of damage, and what was done about it."""
 
     sentence: str  # with {} for how many there were
@@ -29,24 +29,24 @@ class _Kind(NamedTuple):
     remedy: Remedy | None = None
 
 
-_MARK = _Kind("removed {}", "byte-order mark")
-_LAST_LINE_END = _Kind("added the last line end")
+_MARK = _DamageKind("removed {}", "byte-order mark")
+_LAST_LINE_END = _DamageKind("added the last line end")
 _RECORDS = {
-    Outcome.JOINED: _Kind("joined {}", "wrapped record"),
-    Outcome.PADDED: _Kind("put back the trailing spaces of {}", "record"),
-    Outcome.MAY_BE_CUT: _Kind("{} may have lost part of a value", "short record", is_repaired=False),
+    Mending.JOINED: _DamageKind("joined {}", "wrapped record"),
+    Mending.PADDED: _DamageKind("put back the trailing spaces of {}", "record"),
+    Mending.MAY_BE_CUT: _DamageKind("{} may have lost part of a value", "short record", is_repaired=False),
 }
-_ADVICE = _Kind("added {}", "missing UNA")
-_JOINED = _Kind("joined {}", "wrapped segment")
-_NOT_JOINED = _Kind("{}", "wrapped segment", is_repaired=False, remedy=mending.JOIN_ANYWAY)
+_ADVICE = _DamageKind("added {}", "missing UNA")
+_JOINED = _DamageKind("joined {}", "wrapped segment")
+_NOT_JOINED = _DamageKind("{}", "wrapped segment", is_repaired=False, remedy=mending.JOIN_ANYWAY)
 _HEADERS = {"UNB": "interchange_header", "UNH": "message_header"}
 
 
 class _Log:
     def __init__(self) -> None:
-        self._lines: dict[_Kind, list[int]] = {}
+        self._lines: dict[_DamageKind, list[int]] = {}
 
-    def add(self, kind: _Kind, line: int) -> None:
+    def add(self, kind: _DamageKind, line: int) -> None:
         self._lines.setdefault(kind, []).append(line)
 
     def notes(self) -> Iterator[Note]:
@@ -65,7 +65,7 @@ def repaired(content: bytes, catalogue: Catalogue) -> tuple[bytes, list[Note]]:
     log, text = _Log(), content.decode("latin-1")
     if encoding != "utf-8" and (wide := content[mark:].decode(encoding, "replace")).isascii():
         text = wide
-        log.add(_Kind(f"saved {encoding[:6].upper()} again with one byte a character"), 1)
+        log.add(_DamageKind(f"saved {encoding[:6].upper()} again with one byte a character"), 1)
     syntax = edi_syntax(text[: limits.CHUNK].removeprefix(BYTE_ORDER_MARK).encode("latin-1"))
     if syntax is None:
         return content, []
@@ -103,8 +103,8 @@ def _mend_gff(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     yield unended
 
 
-class _Edit(NamedTuple):
-    kind: _Kind
+class _Mend(NamedTuple):
+    kind: _DamageKind
     record: Record
     replaced: int  # how many characters, from the start of the record
     text: str
@@ -125,7 +125,7 @@ def _mend_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     yield text[at:]
 
 
-def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Edit]:
+def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Mend]:
     after_mark = text.startswith(BYTE_ORDER_MARK)
     lines = text if "\n" in text else text.replace("\r", "\n")  # so that columns are counted where lines end in CR
     window = Window(io.BytesIO(lines.encode("latin-1")).read)
@@ -134,11 +134,11 @@ def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Ed
     has_advice = False
     while record := next_mark(window) or edifact.next_record(window, layout.forms):
         if record.tag in ("UNA", "UNB") and previous.text == BYTE_ORDER_MARK:
-            yield _Edit(_MARK, previous, len(BYTE_ORDER_MARK), "")
+            yield _Mend(_MARK, previous, len(BYTE_ORDER_MARK), "")
         if record.tag == "UNA" or (record.tag == "UNB" and not has_advice):
             wrapping = Wrapping(after_mark)
         if record.tag == "UNB" and not has_advice:  # UNA states the punctuation that holds without it
-            yield _Edit(_ADVICE, record, 0, f"{edifact.ADVICE}'")
+            yield _Mend(_ADVICE, record, 0, f"{edifact.ADVICE}'")
         if record.tag in _HEADERS:
             layout = (types.named_by(record, _HEADERS[record.tag]) or types.default).edi("edifact")
         if record.tag == "UNA" or record.tag in layout.forms:
@@ -147,5 +147,5 @@ def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Ed
             wrapping.add(record, layout)
             whole_file.add(record, layout)
             if mending.can_be_joined(record, layout):
-                yield _Edit(_JOINED, record, len(record.text), edifact.unwrapped(record.text), wrapping)
+                yield _Mend(_JOINED, record, len(record.text), edifact.unwrapped(record.text), wrapping)
         previous = record

@@ -14,7 +14,7 @@ from rti_edi.conversion.interchanges import EdiTarget, counted_up
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
-from rti_edi.loader.compiled import Manifest
+from rti_edi.loader.manifests import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data
@@ -99,7 +99,7 @@ class XmlTarget:
         pass
 
 
-class _CsvTarget:
+class _LazyCsvTarget:
     """Imports the code for sheets only when it is chosen."""
 
     def __init__(self, plan: Plan, out: IO[bytes]) -> None:
@@ -120,5 +120,5 @@ TARGETS: dict[str, Callable[[Plan, IO[bytes]], Target]] = {
     "edifact": EdiTarget,
     "xml": XmlTarget,
     "json": JsonTarget,
-    "csv": _CsvTarget,
+    "csv": _LazyCsvTarget,
 }

@@ -17,7 +17,7 @@ from rti_edi.engine.scopes import Stack, Values
 from rti_edi.model.envelope import Envelope
 
 
-class Repeats(NamedTuple):
+class RepeatedEntries(NamedTuple):
     """The entries that a message repeats, in whole or in part."""
 
     recorded: str | None = None  # this very message
@@ -53,15 +53,15 @@ class PayPeriod(NamedTuple):
     days: Period | None  # None for pay that has no regular period
 
 
-class Person(NamedTuple):
+class PersonKey(NamedTuple):
     number: str  # empty if it is not known
     name: str  # with the date of birth
 
 
-class Payment(NamedTuple):
+class PaymentKey(NamedTuple):
     """What places one payment among the others of its scheme."""
 
-    person: Person
+    person: PersonKey
     pay_id: str  # empty if it has none
     former_id: str | None  # None unless the ID is marked as changed
     paid: date
@@ -106,17 +106,17 @@ class MessageHistory(Protocol):
 
     def let_go(self, stack: Stack) -> None: ...
     def finish(self, envelope: Envelope | None, readable: bool) -> None: ...
-    def repeats(self) -> Repeats | None: ...
+    def repeats(self) -> RepeatedEntries | None: ...
     def ceased_in(self) -> str | None: ...
     def last_total(self, item: str, month: int) -> LastAmount | None: ...
     def last_reference(self, item: str) -> LastText | None: ...
     def last_flag(self, item: str) -> LastFlag | None: ...
     def paid_between(self, first: date, last: date) -> str | None: ...
     def reported(self, name: str) -> Decimal | None: ...
-    def employment_history(self, payment: Payment) -> EmploymentHistory | None: ...
-    def first_payment(self, payment: Payment) -> Earlier | None: ...
-    def was_paid_before(self, payment: Payment) -> bool: ...
-    def was_corrected_late(self, payment: Payment) -> bool: ...
+    def employment_history(self, payment: PaymentKey) -> EmploymentHistory | None: ...
+    def first_payment(self, payment: PaymentKey) -> Earlier | None: ...
+    def was_paid_before(self, payment: PaymentKey) -> bool: ...
+    def was_corrected_late(self, payment: PaymentKey) -> bool: ...
 
 
 class History(Protocol):
@@ -127,7 +127,7 @@ class History(Protocol):
         """Let go of the file, until the next question."""
 
 
-def repeats(history: MessageHistory) -> Repeats | None:
+def repeats(history: MessageHistory) -> RepeatedEntries | None:
     return history.repeats()
 
 
@@ -160,33 +160,33 @@ def reported(history: MessageHistory, name: str) -> Decimal | None:
     return history.reported(name)
 
 
-def employment_history(history: MessageHistory, payment: Payment) -> EmploymentHistory | None:
+def employment_history(history: MessageHistory, payment: PaymentKey) -> EmploymentHistory | None:
     """Absent if the scheme has no employments kept, or the message has already paid this one."""
     return history.employment_history(payment)
 
 
-def first_payment(history: MessageHistory, payment: Payment) -> Earlier | None:
+def first_payment(history: MessageHistory, payment: PaymentKey) -> Earlier | None:
     """The employment's last payment of an earlier tax year, or else its first that is kept."""
     return history.first_payment(payment)
 
 
-def was_paid_before(history: MessageHistory, payment: Payment) -> bool:
+def was_paid_before(history: MessageHistory, payment: PaymentKey) -> bool:
     """Whether the employment has an earlier payment in this tax year, or in this message."""
     return history.was_paid_before(payment)
 
 
-def was_corrected_late(history: MessageHistory, payment: Payment) -> bool:
+def was_corrected_late(history: MessageHistory, payment: PaymentKey) -> bool:
     """Whether a correction of an older payment was sent after the employment's previous one, which may lack it."""
     return history.was_corrected_late(payment)
 
 
-def person_known_by(number: str, surname: str, forename: str, born: date) -> Person:
+def person_known_by(number: str, surname: str, forename: str, born: date) -> PersonKey:
     """The words are hashed as they are joined here, so this is part of the ledger's format."""
-    return Person(number, f"{surname.strip()}\n{forename.strip()}\n{born}".casefold())
+    return PersonKey(number, f"{surname.strip()}\n{forename.strip()}\n{born}".casefold())
 
 
 def payment_known_by(
-    person: Person,
+    person: PersonKey,
     pay_id: str,
     id_changed: bool,
     former_id: str,
@@ -196,9 +196,9 @@ def payment_known_by(
     has_left: bool,
     pay: Decimal,
     pay_to_date: Decimal,
-) -> Payment:
+) -> PaymentKey:
     former = former_id if id_changed else None
-    return Payment(person, pay_id, former, paid, period, is_correction, has_left, pay, pay_to_date)
+    return PaymentKey(person, pay_id, former, paid, period, is_correction, has_left, pay, pay_to_date)
 
 
 @functools.lru_cache(maxsize=1024)

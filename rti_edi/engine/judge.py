@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     from rti_edi.engine.history import MessageHistory
     from rti_edi.model.envelope import Envelope
 
-__all__ = ["MOST_FINDINGS", "Judge", "Locate"]
-
 MOST_FINDINGS = 8000  # of each severity in one message, as in HMRC's acknowledgement
 _LONGEST_MESSAGE = 1000
 _LONGEST_PATH = 300

@@ -41,7 +41,7 @@ class Document:
         if password and _NOT_IN_XML.search(password):
             raise UsageError("The password has a control character, which XML cannot carry.")
         self.content = content
-        self._outline = outline = _Outline(content)
+        self._outline = outline = _HeaderReader(content)
         asks = (outline.text(*_DETAILS, "Qualifier"), outline.text(*_DETAILS, "Function") or "submit")
         if asks != ("request", "submit") or not outline.digests:
             raise ReadError("This GovTalk message does not ask for a return to be filed.")
@@ -101,7 +101,7 @@ def _encoding(content: bytes) -> str:
     return "utf-16-be" if content.startswith((b"\xfe\xff", b"\x00<")) else "ascii"
 
 
-class _Outline:
+class _HeaderReader:
     """What sending needs of the file. A path is of local names, from below the root."""
 
     def __init__(self, content: bytes) -> None:

@@ -62,7 +62,7 @@ def _explained(error: ReplyError, item: str | None, clauses: list[Clause], rules
     return Finding(severity="error", level=level, rule=rule, code=code, item=item, message=f"{theirs} {ours}")
 
 
-class _Step(NamedTuple):
+class _PathStep(NamedTuple):
     name: str
     position: int
     node: Node | None  # None for an element that the layout lacks
@@ -73,17 +73,17 @@ class _Step(NamedTuple):
         return f"/{self.name}[{self.position}]" if repeats else f"/{self.name}"
 
 
-def _in_layout(located: Located, ruleset: Ruleset | None) -> list[_Step]:
+def _in_layout(located: Located, ruleset: Ruleset | None) -> list[_PathStep]:
     nodes = list(ruleset.xml.roots.values()) if ruleset else []
     steps = []
     for name, position in located.path:
         node = next((each for each in nodes if each.local == name), None)
         nodes = node.children if node else []
-        steps.append(_Step(name, position, node))
+        steps.append(_PathStep(name, position, node))
     return steps
 
 
-def _with_subject(finding: Finding, steps: list[_Step], data: Values) -> Finding:
+def _with_subject(finding: Finding, steps: list[_PathStep], data: Values) -> Finding:
     """Named as a check would name it, by the innermost scope around it that can."""
     stack = [data]
     for _, position, node in steps:

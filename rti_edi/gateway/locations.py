@@ -30,7 +30,7 @@ class Located(NamedTuple):
 
 
 @define
-class _Open:
+class _OpenElement:
     path: _Path = ()
     is_personal: bool = False
     children: Counter[str] = Factory(Counter)
@@ -53,7 +53,7 @@ class Locations:
         self._wanted = {path[:length] for path in paths for length in range(1, len(path) + 1)}
         self._found: dict[_Path, Located] = {}
         self._personal_words: set[str] = set()
-        self._open = [_Open()]
+        self._open = [_OpenElement()]
         self._personal_elements = gateway_spec().personal_elements
         reader = Parser()
         self._parser = parser = reader.expat
@@ -75,7 +75,7 @@ class Locations:
         local, parent = xml.split(name)[1], self._open[-1]
         parent.children[local] += 1
         path = (*parent.path, (local, parent.children[local]))
-        self._open.append(_Open(path, parent.is_personal or local in self._personal_elements))
+        self._open.append(_OpenElement(path, parent.is_personal or local in self._personal_elements))
         for wanted in (path, ((local, 1),)):
             if wanted in self._wanted and wanted not in self._found:
                 self._found[wanted] = Located(path, *xml.position(self._parser))

@@ -38,7 +38,7 @@ class Event(StrEnum):
     NO_REPLY = "no-reply"  # none that can be read and believed
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     request: RequestKind | None  # None where the attempt is over
     on: Mapping[Event, Phase]
     otherwise: Phase
@@ -51,8 +51,8 @@ _ANSWERS = {
     Event.UNDECIDED: Phase.UNKNOWN,
 }
 
-TRANSITIONS: Mapping[Phase, Step] = {
-    Phase.SENDING: Step(
+TRANSITIONS: Mapping[Phase, Transition] = {
+    Phase.SENDING: Transition(
         "submit",
         {
             Event.ACKNOWLEDGED: Phase.ACKNOWLEDGED,
@@ -63,23 +63,23 @@ TRANSITIONS: Mapping[Phase, Step] = {
         },
         otherwise=Phase.IN_DOUBT,
     ),
-    Phase.IN_DOUBT: Step(
+    Phase.IN_DOUBT: Transition(
         "list",
         {Event.LISTED: Phase.ACKNOWLEDGED, Event.NEVER_ARRIVED: Phase.NOT_SENT, Event.INCONCLUSIVE: Phase.UNTRACED},
         otherwise=Phase.IN_DOUBT,
     ),
-    Phase.UNTRACED: Step("list", {Event.LISTED: Phase.ACKNOWLEDGED}, otherwise=Phase.UNTRACED),
-    Phase.ACKNOWLEDGED: Step("poll", {**_ANSWERS, Event.VANISHED: Phase.UNKNOWN}, otherwise=Phase.ACKNOWLEDGED),
-    Phase.ACCEPTED_UNDELETED: Step(
+    Phase.UNTRACED: Transition("list", {Event.LISTED: Phase.ACKNOWLEDGED}, otherwise=Phase.UNTRACED),
+    Phase.ACKNOWLEDGED: Transition("poll", {**_ANSWERS, Event.VANISHED: Phase.UNKNOWN}, otherwise=Phase.ACKNOWLEDGED),
+    Phase.ACCEPTED_UNDELETED: Transition(
         "delete", {Event.DELETED: Phase.ACCEPTED, Event.VANISHED: Phase.ACCEPTED}, otherwise=Phase.ACCEPTED_UNDELETED
     ),
-    Phase.REJECTED_UNDELETED: Step(
+    Phase.REJECTED_UNDELETED: Transition(
         "delete", {Event.DELETED: Phase.REJECTED, Event.VANISHED: Phase.REJECTED}, otherwise=Phase.REJECTED_UNDELETED
     ),
-    Phase.ACCEPTED: Step(None, {}, otherwise=Phase.ACCEPTED),
-    Phase.REJECTED: Step(None, {}, otherwise=Phase.REJECTED),
-    Phase.UNKNOWN: Step(None, {}, otherwise=Phase.UNKNOWN),
-    Phase.NOT_SENT: Step(None, {}, otherwise=Phase.NOT_SENT),
+    Phase.ACCEPTED: Transition(None, {}, otherwise=Phase.ACCEPTED),
+    Phase.REJECTED: Transition(None, {}, otherwise=Phase.REJECTED),
+    Phase.UNKNOWN: Transition(None, {}, otherwise=Phase.UNKNOWN),
+    Phase.NOT_SENT: Transition(None, {}, otherwise=Phase.NOT_SENT),
 }
 
 

@@ -14,7 +14,7 @@ from rti_edi.codec.readings import refusal
 from rti_edi.engine.judge import MOST_FINDINGS
 from rti_edi.engine.reading import Reading
 from rti_edi.intake.json_limits import Gauge, UnreadableJson
-from rti_edi.intake.json_text import Source, Text
+from rti_edi.intake.json_text import Source, UnreadText
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import mask_numbers
 from rti_edi.syntax import limits
@@ -37,7 +37,7 @@ _ADVICE = {
 
 
 def read_json(read: Callable[[int], bytes], encoding: str, mark: int, options: Options) -> Iterator[Reading]:
-    stream, budget = Text(read, encoding, mark), ErrorBudget()
+    stream, budget = UnreadText(read, encoding, mark), ErrorBudget()
     try:
         for reading in _list(stream, options) if stream.peek() == "[" else _lines(stream, options):
             yield reading
@@ -50,11 +50,11 @@ def read_json(read: Callable[[int], bytes], encoding: str, mark: int, options: O
         yield _refusal(stream, error, options)
 
 
-def _refusal(stream: Text, error: UnreadableJson, options: Options) -> Reading:
+def _refusal(stream: UnreadText, error: UnreadableJson, options: Options) -> Reading:
     return refusal(options, error.code, error.message, stream.ahead(error.at))
 
 
-def _lines(stream: Text, options: Options) -> Iterator[Reading]:
+def _lines(stream: UnreadText, options: Options) -> Iterator[Reading]:
     while stream.peek():
         try:
             yield _read(stream, (), options)
@@ -69,7 +69,7 @@ def _lines(stream: Text, options: Options) -> Iterator[Reading]:
             stream.skip(resumes - stream.at)
 
 
-def _list(stream: Text, options: Options) -> Iterator[Reading]:
+def _list(stream: UnreadText, options: Options) -> Iterator[Reading]:
     start = stream.place
     stream.skip(1)
     if stream.peek() == "]":
@@ -93,7 +93,7 @@ def _malformed(cause: str, at: int = 0) -> UnreadableJson:
     return UnreadableJson("malformed-json", f"The JSON is not well formed: {cause}.", at)
 
 
-def _unexpected(stream: Text, cause: str) -> UnreadableJson:
+def _unexpected(stream: UnreadText, cause: str) -> UnreadableJson:
     """Why the stream cannot go on as it does."""
     if not stream.peek():
         return UnreadableJson("cut-off")
@@ -102,7 +102,7 @@ def _unexpected(stream: Text, cause: str) -> UnreadableJson:
     return _malformed(_NO_COMMENTS if stream.text.startswith(_COMMENTS, stream.at) else cause)
 
 
-def _read(stream: Text, prefix: Path, options: Options) -> Reading:
+def _read(stream: UnreadText, prefix: Path, options: Options) -> Reading:
     entry, faults = _entry(stream, prefix), itertools.count(1)
 
     def locate(path: Path) -> Place:
@@ -115,7 +115,7 @@ def _read(stream: Text, prefix: Path, options: Options) -> Reading:
     return read_entry(entry._replace(locate=locate), options)
 
 
-def _entry(stream: Text, prefix: Path) -> Entry:
+def _entry(stream: UnreadText, prefix: Path) -> Entry:
     has_repeats = False
 
     def build(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -146,7 +146,7 @@ def _whole_number(digits: str) -> int | Decimal:
     return int(digits) if len(digits) < 20 else Decimal(digits)
 
 
-def _decode(stream: Text, decoder: json.JSONDecoder, is_whole: bool = False) -> tuple[object, int]:
+def _decode(stream: UnreadText, decoder: json.JSONDecoder, is_whole: bool = False) -> tuple[object, int]:
     """The next object and its length. Most are within the text in hand; a longer one is measured, then fetched."""
     try:
         data, end = decoder.raw_decode(stream.text, stream.at)

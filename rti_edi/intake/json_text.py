@@ -19,7 +19,7 @@ _STRIDE = 4096
 _Index: TypeAlias = "dict[str | None, int] | array[int]"  # where each value of an object or a list starts
 
 
-class Text:
+class UnreadText:
     """The unread text of a stream, and the place at which it starts."""
 
     def __init__(self, read: Callable[[int], bytes], encoding: str, mark: int) -> None:
@@ -101,7 +101,7 @@ class Text:
 class Source:
     """The well-formed message that a stream is at. Places in it are worked out only if there is a finding."""
 
-    def __init__(self, stream: Text, prefix: Path) -> None:
+    def __init__(self, stream: UnreadText, prefix: Path) -> None:
         self._stream, self._text, self._start, self._prefix = stream, stream.text, stream.at, prefix
         self._milestones = [stream.place]
         self._indexes: dict[int, _Index] = {}  # by its start, each of the lists and objects last looked into

@@ -17,9 +17,9 @@ from decimal import Decimal
 from operator import attrgetter
 
 from rti_edi.engine.calendar import add_days, add_months
-from rti_edi.engine.history import Earlier, EmploymentHistory, Payment, PayPeriod, Period
+from rti_edi.engine.history import Earlier, EmploymentHistory, PaymentKey, PayPeriod, Period
 from rti_edi.engine.scopes import Values
-from rti_edi.ledger.payments import Payments, PersonDigests, Row, digests_of
+from rti_edi.ledger.payments import PaymentRow, Payments, PersonDigests, digests_of
 from rti_edi.ledger.scheme import Scheme, named
 from rti_edi.loader.history import EmploymentsTable
 
@@ -41,13 +41,13 @@ class Continuity:
         self._salt = payments.salt() or b""
         self._met: dict[tuple[bytes, str], int] = {}  # by person and payroll ID, the hash of its first payment here
         self._holders: dict[str, bytes] = {}  # by payroll ID, the first person who was sought under it
-        self._current: Payment | None = None
+        self._current: PaymentKey | None = None
         self._person = PersonDigests(None, b"")
         self._was_met = False
         self._entry_names: dict[int, str] = {}
         self._coverage: dict[tuple[PayPeriod, str | None], tuple[Period | None, Period | None]] = {}
 
-    def history(self, payment: Payment) -> EmploymentHistory | None:
+    def history(self, payment: PaymentKey) -> EmploymentHistory | None:
         rows = self._earlier(payment)
         previous = next(rows, None)
         if self._was_met:
@@ -66,7 +66,7 @@ class Continuity:
             other_holder=self._described(other_holder) if other_holder else None,
         )
 
-    def first_payment(self, payment: Payment) -> Earlier | None:
+    def first_payment(self, payment: PaymentKey) -> Earlier | None:
         first = None
         for row in self._earlier(payment):
             if row.has_left:  # what follows is another employment, under the same ID
@@ -76,15 +76,15 @@ class Continuity:
                 break
         return self._described(first) if first else None
 
-    def was_paid_before(self, payment: Payment) -> bool:
+    def was_paid_before(self, payment: PaymentKey) -> bool:
         previous = next(self._earlier(payment), None)
         return self._was_met or (previous is not None and self._is_this_year(previous))
 
-    def was_corrected_late(self, payment: Payment) -> bool:
+    def was_corrected_late(self, payment: PaymentKey) -> bool:
         rows = list(itertools.takewhile(self._is_this_year, self._earlier(payment)))
         return any(row.is_correction and self._sending(row) > self._sending(rows[0]) for row in rows)
 
-    def _meet(self, payment: Payment) -> None:
+    def _meet(self, payment: PaymentKey) -> None:
         if payment is not self._current:
             self._current = payment
             self._sent_by = max(self._sent_by, payment.paid)
@@ -92,7 +92,7 @@ class Continuity:
             employment = (self._person.nino or self._person.name, payment.pay_id)
             self._was_met = self._met.setdefault(employment, hash(payment)) != hash(payment)
 
-    def _earlier(self, payment: Payment) -> Iterator[Row]:
+    def _earlier(self, payment: PaymentKey) -> Iterator[PaymentRow]:
         """Newest first. If this one is recorded, a correction that was sent after it is not among them."""
         self._meet(payment)
         day, itself = payment.paid.isoformat(), None
@@ -107,7 +107,7 @@ class Continuity:
                 yield row
                 brought_forward = row.brought_forward
 
-    def _ids(self, payment: Payment) -> set[str]:
+    def _ids(self, payment: PaymentKey) -> set[str]:
         """Its ID; and if that has changed, the former one and any that has already taken the former one's place."""
         if payment.former_id is None:
             return {payment.pay_id}
@@ -119,7 +119,7 @@ class Continuity:
         are_both_known = {payment.pay_id, payment.former_id} <= {row.pay_id for row in rows}
         return ids if are_both_known else ids | {payment.pay_id}
 
-    def _through_changes(self, ids: set[str], until: str) -> Iterator[Row]:
+    def _through_changes(self, ids: set[str], until: str) -> Iterator[PaymentRow]:
         """The rows under these IDs. At a change of ID, those that are still to come include the former ID's."""
         given: set[int] = set()
         while True:
@@ -135,21 +135,21 @@ class Continuity:
             else:
                 return
 
-    def _rows_under(self, pay_id: str, until: str) -> Iterator[Row]:
+    def _rows_under(self, pay_id: str, until: str) -> Iterator[PaymentRow]:
         is_shared = self._holders.setdefault(pay_id, self._person.name) != self._person.name
         return self._payments.of_employment(self._scheme.name, self._person, pay_id, until, is_shared)
 
-    def _in_history(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def _in_history(self, rows: Iterable[PaymentRow]) -> Iterator[PaymentRow]:
         """Those that count, with each day's put in order of sending, the latest first."""
         live = self._scheme.live
         for _, of_one_day in itertools.groupby(rows, _PAID):
             counted = [row for row in of_one_day if row.entry in live and live[row.entry].sent <= self._sent_by]
             yield from sorted(counted, key=self._sending, reverse=True) if len(counted) > 1 else counted
 
-    def _is_this_year(self, row: Row) -> bool:
+    def _is_this_year(self, row: PaymentRow) -> bool:
         return self._scheme.live[row.entry].tax_year == self._tax_year
 
-    def _same_period(self, payment: Payment, rows: Iterator[Row]) -> list[Values] | None:
+    def _same_period(self, payment: PaymentKey, rows: Iterator[PaymentRow]) -> list[Values] | None:
         """None unless each follows on from the one before, since only then can they be added up."""
         if payment.period.days is None:
             return None
@@ -177,12 +177,12 @@ class Continuity:
             self._coverage[period, since] = gap, kept[0] if kept else None
         return self._coverage[period, since]
 
-    def _of_person(self, payment: Payment) -> list[Row]:
+    def _of_person(self, payment: PaymentKey) -> list[PaymentRow]:
         return list(self._in_history(self._payments.of_person(self._person, payment.paid.isoformat())))
 
-    def _other_id(self, payment: Payment) -> Row | None:
+    def _other_id(self, payment: PaymentKey) -> PaymentRow | None:
         """An ID does not count if it has been changed, or this message has already paid it."""
-        latest: dict[str, Row] = {}
+        latest: dict[str, PaymentRow] = {}
         changed: set[str | None] = set()
         for row in self._of_person(payment):
             if row.pay_id not in changed and (row.nino or row.name, row.pay_id) not in self._met:
@@ -190,7 +190,7 @@ class Continuity:
             changed.add(row.former_id)
         return min(latest.values(), key=attrgetter("has_left"), default=None)
 
-    def _other_holder(self, payment: Payment) -> Row | None:
+    def _other_holder(self, payment: PaymentKey) -> PaymentRow | None:
         if not payment.pay_id:
             return None
         rows = self._payments.under_id(self._scheme.name, payment.pay_id, payment.paid.isoformat())
@@ -198,7 +198,7 @@ class Continuity:
         others = (row for row in rows if row.name != name and (nino is None or row.nino != nino))
         return next(self._in_history(others), None)
 
-    def _described(self, row: Row) -> Earlier:
+    def _described(self, row: PaymentRow) -> Earlier:
         if row.entry not in self._entry_names:
             self._entry_names[row.entry] = named(self._scheme.live[row.entry])
         values = self._table.restored(row.kept)

@@ -14,7 +14,7 @@ from rti_edi.engine.calendar import add_days, add_months, tax_month_number, tax_
 from rti_edi.engine.functions import EXACT
 from rti_edi.engine.history import Period
 from rti_edi.engine.wording import listed
-from rti_edi.ledger.payments import Row
+from rti_edi.ledger.payments import PaymentRow
 from rti_edi.ledger.scheme import Scheme
 from rti_edi.ledger.store import Store
 from rti_edi.ledger.sums import LatestPayments, Sums, payments_in_order, sums_of
@@ -45,11 +45,11 @@ def amounts_due(store: Store, catalogue: Catalogue, tax_year: str, month: int) -
     """Those that have not filed come first, then those of which that is not known."""
     tables = tables_for(catalogue, tax_year)
     names = sorted({entry.paye_scheme for entry in store.entries(tax_year=tax_year) if entry.paye_scheme})
-    rows = [_Account(store, catalogue, *tables, Scheme(store, name), tax_year).amount_due(month) for name in names]
+    rows = [_YearToDate(store, catalogue, *tables, Scheme(store, name), tax_year).amount_due(month) for name in names]
     return sorted(rows, key=lambda row: [False, None, True].index(row.filed))
 
 
-class _Account:
+class _YearToDate:
     """One scheme's tax year."""
 
     def __init__(
@@ -84,7 +84,7 @@ class _Account:
     def _days(self, month: int) -> Period:
         return Period(add_months(self._start, month - 1), add_days(add_months(self._start, month), -1))
 
-    def _month_of(self, row: Row) -> int:
+    def _month_of(self, row: PaymentRow) -> int:
         return tax_month_number(date.fromisoformat(row.paid), self._start)
 
     def _is_filed(self, month: int) -> bool:
@@ -116,7 +116,7 @@ class _Account:
     def _sums_over_employments(self, month: int) -> tuple[Sums, Sums]:
         """To the end of the month before, and to the end of this one."""
         days, latest = self._days(month), LatestPayments()
-        before: list[Row] | None = None
+        before: list[PaymentRow] | None = None
         unfiled = [earlier for earlier in range(1, month) if not self._is_filed(earlier)]
         for row in payments_in_order(self._store, self._scheme, self._tax_year, days.last):
             if before is None and row.paid >= days.first.isoformat():
@@ -128,7 +128,7 @@ class _Account:
             before = latest.rows
         return sums_of(self._catalogue, self._scheme, before), sums_of(self._catalogue, self._scheme, latest.rows)
 
-    def _brings_pay_from(self, month: int, latest: LatestPayments, row: Row) -> bool:
+    def _brings_pay_from(self, month: int, latest: LatestPayments, row: PaymentRow) -> bool:
         """Whether a payment brings forward pay that the ledger lacks, for someone not seen since that month."""
         last = latest.before(row)
         if row.brought_forward == (Decimal(last.pay_to_date) if last else 0):

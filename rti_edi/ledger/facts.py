@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 
 from rti_edi.engine.calendar import tax_month_number, tax_year_start
-from rti_edi.engine.history import Payment, PayPeriod, Period
+from rti_edi.engine.history import PaymentKey, PayPeriod, Period
 from rti_edi.engine.scopes import Values
 from rti_edi.ledger.digests import digests_of
 from rti_edi.loader.compiled import Ruleset
@@ -30,7 +30,7 @@ class Facts(NamedTuple):
     identity: str
     substance: str
     details: Details
-    payments: list[tuple[Payment, str]]  # each with the text of its kept values
+    payments: list[tuple[PaymentKey, str]]  # each with the text of its kept values
     date_is_chosen: bool  # by the user, so that it replaces that of an entry which is there already
 
 
@@ -94,7 +94,7 @@ def facts_of(
     return Facts(entry, *digests, details, payments, date_is_chosen=sent is not None)
 
 
-def _payments(table: HistoryTable, data: Values) -> Iterator[tuple[Payment, str]]:
+def _payments(table: HistoryTable, data: Values) -> Iterator[tuple[PaymentKey, str]]:
     if table.employments:
         for stack in table.employments.within([data]):
             if payment := table.employments.payment.evaluate(stack):

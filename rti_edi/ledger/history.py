@@ -17,7 +17,15 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from rti_edi.codec.readings import build_envelope
 from rti_edi.engine.calendar import tax_month_number, tax_year_end, tax_year_start
-from rti_edi.engine.history import Earlier, EmploymentHistory, LastAmount, LastFlag, LastText, Payment, Repeats
+from rti_edi.engine.history import (
+    Earlier,
+    EmploymentHistory,
+    LastAmount,
+    LastFlag,
+    LastText,
+    PaymentKey,
+    RepeatedEntries,
+)
 from rti_edi.engine.scopes import Stack, Values, plain
 from rti_edi.ledger import database
 from rti_edi.ledger.continuity import Continuity
@@ -119,7 +127,7 @@ class Comparison:
         self._streamed: StreamedList | None = None
         self._paid_months: set[int] = set()
         self._may_be_recorded = True
-        self._repeats: Repeats | None = None
+        self._repeats: RepeatedEntries | None = None
         self._year: Year | None = None  # once the whole message has been read
         self._recorded_as = 0
 
@@ -164,10 +172,10 @@ class Comparison:
             self._year = self._scheme.year(self._tax_year) if self._scheme and self._tax_year else None
         self._streamed = None
 
-    def _find_repeats(self, envelope: Envelope) -> Repeats:
+    def _find_repeats(self, envelope: Envelope) -> RepeatedEntries:
         store, address = self.ledger.store, address_of(self._ruleset, envelope)
         streamed = {self._table.streamed: self._streamed} if self._table.streamed and self._streamed else {}
-        found = Repeats(has_icr=bool(address.icr), has_private=any(map(self._values.get, self._table.private)))
+        found = RepeatedEntries(has_icr=bool(address.icr), has_private=any(map(self._values.get, self._table.private)))
         if self._may_be_recorded:
             data = plain({key: value for key, value in self._values.items() if key not in streamed})
             identity, substance = digests_of(self._table, address, envelope.prepared, data, streamed)
@@ -181,7 +189,7 @@ class Comparison:
         other = store.first_with_icr(address.sender, address.icr)
         return found._replace(same_icr=named(other)) if other else found
 
-    def repeats(self) -> Repeats | None:
+    def repeats(self) -> RepeatedEntries | None:
         return self._repeats
 
     def ceased_in(self) -> str | None:
@@ -217,17 +225,17 @@ class Comparison:
         return sums.get(name) if sums else None
 
     @_reads_ledger
-    def employment_history(self, payment: Payment) -> EmploymentHistory | None:
+    def employment_history(self, payment: PaymentKey) -> EmploymentHistory | None:
         return self._continuity.history(payment) if self._continuity else None
 
     @_reads_ledger
-    def first_payment(self, payment: Payment) -> Earlier | None:
+    def first_payment(self, payment: PaymentKey) -> Earlier | None:
         return self._continuity.first_payment(payment) if self._continuity else None
 
     @_reads_ledger
-    def was_paid_before(self, payment: Payment) -> bool:
+    def was_paid_before(self, payment: PaymentKey) -> bool:
         return self._continuity is not None and self._continuity.was_paid_before(payment)
 
     @_reads_ledger
-    def was_corrected_late(self, payment: Payment) -> bool:
+    def was_corrected_late(self, payment: PaymentKey) -> bool:
         return self._continuity is not None and self._continuity.was_corrected_late(payment)

@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from rti_edi.engine.functions import EXACT
-from rti_edi.engine.history import Payment, Person
+from rti_edi.engine.history import PaymentKey, PersonKey
 
 
 class PersonDigests(NamedTuple):
@@ -20,7 +20,7 @@ class PersonDigests(NamedTuple):
     name: bytes
 
 
-class Row(NamedTuple):
+class PaymentRow(NamedTuple):
     """A payment as it is stored. Dates and amounts are text, since most rows are only compared or passed over."""
 
     id: int
@@ -43,8 +43,10 @@ class Row(NamedTuple):
         return EXACT.subtract(Decimal(self.pay_to_date), Decimal(self.pay))
 
 
-_INSERT = f"INSERT INTO payments (paye_scheme, {', '.join(Row._fields)}) VALUES (?{', ?' * len(Row._fields)})"
-_SELECT = f"SELECT {', '.join(Row._fields)} FROM payments"
+_INSERT = (
+    f"INSERT INTO payments (paye_scheme, {', '.join(PaymentRow._fields)}) VALUES (?{', ?' * len(PaymentRow._fields)})"
+)
+_SELECT = f"SELECT {', '.join(PaymentRow._fields)} FROM payments"
 _NEWEST_FIRST = "ORDER BY paid DESC, id DESC"  # as the indexes have them, so that a reader can stop early
 _OF_EMPLOYMENT = (
     f"{_SELECT} WHERE nino = ?1 AND pay_id = ?3 AND paid <= ?4 UNION ALL "
@@ -57,7 +59,7 @@ _OF_PERSON = f"{_SELECT} WHERE (nino = ?1 OR name = ?2 AND (?1 IS NULL OR nino I
 _UNDER_ID = f"{_SELECT} WHERE paye_scheme = ? AND pay_id = ? AND paid <= ? {_NEWEST_FIRST}"
 
 
-def digests_of(person: Person, scheme: str, salt: bytes) -> PersonDigests:
+def digests_of(person: PersonKey, scheme: str, salt: bytes) -> PersonDigests:
     def digest(text: str) -> bytes:
         return hashlib.blake2b(f"{scheme}\n{text}".encode(errors="replace"), key=salt, digest_size=16).digest()
 
@@ -77,7 +79,7 @@ class Payments:
         if self.salt() is None:
             self._connection.execute("INSERT INTO salt VALUES (?)", (os.urandom(32),))
 
-    def add(self, entry: int, scheme: str, payments: Iterable[tuple[Payment, str]]) -> None:
+    def add(self, entry: int, scheme: str, payments: Iterable[tuple[PaymentKey, str]]) -> None:
         """Each payment comes with the text of its kept values."""
         salt = self.salt()
         assert salt
@@ -94,7 +96,7 @@ class Payments:
 
     def of_employment(
         self, scheme: str, person: PersonDigests, pay_id: str, until: str, is_shared: bool
-    ) -> Iterator[Row]:
+    ) -> Iterator[PaymentRow]:
         """Newest first, up to and with that day. Under one ID either digest is enough, so that one may be corrected.
 
         Both queries give the same rows. That by ID is quicker, since a payroll's IDs are mostly in order and digests
@@ -104,23 +106,23 @@ class Payments:
             return self._rows(_OF_EMPLOYMENT, *person, pay_id, until)
         return self._rows(_UNDER_OWN_ID, *person, pay_id, until, scheme)
 
-    def of_person(self, person: PersonDigests, before: str) -> Iterator[Row]:
+    def of_person(self, person: PersonDigests, before: str) -> Iterator[PaymentRow]:
         """Newest first. The name counts only where one side has no NINO."""
         return self._rows(_OF_PERSON, *person, before)
 
-    def under_id(self, scheme: str, pay_id: str, until: str) -> Iterator[Row]:
+    def under_id(self, scheme: str, pay_id: str, until: str) -> Iterator[PaymentRow]:
         """Newest first, whoever they are for."""
         return self._rows(_UNDER_ID, scheme, pay_id, until)
 
-    def of_entry(self, number: int, until: str) -> Iterator[Row]:
+    def of_entry(self, number: int, until: str) -> Iterator[PaymentRow]:
         """Oldest first."""
         return self._rows(f"{_SELECT} WHERE entry = ? AND paid <= ? ORDER BY paid", number, until)
 
-    def _rows(self, query: str, *parameters: object) -> Iterator[Row]:
-        return map(Row._make, self._connection.execute(query, parameters))
+    def _rows(self, query: str, *parameters: object) -> Iterator[PaymentRow]:
+        return map(PaymentRow._make, self._connection.execute(query, parameters))
 
 
-def _columns(payment: Payment) -> tuple[object, ...]:
+def _columns(payment: PaymentKey) -> tuple[object, ...]:
     """Those of a row from ``pay_id`` to ``pay_to_date``."""
     days = payment.period.days
     return (

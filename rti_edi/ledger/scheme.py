@@ -11,7 +11,7 @@ from datetime import date
 from rti_edi.engine.calendar import add_days, format_date
 from rti_edi.engine.history import Period
 from rti_edi.ledger.facts import Details
-from rti_edi.ledger.payments import Row
+from rti_edi.ledger.payments import PaymentRow
 from rti_edi.ledger.store import Store
 from rti_edi.model.ledger_entry import LedgerEntry
 
@@ -55,7 +55,7 @@ class Scheme:
     def has_employments(self) -> bool:
         return any(details.pay_periods is not None for _, details in self._live_details())
 
-    def order_of_sending(self, row: Row) -> tuple[date, bool, int, int]:
+    def order_of_sending(self, row: PaymentRow) -> tuple[date, bool, int, int]:
         """A key by which to sort payments of live entries. A correction comes after anything else sent on its day."""
         return self.live[row.entry].sent, row.is_correction, row.entry, row.id
 

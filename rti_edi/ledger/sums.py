@@ -12,7 +12,7 @@ from decimal import Decimal
 from operator import attrgetter
 
 from rti_edi.engine.functions import EXACT
-from rti_edi.ledger.payments import Row
+from rti_edi.ledger.payments import PaymentRow
 from rti_edi.ledger.scheme import Scheme
 from rti_edi.ledger.store import Store
 from rti_edi.loader.catalogue import Catalogue
@@ -27,16 +27,16 @@ class LatestPayments:
     """The latest payment so far of each employment."""
 
     def __init__(self) -> None:
-        self.rows: list[Row] = []  # an employment is known by its index here
+        self.rows: list[PaymentRow] = []  # an employment is known by its index here
         self._of_person: dict[bytes, set[int]] = {}  # by either digest
         self._under_id: dict[str, int] = {}
 
-    def before(self, row: Row) -> Row | None:
+    def before(self, row: PaymentRow) -> PaymentRow | None:
         """The payment whose place this one would take."""
         index = self._employment_of(row)
         return None if index is None else self.rows[index]
 
-    def add(self, row: Row) -> None:
+    def add(self, row: PaymentRow) -> None:
         index = self._employment_of(row)
         if index is None:
             index = len(self.rows)
@@ -47,11 +47,11 @@ class LatestPayments:
             self._of_person.setdefault(digest, set()).add(index)
         self._under_id[row.pay_id] = index
 
-    def of_person(self, row: Row) -> list[int]:
+    def of_person(self, row: PaymentRow) -> list[int]:
         """The employments of this payment's person, the newest first."""
         return sorted({*self._of_person.get(row.nino or b"", ()), *self._of_person.get(row.name, ())}, reverse=True)
 
-    def _employment_of(self, row: Row) -> int | None:
+    def _employment_of(self, row: PaymentRow) -> int | None:
         own = self.of_person(row)
         for pay_id in (row.former_id, row.pay_id):
             for index in own:
@@ -66,19 +66,19 @@ class LatestPayments:
         return None
 
 
-def _starts_again(last: Row, row: Row) -> bool:
+def _starts_again(last: PaymentRow, row: PaymentRow) -> bool:
     """Whether a leaver's ID is used for a new employment."""
     return last.has_left and not row.has_left and not row.is_correction and row.brought_forward == 0
 
 
-def payments_in_order(store: Store, scheme: Scheme, tax_year: str, until: date) -> Iterator[Row]:
+def payments_in_order(store: Store, scheme: Scheme, tax_year: str, until: date) -> Iterator[PaymentRow]:
     paid = attrgetter("paid")
     each_entry = [store.payments.of_entry(entry.number, until.isoformat()) for entry in scheme.year(tax_year).entries]
     for _, of_one_day in itertools.groupby(heapq.merge(*each_entry, key=paid), paid):
         yield from sorted(of_one_day, key=scheme.order_of_sending)
 
 
-def sums_of(catalogue: Catalogue, scheme: Scheme, rows: Iterable[Row]) -> Sums:
+def sums_of(catalogue: Catalogue, scheme: Scheme, rows: Iterable[PaymentRow]) -> Sums:
     """Each of ``[history.employments.sums]``, over these payments."""
     sums: Sums = {}
     tables: dict[int, EmploymentsTable] = {}

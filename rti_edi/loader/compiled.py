@@ -32,8 +32,6 @@ if TYPE_CHECKING:
     from rti_edi.loader.sheets import SheetsSpec
     from rti_edi.loader.xml_layout import XmlLayout
 
-__all__ = ["DIALECT_OF", "Manifest", "Ruleset"]
-
 
 class Ruleset:
     def __init__(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import msgspec
 from msgspec import Meta, field
 
-from rti_edi.engine.history import Payment
+from rti_edi.engine.history import PaymentKey
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Expression, Scope, Stack, Values
 from rti_edi.loader import kinds
@@ -178,7 +178,7 @@ def _employments(spec: EmploymentsSpec, ruleset: "Ruleset") -> EmploymentsTable:
     with at_key("in"):
         scope = Selector(ruleset.root).scopes(spec.in_)[0]
     with at_key("payment"):
-        payment = compile_(spec.payment, scope, kinds.of_annotation(Payment), reads_today=False)
+        payment = compile_(spec.payment, scope, kinds.of_annotation(PaymentKey), reads_today=False)
     shape: Shape = {}
     dates: Shape = {}
     with at_key("keep"):

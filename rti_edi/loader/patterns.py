@@ -48,7 +48,7 @@ class ItemPattern(NamedTuple):
     is_complete: bool  # ``value_of`` never gives None, so it need not be called for a value that nothing reads
 
 
-class _Shape(NamedTuple):
+class _UsualSpelling(NamedTuple):
     """The usual spelling of a type, and the facets that all text so spelt meets."""
 
     pattern: str | None
@@ -119,32 +119,32 @@ def _testing(facets: list[Facet], convert: Convert) -> Convert:
     return value_of
 
 
-def _shape(item: Item, dialect: str) -> _Shape | None:
+def _shape(item: Item, dialect: str) -> _UsualSpelling | None:
     match item.type:
         case "text" | "trimmed":
-            return _Shape("[^ ](?:.*[^ ])?" if item.trims else None, str)
+            return _UsualSpelling("[^ ](?:.*[^ ])?" if item.trims else None, str)
         case "flag":
             flags = {item.spell(flag): flag for flag in (True, False)}
-            return _Shape("|".join(flags), flags.get)
+            return _UsualSpelling("|".join(flags), flags.get)
         case "yes":
-            return _Shape(item.spell(True), bool)
+            return _UsualSpelling(item.spell(True), bool)
         case "date" | "zoned_date":
             dash = "-" if dialect == "xml" else ""
             days = "|".join(f"(?:{months}){dash}(?:{days})" for months, days in _DAYS_OF_EVERY_YEAR)
-            return _Shape(f"[1-9][0-9]{{3}}{dash}(?:{days})", date.fromisoformat)
+            return _UsualSpelling(f"[1-9][0-9]{{3}}{dash}(?:{days})", date.fromisoformat)
         case "integer":
             digits, meets = _whole_digits(item, places=0)
-            return _Shape(f"[0-9]{{1,{digits}}}", int, meets)
+            return _UsualSpelling(f"[0-9]{{1,{digits}}}", int, meets)
         case "money":
             digits, meets = _whole_digits(item, places=2)
             if dialect == "xml":
-                return _Shape(rf"[0-9]{{1,{digits}}}\.[0-9]{{2}}", Decimal, meets)
-            return _Shape(f"[0-9]{{1,{digits + 2}}}", lambda pence: Decimal(pence + "E-2"), meets)
+                return _UsualSpelling(rf"[0-9]{{1,{digits}}}\.[0-9]{{2}}", Decimal, meets)
+            return _UsualSpelling(f"[0-9]{{1,{digits + 2}}}", lambda pence: Decimal(pence + "E-2"), meets)
         case "decimal":
             places = next((facet.limit for facet in item.facets if facet.name == "places"), _USUAL_PLACES)
             digits, meets = _whole_digits(item, places)
             fraction = rf"(?:\.[0-9]{{1,{places}}})?" if places else ""
-            return _Shape(f"[0-9]{{1,{digits}}}{fraction}", Decimal, meets)
+            return _UsualSpelling(f"[0-9]{{1,{digits}}}{fraction}", Decimal, meets)
     return None
 
 

@@ -25,7 +25,7 @@ class PaySummarySpec(Spec):
     labels: dict[Text, Source] = field(default_factory=dict)
 
 
-class Row(NamedTuple):
+class SummaryRow(NamedTuple):
     labels: list[Value]  # None where absent, and so for amounts
     amounts: list[Decimal | None]
 
@@ -40,11 +40,11 @@ class PaySummary(NamedTuple):
     def headings(self) -> list[str]:
         return [self.person, *self.labels, *self.amounts]
 
-    def rows(self, message: Values) -> Iterator[Row]:
+    def rows(self, message: Values) -> Iterator[SummaryRow]:
         for stack in _stacks(self.scope.path, [message]):
             labels = [_person(self.scope, stack), *(each.evaluate(stack) for each in self.labels.values())]
             amounts = (each.evaluate(stack) for each in self.amounts.values())
-            yield Row(labels, [None if amount is None else Decimal(amount) for amount in amounts])
+            yield SummaryRow(labels, [None if amount is None else Decimal(amount) for amount in amounts])
 
 
 def _stacks(path: tuple[str, ...], stack: Stack) -> Iterator[Stack]:

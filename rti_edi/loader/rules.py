@@ -159,7 +159,7 @@ def _rows_of_group(group: str, tables: Tables, within: tuple[str, ...] = ()) -> 
     return rows
 
 
-class _Field(NamedTuple):
+class _NamedField(NamedTuple):
     """What a rule's ``item`` or ``change`` names."""
 
     keys: tuple[str, ...]
@@ -167,7 +167,7 @@ class _Field(NamedTuple):
     outer: int = 0  # how many scopes out from the rule's the keys start
 
 
-def _field(path: str | None, scope: Scope, may_be_outer: bool = False) -> _Field:
+def _field(path: str | None, scope: Scope, may_be_outer: bool = False) -> _NamedField:
     keys, outer = tuple(path.split(".")) if path else (), 0
     while may_be_outer and keys[0] not in scope.members and scope.parent:
         scope, outer = scope.parent, outer + 1
@@ -176,7 +176,7 @@ def _field(path: str | None, scope: Scope, may_be_outer: bool = False) -> _Field
         if member.many:
             raise TableError(f"{path} goes through something that repeats. Put the rule inside that, with the key in.")
         member = look_up(member.scope.members if member.scope else {}, key, "item")
-    return _Field(keys, member, outer)
+    return _NamedField(keys, member, outer)
 
 
 def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
@@ -209,7 +209,7 @@ def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
     )
 
 
-def _clause(spec: RuleSpec, about: _Field, blamed: _Field) -> Clause:
+def _clause(spec: RuleSpec, about: _NamedField, blamed: _NamedField) -> Clause:
     item = about.member.item
     severity = spec.severity or ("warning" if spec.unsupported else "error")
     number = spec.rule or (item.rule if item else about.member.rule or (about.keys[-1] if about.keys else "structure"))

@@ -29,7 +29,7 @@ class TableFile(NamedTuple):
     only_adds: bool
 
 
-class _Edit(Spec):
+class _ListEdit(Spec):
     after: str | None = None
     add: list[Value] = []
     drop: list[str] = []
@@ -167,7 +167,7 @@ def merge(earlier: Table, later: Table) -> Table:
             if value is False:
                 merged.pop(key, None)
             elif isinstance(old, list) and _is_edit(value):
-                merged[key] = _edited(old, typed(value if isinstance(value, list) else [value], list[_Edit]))
+                merged[key] = _edited(old, typed(value if isinstance(value, list) else [value], list[_ListEdit]))
             elif isinstance(value, dict):
                 merged[key] = merge(old if isinstance(old, dict) else {}, value)
             else:
@@ -182,7 +182,7 @@ def _is_edit(value: object) -> bool:
     return isinstance(first, dict) and ("add" in first or "drop" in first)
 
 
-def _edited(entries: list[Value], edits: list[_Edit]) -> list[Value]:
+def _edited(entries: list[Value], edits: list[_ListEdit]) -> list[Value]:
     """Entries are named by their first word, so ``after = "Name"`` finds ``"Name?: type"``."""
 
     def index(name: str) -> int:

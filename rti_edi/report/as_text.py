@@ -13,7 +13,7 @@ from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Excerpt, Finding, Result
 from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
 from rti_edi.report.formats import ADVICE_IS_OURS, TRUNCATED, Format, Summary
-from rti_edi.report.overview import Kind, Occurrence, client_of, for_any_row
+from rti_edi.report.overview import FaultKind, Occurrence, client_of, for_any_row
 
 _COLOURS = {"error": 31, "Rejected": 31, "warning": 33, "Unsupported": 33, "Accepted": 32, "advice": 36}
 _CONTEXT = 60
@@ -24,7 +24,7 @@ _LONGEST_SENTENCE = 1400
 _Fault = tuple[str, str, str | None]  # the code, the sentence and the value
 
 
-class Text(Format):
+class TextReport(Format):
     has_overview = True
 
     def start_file(self) -> None:
@@ -102,7 +102,7 @@ class Text(Format):
         as_at = f" as at {format_date(result.today)}" if result.today and result.type else ""
         return f"message {result.index}{about}: {_painted(result.status, self.colour)}{as_at}"
 
-    def _table(self, title: str, kinds: list[Kind], messages: int) -> Iterator[str]:
+    def _table(self, title: str, kinds: list[FaultKind], messages: int) -> Iterator[str]:
         if not kinds:
             return
         yield title
@@ -173,7 +173,7 @@ def _as_before(repeated: list[Finding]) -> str:
     return f", with the same {' and '.join(same)} as every message above" if same else ""
 
 
-def _who(kind: Kind, messages: int) -> str:
+def _who(kind: FaultKind, messages: int) -> str:
     if kind.is_in_all(messages):
         return f"all {messages:,} messages"
     named = kind.named
@@ -204,4 +204,4 @@ def _marked(excerpt: Excerpt) -> list[str]:
     return [f"    {before}{value}{after}".rstrip(" "), f"    {' ' * len(before)}{'^' * max(len(value), 1)}"]
 
 
-FORMAT = Text
+FORMAT = TextReport

@@ -94,7 +94,7 @@ def _occurrence(result: Result, finding: Finding) -> Occurrence:
 
 
 @attrs.define
-class Kind:
+class FaultKind:
     key: KindKey
     rule: str
     count: int = 0
@@ -131,7 +131,7 @@ class Kind:
 
 @attrs.define
 class Overview:
-    _kinds: dict[KindKey, Kind] = attrs.Factory(dict)
+    _kinds: dict[KindKey, FaultKind] = attrs.Factory(dict)
 
     def add(self, result: Result) -> None:
         for key, findings in grouped((*result.findings, *result.advice)).items():
@@ -149,9 +149,9 @@ class Overview:
             kind.holders += other.holders
             kind.occurrences += other.occurrences[: kind.room]
 
-    def _kind(self, key: KindKey, rule: str) -> Kind:
+    def _kind(self, key: KindKey, rule: str) -> FaultKind:
         if key not in self._kinds:
-            self._kinds[key] = Kind(key, rule)
+            self._kinds[key] = FaultKind(key, rule)
         return self._kinds[key]
 
     @property
@@ -159,13 +159,13 @@ class Overview:
         return any(kind.count > 1 for kind in self._kinds.values())
 
     @property
-    def faults(self) -> list[Kind]:
+    def faults(self) -> list[FaultKind]:
         return [kind for kind in self._rarest_first() if kind.key.severity != "advice"]
 
     @property
-    def advice(self) -> list[Kind]:
+    def advice(self) -> list[FaultKind]:
         return [kind for kind in self._rarest_first() if kind.key.severity == "advice"]
 
-    def _rarest_first(self) -> list[Kind]:
+    def _rarest_first(self) -> list[FaultKind]:
         """So that the one different fault is not hidden by the 300 that are alike."""
         return sorted(self._kinds.values(), key=lambda kind: (kind.count, GRAVITY[kind.key.severity]))

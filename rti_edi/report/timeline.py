@@ -14,7 +14,7 @@ _MARGIN = 10  # per cent of the line on each side, into which a window with no e
 _NARROWEST = 0.8  # so that a window of one day can be seen
 
 
-class Mark(NamedTuple):
+class DateMark(NamedTuple):
     label: str
     day: date
     at: float
@@ -26,9 +26,9 @@ class Timeline(NamedTuple):
     allowed: str
     start: float
     width: float
-    fault: Mark
+    fault: DateMark
     missed_by: str
-    today: Mark | None  # unless today is itself the fault
+    today: DateMark | None  # unless today is itself the fault
 
 
 def timeline_of(finding: Finding, today: date | None) -> Timeline | None:
@@ -54,9 +54,9 @@ def timeline_of(finding: Finding, today: date | None) -> Timeline | None:
         allowed=_in_words(first, last),
         start=start,
         width=round(max(end - start, _NARROWEST), 1),
-        fault=Mark("Date given" if given else "Today", judged, place(judged)),
+        fault=DateMark("Date given" if given else "Today", judged, place(judged)),
         missed_by=missed_by,
-        today=Mark("Today", today, place(today)) if given and today else None,
+        today=DateMark("Today", today, place(today)) if given and today else None,
     )
 
 

@@ -19,7 +19,7 @@ _TRIALS = 5
 _MOST_STALE_ROUNDS = 25  # rounds of mending that bring nothing better
 
 
-class _Target(NamedTuple):
+class _ClauseToFail(NamedTuple):
     """A rule, or else a key whose own clause is to fail."""
 
     shape: Shape
@@ -27,13 +27,13 @@ class _Target(NamedTuple):
     key: Key | None
 
 
-class _Outcome(NamedTuple):
+class _Trial(NamedTuple):
     data: Values
     others: frozenset[str]  # the other codes that it fails
     cost: int  # an absence counts for more, since taking a value away only hides what was wrong with it
 
     @classmethod
-    def of(cls, data: Values, others: list[Finding]) -> "_Outcome":
+    def of(cls, data: Values, others: list[Finding]) -> "_Trial":
         cost = sum(3 if finding.value is None else 1 for finding in others)
         return cls(data, frozenset(finding.code for finding in others), cost)
 
@@ -66,16 +66,18 @@ class Breaker:
         outcome = self._attempt(drafting, mending, self._example.others)
         return (outcome if outcome and outcome.others <= self._example.others else self._example).data
 
-    def _candidates(self) -> list[_Target]:
-        rules = [_Target(shape, rule, None) for shape, rule in self._search.rules if rule.clause.code == self._code]
+    def _candidates(self) -> list[_ClauseToFail]:
+        rules = [
+            _ClauseToFail(shape, rule, None) for shape, rule in self._search.rules if rule.clause.code == self._code
+        ]
         return rules + [
-            _Target(shape, None, key)
+            _ClauseToFail(shape, None, key)
             for shape in self._search.shape.walk()
             for key in shape.members.values()
             if key.item and any(clause.code == self._code for clause in (*key.item.clauses(), key.item.missing))
         ]
 
-    def _is_in_reach(self, target: _Target) -> bool:
+    def _is_in_reach(self, target: _ClauseToFail) -> bool:
         """Whether data has a say in it. The wire's keys are derived, the year picks the rules, and defaults apply."""
         if target.rule:
             names = (*target.rule.test.names, *target.rule.blames)
@@ -89,11 +91,11 @@ class Breaker:
             return key.required and not (key.many or key.rivals)
         return values.bad(key.item, self._code, Random(0), [self._search.today]) is not None
 
-    def _attempt(self, drafting: Random, rng: Random, allowed: frozenset[str]) -> _Outcome | None:
+    def _attempt(self, drafting: Random, rng: Random, allowed: frozenset[str]) -> _Trial | None:
         """The best that comes of one valid message. It stops as soon as only what is allowed fails with the code."""
         search = self._search
         data = search.valid(drafting, rng)
-        best: _Outcome | None = None
+        best: _Trial | None = None
         unwanted: list[Finding] = []
         stale = 0
         for _ in range(ROUNDS if data else 0):
@@ -110,14 +112,14 @@ class Breaker:
             findings = search.judge(candidate)
             if any(finding.code == self._code for finding in findings):
                 data, unwanted = candidate, [each for each in findings if each.code not in (self._code, *allowed)]
-                outcome = _Outcome.of(data, [each for each in findings if each.code != self._code])
+                outcome = _Trial.of(data, [each for each in findings if each.code != self._code])
                 if not unwanted:
                     return outcome
                 if best is None or outcome.cost < best.cost:
                     best, stale = outcome, 0
         return best
 
-    def _reach(self, data: Values, target: _Target, rng: Random) -> tuple[tuple[Values, ...], str]:
+    def _reach(self, data: Values, target: _ClauseToFail, rng: Random) -> tuple[tuple[Values, ...], str]:
         """The stack and the path of the first occurrence of the target's scope, which is made if there is none."""
         shape, path = self._search.shape, "$"
         stack: tuple[Values, ...] = (data,)
@@ -130,7 +132,7 @@ class Breaker:
             stack = (*stack, stack[-1][name][0] if key.many else stack[-1][name])
         return stack, path
 
-    def _stir(self, data: Values, target: _Target, rng: Random) -> None:
+    def _stir(self, data: Values, target: _ClauseToFail, rng: Random) -> None:
         """Change at random what the clause reads, in the hope that it then fails."""
         search, (_, path) = self._search, self._reach(data, target, rng)
         counts: list[str] = []
@@ -153,7 +155,7 @@ class Breaker:
         self._reach(data, target, rng)
         search.fill(search.shape, (data,), rng)
 
-    def _spoil(self, data: Values, target: _Target, rng: Random) -> None:
+    def _spoil(self, data: Values, target: _ClauseToFail, rng: Random) -> None:
         """Take a key away or give it a bad value. This comes last, since filling and mending would undo it."""
         key = target.key
         if key and key.item:

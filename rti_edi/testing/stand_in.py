@@ -30,7 +30,7 @@ _ADDRESS = "127.0.0.1"  # nothing changes this: the stand-in has no log-in, and 
 _LONGEST_REQUEST = 512 * 2**20
 
 
-class _Response(NamedTuple):
+class _CannedResponse(NamedTuple):
     status: int
     content: bytes
 
@@ -89,7 +89,7 @@ class StandIn:
         options = evolve(options_for(self._today), catalogue=self._catalogue)  # the date is read afresh each time
         return next(results(content, None, options))
 
-    def _respond(self, content: bytes) -> _Response | None:
+    def _respond(self, content: bytes) -> _CannedResponse | None:
         asked = read_request(content)
         kind = asked.kind or "unreadable"
         with self._lock:
@@ -103,19 +103,19 @@ class StandIn:
             self._closing.wait()
         return response
 
-    def _response(self, asked: Asked, failure: str | None) -> _Response | None:
+    def _response(self, asked: Asked, failure: str | None) -> _CannedResponse | None:
         if failure == "lose-request":
             return None
         if failure == "fail":
-            return _Response(503, f"<html><body>{NOT_HMRC}</body></html>".encode())
+            return _CannedResponse(503, f"<html><body>{NOT_HMRC}</body></html>".encode())
         if failure == "refuse":
-            return _Response(200, self._service.refusal(asked, "credentials-refused", time.time()))
+            return _CannedResponse(200, self._service.refusal(asked, "credentials-refused", time.time()))
         if failure and failure.isdigit():
-            return _Response(200, self._service.error(asked, failure, time.time()))
+            return _CannedResponse(200, self._service.error(asked, failure, time.time()))
         reply = self._service.answer(asked, time.time())
         if failure in ("lose-reply", "stall"):
             return None
-        return _Response(200, reply[: len(reply) // 2] if failure == "cut-off" else reply)
+        return _CannedResponse(200, reply[: len(reply) // 2] if failure == "cut-off" else reply)
 
 
 class _Server(socketserver.ThreadingTCPServer):
@@ -125,7 +125,7 @@ class _Server(socketserver.ThreadingTCPServer):
     allow_reuse_address = os.name == "posix"  # on Windows it would let two servers have one port
     request_queue_size = 128
 
-    def __init__(self, port: int, respond: Callable[[bytes], _Response | None]) -> None:
+    def __init__(self, port: int, respond: Callable[[bytes], _CannedResponse | None]) -> None:
         super().__init__((_ADDRESS, port), _Handler)
         self.respond = respond
 
@@ -139,7 +139,7 @@ class _Handler(BaseHTTPRequestHandler):
             super().handle()
 
     def do_GET(self) -> None:
-        self._send(_Response(200, NOT_HMRC.encode()), "text/plain")
+        self._send(_CannedResponse(200, NOT_HMRC.encode()), "text/plain")
 
     def do_POST(self) -> None:
         length = self.headers.get("Content-Length", "")
@@ -150,7 +150,7 @@ class _Handler(BaseHTTPRequestHandler):
         if len(content) == int(length) and (response := self.server.respond(content)):
             self._send(response, "text/xml" if response.status == 200 else "text/html")
 
-    def _send(self, response: _Response, media_type: str) -> None:
+    def _send(self, response: _CannedResponse, media_type: str) -> None:
         self.send_response(response.status)
         self.send_header("Content-Type", f"{media_type}; charset=UTF-8")
         self.send_header("Content-Length", str(len(response.content)))

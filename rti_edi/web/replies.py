@@ -19,7 +19,7 @@ CONVERSION_HEADER = "RTI-EDI-Conversion"
 _ROOM_FOR_WARNINGS = 6000  # bytes: some clients refuse a reply with 8 KiB of headers
 
 
-class Kind(NamedTuple):
+class FileKind(NamedTuple):
     """A kind of file. Its label is for the page."""
 
     label: str
@@ -28,15 +28,15 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "ack": Kind("Ack", "xml", "application/xml"),
-    "csv": Kind("CSV, for Excel", "csv", "text/csv"),
-    "edifact": Kind("EDIFACT", "edi", "application/edifact"),
-    "gff": Kind("Generic flat file (GFF)", "gff", "application/octet-stream"),
-    "html": Kind("HTML", "html", "text/html"),
-    "json": Kind("JSON", "json", "application/json"),
-    "text": Kind("Text", "txt", "text/plain"),
-    "xml": Kind("XML, for HMRC's online service", "xml", "application/xml"),
-    "zip": Kind("Zip archive", "zip", "application/zip"),
+    "ack": FileKind("Ack", "xml", "application/xml"),
+    "csv": FileKind("CSV, for Excel", "csv", "text/csv"),
+    "edifact": FileKind("EDIFACT", "edi", "application/edifact"),
+    "gff": FileKind("Generic flat file (GFF)", "gff", "application/octet-stream"),
+    "html": FileKind("HTML", "html", "text/html"),
+    "json": FileKind("JSON", "json", "application/json"),
+    "text": FileKind("Text", "txt", "text/plain"),
+    "xml": FileKind("XML, for HMRC's online service", "xml", "application/xml"),
+    "zip": FileKind("Zip archive", "zip", "application/zip"),
 }
 
 

@@ -10,7 +10,7 @@ from rti_edi.codec.xml import fast, outlines
 @contextlib.contextmanager
 def counting_elements_read():
     """Gives a list that gains an entry for each element that the fast path reads."""
-    taken, read = [], fast.FastPath.read
+    taken, read = [], fast.XmlFastPath.read
 
     def counted(*arguments):
         content = read(*arguments)
@@ -18,7 +18,7 @@ def counting_elements_read():
             taken.append(content)
         return content
 
-    with mock.patch.object(fast.FastPath, "read", counted):
+    with mock.patch.object(fast.XmlFastPath, "read", counted):
         yield taken
 
 
@@ -30,8 +30,8 @@ def quickly(source, options):
 
 def generally(source, options):
     with (
-        mock.patch.object(fast.FastPath, "read", return_value=None),
-        mock.patch.object(fast.FastPath, "read_run", return_value=False),
+        mock.patch.object(fast.XmlFastPath, "read", return_value=None),
+        mock.patch.object(fast.XmlFastPath, "read_run", return_value=False),
     ):
         return _readings(source, options)
 

@@ -19,7 +19,7 @@ from attrs import Factory, define, evolve
 from rti_edi.api.submitting.decisions import CarryOn, Earlier, Repeats
 from rti_edi.api.submitting.http import Failure, Response
 from rti_edi.api.submitting.journal import Busy, Journal, Started
-from rti_edi.api.submitting.returns import Choices, Return
+from rti_edi.api.submitting.returns import Choices, OutgoingReturn
 from rti_edi.gateway import Attempt, Event, Filing, Phase, Request, urls
 from rti_edi.gateway.requests import Credentials
 from rti_edi.ledger.attempts import SavedAttempt
@@ -45,7 +45,7 @@ class Clock(Protocol):
 
 @define(eq=False)
 class Job:
-    outgoing: Return
+    outgoing: OutgoingReturn
     resend: str | None = None
     filing: Filing | None = None
     saved: SavedAttempt | None = None
@@ -64,7 +64,7 @@ class Job:
 
 
 @define
-class _Service:
+class _ServiceHealth:
     failures: int = 0
     resume_at: float = -math.inf
     is_down: bool = False
@@ -88,7 +88,7 @@ class Batch:
         self._clock = clock
         self._choices = choices
         self._on_change = on_change
-        self._services: dict[str, _Service] = defaultdict(_Service)  # by submission URL
+        self._services: dict[str, _ServiceHealth] = defaultdict(_ServiceHealth)  # by submission URL
         self._refused: set[Credentials | None] = set()
 
     def run(self, jobs: list[Job]) -> None:
@@ -105,7 +105,7 @@ class Batch:
                 heapq.heappush(queue, (job.due, order))
         self._delete_answers()
 
-    def _step(self, job: Job, service: _Service) -> None:
+    def _step(self, job: Job, service: _ServiceHealth) -> None:
         assert job.due is not None
         if job.filing is None or job.filing.wants is None:
             self._sleep_until(job.due)
@@ -121,7 +121,7 @@ class Batch:
         if (seconds := moment - self._clock.monotonic()) > 0:
             self._clock.sleep(seconds)
 
-    def _reasons_not_to_ask(self, job: Job, filing: Filing, service: _Service) -> list[str]:
+    def _reasons_not_to_ask(self, job: Job, filing: Filing, service: _ServiceHealth) -> list[str]:
         """About an attempt that may have arrived. A failed check is none of them, since nothing more is filed."""
         credentials = job.outgoing.document.credentials
         reasons = {
@@ -132,14 +132,14 @@ class Batch:
         }
         return [code for code, applies in reasons.items() if applies]
 
-    def _reasons_not_to_send(self, job: Job, service: _Service) -> list[str]:
+    def _reasons_not_to_send(self, job: Job, service: _ServiceHealth) -> list[str]:
         if job.outgoing.obstacles:
             return list(job.outgoing.obstacles)
         if job.outgoing.document.credentials in self._refused:
             return ["credentials-already-refused"]
         return ["service-unreachable"] if service.is_down else []
 
-    def _take(self, job: Job, service: _Service) -> None:
+    def _take(self, job: Job, service: _ServiceHealth) -> None:
         """Ask the ledger what to do with the return. A new attempt is sent as soon as it is saved."""
         document, settle = job.outgoing.document, self._choices.settle
         reasons = self._reasons_not_to_send(job, service)
@@ -171,7 +171,7 @@ class Batch:
             case _:
                 job.reasons = reasons
 
-    def _ask(self, job: Job, filing: Filing, service: _Service) -> None:
+    def _ask(self, job: Job, filing: Filing, service: _ServiceHealth) -> None:
         assert job.saved
         kind = filing.wants
         event = self._exchange(filing)

@@ -8,7 +8,7 @@ another return that says the same; and an entry that says the same. Naming one o
 import re
 from typing import NamedTuple
 
-from rti_edi.api.submitting.returns import Return
+from rti_edi.api.submitting.returns import OutgoingReturn
 from rti_edi.ledger.attempts import SavedAttempt
 from rti_edi.ledger.store import Store
 from rti_edi.model.errors import UsageError
@@ -34,13 +34,13 @@ def name_of(earlier: Earlier) -> str:
     return earlier.attempt.transaction_id if isinstance(earlier, SavedAttempt) else str(earlier.number)
 
 
-def standing(store: Store, outgoing: Return) -> SavedAttempt | None:
+def standing(store: Store, outgoing: OutgoingReturn) -> SavedAttempt | None:
     """The return's last attempt that may be filed."""
     own = store.attempts.where(**outgoing.key._asdict())
     return next((saved for saved in reversed(own) if saved.attempt.may_be_filed), None)
 
 
-def decide(store: Store, outgoing: Return, resend: str | None) -> Send | CarryOn | Repeats:
+def decide(store: Store, outgoing: OutgoingReturn, resend: str | None) -> Send | CarryOn | Repeats:
     if resend and _may_replace(store, outgoing, named := find_named(store, resend)):
         return Send(named)
     if saved := standing(store, outgoing):
@@ -56,18 +56,18 @@ def decide(store: Store, outgoing: Return, resend: str | None) -> Send | CarryOn
     return Repeats(entries[-1]) if entries else Send()
 
 
-def _alike(store: Store, outgoing: Return) -> list[SavedAttempt]:
+def _alike(store: Store, outgoing: OutgoingReturn) -> list[SavedAttempt]:
     """The attempts that may be filed, for this return or one that says the same, oldest first."""
     found = {*store.attempts.where(substance=outgoing.substance), *store.attempts.where(**outgoing.key._asdict())}
     return sorted((each for each in found if each.attempt.may_be_filed), key=lambda each: each.number)
 
 
-def _unsettled_alike(store: Store, outgoing: Return) -> list[SavedAttempt]:
+def _unsettled_alike(store: Store, outgoing: OutgoingReturn) -> list[SavedAttempt]:
     unsettled = [each for each in _alike(store, outgoing) if each.attempt.state != "accepted"]
     return [each for each in unsettled if not store.attempts.replacement(each)]
 
 
-def _may_replace(store: Store, outgoing: Return, named: Earlier) -> bool:
+def _may_replace(store: Store, outgoing: OutgoingReturn, named: Earlier) -> bool:
     """False once another attempt has taken its place, which is what makes repeating the command safe."""
     alike = _alike(store, outgoing)
     if isinstance(named, LedgerEntry):
@@ -87,7 +87,7 @@ def find_named(store: Store, name: str) -> Earlier:
     raise UsageError(f"The ledger has no attempt or entry {name} to send again, so nothing was sent.")
 
 
-def return_to_resend(store: Store, name: str, returns: list[Return]) -> Return:
+def return_to_resend(store: Store, name: str, returns: list[OutgoingReturn]) -> OutgoingReturn:
     """The one return that would go in place of the named attempt: its own, or else one that says the same."""
     named = find_named(store, name)
     if isinstance(named, SavedAttempt):

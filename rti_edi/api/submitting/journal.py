@@ -9,7 +9,7 @@ from attrs import evolve
 from rti_edi.api.submitting import decisions
 from rti_edi.api.submitting.claims import Claims
 from rti_edi.api.submitting.decisions import CarryOn, Repeats, Send
-from rti_edi.api.submitting.returns import Return
+from rti_edi.api.submitting.returns import OutgoingReturn
 from rti_edi.gateway import Attempt, Phase
 from rti_edi.gateway.locations import Locations
 from rti_edi.ledger.attempts import SavedAttempt
@@ -37,7 +37,7 @@ class Journal:
         self._claims = claims
 
     def take(
-        self, outgoing: Return, resend: str | None, new: Attempt | None
+        self, outgoing: OutgoingReturn, resend: str | None, new: Attempt | None
     ) -> Started | CarryOn | Busy | Repeats | Withheld:
         """Save ``new`` if the return may be sent, or else claim the attempt that it already has."""
         with opened(self._ledger, write=True) as store:
@@ -53,7 +53,7 @@ class Journal:
             standing = decisions.standing(store, outgoing)
             return self._carry_on(store, standing) if standing and standing.attempt.state != "accepted" else Withheld()
 
-    def save(self, saved: SavedAttempt, attempt: Attempt, outgoing: Return) -> SavedAttempt:
+    def save(self, saved: SavedAttempt, attempt: Attempt, outgoing: OutgoingReturn) -> SavedAttempt:
         """Bring a claimed attempt up to date. An acceptance and its entry are saved together, or not at all."""
         is_newly_accepted = attempt.state == "accepted" and saved.attempt.state != "accepted"
         facts = outgoing.facts() if is_newly_accepted else None
@@ -94,7 +94,7 @@ class Journal:
         name = self._claims.name()
         return saved if saved.run == name else store.attempts.save(evolve(saved, run=name))
 
-    def _row(self, outgoing: Return, attempt: Attempt, decision: Send) -> SavedAttempt:
+    def _row(self, outgoing: OutgoingReturn, attempt: Attempt, decision: Send) -> SavedAttempt:
         return SavedAttempt(
             attempt=attempt,
             substance=outgoing.substance,
@@ -112,7 +112,7 @@ def _is_open(saved: SavedAttempt) -> bool:
     return saved.attempt.state == "pending" or saved.attempt.phase is Phase.UNTRACED
 
 
-def _without_people(attempt: Attempt, outgoing: Return) -> Attempt:
+def _without_people(attempt: Attempt, outgoing: OutgoingReturn) -> Attempt:
     """HMRC's errors may quote a name or a NINO, which a ledger never holds."""
     if not attempt.errors:
         return attempt

@@ -6,7 +6,7 @@ from rti_edi.api.sources import readings
 from rti_edi.api.submitting import decisions
 from rti_edi.api.submitting.batch import Job
 from rti_edi.api.submitting.decisions import Earlier
-from rti_edi.api.submitting.returns import Return
+from rti_edi.api.submitting.returns import OutgoingReturn
 from rti_edi.codec.options import Options
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.options import Purpose
@@ -19,7 +19,7 @@ from rti_edi.model.findings import Finding
 from rti_edi.model.submission import Submission
 
 
-def outcome(job: Job, outgoing: Return, store: Store) -> Submission:
+def outcome(job: Job, outgoing: OutgoingReturn, store: Store) -> Submission:
     """``outgoing`` is the job's return, or another file that is the same return."""
     result, attempt, saved = outgoing.result, job.attempt, job.saved
     findings = [fault(code) for code in job.reasons]
@@ -62,7 +62,7 @@ def outcome(job: Job, outgoing: Return, store: Store) -> Submission:
     )
 
 
-def _about(attempt: Attempt, outgoing: Return, problem: str) -> list[Finding]:
+def _about(attempt: Attempt, outgoing: OutgoingReturn, problem: str) -> list[Finding]:
     """HMRC's errors, and why the attempt is in its state."""
     findings = []
     if attempt.errors:

@@ -30,7 +30,7 @@ class Choices:
 
 
 @frozen(kw_only=True, eq=False)
-class Return:
+class OutgoingReturn:
     document: Document
     key: ReturnKey
     result: Result  # of our check
@@ -51,7 +51,7 @@ class Return:
 
 def prepare(
     content: bytes, name: str | None, password: str | None, options: Options, choices: Choices
-) -> Return | Submission:
+) -> OutgoingReturn | Submission:
     """The return, or the report on a file that is not one."""
     try:
         document = Document(content, password)
@@ -66,7 +66,7 @@ def prepare(
         "password-missing": document.credentials is None,
     }
     facts = _facts(content, name, options.catalogue)
-    return Return(
+    return OutgoingReturn(
         document=document,
         key=key_of(document, choices.url),
         result=result,

@@ -14,7 +14,7 @@ from rti_edi.loader.edi_layout import EdiLayout
 from rti_edi.loader.edi_steps import Step
 
 
-class Group(NamedTuple):
+class Capture(NamedTuple):
     """What a capturing group holds, which is never empty: an item's value, or a fixed record that has none."""
 
     step: Step
@@ -23,7 +23,7 @@ class Group(NamedTuple):
 
 class BodyPattern:
     def __init__(self, layout: EdiLayout) -> None:
-        self.groups: list[Group] = []
+        self.groups: list[Capture] = []
         self._steps = layout.steps
         self._uncaptured = 0  # records that every match has once, and that need no group
         outermost = (step for step in layout.steps if step.under is None)
@@ -32,7 +32,7 @@ class BodyPattern:
         self._mandatory = {step for step, _ in self.groups if not (step.items or step.optional)}
         self._limits = [(step, step.most) for step in layout.steps if step.most]
 
-    def count_records(self, present: Collection[Group]) -> int | None:
+    def count_records(self, present: Collection[Capture]) -> int | None:
         """How many records a message with these groups has; or None if it lacks a step, or has too many of one."""
         steps = [group.step for group in present]
         if not self._mandatory.issubset(steps) or any(steps.count(step) > most for step, most in self._limits):
@@ -56,14 +56,14 @@ class BodyPattern:
         if step.item is None and is_certain:
             self._uncaptured += len(step.forms)
         elif step.item is None:
-            self.groups.append(Group(step, None))
+            self.groups.append(Capture(step, None))
             own = f"({own})"
         runs = (run for run in self._steps if run.under is step)
         return own + "".join(_repeated([self._step(run, is_certain=False)]) for run in runs)
 
     def _records(self, step: Step, qualifier: str, item: Item | None) -> str:
         if item:
-            self.groups.append(Group(step, item))
+            self.groups.append(Capture(step, item))
         return "".join(form.pattern(step.roles(qualifier, item), ["value"] if item else []) for form in step.forms)
 
 

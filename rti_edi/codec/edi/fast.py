@@ -7,7 +7,7 @@ A match is then read in one of two ways. ``faultless`` converts its values and t
 works out no position. If that meets anything to report, ``judge`` hands the values to the same items, rules and judge
 as the general path uses, and splits only the records that a finding points at. A property test holds the paths equal.
 
-What depends only on which items a message has is worked out once for each such ``_Shape``.
+What depends only on which items a message has is worked out once for each such ``_ItemSet``.
 """
 
 import functools
@@ -79,7 +79,7 @@ class _EnvelopeRecord:
             return None
 
 
-class _Shape(NamedTuple):
+class _ItemSet(NamedTuple):
     """What the messages that have the same items share."""
 
     records: int  # those of the message's own envelope included
@@ -93,10 +93,10 @@ class Message(NamedTuple):
     header: EnvelopeValues
     match: re.Match[str]
     texts: Sequence[str]  # of its groups: the header's, the body's, then any trailer's
-    shape: _Shape
+    shape: _ItemSet
 
 
-class FastPath:
+class EdiFastPath:
     """For one type of message. It belongs to one reader, so what it remembers goes when the file has been read."""
 
     def __init__(self, ruleset: Ruleset, syntax: str, options: Options) -> None:
@@ -107,7 +107,7 @@ class FastPath:
         self._given = Judge(options, ruleset.faults).given()
         self._needs_judge = ruleset.has_watches or options.history is not None
         self._converters = {name: _Converter(item, self._syntax) for name, item in ruleset.items.items()}
-        self._shapes: dict[tuple[int, ...], _Shape] = {}
+        self._shapes: dict[tuple[int, ...], _ItemSet] = {}
 
         rules = ruleset.root.rules
         self._value_rules = [rule for rule in rules if rule.test.reads_values or rule.test.reads_today]
@@ -218,7 +218,7 @@ class FastPath:
         start, end = self._syntax.record_around(whole.text, at - window.at)
         return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
 
-    def _new_shape(self, matched: tuple[int, ...]) -> _Shape | None:
+    def _new_shape(self, matched: tuple[int, ...]) -> _ItemSet | None:
         """``matched`` has the index of each group with text. There is no shape where the general path must read."""
         present = {index: self._groups[index] for index in matched if index in self._groups}
         records = self._body.count_records(present.values())
@@ -230,7 +230,7 @@ class FastPath:
                 has_value[index] = True
                 names.append(item.name)
         converters = [self._converters[name] for name in names]
-        shape = _Shape(records + (2 if self._trailer else 1), has_value, names, converters, self._tests_for(names))
+        shape = _ItemSet(records + (2 if self._trailer else 1), has_value, names, converters, self._tests_for(names))
         if len(self._shapes) < _SHAPES:
             self._shapes[matched] = shape
         return shape

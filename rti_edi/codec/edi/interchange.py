@@ -23,7 +23,7 @@ from rti_edi.syntax import limits
 from rti_edi.syntax.records import Record, Window, next_mark
 
 if TYPE_CHECKING:
-    from rti_edi.codec.edi.fast import FastPath
+    from rti_edi.codec.edi.fast import EdiFastPath
 
 WORTH_COMPILING = 20_000  # bytes: less input does not repay the fast path's expressions
 
@@ -41,14 +41,14 @@ class InterchangeReader:
         self.window.fill(limits.CHUNK)
         needs_every_record = options.observe or options.settings or options.purpose is Purpose.READ
         self._wants_fast_path = not needs_every_record and len(self.window.text) >= WORTH_COMPILING
-        self._fast_paths: dict[Ruleset, FastPath] = {}
+        self._fast_paths: dict[Ruleset, EdiFastPath] = {}
         self.use(self.types.default)
 
     def use(self, ruleset: Ruleset) -> None:
         if self._wants_fast_path and ruleset not in self._fast_paths:
-            from rti_edi.codec.edi.fast import FastPath
+            from rti_edi.codec.edi.fast import EdiFastPath
 
-            self._fast_paths[ruleset] = FastPath(ruleset, self.syntax, self.options)
+            self._fast_paths[ruleset] = EdiFastPath(ruleset, self.syntax, self.options)
         self.ruleset = ruleset
         self.layout = ruleset.edi(self.syntax)
         self.fast = self._fast_paths.get(ruleset)

@@ -43,7 +43,7 @@ def with_remedies(reading: Reading, remedies: Mapping[str, Remedy]) -> Reading:
 # GFF
 
 
-class Outcome(enum.Enum):
+class Mending(enum.Enum):
     UNTOUCHED = enum.auto()  # it is whole, too long, or no record that the layout has
     JOINED = enum.auto()
     PADDED = enum.auto()
@@ -53,7 +53,7 @@ class Outcome(enum.Enum):
 class MendedRecord(NamedTuple):
     first_line: int  # as an index of the lines given
     text: str
-    outcome: Outcome
+    outcome: Mending
 
 
 def mend_records(lines: Sequence[str], layout: EdiLayout) -> Iterator[MendedRecord]:
@@ -65,14 +65,14 @@ def mend_records(lines: Sequence[str], layout: EdiLayout) -> Iterator[MendedReco
         line, form = lines[at], _form_of(lines[at], layout)
         taken = 1
         if form is None or len(line) >= form.length:
-            yield MendedRecord(at, line, Outcome.UNTOUCHED)
+            yield MendedRecord(at, line, Mending.UNTOUCHED)
         elif rest := _rest_of_wrapped_record(lines, at, form, layout):
             taken += len(rest)
-            yield MendedRecord(at, line + "".join(rest), Outcome.JOINED)
+            yield MendedRecord(at, line + "".join(rest), Mending.JOINED)
         elif _can_be_padded(line, form, all_stripped):
-            yield MendedRecord(at, line.ljust(form.length), Outcome.PADDED)
+            yield MendedRecord(at, line.ljust(form.length), Mending.PADDED)
         else:
-            yield MendedRecord(at, line, Outcome.MAY_BE_CUT)
+            yield MendedRecord(at, line, Mending.MAY_BE_CUT)
         at += taken
 
 

@@ -6,7 +6,7 @@ from datetime import date
 
 from rti_edi.codec.xml import runs
 from rti_edi.codec.xml.emitter import emit
-from rti_edi.codec.xml.fast import FastPath
+from rti_edi.codec.xml.fast import XmlFastPath
 from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.codec.xml.outlines import Outlines
 from rti_edi.codec.xml.runs import Run, Start, Text
@@ -107,7 +107,7 @@ def _names_in(entry: Nested) -> Iterator[str]:
 
 def _feed(validator: Validator, values: Values, root: Node | None = None) -> None:
     ruleset = validator.scopes.ruleset
-    fast_path = FastPath(validator, _outlines_for(ruleset))
+    fast_path = XmlFastPath(validator, _outlines_for(ruleset))
     emit(ruleset, values, functools.partial(_take, validator, fast_path), root)
     validator.finish()
 
@@ -118,7 +118,7 @@ def _outlines_for(ruleset: Ruleset) -> Outlines:
     return Outlines(remember_texts=False)
 
 
-def _take(validator: Validator, fast_path: FastPath, run: Run) -> None:
+def _take(validator: Validator, fast_path: XmlFastPath, run: Run) -> None:
     events = runs.events(run.shape, run.texts)
     for at, event in enumerate(events):
         if isinstance(event, Start) and event.node.opaque:

@@ -13,7 +13,7 @@ left to the validator. A property test holds the two equal.
 from typing import NamedTuple, cast
 
 from rti_edi.codec.xml import markup
-from rti_edi.codec.xml.located import Element, Places
+from rti_edi.codec.xml.located import Places, WholeElement
 from rti_edi.codec.xml.moves import Action, NeedsFullParse
 from rti_edi.codec.xml.outlines import Outlines
 from rti_edi.codec.xml.runs import Run
@@ -31,7 +31,7 @@ class CanonicalForm(NamedTuple):
     with_comments: str | None  # None if it has none
 
 
-class FastPath:
+class XmlFastPath:
     """Each method reads the element that the validator has just started, and ends it; or else it does nothing."""
 
     def __init__(self, validator: Validator, outlines: Outlines) -> None:
@@ -50,7 +50,7 @@ class FastPath:
         for gap in outline.gaps:
             if decoded.texts[gap].strip(XML_SPACE):
                 return None
-        self._follow(Element(top, outline, decoded.texts + outline.fixed_texts, source, encoding, data))
+        self._follow(WholeElement(top, outline, decoded.texts + outline.fixed_texts, source, encoding, data))
         if outline.is_canonical and decoded.with_comments is data:
             return CanonicalForm(source, None)
         has_comments = decoded.with_comments is not decoded.canonical
@@ -64,10 +64,10 @@ class FastPath:
             outline = self._outlines.of_shape(run.shape, len(run.texts))
         except NeedsFullParse:
             return False
-        self._follow(Element(self._validator.frame, outline, cast("list[str]", run.texts)))
+        self._follow(WholeElement(self._validator.frame, outline, cast("list[str]", run.texts)))
         return True
 
-    def _follow(self, element: Element) -> None:
+    def _follow(self, element: WholeElement) -> None:
         validator, scopes, texts = self._validator, self._validator.scopes, element.texts
         values = scopes.stack[-1]
         values[PLACES] = Places(element, 0)

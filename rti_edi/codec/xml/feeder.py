@@ -22,7 +22,7 @@ from rti_edi.syntax.canonical import Canonical
 from rti_edi.syntax.xml_parser import Parser, refuse_long_token
 
 if TYPE_CHECKING:
-    from rti_edi.codec.xml.fast import FastPath
+    from rti_edi.codec.xml.fast import XmlFastPath
 
 _LONG_TOKEN = 1000  # bytes; the parser reads an unfinished token afresh with each piece, so it gets whole chunks
 _REST_OF_END_TAG = re.compile(rb"\s*>")
@@ -120,11 +120,11 @@ class Feeder:
         return True
 
     @functools.cached_property
-    def _fast_path(self) -> "FastPath":
-        from rti_edi.codec.xml.fast import FastPath
+    def _fast_path(self) -> "XmlFastPath":
+        from rti_edi.codec.xml.fast import XmlFastPath
         from rti_edi.codec.xml.outlines import Outlines
 
-        return FastPath(self._validator, Outlines(remember_texts=True))
+        return XmlFastPath(self._validator, Outlines(remember_texts=True))
 
 
 def streamed_tag(layout: XmlLayout) -> re.Pattern[bytes] | None:

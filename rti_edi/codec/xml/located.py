@@ -10,7 +10,7 @@ from rti_edi.codec.xml.outlines import Outline
 from rti_edi.codec.xml.spots import Spot
 
 
-class Element(NamedTuple):
+class WholeElement(NamedTuple):
     """One element that the fast path has read."""
 
     top: Frame
@@ -63,7 +63,7 @@ class Element(NamedTuple):
 class PlaceInElement:
     __slots__ = ("_element", "_spot")
 
-    def __init__(self, element: Element, spot: Spot) -> None:
+    def __init__(self, element: WholeElement, spot: Spot) -> None:
         self._element = element
         self._spot = spot
 
@@ -82,7 +82,7 @@ class Places(Mapping[PlaceKey, PlaceInElement]):
 
     __slots__ = ("_element", "_scope")
 
-    def __init__(self, element: Element, scope: int) -> None:
+    def __init__(self, element: WholeElement, scope: int) -> None:
         self._element = element
         self._scope = scope  # its number in the outline
 

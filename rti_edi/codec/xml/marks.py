@@ -14,7 +14,7 @@ from rti_edi.syntax.canonical import Canonical, escape_attribute
 from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting
 
 
-class _Edit(NamedTuple):
+class _Splice(NamedTuple):
     """Bytes of the document, and what is put in their place: the digest goes between ``before`` and ``after``."""
 
     start: int
@@ -45,23 +45,23 @@ def renewed(content: bytes, catalogue: Catalogue) -> bytes:
     return b"".join([*pieces, content[done:]])
 
 
-def _surveyed(content: bytes, catalogue: Catalogue) -> "_Survey | None":
+def _surveyed(content: bytes, catalogue: Catalogue) -> "_MarkFinder | None":
     found = recognise(chunks_of(io.BytesIO(content).read), [], Options(catalogue=catalogue))
     ruleset = catalogue.load(found.manifest, "xml") if isinstance(found, Recognised) else None
     if ruleset is None or ruleset.xml.signed is None or ruleset.xml.carrier is None:
         return None
     try:
-        return _Survey(content, ruleset, ruleset.xml.signed, ruleset.xml.carrier)
+        return _MarkFinder(content, ruleset, ruleset.xml.signed, ruleset.xml.carrier)
     except xml.XmlRefused:
         return None
 
 
-class _Survey:
+class _MarkFinder:
     """Parses a document once, for its mark, where that goes, and the comments in what it covers."""
 
     def __init__(self, content: bytes, ruleset: Ruleset, signed: Node, carrier: Node) -> None:
-        self.carrier: _Edit | None = None
-        self.comments: list[_Edit] = []
+        self.carrier: _Splice | None = None
+        self.comments: list[_Splice] = []
         self._content = content
         self._node = carrier
         self._holder = next(line[-2] for line in ruleset.xml.lineages[carrier.name] if line[-1] is carrier)
@@ -105,21 +105,21 @@ class _Survey:
         start, self._carrier_at = self._after(">", self._carrier_at), None
         slash = "/>".encode(self.encoding)
         if self._content.endswith(slash, 0, start):
-            self.carrier = _Edit(start - len(slash), start, ">", f"</{xml.written(name)}>")
+            self.carrier = _Splice(start - len(slash), start, ">", f"</{xml.written(name)}>")
         else:
-            self.carrier = _Edit(start, self._parser.expat.CurrentByteIndex)
+            self.carrier = _Splice(start, self._parser.expat.CurrentByteIndex)
 
     def _comment(self, text: str) -> None:
         if self._canonical.is_active:
             start = self._parser.expat.CurrentByteIndex
-            self.comments.append(_Edit(start, self._after("-->", self._after("<!--", start))))
+            self.comments.append(_Splice(start, self._after("-->", self._after("<!--", start))))
 
     def _after(self, text: str, start: int) -> int:
         """The offset just after the next of this text."""
         sought = text.encode(self.encoding)
         return self._content.index(sought, start) + len(sought)
 
-    def _new_carrier(self, at: int, prefix: str) -> _Edit:
+    def _new_carrier(self, at: int, prefix: str) -> _Splice:
         """It has no space around it, which would change the mark."""
         name = f"{prefix}:{self._node.local}" if prefix else self._node.local
         tag = name
@@ -127,4 +127,4 @@ class _Survey:
             if attribute.item and attribute.text_key in self._derived:
                 text = attribute.item.spell(self._derived[attribute.text_key])
                 tag += f' {attribute.name}="{escape_attribute(text)}"'
-        return _Edit(at, at, f"<{tag}>", f"</{name}>")
+        return _Splice(at, at, f"<{tag}>", f"</{name}>")

@@ -38,7 +38,7 @@ class Action(enum.Enum):
     END = enum.auto()
 
 
-class Step(NamedTuple):
+class OutlineStep(NamedTuple):
     action: Action
     node: Node
     fixed_text: str | None = None  # of a value, if the tags settle it; otherwise it takes the next text
@@ -46,7 +46,7 @@ class Step(NamedTuple):
 
 
 class Move(NamedTuple):
-    steps: tuple[Step, ...]
+    steps: tuple[OutlineStep, ...]
     state: State | None  # None once the top element has ended
     last: Node | None  # then, its last child
     canonical: str  # the tags in canonical form
@@ -57,7 +57,7 @@ class MoveMaker:
         self._state: State | None = state
         self._last: Node | None = None
         self._has_text = after_text and state.node.item is not None
-        self._steps = [Step(Action.GAP, state.node)] if after_text and not self._has_text else []
+        self._steps = [OutlineStep(Action.GAP, state.node)] if after_text and not self._has_text else []
 
     def move(self, canonical: str = "") -> Move:
         return Move(tuple(self._steps), self._state, self._last, canonical)
@@ -78,29 +78,29 @@ class MoveMaker:
         if in_a_row > node.most:
             raise NeedsFullParse
         self._state = State(node, State(parent.node, parent.parent, node, in_a_row))
-        self._steps.append(Step(Action.START, node, offset=offset))
+        self._steps.append(OutlineStep(Action.START, node, offset=offset))
         if node.scope:
-            self._steps.append(Step(Action.OPEN, node))
+            self._steps.append(OutlineStep(Action.OPEN, node))
         elif node.key is None:
-            self._steps.append(Step(Action.WRAPPER, node))
+            self._steps.append(OutlineStep(Action.WRAPPER, node))
         self._attributes(node.attributes, attributes)
 
     def end(self) -> None:
         node, parent, last, _ = self.innermost
         if node.item:
             action = Action.REPEATED_VALUE if node.many and not node.scope else Action.VALUE
-            self._steps.append(Step(action, node, None if self._has_text else ""))
+            self._steps.append(OutlineStep(action, node, None if self._has_text else ""))
             self._has_text = False
         elif not (last.may_be_last if last else node.may_be_childless):
             raise NeedsFullParse
         self._state, self._last = parent, last
         if parent:
             if node.scope:
-                self._steps.append(Step(Action.CLOSE, node))
-            self._steps.append(Step(Action.END, node))
+                self._steps.append(OutlineStep(Action.CLOSE, node))
+            self._steps.append(OutlineStep(Action.END, node))
 
     def _attributes(self, declared: dict[str, Node], given: Mapping[str, str | None]) -> None:
         is_complete = all(name in given for name, node in declared.items() if node.least)
         if not is_complete or not given.keys() <= declared.keys():
             raise NeedsFullParse
-        self._steps += [Step(Action.VALUE, declared[name], text) for name, text in given.items()]
+        self._steps += [OutlineStep(Action.VALUE, declared[name], text) for name, text in given.items()]

@@ -13,7 +13,7 @@ _YEAR = "tax_year"  # the key by which a message names its ruleset, as data does
 Pair = tuple[str, str]  # the local names of a parent and a child
 
 
-class _Survey:
+class _OpeningElements:
     """The elements of the opening of a document, whatever their namespaces."""
 
     def __init__(self, chunks: Iterable[bytes]) -> None:
@@ -40,7 +40,7 @@ class _Survey:
 
 def namespace_cure(chunks: Iterable[bytes], catalogue: Catalogue) -> str | None:
     """A sentence that names the namespace which this document's content calls for, if it has another."""
-    survey = _Survey(chunks)
+    survey = _OpeningElements(chunks)
     manifests = (each for each in catalogue.manifests() if each.namespace and not each.paths and "xml" in each.syntaxes)
     for manifest in manifests:
         ruleset = catalogue.load(manifest, "xml")
@@ -56,7 +56,7 @@ def namespace_cure(chunks: Iterable[bytes], catalogue: Catalogue) -> str | None:
     return None
 
 
-def _own_root(ruleset: Ruleset, survey: _Survey) -> str | None:
+def _own_root(ruleset: Ruleset, survey: _OpeningElements) -> str | None:
     """The local name of the root that is in the ruleset's namespace, if the document has it and its last child."""
     for root in ruleset.xml.roots.values():
         is_own = root.namespace == ruleset.manifest.namespace
@@ -65,7 +65,7 @@ def _own_root(ruleset: Ruleset, survey: _Survey) -> str | None:
     return None
 
 
-def _stated_year(ruleset: Ruleset, survey: _Survey) -> str | None:
+def _stated_year(ruleset: Ruleset, survey: _OpeningElements) -> str | None:
     """Words for the element that states the ruleset's own tax year, if the document has one that does."""
     for _, parent in ruleset.xml.document.walk():
         for node in parent.children:

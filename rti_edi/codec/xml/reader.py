@@ -37,7 +37,7 @@ def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | Non
         return
     first_tag = b"".join(head[:100])[:_LONGEST_EXCERPT].partition(b">")
     facts = {"_first_tag": (first_tag[0] + first_tag[1]).decode("latin-1"), **(facts or {})}
-    document, chunks = _Document(found, options, facts), itertools.chain(head, rest)
+    document, chunks = _DocumentReader(found, options, facts), itertools.chain(head, rest)
     if not document.needs_date_first():
         yield from document.read(chunks)
         return
@@ -46,7 +46,7 @@ def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | Non
 
     # Its date may come after the elements whose rules need it, so it is read as far as that, and then read again.
     with tempfile.SpooledTemporaryFile(limits.TOKEN_LENGTH) as copy:
-        dating = _Document(found, Options(catalogue=options.catalogue, purpose=Purpose.READ), facts)
+        dating = _DocumentReader(found, Options(catalogue=options.catalogue, purpose=Purpose.READ), facts)
         document.scopes.date_from(dating.own_date(_copied(chunks, copy.write)))
         copy.seek(0)
         yield from document.read(itertools.chain(chunks_of(copy.read), chunks))
@@ -58,7 +58,7 @@ def _copied(chunks: Iterator[bytes], write: Callable[[bytes], object]) -> Iterat
         yield chunk
 
 
-class _Document:
+class _DocumentReader:
     def __init__(self, found: Recognised, options: Options, facts: Values) -> None:
         ruleset = options.catalogue.load(found.manifest, "xml")
         known = {key: facts[key] for key in ruleset.xml.supplied if key in facts}

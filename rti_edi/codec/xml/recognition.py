@@ -8,7 +8,7 @@ from rti_edi.codec.readings import refusal
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.loader.catalogue import Catalogue
-from rti_edi.loader.compiled import Manifest
+from rti_edi.loader.manifests import Manifest
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting
@@ -22,21 +22,21 @@ class Recognised(NamedTuple):
     namespace: str  # of the element by which it was recognised
 
 
-class _Refusal(NamedTuple):
+class _Unrecognised(NamedTuple):
     code: str
     message: str
     place: Place
 
 
 class _Decided(Exception):
-    def __init__(self, outcome: Recognised | _Refusal) -> None:
+    def __init__(self, outcome: Recognised | _Unrecognised) -> None:
         self.outcome = outcome
 
 
 def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> Recognised | Reading:
     """Parse until an element belongs to a ruleset. The chunks that this takes are left in ``head``."""
     parser, opening = Parser(), _opening(chunks, head)
-    outcome: Recognised | _Refusal = _Refusal("unknown-document", "", Place(1, 1, 0))
+    outcome: Recognised | _Unrecognised = _Unrecognised("unknown-document", "", Place(1, 1, 0))
     _Recogniser(parser, options.catalogue)
     try:
         for chunk in parser.admit(opening):
@@ -104,7 +104,9 @@ class _Recogniser:
             self._unsupported(f"There are no rules here for this message or year, only for: {titles}.", namespace)
 
     def _unsupported(self, message: str, namespace: str) -> None:
-        raise _Decided(_Refusal("unsupported-message", message, Place(*xml.position(self._expat), value=namespace)))
+        raise _Decided(
+            _Unrecognised("unsupported-message", message, Place(*xml.position(self._expat), value=namespace))
+        )
 
     def _by_namespace(self, namespace: str) -> Manifest | None:
         return next((manifest for manifest in self._catalogue.manifests() if manifest.namespace == namespace), None)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from rti_edi.codec.xml.moves import Action, Move, Step
+from rti_edi.codec.xml.moves import Action, Move, OutlineStep
 from rti_edi.codec.xml.open_scopes import PlaceKey
 from rti_edi.loader.xml_layout import Node
 
@@ -39,7 +39,7 @@ class Spots:
                 self._take(step, piece, offset, numbers)
             offset += next(lengths, 0)
 
-    def _take(self, step: Step, piece: int, offset: int, numbers: Iterator[int]) -> None:
+    def _take(self, step: OutlineStep, piece: int, offset: int, numbers: Iterator[int]) -> None:
         node, spot = step.node, self._spot
         places, counts = self._scopes[-1]
         match step.action:

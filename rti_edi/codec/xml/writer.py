@@ -43,7 +43,7 @@ class _Piece(NamedTuple):
     ends: Node | None = None
 
 
-class _Open(NamedTuple):
+class _OpenTag(NamedTuple):
     node: Node
     name: str  # as written
     default: str  # the namespace of a name with no prefix
@@ -58,7 +58,7 @@ class _Speller:
         # A default namespace would also claim any children that have none, so such a root has a prefix.
         is_alone = root.namespace and any(child.namespace != root.namespace for child in root.children)
         self._prefixes = {root.namespace: layout.prefixes.get(root.namespace, "root")} if is_alone else {}
-        self._open = [_Open(layout.document, "", "", is_canonical=False)]
+        self._open = [_OpenTag(layout.document, "", "", is_canonical=False)]
 
     def pieces(self, shape: Shape, texts: Sequence[str | None]) -> Iterator[_Piece]:
         events = [each for each in runs.events(shape, texts) if not isinstance(each, Text) or each.text]
@@ -95,7 +95,7 @@ class _Speller:
         name = f"{prefix}:{node.local}" if prefix else node.local
         default = parent.default if prefix else node.namespace
         is_canonical = parent.is_canonical or node is self._signed
-        self._open.append(_Open(node, name, default, is_canonical))
+        self._open.append(_OpenTag(node, name, default, is_canonical))
         if node.opaque:
             return _Piece("")  # its text has its tags
         tag = name

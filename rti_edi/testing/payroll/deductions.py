@@ -56,7 +56,7 @@ class Figures:
 
 
 @define
-class Account:
+class PayAccount:
     rates: Rates
     terms: Terms
     uses_tables: bool

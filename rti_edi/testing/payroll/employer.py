@@ -22,9 +22,9 @@ from rti_edi.engine.wording import listed
 from rti_edi.loader.catalogue import built_in
 from rti_edi.model.errors import UsageError
 from rti_edi.model.fps import Employee, Employment, Fps, Starter
-from rti_edi.testing.payroll.deductions import Account, Figures
+from rti_edi.testing.payroll.deductions import Figures, PayAccount
 from rti_edi.testing.payroll.paydays import Payday, paydays
-from rti_edi.testing.payroll.reporting import Job, report
+from rti_edi.testing.payroll.reporting import PaidJob, report
 from rti_edi.testing.payroll.staff import USUAL_CODE, Recruiter, letter_on
 
 FREQUENCIES = ("M1", "W1", "W2", "W4")
@@ -110,7 +110,7 @@ class _Employer:
         self._year_start = tax_year_start(tax_year)
         self._recruiter = Recruiter(chance, self._year_start, list(payroll_rates(rates).loans))
         self._uses_tables = chance.random() < 0.3
-        self._jobs: dict[str, list[Job]] = {}  # by frequency, with last period's leavers
+        self._jobs: dict[str, list[PaidJob]] = {}  # by frequency, with last period's leavers
         self._former_staff: list[Employee] = []
 
     @exact
@@ -139,7 +139,7 @@ class _Employer:
                 employments.setdefault(job.person, []).append(employment)
         return tuple(attrs.evolve(person, employments=tuple(theirs)) for person, theirs in employments.items())
 
-    def _pay_regular(self, payday: Payday) -> Iterator[tuple[Job, Employment]]:
+    def _pay_regular(self, payday: Payday) -> Iterator[tuple[PaidJob, Employment]]:
         jobs = self._jobs[payday.frequency]
         leavers = [job for job in jobs if job.leaving_date]
         jobs[:] = [job for job in jobs if not job.leaving_date]
@@ -154,7 +154,7 @@ class _Employer:
                 yield job, self._pay_after_leaving(job, payday)
             self._former_staff.append(job.person)
 
-    def _change_terms(self, job: Job, payday: Payday) -> None:
+    def _change_terms(self, job: PaidJob, payday: Payday) -> None:
         terms = job.account.terms
         if job.starter or not job.paid_to:
             return
@@ -165,7 +165,7 @@ class _Employer:
         if not job.is_permanent and self._happens(_LEAVES, payday):
             job.leaving_date = add_days(payday.day, -self._chance.randrange(5))
 
-    def _pay_period(self, job: Job, payday: Payday) -> Employment:
+    def _pay_period(self, job: PaidJob, payday: Payday) -> Employment:
         """The period's pay, and before a holiday the next week's too."""
         account, terms = job.account, job.account.terms
         may_be_away = not (job.is_permanent or job.starter or job.leaving_date)
@@ -183,13 +183,13 @@ class _Employer:
             job.paid_to = period
         return report(job, paid, payday, periods)
 
-    def _pay_again(self, payday: Payday) -> Iterator[tuple[Job, Employment]]:
+    def _pay_again(self, payday: Payday) -> Iterator[tuple[PaidJob, Employment]]:
         for job in self._jobs[payday.frequency]:
             if job.paid_to == payday.period and not job.leaving_date and self._happens(_SECOND_PAYMENT, payday):
                 paid = job.account.pay(self._part_of(job.account.terms.usual_pay, 5, 300), payday.period)
                 yield job, report(job, paid, payday)
 
-    def _pay_after_leaving(self, job: Job, payday: Payday) -> Employment:
+    def _pay_after_leaving(self, job: PaidJob, payday: Payday) -> Employment:
         """It is taxed alone with no allowance, and as an irregular sum it has a weekly earnings period."""
         account, terms = job.account, job.account.terms
         terms.code, terms.non_cumulative, job.paid_to = "0T", True, payday.period
@@ -197,11 +197,11 @@ class _Employer:
         paid = account.pay(self._part_of(terms.usual_pay, 5, 100), payday.period)
         return report(job, paid, payday, after_leaving=True)
 
-    def _new_job(self, person: Employee, frequency: str) -> Job:
+    def _new_job(self, person: Employee, frequency: str) -> PaidJob:
         terms = self._recruiter.terms(person, frequency, self._intervals[frequency])
-        return Job(person, Account(self._rates, terms, self._uses_tables))
+        return PaidJob(person, PayAccount(self._rates, terms, self._uses_tables))
 
-    def _make_director(self, job: Job) -> None:
+    def _make_director(self, job: PaidJob) -> None:
         """Only someone whose letter will hold all year, and who has no loan, which would need the annual period too."""
         terms = job.account.terms
         first, last = (letter_on(add_days(self._year_start, days), job.person, terms.usual_letter) for days in (0, 365))
@@ -209,7 +209,7 @@ class _Employer:
             job.is_permanent = True
             terms.director_method, terms.loan_plans = self._chance.choice(("AN", "AL")), ()
 
-    def _joiner(self, payday: Payday) -> Job:
+    def _joiner(self, payday: Payday) -> PaidJob:
         chance = self._chance
         is_back = self._former_staff and chance.random() < 0.2
         job = self._new_job(self._former_staff.pop() if is_back else self._recruiter.person(), payday.frequency)

@@ -5,7 +5,7 @@ from datetime import date
 from attrs import define
 
 from rti_edi.model.fps import Employee, Employment, NationalInsurance, Payment, Starter
-from rti_edi.testing.payroll.deductions import Account, Contributions, Figures
+from rti_edi.testing.payroll.deductions import Contributions, Figures, PayAccount
 from rti_edi.testing.payroll.paydays import Payday
 from rti_edi.testing.payroll.staff import POSTGRADUATE
 
@@ -13,11 +13,11 @@ _SPECIAL_TAX_SITE_LETTERS = frozenset("FKNS")
 
 
 @define(eq=False)
-class Job:
+class PaidJob:
     """An employment, and what HMRC has yet to be told of it."""
 
     person: Employee
-    account: Account
+    account: PayAccount
     is_permanent: bool = False  # it is paid on every regular payday of the year
     starter: Starter | None = None
     old_payroll_id: str | None = None
@@ -25,7 +25,7 @@ class Job:
     paid_to: int = 0  # the last week or month that has been paid
 
 
-def report(job: Job, paid: Figures, payday: Payday, periods: int = 1, after_leaving: bool = False) -> Employment:
+def report(job: PaidJob, paid: Figures, payday: Payday, periods: int = 1, after_leaving: bool = False) -> Employment:
     """The employment as it stands after a payment. A start and a change of ID are reported only once."""
     terms, year = job.account.terms, job.account.year
     student_plan = next((plan for plan in terms.loan_plans if plan != POSTGRADUATE), None)

@@ -1,7 +1,7 @@
-"""Check, read and write HMRC's Real Time Information messages, offline.
+"""Check, read, write and send HMRC's Real Time Information messages. Only ``submit`` reaches another machine.
 
-Only the names in ``__all__``, and ``rti_edi.testing``, are public. Each is imported when it is first used, so that
-the command starts quickly.
+Only the names in ``__all__``, here and in ``testing`` and ``gateway``, are public. Each is imported when it is first
+used, so that the command starts quickly.
 """
 
 import importlib

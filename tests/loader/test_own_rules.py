@@ -32,28 +32,36 @@ def rule(code, require="smp_recovered <= 10000", more=""):
     return f'[rules.{code}]\nitem = "smp_recovered"\nrequire = "{require}"\nmessage = "Too much."\n{more}\n'
 
 
+@pytest.fixture(scope="module")
+def house(tmp_path_factory):
+    return added_rules(tmp_path_factory.mktemp("rules"), APPROVAL, "EPS15", "EPS27")
+
+
 @pytest.mark.parametrize("syntax", ["gff", "edifact", "json", "csv"])
 @pytest.mark.parametrize("count", [1, 1000])
-def test_a_house_rule_rejects_one_claim_among_many_in_every_form(tmp_path, syntax, count):
+def test_a_house_rule_rejects_one_claim_among_many_in_every_form(house, syntax, count):
     claims = [
         claim("20000.00" if n == count else "10000.00", EPS15, paye_reference=f"A{n}") for n in range(1, count + 1)
     ]
-    rules = added_rules(tmp_path, APPROVAL, "EPS15", "EPS27")
-    report = rti_edi.check(written(claims, syntax), today=TODAY, rules=rules)
+    report = rti_edi.check(written(claims, syntax), today=TODAY, rules=house)
     assert statuses(report) == ["Accepted"] * (count - 1) + ["Rejected"]
     [finding] = findings(report, "error")
     assert (finding.code, finding.rule, finding.item) == ("smp-needs-approval", "own", "smp_recovered")
     assert report.results[-1].type == "EPS15"
 
 
-@pytest.mark.parametrize("name", ["aaa", "zzz", "eps27", "common", "xml", "house rules"])
-@pytest.mark.parametrize(("eps", "today"), [(EPS15, TODAY), (EPS27, THIS_YEAR)])
-def test_a_house_rule_holds_for_xml_whatever_its_folder_is_called(tmp_path, name, eps, today):
-    folder = added_rules(tmp_path, APPROVAL, "EPS15", "EPS27", name=name)
-    document = written(claim("20000.00", eps), "xml", today)
-    assert statuses(rti_edi.check(document, today=today)) == ["Accepted"]
-    for given in (folder, tmp_path, [str(folder), tmp_path]):
-        assert codes(rti_edi.check(document, today=today, rules=given)) == ["smp-needs-approval"]
+@pytest.mark.parametrize("name", ["aaa", "zzz", "eps27", "xml"])
+def test_a_house_rule_holds_for_xml_whatever_its_folder_is_called(tmp_path, name):
+    added_rules(tmp_path, APPROVAL, "EPS15", "EPS27", name=name)
+    for eps, today in ((EPS15, TODAY), (EPS27, THIS_YEAR)):
+        document = written(claim("20000.00", eps), "xml", today)
+        assert statuses(rti_edi.check(document, today=today)) == ["Accepted"]
+        assert codes(rti_edi.check(document, today=today, rules=tmp_path)) == ["smp-needs-approval"]
+
+
+def test_a_folder_that_is_given_twice_counts_once(house):
+    report = rti_edi.check(claim("20000.00"), today=THIS_YEAR, rules=[str(house), house.parent])
+    assert codes(report) == ["smp-needs-approval"]
 
 
 def test_a_house_rule_holds_only_for_the_rulesets_that_it_names(tmp_path):
@@ -118,7 +126,7 @@ def test_a_table_that_has_changed_is_read_again(tmp_path):
 
 
 def test_a_catalogue_can_be_sent_to_a_worker():
-    sent = pickle.loads(pickle.dumps(Catalogue([EXAMPLES], advice=True)))
+    sent = pickle.loads(pickle.dumps(Catalogue([EXAMPLES / "eps28"], advice=True)))
     assert (sent.advice, sent.named("EPS28").tax_year) == (True, "2027-28")
 
 

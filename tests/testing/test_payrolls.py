@@ -48,7 +48,8 @@ def test_even_a_large_payroll_is_not_too_slow_to_draw():
     drawn = []
     assert HealthCheck.too_slow not in EVERY_HEALTH_CHECK.suppress_health_check
     EVERY_HEALTH_CHECK(given(testing.payrolls(YEARS[0], employees=100_000))(lambda year: drawn.append(repr(year))))()
-    assert len(set(drawn)) == 20
+    assert len(drawn) == 20
+    assert len(set(drawn)) > 1  # older releases of Hypothesis repeat some draws
 
 
 @settings(EVERY_HEALTH_CHECK, max_examples=3)

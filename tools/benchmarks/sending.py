@@ -19,6 +19,7 @@ def batch(bench: Bench) -> Iterator[Row]:
     envelope = rti_edi.Envelope(sender="BUREAU", password="made-up", mode="test")
     for number in range(count):
         eps = rti_edi.Eps(
+            vendor_id="0000",
             tax_year="2026-27",
             office_number="123",
             paye_reference=f"AB{number}",

@@ -1,7 +1,7 @@
 """Finds the place of the value that a failed rule asks to have changed."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 from rti_edi.engine.scopes import PLACES, Rule, Stack
 from rti_edi.model.places import NOWHERE, Place
@@ -10,15 +10,12 @@ Stored = Any  # a place, in whatever cheap form its codec keeps among the values
 Locate = Callable[[Stored], Place]
 
 
-@runtime_checkable
-class Enclosing(Protocol):
-    """The stored place of a scope, from a codec that can say where a value would be if it were given."""
-
-    def inside(self, keys: tuple[str, ...], near: Stored) -> Stored: ...
-
-
 def place_of(rule: Rule, stack: Stack, locate: Locate) -> Place:
-    """A value that is absent has its own path where its codec can give one, and the line of what asked for it."""
+    """A value that is absent has the line of what asked for it.
+
+    It has its own path too, if the stored place of its scope has the method ``inside(keys, near)``, which gives the
+    stored place that the value would have.
+    """
     values, keys = stack[-1 - rule.blames_outer], rule.blames
     while len(keys) > 1 and isinstance(values.get(keys[0]), dict):
         values, keys = values[keys[0]], keys[1:]
@@ -29,6 +26,6 @@ def place_of(rule: Rule, stack: Stack, locate: Locate) -> Place:
     near = next((places[name] for name in (key, *rule.test.names, "") if name in places), None)
     if near is None:
         return NOWHERE
-    if keys and isinstance(scope := places.get(""), Enclosing):
+    if keys and hasattr(scope := places.get(""), "inside"):
         return locate(scope.inside(keys, near))._replace(value=None, excerpt=None)
     return locate(near)._replace(value=None)

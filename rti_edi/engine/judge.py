@@ -156,6 +156,8 @@ class Judge:
 
     def report(self, failed: Iterable[Rule], stack: Stack, locate: Locate) -> None:
         for rule in failed:
+            if rule.clause.once and rule.clause.code in self._said_once:
+                continue  # before the work of wording and placing it
             message = rule.message.fill(stack, self.today, absent="(not given)") or ""
             self.unsupported |= rule.unsupported
             clause = rule.clause

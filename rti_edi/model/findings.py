@@ -76,6 +76,8 @@ class Result:
 
     def worded(self, naming: Naming) -> "Result":
         """With its remedies in the words of another front end."""
+        if not self.findings and not self.advice:
+            return self
         if not any(finding.remedy for finding in (*self.findings, *self.advice)):
             return self
         return evolve(

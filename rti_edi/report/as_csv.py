@@ -6,6 +6,7 @@ Advice, where it is asked for, follows a message's own rows, and changes none of
 import csv
 import functools
 from collections.abc import Sequence
+from datetime import date
 
 from rti_edi.model.findings import Finding, Result
 from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
@@ -35,7 +36,12 @@ def _cell(text: str | None) -> str:
     return inert(printable(text))
 
 
-_file_cell = functools.lru_cache(maxsize=1)(_cell)  # it is the same in every row of a file
+_usual_cell = functools.lru_cache(maxsize=8)(_cell)  # for what is the same in row after row
+
+
+@functools.lru_cache(maxsize=8)
+def _day_cell(day: date | None) -> str:
+    return day.isoformat() if day else ""
 
 
 class Csv(Format):
@@ -49,21 +55,26 @@ class Csv(Format):
         return self._row(COLUMNS)
 
     def entry(self, result: Result) -> str:
-        file = _file_cell(result.file)
+        file = _usual_cell(result.file)
         about = (
             result.status,
-            *map(_cell, (result.type, result.icr, result.reference, result.paye_scheme, result.employer_name)),
+            _usual_cell(result.type),
+            _usual_cell(result.icr),
+            _cell(result.reference),
+            _cell(result.paye_scheme),
+            _cell(result.employer_name),
         )
+        today = _day_cell(result.today)
         if result.findings:
             last = result.findings[-1] if result.truncated else None
             rows = "".join(
-                self._row((file, finding.level, *about, *_finding(finding, finding is last), result.today))
+                self._row((file, finding.level, *about, *_finding(finding, finding is last), today))
                 for finding in result.findings
             )
         else:
-            rows = self._row((file, "", *about, *_NO_FINDING, result.today))
+            rows = self._row((file, "", *about, *_NO_FINDING, today))
         if self.advice:
-            rows += "".join(self._row((file, "", *about, *_finding(each), result.today)) for each in result.advice)
+            rows += "".join(self._row((file, "", *about, *_finding(each), today)) for each in result.advice)
         return rows
 
     def _row(self, cells: Sequence[object]) -> str:

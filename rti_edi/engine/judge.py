@@ -50,7 +50,9 @@ class Judge:
         # By severity. What a waiver may yet cover is counted by its code, so that it cannot crowd out anything else.
         self._counts = {"error": 0, "warning": 0, "advice": 0}
         self._waivable: set[int] = set()  # indexes of ``findings``
+        # The codes that are said once. Where a waiver may yet cover the first, the rest are kept until the end.
         self._said_once: set[str] = set()
+        self._once_unless_waived: set[str] = set()
 
     def given(self) -> Values:
         """What the values of a message start with."""
@@ -82,7 +84,7 @@ class Judge:
         if ignored and clause.severity == "advice":
             return
         severity = "warning" if ignored else clause.severity
-        if can_be_waived and not ignored and (clause.code in options.waivers or clause.rule in options.waivers):
+        if can_be_waived and not ignored and self._has_waivers(clause):
             if not self._has_room(clause.code, severity):
                 return
             self._waivable.add(len(self.findings))
@@ -118,8 +120,12 @@ class Judge:
         if clause.once:
             if clause.code in self._said_once:
                 return False
-            self._said_once.add(clause.code)
+            codes = self._once_unless_waived if self._has_waivers(clause) else self._said_once
+            codes.add(clause.code)
         return True
+
+    def _has_waivers(self, clause: Clause) -> bool:
+        return clause.code in self.options.waivers or clause.rule in self.options.waivers
 
     def _has_room(self, counted_as: str, severity: str) -> bool:
         """Count one more finding. Advice says for itself that it was cut short, since it may not change a verdict."""
@@ -205,6 +211,8 @@ class Judge:
             named = {name for names in self.options.waivers.values() for name in names}
             scheme = [name for name in named if name.upper() == reading.paye_scheme.upper()]
             own = [_waived(each) if self._is_waived(at, scheme) else each for at, each in enumerate(own)]
+        if self._once_unless_waived:
+            own = _without_repeats(own, self._once_unless_waived)
         findings, advice = list(reading.findings), list(reading.advice)
         for finding in own:
             if finding.severity != "advice":
@@ -229,6 +237,16 @@ def _offset(finding: Finding) -> int:
 def _waived(finding: Finding) -> Finding:
     """An error becomes a warning. Advice is marked, and is dropped at the end."""
     return attrs.evolve(finding, ignored=True, severity="warning" if finding.severity == "error" else finding.severity)
+
+
+def _without_repeats(findings: list[Finding], codes: set[str]) -> list[Finding]:
+    """Of each of these codes, only the first that is waived and the first that is not."""
+    kept, said = [], set()
+    for finding in findings:
+        if finding.code not in codes or (finding.code, finding.ignored) not in said:
+            kept.append(finding)
+            said.add((finding.code, finding.ignored))
+    return kept
 
 
 def _within_limit(findings: list[Finding]) -> list[Finding]:

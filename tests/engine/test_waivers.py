@@ -91,6 +91,25 @@ def test_waived_advice_is_dropped(tmp_path):
     assert [each.subject.split()[-1] for each in result.advice if each.code == "look"] == ["E1", "SECOND", "E3"]
 
 
+@FORMS
+def test_a_rule_that_is_said_once_is_said_of_the_first_who_has_no_waiver(form, tmp_path):
+    table = "rules.look = { in = 'Employment', require = 'False', message = 'Look.', once = true }"
+    source, rules = payroll(form, len), added_rules(tmp_path, table, "FPS")
+
+    def said(*whom):
+        report = rti_edi.check(source, today=THIS_YEAR, ignore=[f"look@{each}" for each in whom], rules=rules)
+        return [(each.severity, each.subject.split()[-1]) for each in findings(report)]
+
+    assert said() == said("nobody") == [("error", "E1")]
+    assert said("E1", "E2") == [("warning", "E1"), ("error", "SECOND")]
+    assert said("123/AB456") == [("warning", "E1")]
+
+
+def test_a_late_return_is_still_advised_when_its_first_payment_is_waived():
+    [result] = rti_edi.check(payroll("xml", len), today=THIS_YEAR, ignore="late-without-reason@E1").results
+    assert [each.subject.split()[-1] for each in result.advice if each.code == "late-without-reason"] == ["E2"]
+
+
 @pytest.mark.parametrize("given", ["birth-date-missing@", "no-such-code@E1", "@E1"])
 def test_a_waiver_needs_a_known_code_and_someone(given):
     with pytest.raises(rti_edi.UsageError):

@@ -26,6 +26,7 @@ _FENCE = re.compile(
 )  # after a few words, if any
 _COMMENT_THEN_JSON = re.compile(r"(?:(?://|#)[^\r\n]*+\s*+|/\*(?:[^*]|\*(?!/))*+\*/\s*+)++(?:\{|\[\s*[]{/])")
 _OUR_PAGE = re.compile(r"<!doctype html>.{0,2000}?rti-edi", re.IGNORECASE | re.DOTALL)
+_WEB_PAGE = re.compile(r"<(?:!doctype\s+)?html[\s>]", re.IGNORECASE)
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # the second is empty
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FOREIGN = {
@@ -79,6 +80,9 @@ def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
     if _OUR_PAGE.match(text):
         message = "This is a report that rti-edi wrote, not a message. Check the file that it is about."
         return _refuse(options, "no-message", message)
+    if _WEB_PAGE.match(text):
+        message = "This is a web page, not a message. A server's error page may have been saved in place of the file."
+        return _refuse(options, "unknown-document", message)
     if _TITLE.match(text) and (sheet := _as_sheet(read, head, encoding, options)):
         return sheet
     if text.startswith("<"):

@@ -34,6 +34,11 @@ def test_our_own_reports_are_named():
     assert "a report that rti-edi wrote" in only_finding(report.to_html().encode())
 
 
+@pytest.mark.parametrize("page", ["<HTML><P>Denied</HTML>", "\n<!DOCTYPE html>\n<html><p>Denied", '<html lang="en"/>'])
+def test_a_web_page_is_named_and_not_told_to_be_better_xml(page):
+    assert only_finding(page.encode()).startswith("This is a web page")
+
+
 @pytest.mark.parametrize("comment", ["// November\n", "/* one\n * two */ ", "# November\r\n\r\n// again\n"])
 @pytest.mark.parametrize("text", [ONE, f"[\n{ONE}]"])
 def test_json_that_opens_with_a_comment_is_told_so(comment, text):

@@ -137,7 +137,7 @@ BROKEN = {
     "two documents": (EPS27 + EPS27.split(b"\n", 1)[1], "malformed-xml", "one document"),
     "deep nesting": (EPS27.replace(b"<AORef>", b"<a>" * 100_000), "limit-exceeded", "nested"),
     "a huge value": (EPS27.replace(b"Joinery", b"x" * 3_000_000), "limit-exceeded", "longer than"),
-    "some other XML": (b"<html><body/></html>", "unknown-document", "namespace"),
+    "some other XML": (b"<feed><entry/></feed>", "unknown-document", "namespace"),
     "an empty Body": (message("eps27", {"IRenvelope": None}), "unknown-document", "namespace"),
 }
 

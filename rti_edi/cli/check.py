@@ -16,8 +16,11 @@ from rti_edi.cli.output import CANNOT, complain, destination, encoded, exit_stat
 from rti_edi.cli.progress import Progress
 from rti_edi.cli.reporting import Reporting, check_file
 from rti_edi.codec.options import Options
+from rti_edi.engine.wording import counted
 from rti_edi.report import formats
 from rti_edi.report.formats import Format, Summary
+
+_SEE_ADVICE = "See it with --format text, or in CSV with --advice."
 
 
 @click.command()
@@ -76,6 +79,8 @@ def check(
         if not summary.messages:
             sys.exit(CANNOT)  # no file could be read, so an earlier report stays as it was
         out.write(encoded(form.tail(summary)))
+    if judging.strict and summary.advice and not (judging.advice or formats.shows_advice(format_name)):
+        complain(f"--strict counts {counted(summary.advice, 'piece')} of advice that this report omits. {_SEE_ADVICE}")
     sys.exit(CANNOT if problems else exit_status(summary, judging.strict))
 
 

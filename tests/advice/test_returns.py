@@ -67,6 +67,15 @@ def test_advice_changes_no_verdict_exit_status_or_acknowledgement(name):
     assert given | {"advice": []} == withheld
 
 
+def test_strict_says_so_when_it_fails_on_advice_that_the_report_omits():
+    def check(*options):
+        outcome = run("check", SLIPS / "dummy-nino.xml", "--today", PAYDAY, "--strict", *options)
+        return outcome.exit_code, "1 piece of advice that this report omits" in outcome.stderr
+
+    assert check("--format", "csv") == (1, True)
+    assert check("--format", "csv", "--advice") == check() == (1, False)
+
+
 @pytest.mark.parametrize(
     ("name", "today"),
     [

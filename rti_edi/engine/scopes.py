@@ -3,14 +3,17 @@
 The values of a scope are a plain dictionary. A value that is present but malformed is kept under
 ``flawed(key)``, so a rule that reads it meets ``Absent`` and stays silent, while ``present`` still sees it.
 The same spelling marks an XML wrapper that is there but has no value of its own.
+
+Keys are interned, as the names in compiled expressions are, so that finding one compares no text.
 """
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from attrs import Factory, define
+from attrs import Factory, define, evolve, frozen
 
 from rti_edi.engine.items import Clause, Item, Value, Verdict
 from rti_edi.engine.wording import format_value
@@ -39,12 +42,17 @@ def flawed(key: str) -> str:
 
 def total_slot(name: str) -> str:
     """The key under which a scope holds a running total."""
-    return f"_total {name}"
+    return sys.intern(f"_total_{name}")
 
 
 def first_slot(name: str) -> str:
     """The key under which a scope holds what was first seen under each heading."""
-    return f"_first {name}"
+    return sys.intern(f"_first_{name}")
+
+
+def value_slot(name: str) -> str:
+    """The key under which a scope keeps a named value."""
+    return sys.intern(f"_value_{name}")
 
 
 def store(values: Values, key: str, verdict: Verdict, many: bool = False) -> None:
@@ -78,20 +86,24 @@ class Compiled(NamedTuple):
 
 
 class Expression:
-    """It is compiled when it is first needed, since one message meets few of the rules."""
+    """It is compiled when it is first needed, since one message meets few of the rules.
+
+    ``run`` gives its value, or raises ``Absent``. Once it is compiled, that is the compiled function itself.
+    """
 
     def __init__(self, source: str, compile_: Callable[[], Compiled]) -> None:
         self.source = source
+        self.run: Callable[[Stack, date | None], Value] = self._compile_and_run
         self._compile = compile_
 
     @cached_property
     def _compiled(self) -> Compiled:
-        return self._compile()
+        compiled = self._compile()
+        self.run = compiled.run
+        return compiled
 
-    @cached_property
-    def run(self) -> Callable[[Stack, date | None], Value]:
-        """Gives the value, or raises ``Absent``."""
-        return self._compiled.run
+    def _compile_and_run(self, stack: Stack, today: date | None) -> Value:
+        return self._compiled.run(stack, today)
 
     @cached_property
     def reads_today(self) -> bool:
@@ -113,7 +125,7 @@ class Expression:
 
     def evaluate(self, stack: Stack, today: date | None = None) -> Value:
         """The value, or None where it rests on something absent or cannot be worked out."""
-        if self.reads_today and today is None:
+        if today is None and self.reads_today:
             return None
         try:
             return self.run(stack, today)
@@ -123,12 +135,14 @@ class Expression:
             return None
 
 
-class NamedValue(NamedTuple):
+@frozen(eq=False)
+class NamedValue:
     """A value that is worked out when it is first read, and then kept with the occurrence of its scope."""
 
     slot: str
     depth: int
     expression: Expression
+    can_be_kept: bool  # not if it reads today, which differs between callers
 
     def find(self, stack: Stack, today: date | None) -> Value:
         """The value, or None if it is absent."""
@@ -140,7 +154,7 @@ class NamedValue(NamedTuple):
         except Absent:
             value = None
         # Seen from an inner scope, what is absent may be yet to come.
-        if not self.expression.reads_today and (value is not None or len(stack) == self.depth + 1):
+        if self.can_be_kept and (value is not None or len(stack) == self.depth + 1):
             values[self.slot] = value
         return value
 
@@ -165,7 +179,8 @@ class Template(NamedTuple):
         return "".join(words)
 
 
-class Rule(NamedTuple):
+@frozen(eq=False)
+class Rule:
     clause: Clause
     trigger: str | None  # a key without which there is nothing to test
     test: Expression
@@ -180,7 +195,7 @@ class Rule(NamedTuple):
     def broken_by(self, error: Exception) -> "Rule":
         """What is reported when the test cannot be worked out, which must never count as a pass."""
         message = f"The rule {self.clause.code} could not be worked out for these values ({type(error).__name__})."
-        return self._replace(message=Template((f"{message} It says: {self.clause.demands}",)))
+        return evolve(self, message=Template((f"{message} It says: {self.clause.demands}",)))
 
 
 @define(eq=False)

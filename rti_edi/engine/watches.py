@@ -58,18 +58,19 @@ def run_watches(root: Scope, stack: Stack, judge: Judge, locate: Locate) -> None
 class Tally:
     """Adds to a running total. ``entry`` gives a heading and an amount, or None if there is nothing to add."""
 
+    name: str
     slot: str
     depths: tuple[int, ...]
-    entry: Callable[[Stack, None], Value]
+    entry: Expression
     plus: Callable[[Value, Value], Value]
     clause: None = None
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
         try:
-            entry = self.entry(stack, None)
+            entry = self.entry.run(stack, None)
         except (Absent, *FAILURES) as error:
             if not isinstance(error, Absent):
-                watcher.judge.fault("total-failed", f"The {self.slot[1:]} could not be worked out: {error}.")
+                watcher.judge.fault("total-failed", f"The total {self.name} could not be worked out: {error}.")
             for depth in self.depths:
                 stack[depth][flawed(self.slot)] = None
             return

@@ -90,7 +90,8 @@ class Continuity:
             self._sent_by = max(self._sent_by, payment.paid)
             self._person = digests_of(payment.person, self._scheme.name, self._salt)
             employment = (self._person.nino or self._person.name, payment.pay_id)
-            self._was_met = self._met.setdefault(employment, hash(payment)) != hash(payment)
+            fingerprint = hash(payment)
+            self._was_met = self._met.setdefault(employment, fingerprint) != fingerprint
 
     def _earlier(self, payment: PaymentKey) -> Iterator[PaymentRow]:
         """Newest first. If this one is recorded, a correction that was sent after it is not among them."""

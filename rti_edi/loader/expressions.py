@@ -14,7 +14,17 @@ import re
 
 from rti_edi.engine import functions
 from rti_edi.engine.items import Value
-from rti_edi.engine.scopes import FAILURES, Absent, Compiled, Expression, NamedValue, Scope, Template, Values
+from rti_edi.engine.scopes import (
+    FAILURES,
+    Absent,
+    Compiled,
+    Expression,
+    NamedValue,
+    Scope,
+    Template,
+    Values,
+    value_slot,
+)
 from rti_edi.loader import kinds
 from rti_edi.loader.field_names import WireNames
 from rti_edi.loader.kinds import Kind
@@ -87,8 +97,8 @@ class Compiler:
                 if self.names.verifies and (scope, name) in self._begun:
                     raise TableError("It is defined by itself.")
                 self._begun.add((scope, name))
-                expression, kind = self.compile_with_kind(source, scope)
-            return NamedValue(f"_value {name}", len(scope.path), expression), like or kind
+                expression, kind = self.compile_with_kind(source, scope, or_none=True)
+            return NamedValue(value_slot(name), len(scope.path), expression, not expression.reads_today), like or kind
 
         self.names.values[scope, name] = compiled
 
@@ -114,16 +124,18 @@ class Compiler:
             raise TableError(f"The expression {source!r} reads today, which is not known here.")
         return expression
 
-    def compile_with_kind(self, source: str, scope: Scope) -> tuple[Expression, Kind]:
+    def compile_with_kind(self, source: str, scope: Scope, or_none: bool = False) -> tuple[Expression, Kind]:
+        """With ``or_none`` it may give None in place of raising ``Absent``, which is quicker."""
         source = _on_one_line(source)
-        compiled, kind = self._translate(source, scope)
+        compiled, kind = self._translate(source, scope, or_none)
         return Expression(source, lambda: compiled), kind
 
-    def _translate(self, source: str, scope: Scope) -> tuple[Compiled, Kind]:
+    def _translate(self, source: str, scope: Scope, or_none: bool = False) -> tuple[Compiled, Kind]:
         translation = Translation(self.names, scope, source)
         try:
             code = translation.of(ast.parse(source, mode="eval").body)
-            run = eval(f"lambda stack, today: {code.text}", self.names.namespace)
+            body = code.or_none if or_none and code.or_none else code.text
+            run = eval(f"lambda stack, today: {body}", self.names.namespace)
         except TableError:
             raise
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:

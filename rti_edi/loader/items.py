@@ -1,6 +1,7 @@
 """Builds items from ``[items]``, ``[types]``, ``[sets]``, ``[checks]`` and ``[facets]``."""
 
 import functools
+import sys
 from collections.abc import Callable, Mapping
 
 import msgspec
@@ -82,7 +83,7 @@ class ItemBuilder:
             raise TableError("Only a date can default to today.", "default")
         unreadable = self._clause(name, spec, spelling.facet, f"{label} must be {spelling.expects}.")
         return Item(
-            name=name,
+            name=sys.intern(name),
             label=label,
             type=spec.type,
             rule=spec.rule or name,

@@ -110,7 +110,7 @@ class References:
         self.reads_values = True
         shared = self._names.share(named)
         found = f"{shared}.find({stack}, today)"
-        if stack != "stack" or named.expression.reads_today:
+        if stack != "stack" or not named.can_be_kept:
             return Code(f"known({found})", kind, or_none=found)
         values, slot = f"stack[{named.depth}]", repr(named.slot)
         is_known = f"{values}.get({slot}) is not None or {found} is not None"  # a value that is kept takes no call

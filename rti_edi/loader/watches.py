@@ -102,7 +102,7 @@ def _attach_total(name: str, spec: TotalSpec, selector: Selector, compiler: Comp
         entry = compiler.compile(source, scope, reads_today=False)
         if compiler.names.verifies:
             refuse_reading_ahead(entry.names, scope)
-        scope.watches.append((POSITION, Tally(total_slot(name), depths, entry.run, plus)))
+        scope.watches.append((POSITION, Tally(name, total_slot(name), depths, entry, plus)))
 
 
 def _attach_first(name: str, spec: FirstSpec, selector: Selector, compiler: Compiler) -> None:

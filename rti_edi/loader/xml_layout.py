@@ -6,6 +6,7 @@ It is expanded afresh wherever it is used, so that a node knows the one scope an
 
 import functools
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal
 
@@ -183,7 +184,7 @@ class _Expander:
         parts = _ENTRY.fullmatch(entry)
         if parts is None:
             raise TableError(f"The entry {entry!r} is not like 'Name?: Type -> key'")
-        name, key = parts["name"], parts["key"]
+        name, key = parts["name"], parts["key"] and sys.intern(parts["key"])
         local = name.removeprefix("@")
         if parts["prefix"]:
             namespace = look_up(self._prefixes, parts["prefix"], "namespace prefix")

@@ -107,7 +107,7 @@ def decode(captured: str) -> str:
 
 def count_records(text: str) -> int:
     """In text that is a series of whole segments."""
-    released = text.replace("??", "").count("?'") if "?" in text else 0
+    released = text.replace("??", "").count("?'") if "?'" in text else 0
     return text.count("'") - released
 
 

@@ -53,7 +53,7 @@ def employer_share(letter: Letter, limits: Thresholds, earnings: Decimal) -> Dec
 
 def _contribution(earnings: Decimal, rate: Decimal) -> Decimal:
     """HMRC rounds by the third decimal alone: 5 goes down, and 6 goes up."""
-    return round_down(max(earnings, NIL) * rate + _ROUNDS_UP_FROM_SIX, PENNY)
+    return round_down(earnings * rate + _ROUNDS_UP_FROM_SIX, PENNY) if earnings > NIL else NIL
 
 
 @exact

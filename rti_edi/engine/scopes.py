@@ -10,13 +10,13 @@ Keys are interned, as the names in compiled expressions are, so that finding one
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import Factory, define, evolve, frozen
 
 from rti_edi.engine.items import Clause, Item, Value, Verdict
 from rti_edi.engine.wording import format_value
+from rti_edi.model.caching import cached_property
 from rti_edi.model.errors import RtiError
 
 if TYPE_CHECKING:

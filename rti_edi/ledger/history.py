@@ -37,6 +37,7 @@ from rti_edi.ledger.sums import reported_so_far
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.history import HistoryTable
+from rti_edi.model.caching import cached_property
 from rti_edi.model.envelope import Envelope
 
 P = ParamSpec("P")
@@ -131,12 +132,12 @@ class Comparison:
         self._year: Year | None = None  # once the whole message has been read
         self._recorded_as = 0
 
-    @functools.cached_property
+    @cached_property
     def _scheme(self) -> Scheme | None:
         name = scheme_of(self._ruleset, self._values)
         return self.ledger.scheme(name) if name else None
 
-    @functools.cached_property
+    @cached_property
     def _continuity(self) -> Continuity | None:
         if not (self._scheme and self._scheme.has_employments and self._table.employments):
             return None

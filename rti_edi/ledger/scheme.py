@@ -4,7 +4,6 @@ Its entries are read once. Each kind of question sorts them when it is first ask
 """
 
 import bisect
-import functools
 from collections.abc import Callable, Hashable, Iterable
 from datetime import date
 
@@ -13,6 +12,7 @@ from rti_edi.engine.history import Period
 from rti_edi.ledger.facts import Details
 from rti_edi.ledger.payments import PaymentRow
 from rti_edi.ledger.store import Store
+from rti_edi.model.caching import cached_property
 from rti_edi.model.ledger_entry import LedgerEntry
 
 _SHORTEST_PERIOD = 7  # days. Less is only what is left over where tax weeks meet a tax month or year.
@@ -37,7 +37,7 @@ class Scheme:
             self._years[tax_year] = Year(entries, self.details)
         return self._years[tax_year]
 
-    @functools.cached_property
+    @cached_property
     def month_sets(self) -> dict[str, set[frozenset[int] | None]]:
         """By type of message, the tax months that each entry pays; None for an entry that does not say."""
         found: dict[str, set[frozenset[int] | None]] = {}
@@ -46,12 +46,12 @@ class Scheme:
             found.setdefault(entry.type, set()).add(frozenset(details.paid_months) if details else None)
         return found
 
-    @functools.cached_property
+    @cached_property
     def unpaid(self) -> list[Period]:
         """The periods for which a live return reported no payment, or inactivity."""
         return list({period for _, details in self._live_details() for period in details.unpaid})
 
-    @functools.cached_property
+    @cached_property
     def has_employments(self) -> bool:
         return any(details.pay_periods is not None for _, details in self._live_details())
 
@@ -73,7 +73,7 @@ class Scheme:
             day = max(day, add_days(period.last, 1))
         return None
 
-    @functools.cached_property
+    @cached_property
     def _first_sent(self) -> dict[str, dict[Period, date]]:
         found: dict[str, dict[Period, date]] = {}
         for entry, details in self._live_details():
@@ -98,7 +98,7 @@ class Year:
         self.details = {entry.number: details[entry.number] for entry in entries if entry.number in details}
         self._candidates: dict[Hashable, list[LedgerEntry]] = {}
 
-    @functools.cached_property
+    @cached_property
     def paying(self) -> dict[int, LedgerEntry]:
         """For each tax month, the first entry that pays it."""
         found: dict[int, LedgerEntry] = {}

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 from rti_edi.engine.scopes import Scope
 from rti_edi.loader.mistakes import TableError
+from rti_edi.loader.parsing import parse_expression
 
 
 def refuse_reading_ahead(
@@ -28,7 +29,7 @@ def refuse_reading_ahead(
 
 def refuse_demanding_own_item(item: str, require: str) -> None:
     """For a rule with no ``when``, which runs only if its item is there."""
-    test = ast.parse(" ".join(require.split()), mode="eval").body
+    test = parse_expression(" ".join(require.split()))
     alternatives = test.values if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) else [test]
     for alternative in alternatives:
         match alternative:

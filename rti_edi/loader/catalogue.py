@@ -6,6 +6,8 @@ user's folder touches is compiled and verified at once, so that a faulty table i
 A ruleset's tables are laid down in this order: the built-in folders that it extends; the built-in folders that apply
 to it (advice and history); the user's folders that it extends, which may change any of those; and the user's folders
 that apply to it, which may only add.
+
+Threads share a catalogue with no lock. Two may compile the same thing at once, and both then use the first to finish.
 """
 
 import functools
@@ -21,6 +23,7 @@ from rti_edi.loader.mistakes import TableError, typed
 from rti_edi.loader.rules import build_faults
 from rti_edi.loader.specs import FaultSpec, Tables
 from rti_edi.loader.tables import TableFile
+from rti_edi.model.caching import cached_property
 from rti_edi.model.errors import RulesetError
 
 _PACKAGE = Path(__file__).parent.parent
@@ -54,27 +57,27 @@ class Catalogue:
         if wanted not in self._variants:
             variant = Catalogue(advice=wanted[0], history=wanted[1])
             variant.folders, variant._own, variant._variants = self.folders, self._own, self._variants
-            self._variants[wanted] = variant
+            self._variants.setdefault(wanted, variant)
         return self._variants[wanted]
 
     # Choosing a ruleset
 
-    @functools.cached_property
+    @cached_property
     def _known(self) -> list[Manifest]:
         return [*_built_in_manifests(), *self._own]
 
-    @functools.cached_property
+    @cached_property
     def _rulesets(self) -> dict[str, Manifest]:
         return {manifest.name: manifest for manifest in self._known if manifest.name}
 
-    @functools.cached_property
+    @cached_property
     def _by_type(self) -> dict[str, list[Manifest]]:
         by_type: dict[str, list[Manifest]] = {}
         for manifest in sorted(self.manifests(), key=lambda manifest: manifest.tax_year or ""):
             by_type.setdefault(manifest.type, []).append(manifest)
         return by_type
 
-    @functools.cached_property
+    @cached_property
     def default_type(self) -> str:
         """The type of data that names none."""
         return next(manifest.type for manifest in self.manifests() if manifest.default)
@@ -116,7 +119,7 @@ class Catalogue:
         """The ruleset as it judges one syntax: by default, its first."""
         key = (manifest.name, DIALECT_OF[syntax or manifest.syntaxes[0]])
         if key not in self._compiled:
-            self._compiled[key] = self._compile(manifest, key[1])
+            self._compiled.setdefault(key, self._compile(manifest, key[1]))
         return self._compiled[key]
 
     def dialects(self, manifest: Manifest) -> list[Ruleset]:

@@ -4,7 +4,6 @@ Its items, scopes and rules are built at once. What only some commands need, suc
 values that writing derives, is built when it is first asked for; ``verify`` asks for all of it.
 """
 
-import functools
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import TYPE_CHECKING
@@ -20,6 +19,7 @@ from rti_edi.loader.manifests import DIALECT_OF, Manifest
 from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up
 from rti_edi.loader.rules import attach_rules, build_faults
 from rti_edi.loader.specs import Nested, Tables
+from rti_edi.model.caching import cached_property
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.syntax import spelling
 
@@ -99,7 +99,7 @@ class Ruleset:
         """Whether its messages have a date of their own."""
         return "sent" in self._summary
 
-    @functools.cached_property
+    @cached_property
     def history(self) -> "HistoryTable | None":
         """What a ledger keeps of its messages, if it keeps them."""
         from rti_edi.loader.history import build_history
@@ -110,7 +110,7 @@ class Ruleset:
         if syntax not in self._edi:
             from rti_edi.loader.edi_layout import build_edi
 
-            self._edi[syntax] = build_edi(syntax, self.tables, self.items, self.builder)
+            self._edi.setdefault(syntax, build_edi(syntax, self.tables, self.items, self.builder))
         return self._edi[syntax]
 
     def summary(self, field: str, stack: Stack) -> Value:
@@ -152,39 +152,39 @@ class Ruleset:
         held = _evaluate(self._left_behind, [values], None) or {}
         return tuple(words for words, is_held in held.items() if is_held)
 
-    @functools.cached_property
+    @cached_property
     def pay_summary(self) -> "PaySummary | None":
         """How its messages are shown as rows of amounts, if they can be."""
         from rti_edi.loader.pay_summary import build_pay_summary
 
         return build_pay_summary(self)
 
-    @functools.cached_property
+    @cached_property
     def sheets(self) -> "SheetsSpec | None":
         """How its messages are put in a spreadsheet, if they can be."""
         from rti_edi.loader.sheets import build_sheets
 
         return build_sheets(self.tables.sheets, self.root)
 
-    @functools.cached_property
+    @cached_property
     def derived(self) -> Nested:
         """The expressions of ``[derived]``, in the shape of the values that they make."""
         scope = Scope(parent=self.root, members={"envelope": self._envelope_member})
         with in_table("derived"):
             return self._compile_all(self.tables.derived, scope, Member(scope=self.root))
 
-    @functools.cached_property
+    @cached_property
     def _envelope(self) -> Nested:
         with in_table("envelope"):
             return self._compile_all(self.tables.envelope, self.root, self._envelope_member)
 
-    @functools.cached_property
+    @cached_property
     def _left_behind(self) -> Nested:
         with in_table("left_behind"):
             held = Scope(members={words: Member() for words in self.tables.left_behind})
             return self._compile_all(self.tables.left_behind, self.root, Member(scope=held))
 
-    @functools.cached_property
+    @cached_property
     def _envelope_member(self) -> Member:
         """An envelope, as expressions read it and make it."""
 

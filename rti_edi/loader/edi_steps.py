@@ -1,6 +1,5 @@
 """Builds ``[steps]``: the records of an EDI message in order, and the place of each item among them."""
 
-import functools
 from collections.abc import Mapping
 
 from attrs import define
@@ -9,6 +8,7 @@ from rti_edi.engine.items import Item
 from rti_edi.loader.edi_records import fixed_text, require_room, roles_of
 from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up
 from rti_edi.loader.specs import Positive, Spec, Text
+from rti_edi.model.caching import cached_property
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Form
 
@@ -31,7 +31,7 @@ class StepSpec(Spec):
     after: str | None = None
 
 
-@define(eq=False, repr=False)
+@define(eq=False, repr=False, slots=False)
 class Step:
     """A place in a message. It is one record, or a run of records that qualifiers tell apart.
 
@@ -49,7 +49,7 @@ class Step:
     fixed: Mapping[str, str]
     most: int | None
 
-    @functools.cached_property
+    @cached_property
     def secrets(self) -> list[Item]:
         return [item for _, item in self.entries() if item and item.secret]
 

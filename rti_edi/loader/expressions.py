@@ -8,7 +8,6 @@ Where a user's tables have a part, the compiler ``verifies``: it compiles and ch
 are verified by a test, and each of their expressions is compiled only when it is first needed.
 """
 
-import ast
 import functools
 import re
 
@@ -29,6 +28,7 @@ from rti_edi.loader import kinds
 from rti_edi.loader.field_names import WireNames
 from rti_edi.loader.kinds import Kind
 from rti_edi.loader.mistakes import TableError, in_table
+from rti_edi.loader.parsing import parse_expression
 from rti_edi.loader.references import Names
 from rti_edi.loader.specs import Tables
 from rti_edi.loader.translation import Translation
@@ -133,7 +133,7 @@ class Compiler:
     def _translate(self, source: str, scope: Scope, or_none: bool = False) -> tuple[Compiled, Kind]:
         translation = Translation(self.names, scope, source)
         try:
-            code = translation.of(ast.parse(source, mode="eval").body)
+            code = translation.of(parse_expression(source))
             body = code.or_none if or_none and code.or_none else code.text
             run = eval(f"lambda stack, today: {body}", self.names.namespace)
         except TableError:

@@ -4,11 +4,11 @@ A table writes the field's own name in backticks. The sentence is compiled with 
 element or else its label, and its clause keeps both names so that a finding about data can use the field's.
 """
 
-import functools
 import re
 
 from rti_edi.engine.items import FieldNames
 from rti_edi.loader.specs import Tables
+from rti_edi.model.caching import cached_property
 
 _ENTRY = re.compile(r"""['"](?:\w+:(?=\S))?@?([\w.-]+)[^\s'"]*: (\w+)['" ]""")
 
@@ -17,7 +17,7 @@ class WireNames:
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
 
-    @functools.cached_property
+    @cached_property
     def _elements(self) -> dict[str, str]:
         return {item: element for element, item in _ENTRY.findall(str(self._tables.structures))}
 

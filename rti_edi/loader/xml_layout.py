@@ -4,7 +4,6 @@ A structure is a list of entries such as ``"prefix:Name?: Type -> key"``, and of
 It is expanded afresh wherever it is used, so that a node knows the one scope and key that its value goes to.
 """
 
-import functools
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -19,6 +18,7 @@ from rti_edi.loader.items import ItemBuilder
 from rti_edi.loader.mistakes import TableError, in_table, look_up, typed
 from rti_edi.loader.specs import ItemSpec, Spec, Tables
 from rti_edi.loader.xml_nodes import ANY, OTHER, Group, Node, set_content
+from rti_edi.model.caching import cached_property
 from rti_edi.syntax.xml import qualified
 
 __all__ = ["ANY", "OTHER", "UNBOUNDED", "Group", "Node", "XmlLayout", "build_xml"]
@@ -78,12 +78,12 @@ class XmlLayout:
     each: str  # the key whose every occurrence is a message, if the document is not one
     supplied: tuple[str, ...]  # the facts about the file, beside its content, that rules read
 
-    @functools.cached_property
+    @cached_property
     def document(self) -> Node:
         """Stands for the parent of the root."""
         return Node("", "the document", "", first=self.roots, children=[*self.roots.values()])
 
-    @functools.cached_property
+    @cached_property
     def lineages(self) -> dict[str, list[tuple[Node, ...]]]:
         """By the name of an element, each place that it has: the nodes from ``document`` down to it."""
         found: dict[str, list[tuple[Node, ...]]] = {}
@@ -93,7 +93,7 @@ class XmlLayout:
             waiting += [(*lineage, child) for child in lineage[-1].children]
         return found
 
-    @functools.cached_property
+    @cached_property
     def streamed_names(self) -> list[str]:
         """The local names of the elements that are let go as they are read. Rules are attached before this is asked."""
         nodes = (node for _, node in self.document.walk())

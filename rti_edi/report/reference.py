@@ -1,7 +1,6 @@
 """What the tables say about rules, items and layouts, for ``explain`` and for the reference in the docs."""
 
 import enum
-import functools
 import re
 from collections.abc import Iterator
 
@@ -12,6 +11,7 @@ from rti_edi.loader.edi_layout import EdiLayout
 from rti_edi.loader.edi_steps import Step
 from rti_edi.loader.manifests import DIALECT_OF
 from rti_edi.loader.xml_layout import Node
+from rti_edi.model.caching import cached_property
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Form, Slot
 
@@ -35,11 +35,11 @@ class Reference:
         self.catalogue = catalogue.using(advice=True, history=True)
         self._without_ledger: dict[Ruleset, set[str]] = {}
 
-    @functools.cached_property
+    @cached_property
     def rulesets(self) -> list[Ruleset]:
         return [ruleset for manifest in self.catalogue.manifests() for ruleset in self.catalogue.dialects(manifest)]
 
-    @functools.cached_property
+    @cached_property
     def clauses(self) -> Clauses:
         found: Clauses = {}
         for ruleset in self.rulesets:
@@ -47,7 +47,7 @@ class Reference:
                 found.setdefault(clause, []).append(ruleset)
         return found
 
-    @functools.cached_property
+    @cached_property
     def unchecked(self) -> dict[str, str]:
         """The authority's errors that cannot be found offline, by number."""
         return {number: words for ruleset in self.rulesets for number, words in ruleset.tables.unchecked.items()}

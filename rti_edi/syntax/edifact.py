@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from rti_edi.model.caching import cached_property
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import Field, Flaw, Form, Record, Slot, Window, fixed_flaw, require_writable
 
@@ -195,7 +196,7 @@ class EdifactForm:
         advice = f"Its layout is {self._outline}{_RELEASE_HINT if flaw.shifts_fields else '.'}"
         return flaw._replace(message=f"{flaw.message} {advice}")
 
-    @functools.cached_property
+    @cached_property
     def _outline(self) -> str:
         return self.describe({slot.role: "…" for slot in self.slots if slot.role})
 

@@ -1,11 +1,11 @@
 """A record split into fields, and how to point at a part of it without showing a secret."""
 
-import functools
 import re
 from collections.abc import Callable
 
 from rti_edi.engine.items import Item
 from rti_edi.loader.edi_steps import Step
+from rti_edi.model.caching import cached_property
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
@@ -94,7 +94,7 @@ class Line:
     def hide(self, start: int, end: int) -> None:
         self._hidden = start, end
 
-    @functools.cached_property
+    @cached_property
     def _masks(self) -> tuple[str, tuple[int, int] | None]:
         """The text with its numbers masked, and the part to hide altogether. Asked only once all is known."""
         text, hidden = self.record.text, self._hidden

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.loader.xml_layout import XmlLayout
+from rti_edi.model.caching import cached_property
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.canonical import Canonical
 from rti_edi.syntax.xml_parser import Parser, refuse_long_token
@@ -119,7 +120,7 @@ class Feeder:
         self._parser.pass_over(rest)
         return True
 
-    @functools.cached_property
+    @cached_property
     def _fast_path(self) -> "XmlFastPath":
         from rti_edi.codec.xml.fast import XmlFastPath
         from rti_edi.codec.xml.outlines import Outlines

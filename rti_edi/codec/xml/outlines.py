@@ -17,6 +17,7 @@ from rti_edi.codec.xml.spots import Spots
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.scopes import flawed
 from rti_edi.loader.xml_layout import Node
+from rti_edi.model.caching import cached_property
 from rti_edi.syntax.xml import qualified
 
 Accept = Callable[[str], Value]  # gives None for text that has a fault
@@ -68,7 +69,7 @@ class Outline:
         self.fixed_texts.append(text)
         return len(self.fixed_texts) - 1
 
-    @functools.cached_property
+    @cached_property
     def spots(self) -> Spots:
         numbers = (number for action, _, _, number, _ in self.instructions if action in (_VALUE, _REPEATED_VALUE))
         return Spots(self._top, self._moves, numbers, map(len, self._pieces))

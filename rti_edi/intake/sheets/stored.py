@@ -1,6 +1,5 @@
 """Turns what a workbook stores for one cell into its value. A cell with any content is never given as blank."""
 
-import functools
 import re
 from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
@@ -10,6 +9,7 @@ from openpyxl.utils.escape import unescape
 
 from rti_edi.intake.sheets.grid import LONGEST_CELL, Broken, Cell, FormattedAsMoney, too_long
 from rti_edi.intake.sheets.package import Element, Package, local_name
+from rti_edi.model.caching import cached_property
 
 _EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # what Excel shows of a double
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -100,12 +100,12 @@ class CellDecoder:
         except ArithmeticError:
             return _NO_DATE
 
-    @functools.cached_property
+    @cached_property
     def _strings(self) -> list[Cell]:
         path = self._parts.get("sharedStrings")
         return [_string(each) for each in self._package.elements(path, "si")] if path else []
 
-    @functools.cached_property
+    @cached_property
     def _styles(self) -> dict[str, str | None]:
         """How each style, by its number, shows a number."""
         path = self._parts.get("styles")

@@ -20,6 +20,7 @@ from rti_edi.engine.sums.rates import Rates, payroll_rates
 from rti_edi.engine.sums.rounding import NIL, PENNY, divide_down, exact
 from rti_edi.engine.wording import listed
 from rti_edi.loader.catalogue import built_in
+from rti_edi.model.caching import cached_property
 from rti_edi.model.errors import UsageError
 from rti_edi.model.fps import Employee, Employment, Fps, Starter
 from rti_edi.testing.payroll.deductions import Figures, PayAccount
@@ -44,7 +45,7 @@ class PayrollYear(Sequence[Fps]):
     def __init__(self, seed: int, tax_year: str, employees: int, frequencies: Sequence[str]) -> None:
         self._arguments = (seed, tax_year, employees, tuple(frequencies))
 
-    @functools.cached_property
+    @cached_property
     def _returns(self) -> tuple[Fps, ...]:
         seed, tax_year, employees, frequencies = self._arguments
         return tuple(run_year(Random(seed), tax_year, employees=employees, frequencies=frequencies))

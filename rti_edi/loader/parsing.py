@@ -1,0 +1,12 @@
+"""Parses the text of an expression."""
+
+import ast
+import threading
+
+# Until 3.11.8 and 3.12.2, Python raises SystemError if two threads build a syntax tree at once (CPython issue 106905).
+_PARSING = threading.RLock()
+
+
+def parse_expression(source: str) -> ast.expr:
+    with _PARSING:
+        return ast.parse(source, mode="eval").body

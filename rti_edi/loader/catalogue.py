@@ -213,8 +213,9 @@ def _refuse_shared_codes(ruleset: Ruleset, files: list[TableFile]) -> None:
 
 
 def _located(error: TableError, manifest: Manifest, files: list[TableFile]) -> str:
-    if not files:
-        return str(manifest.mistake("extends", "It has no tables. Extend a ruleset, or common at the least."))
+    if not error.keys and all(file.is_own for file in files):
+        cause = error.cause if files else "It has no tables."
+        return str(manifest.mistake("extends", f"{cause} Extend a ruleset, or common at the least."))
     file = tables.file_with(files, error.keys)
     own = list(dict.fromkeys(str(each.path) for each in files if each.is_own))
     context = f"in {manifest.name}" if file.is_own or not own else f"in {manifest.name}, with {', '.join(own)}"

@@ -136,6 +136,14 @@ NEXT_YEAR = date(2027, 12, 24)
 EPS28 = {"tax_year": "2027-28", **REFERENCES, "vendor_id": "0000", "tax_month": 9, "example_recovered": "12.50"}
 
 
+def test_a_new_year_that_extends_nothing_is_told_to(tmp_path):
+    folder = shutil.copytree(EXAMPLES / "eps28", tmp_path / "eps28")
+    manifest = folder / "ruleset.toml"
+    manifest.write_text(manifest.read_text(encoding="utf-8").replace('["eps27"]', "[]"), encoding="utf-8")
+    with pytest.raises(rti_edi.UsageError, match=r"ruleset\.toml: extends: .* Extend a ruleset"):
+        rti_edi.check(b"", rules=folder)
+
+
 def test_next_years_return_is_written_and_checked():
     document = rti_edi.write(EPS28, "xml", envelope=ENVELOPE, today=NEXT_YEAR, rules=EXAMPLES / "eps28")
     assert b"EmployerPaymentSummary/27-28/1" in document

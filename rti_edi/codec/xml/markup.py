@@ -27,6 +27,7 @@ _TAG = re.compile(
     rf"(?P<space>{_SPACE}*+)<(?P<end>/?)(?P<name>[\w:.-]++)(?P<attributes>(?:{_ATTRIBUTE.pattern})*){_SPACE}*+(?P<empty>/?)>"
 )
 _PLAIN_CDATA = re.compile(r"<!\[CDATA\[([^<>&\]]*+)\]\]>")
+_ANY_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _SPECIAL = re.compile(r"<!\[CDATA\[(.*?)\]\]>|<!--(.*?)-->|&([^;]*);", re.DOTALL)
 _BEFORE_TEXT = re.compile(r"(?:<!--.*?-->|<!\[CDATA\[\]\]>)*+(?:<!\[CDATA\[)?", re.DOTALL)
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "apos": "'", "quot": '"'}
@@ -84,16 +85,28 @@ def with_line_feeds(text: str) -> str:
 
 
 def decode(data: list[str]) -> Decoded:
+    """The usual spellings come first, since they need no loop."""
     whole = _APART.join(data)
     if _is_plain(whole):
         return Decoded(data, data, data)
-    if _is_plain(whole.replace("&amp;", "")):
-        return Decoded(whole.replace("&amp;", "&").split(_APART), data, data)
+    if texts := _usual_texts(whole):
+        return Decoded(texts, data, data)
     whole = with_line_feeds(whole)
-    if "<![" in whole and _is_plain(unwrapped := "".join(_PLAIN_CDATA.split(whole))):
-        texts = unwrapped.split(_APART)
-        return Decoded(texts, texts, texts)
+    if "<![" in whole:
+        bare = "".join(_PLAIN_CDATA.split(whole))
+        if texts := _usual_texts(bare):
+            canonical = bare.split(_APART)
+            return Decoded(texts, canonical, canonical)
+    elif "<!--" in whole:
+        bare = _ANY_COMMENT.sub("", whole)
+        if texts := _usual_texts(bare):
+            return Decoded(texts, bare.split(_APART), whole.split(_APART))
     return _decode_specials(whole)
+
+
+def _usual_texts(whole: str) -> list[str] | None:
+    """The texts of data that is plain but for ``&amp;``, and so is its own canonical form."""
+    return whole.replace("&amp;", "&").split(_APART) if _is_plain(whole.replace("&amp;", "")) else None
 
 
 def _is_plain(data: str) -> bool:

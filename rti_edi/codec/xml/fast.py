@@ -51,10 +51,10 @@ class XmlFastPath:
             if decoded.texts[gap].strip(XML_SPACE):
                 return None
         self._follow(WholeElement(top, outline, decoded.texts + outline.fixed_texts, source, encoding, data))
-        if outline.is_canonical and decoded.with_comments is data:
-            return CanonicalForm(source, None)
-        has_comments = decoded.with_comments is not decoded.canonical
-        with_comments = interleaved(outline.canonical, decoded.with_comments) if has_comments else None
+        is_as_written = outline.is_canonical and decoded.with_comments is data
+        with_comments = source if is_as_written else interleaved(outline.canonical, decoded.with_comments)
+        if decoded.canonical is decoded.with_comments:
+            return CanonicalForm(with_comments, None)
         return CanonicalForm(interleaved(outline.canonical, decoded.canonical), with_comments)
 
     def read_run(self, run: Run) -> bool:

@@ -89,9 +89,11 @@ def decode(data: list[str]) -> Decoded:
     whole = _APART.join(data)
     if _is_plain(whole):
         return Decoded(data, data, data)
+    if "\r" in whole:
+        whole = with_line_feeds(whole)
+        data = whole.split(_APART)
     if texts := _usual_texts(whole):
         return Decoded(texts, data, data)
-    whole = with_line_feeds(whole)
     if "<![" in whole:
         bare = "".join(_PLAIN_CDATA.split(whole))
         if texts := _usual_texts(bare):
@@ -100,7 +102,7 @@ def decode(data: list[str]) -> Decoded:
     elif "<!--" in whole:
         bare = _ANY_COMMENT.sub("", whole)
         if texts := _usual_texts(bare):
-            return Decoded(texts, bare.split(_APART), whole.split(_APART))
+            return Decoded(texts, bare.split(_APART), data)
     return _decode_specials(whole)
 
 

@@ -28,6 +28,11 @@ from rti_edi.model.remedies import Option, Remedy
 _MOST_DIGITS = 18  # that SQLite can count in
 _FIELDS = [field.name for field in attrs.fields(LedgerEntry)]
 _COLUMNS = ", ".join(f'"{name}"' for name in _FIELDS)
+# These are made on import, since msgspec cannot safely prepare a type in two threads at once.
+_MONTHS = msgspec.json.Decoder(tuple[int, ...])
+_PERIODS = msgspec.json.Decoder(tuple[Period, ...])
+_FLAGS = msgspec.json.Decoder(dict[str, bool])
+_PAY_PERIODS = msgspec.json.Decoder(tuple[PayPeriod, ...])
 
 
 class Change(enum.Enum):
@@ -186,10 +191,9 @@ def _entry(row: Values) -> LedgerEntry:
 
 
 def _details(paid_months: str, unpaid: str, flags: str, pay_periods: str | None) -> Details:
-    decode = msgspec.json.decode
     return Details(
-        decode(paid_months, type=tuple[int, ...]),
-        decode(unpaid, type=tuple[Period, ...]),
-        decode(flags, type=dict[str, bool]),
-        None if pay_periods is None else decode(pay_periods, type=tuple[PayPeriod, ...]),
+        _MONTHS.decode(paid_months),
+        _PERIODS.decode(unpaid),
+        _FLAGS.decode(flags),
+        None if pay_periods is None else _PAY_PERIODS.decode(pay_periods),
     )

@@ -6,6 +6,7 @@ it the keys that were being built, and the catalogue looks up which file has tho
 
 import enum
 import re
+import threading
 import types
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ from rti_edi.model.errors import RulesetError
 T = TypeVar("T")
 Keys = tuple[str, ...]
 
+# msgspec 0.19 can crash the process if a thread meets a type that another is still preparing.
+_CONVERTING = threading.RLock()
 _IN_WORDS = {
     "str": "text in quotes",
     "int": "a whole number",
@@ -71,14 +74,16 @@ def look_up(table: Mapping[str, T], name: str, kind: str) -> T:
 def typed(table: object, spec: type[T]) -> T:
     """A table as its specification."""
     try:
-        return msgspec.convert(table, spec)
+        with _CONVERTING:
+            return msgspec.convert(table, spec)
     except msgspec.ValidationError:
         raise _mistake(table, spec) from None
 
 
 def _refusal(value: object, expected: object) -> str | None:
     try:
-        msgspec.convert(value, expected)
+        with _CONVERTING:
+            msgspec.convert(value, expected)
     except msgspec.ValidationError as error:
         return str(error)
     return None

@@ -55,5 +55,6 @@ def compare_threads_with_one():
 
 def test_threads_that_start_together_get_what_one_thread_gets():
     program = f"import {__name__} as threads; threads.compare_threads_with_one()"
-    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, timeout=120)
-    assert (done.stdout, done.stderr) == ("same\n", "")
+    command = [sys.executable, "-X", "faulthandler", "-c", program]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "same\n", "")

@@ -20,8 +20,6 @@ from rti_edi.engine.wording import counted
 from rti_edi.report import formats
 from rti_edi.report.formats import Format, Summary
 
-_SEE_ADVICE = "See it with --format text, or in CSV with --advice."
-
 
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
@@ -53,7 +51,8 @@ def check(
       rti-edi check november.xlsx --column "Client=employer_name" --ledger bureau.ledger --quiet
       rti-edi check archive/ --today sent --format csv -o acknowledgement.csv
     """
-    how = judging.options(shows_advice=formats.shows_advice(format_name))
+    shows_advice = bool(judging.advice) or formats.shows_advice(format_name)
+    how = judging.options(shows_advice=shows_advice)
     how = with_ledger(attrs.evolve(how, settings=settings), ledger)
     problems: list[Exception] = []
 
@@ -79,8 +78,11 @@ def check(
         if not summary.messages:
             sys.exit(CANNOT)  # no file could be read, so an earlier report stays as it was
         out.write(encoded(form.tail(summary)))
-    if judging.strict and summary.advice and not (judging.advice or formats.shows_advice(format_name)):
-        complain(f"--strict counts {counted(summary.advice, 'piece')} of advice that this report omits. {_SEE_ADVICE}")
+    if judging.strict and summary.advice and not shows_advice:
+        complain(
+            f"--strict counts {counted(summary.advice, 'piece')} of advice that this report omits. "
+            "See it with --format text, or in CSV with --advice."
+        )
     sys.exit(CANNOT if problems else exit_status(summary, judging.strict))
 
 

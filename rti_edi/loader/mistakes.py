@@ -10,7 +10,7 @@ import threading
 import types
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Literal, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Literal, TypeVar, Union, cast, get_args, get_origin
 
 import msgspec
 
@@ -20,7 +20,6 @@ from rti_edi.model.errors import RulesetError
 T = TypeVar("T")
 Keys = tuple[str, ...]
 
-# msgspec 0.19 can crash the process if a thread meets a type that another is still preparing.
 _CONVERTING = threading.RLock()
 _IN_WORDS = {
     "str": "text in quotes",
@@ -74,16 +73,20 @@ def look_up(table: Mapping[str, T], name: str, kind: str) -> T:
 def typed(table: object, spec: type[T]) -> T:
     """A table as its specification."""
     try:
-        with _CONVERTING:
-            return msgspec.convert(table, spec)
+        return cast("T", _converted(table, spec))
     except msgspec.ValidationError:
         raise _mistake(table, spec) from None
 
 
+def _converted(value: object, expected: object) -> object:
+    """One thread at a time: msgspec 0.19 can crash if a thread meets a type that another is still preparing."""
+    with _CONVERTING:
+        return msgspec.convert(value, expected)
+
+
 def _refusal(value: object, expected: object) -> str | None:
     try:
-        with _CONVERTING:
-            msgspec.convert(value, expected)
+        _converted(value, expected)
     except msgspec.ValidationError as error:
         return str(error)
     return None

@@ -50,8 +50,8 @@ class Judge:
         # By severity. What a waiver may yet cover is counted by its code, so that it cannot crowd out anything else.
         self._counts = {"error": 0, "warning": 0, "advice": 0}
         self._waivable: set[int] = set()  # indexes of ``findings``
-        # The codes that are said once. Where a waiver may yet cover the first, the rest are kept until the end.
-        self._said_once: set[str] = set()
+        self._said_once: set[str] = set()  # the codes of ``once`` rules that have been reported
+        # The same, for codes that have a waiver. It may cover the first, so repeats are dropped only in ``conclude``.
         self._once_unless_waived: set[str] = set()
 
     def given(self) -> Values:

@@ -4,7 +4,7 @@ The values of a scope are a plain dictionary. A value that is present but malfor
 ``flawed(key)``, so a rule that reads it meets ``Absent`` and stays silent, while ``present`` still sees it.
 The same spelling marks an XML wrapper that is there but has no value of its own.
 
-Keys are interned, as the names in compiled expressions are, so that finding one compares no text.
+The keys of items and slots are interned, as those in compiled expressions are, which makes a look-up quicker.
 """
 
 import sys

@@ -3,7 +3,7 @@
 import ast
 import threading
 
-# Until 3.11.8 and 3.12.2, Python raises SystemError if two threads build a syntax tree at once (CPython issue 106905).
+# Python 3.11.7, among others, can raise SystemError if two threads build a syntax tree at once (CPython issue 106905).
 _PARSING = threading.RLock()
 
 

@@ -1,7 +1,7 @@
 """A cached property that threads can share.
 
-That of ``functools`` cannot be. On Python 3.11 it holds one lock for all instances, so two that read each other can
-deadlock; later, it lets two threads end up with different objects.
+On Python 3.11, each ``functools.cached_property`` has one lock for all instances of its class, so two properties that
+read each other can deadlock. From 3.12 it has no lock, and two threads can end up with different objects.
 """
 
 from collections.abc import Callable

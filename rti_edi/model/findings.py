@@ -76,7 +76,7 @@ class Result:
 
     def worded(self, naming: Naming) -> "Result":
         """With its remedies in the words of another front end."""
-        if not self.findings and not self.advice:
+        if not self.findings and not self.advice:  # as with most results, which this spares the search below
             return self
         if not any(finding.remedy for finding in (*self.findings, *self.advice)):
             return self

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from rti_edi.engine.functions import FUNCTIONS
-from rti_edi.loader import specs
 from rti_edi.loader.catalogue import Catalogue
-from rti_edi.loader.manifests import ManifestSpec
+from rti_edi.loader.tables import specs
+from rti_edi.loader.tables.manifests import ManifestSpec
 from tests.support import ROOT, run
 from tests.support.docs import blocks
 from tests.support.own_rules import added_rules

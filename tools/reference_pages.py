@@ -7,9 +7,9 @@ from pathlib import Path
 from rti_edi.engine.items import Clause, Item
 from rti_edi.loader.catalogue import built_in
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.edi_steps import Step
+from rti_edi.loader.edi.steps import Step
 from rti_edi.loader.gateway import gateway_spec
-from rti_edi.loader.manifests import Manifest
+from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.report.reference import Clauses, Origin, Reference, edi_layouts, merged, outline, places, rules_of
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"

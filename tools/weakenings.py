@@ -12,7 +12,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from rti_edi.loader.rules import expanded
-from rti_edi.loader.specs import SetSpec
+from rti_edi.loader.tables.specs import SetSpec
 
 _SWAPS = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 _OUTWARDS = {"min": -1, "above": -1, "min_length": -1, "max": 1, "below": 1, "max_length": 1, "digits": 1, "places": 1}

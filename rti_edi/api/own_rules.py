@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from rti_edi.loader.catalogue import Catalogue, built_in
-from rti_edi.loader.manifests import own_folders
+from rti_edi.loader.tables.manifests import own_folders
 from rti_edi.model.errors import UsageError
 
 Folder = str | os.PathLike[str]

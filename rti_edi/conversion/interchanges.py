@@ -14,7 +14,7 @@ from rti_edi.codec.edi.writer import EdiWriter
 from rti_edi.conversion.plan import Plan, ask_for, is_blank
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
-from rti_edi.loader.manifests import Manifest
+from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.remedies import Option

@@ -11,7 +11,7 @@ from rti_edi.conversion.targets import TARGETS
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.loader.manifests import DIALECT_OF
+from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.remedies import Option

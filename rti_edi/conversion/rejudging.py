@@ -5,7 +5,7 @@ import attrs
 from rti_edi.codec.data import Entry, read_entry
 from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
-from rti_edi.loader.manifests import DIALECT_OF
+from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.findings import Finding
 from rti_edi.model.places import NOWHERE
 from rti_edi.model.remedies import Option, Remedy, in_python

@@ -11,7 +11,7 @@ from rti_edi.engine.scopes import Values
 from rti_edi.intake.sheets.grid import LONGEST_CELL
 from rti_edi.intake.sheets.headings import Heading, vocabulary
 from rti_edi.intake.sheets.rows import RowReader
-from rti_edi.loader.manifests import Manifest
+from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.message import to_data
 from rti_edi.syntax.formulas import inert

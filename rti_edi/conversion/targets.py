@@ -14,7 +14,7 @@ from rti_edi.conversion.interchanges import EdiTarget, counted_up
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
-from rti_edi.loader.manifests import Manifest
+from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.message import to_data

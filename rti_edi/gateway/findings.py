@@ -10,7 +10,7 @@ from rti_edi.engine.scopes import POSITION, Values
 from rti_edi.gateway.locations import Located, Locations
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.gateway import gateway_spec
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 from rti_edi.model.findings import Finding
 from rti_edi.model.remedies import Remedy, in_python
 from rti_edi.model.submission import ReplyError

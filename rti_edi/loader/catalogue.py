@@ -16,13 +16,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rti_edi.engine.items import Clause
-from rti_edi.loader import tables
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.manifests import DIALECT_OF, Manifest, lineage, manifest_in, own_folders, verify_own
-from rti_edi.loader.mistakes import TableError, typed
 from rti_edi.loader.rules import build_faults
-from rti_edi.loader.specs import FaultSpec, Tables
-from rti_edi.loader.tables import TableFile
+from rti_edi.loader.tables import files as tables
+from rti_edi.loader.tables.files import TableFile
+from rti_edi.loader.tables.manifests import DIALECT_OF, Manifest, lineage, manifest_in, own_folders, verify_own
+from rti_edi.loader.tables.mistakes import TableError, typed
+from rti_edi.loader.tables.specs import FaultSpec, Tables
 from rti_edi.model.caching import cached_property
 from rti_edi.model.errors import RulesetError
 

@@ -12,13 +12,13 @@ import attrs
 
 from rti_edi.engine.items import Clause, Item, Value
 from rti_edi.engine.scopes import Expression, Member, Scope, Stack, Values
-from rti_edi.loader import kinds
-from rti_edi.loader.expressions import Compiler
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.items import ItemBuilder
-from rti_edi.loader.manifests import DIALECT_OF, Manifest
-from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up
 from rti_edi.loader.rules import attach_rules, build_faults
-from rti_edi.loader.specs import Nested, Tables
+from rti_edi.loader.tables.manifests import DIALECT_OF, Manifest
+from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up
+from rti_edi.loader.tables.specs import Nested, Tables
 from rti_edi.model.caching import cached_property
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.syntax import spelling
@@ -26,11 +26,11 @@ from rti_edi.syntax import spelling
 if TYPE_CHECKING:
     from rti_edi.engine.sums.rates import Rates
     from rti_edi.loader.catalogue import Catalogue
-    from rti_edi.loader.edi_layout import EdiLayout
+    from rti_edi.loader.edi.layout import EdiLayout
     from rti_edi.loader.history import HistoryTable
     from rti_edi.loader.pay_summary import PaySummary
     from rti_edi.loader.sheets import SheetsSpec
-    from rti_edi.loader.xml_layout import XmlLayout
+    from rti_edi.loader.xml.layout import XmlLayout
 
 
 class Ruleset:
@@ -55,7 +55,7 @@ class Ruleset:
         self.root = Scope()
         self._edi: dict[str, EdiLayout] = {}
         if dialect == "xml":
-            from rti_edi.loader.xml_layout import build_xml
+            from rti_edi.loader.xml.layout import build_xml
 
             self.xml: XmlLayout = build_xml(tables, manifest.namespace, self.root, self.items, self.builder)
         self.drops = tuple(tables.drops.items)  # what data may hold, and the wire has no place for
@@ -108,7 +108,7 @@ class Ruleset:
 
     def edi(self, syntax: str) -> "EdiLayout":
         if syntax not in self._edi:
-            from rti_edi.loader.edi_layout import build_edi
+            from rti_edi.loader.edi.layout import build_edi
 
             self._edi.setdefault(syntax, build_edi(syntax, self.tables, self.items, self.builder))
         return self._edi[syntax]

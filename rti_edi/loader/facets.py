@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from rti_edi.engine.items import Value
 from rti_edi.engine.wording import character_name, format_value, listed
-from rti_edi.loader import kinds
-from rti_edi.loader.mistakes import TableError, in_table, look_up
-from rti_edi.loader.specs import ItemSpec, SetSpec
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.tables.mistakes import TableError, in_table, look_up
+from rti_edi.loader.tables.specs import ItemSpec, SetSpec
 
 _RANGES = {"A-Z": "capital letters", "a-z": "small letters", "0-9": "digits"}
 

@@ -3,9 +3,10 @@
 import functools
 from typing import Literal
 
-from rti_edi.loader import catalogue, tables
-from rti_edi.loader.mistakes import typed
-from rti_edi.loader.specs import FaultSpec, Spec
+from rti_edi.loader import catalogue
+from rti_edi.loader.tables import files as tables
+from rti_edi.loader.tables.mistakes import typed
+from rti_edi.loader.tables.specs import FaultSpec, Spec
 from rti_edi.model.envelope import Mode
 
 Meaning = Literal["credentials", "refused", "rejected", "vanished", "undecided", "failed"]

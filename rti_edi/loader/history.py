@@ -12,11 +12,11 @@ from msgspec import Meta, field
 from rti_edi.engine.history import PaymentKey
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Expression, Scope, Stack, Values
-from rti_edi.loader import kinds
-from rti_edi.loader.kinds import Kind
-from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.kinds import Kind
 from rti_edi.loader.selectors import Selector
-from rti_edi.loader.specs import Source, Spec, Text
+from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.tables.specs import Source, Spec, Text
 
 if TYPE_CHECKING:
     from rti_edi.loader.compiled import Ruleset

@@ -8,10 +8,11 @@ import msgspec
 
 from rti_edi.engine.items import Clause, Facet, Item, Value
 from rti_edi.engine.scopes import Member, Scope
-from rti_edi.loader import facets, kinds
-from rti_edi.loader.expressions import Compiler
-from rti_edi.loader.mistakes import Keys, TableError, in_table, look_up
-from rti_edi.loader.specs import CheckSpec, ItemSpec, Tables
+from rti_edi.loader import facets
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.compiler import Compiler
+from rti_edi.loader.tables.mistakes import Keys, TableError, in_table, look_up
+from rti_edi.loader.tables.specs import CheckSpec, ItemSpec, Tables
 from rti_edi.syntax.spelling import Spelling
 
 

@@ -9,10 +9,10 @@ from msgspec import Meta
 from rti_edi.engine.functions import EXACT
 from rti_edi.engine.sums.rates import Insurance, Interval, Letter, Loan, PayrollRates, Rates, Regime, Thresholds
 from rti_edi.engine.sums.rounding import divide_down, divide_up, exact
-from rti_edi.loader import kinds
-from rti_edi.loader.expressions import Compiler
-from rti_edi.loader.mistakes import TableError, in_table, typed
-from rti_edi.loader.specs import Spec, Table, Text
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.compiler import Compiler
+from rti_edi.loader.tables.mistakes import TableError, in_table, typed
+from rti_edi.loader.tables.specs import Spec, Table, Text
 
 Percentage = Annotated[str, Meta(pattern=r"^[0-9]{1,3}(\.[0-9]{1,4})?%\Z")]
 Pounds = Annotated[int, Meta(ge=1, le=10**9)]

@@ -8,12 +8,12 @@ import msgspec
 
 from rti_edi.engine.items import Clause
 from rti_edi.engine.scopes import POSITION, Expression, Member, Rule, Scope, flawed
-from rti_edi.loader import kinds
-from rti_edi.loader.blind_spots import refuse_demanding_own_item, refuse_reading_ahead
-from rti_edi.loader.expressions import Compiler
-from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.blind_spots import refuse_demanding_own_item, refuse_reading_ahead
+from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.selectors import Selector
-from rti_edi.loader.specs import FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
+from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.tables.specs import FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
 from rti_edi.model.remedies import Remedy
 
 ADVICE = "advice"  # both the severity and the rule of a piece of advice

@@ -1,7 +1,7 @@
 """Finds the scopes that a table names."""
 
 from rti_edi.engine.scopes import Scope
-from rti_edi.loader.mistakes import TableError, look_up
+from rti_edi.loader.tables.mistakes import TableError, look_up
 
 
 class Selector:

@@ -5,8 +5,8 @@ from typing import Annotated
 from msgspec import Meta
 
 from rti_edi.engine.scopes import Scope
-from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.specs import Spec, Table, Text
+from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.tables.specs import Spec, Table, Text
 
 Digits = Annotated[int, Meta(ge=1, le=50)]
 

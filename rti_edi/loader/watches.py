@@ -9,13 +9,13 @@ from rti_edi.engine.functions import EXACT, Operation
 from rti_edi.engine.items import Clause
 from rti_edi.engine.scopes import POSITION, Expression, Member, Scope, first_slot, total_slot
 from rti_edi.engine.watches import FirstSeen, KeyDeclaration, KeyItem, KeyReference, Tally
-from rti_edi.loader import kinds
-from rti_edi.loader.blind_spots import refuse_reading_ahead
-from rti_edi.loader.expressions import Compiler
-from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.blind_spots import refuse_reading_ahead
+from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.rules import ADVICE
 from rti_edi.loader.selectors import Selector
-from rti_edi.loader.specs import FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
+from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.tables.specs import FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
 
 
 def _declare(selector: Selector, tables: Tables, compiler: Compiler) -> None:

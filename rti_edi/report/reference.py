@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from rti_edi.engine.items import Clause, Item
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.edi_layout import EdiLayout
-from rti_edi.loader.edi_steps import Step
-from rti_edi.loader.manifests import DIALECT_OF
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.edi.layout import EdiLayout
+from rti_edi.loader.edi.steps import Step
+from rti_edi.loader.tables.manifests import DIALECT_OF
+from rti_edi.loader.xml.layout import Node
 from rti_edi.model.caching import cached_property
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Form, Slot

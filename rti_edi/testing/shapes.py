@@ -8,7 +8,7 @@ from rti_edi.codec.coercion import public_keys
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import Scope
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import Group, Node
+from rti_edi.loader.xml.layout import Group, Node
 
 
 @define(eq=False)

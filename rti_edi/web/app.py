@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from rti_edi.api.checking import with_ledger
 from rti_edi.api.options import now, options_for
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.loader.manifests import DIALECT_OF
+from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.envelope import Mode
 from rti_edi.model.errors import RtiError
 from rti_edi.report import markup

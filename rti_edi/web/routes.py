@@ -15,7 +15,7 @@ from rti_edi.api.converting import Conversion
 from rti_edi.api.ledger import checking_with
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
-from rti_edi.loader.manifests import DIALECT_OF
+from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.findings import Result
 from rti_edi.report import formats

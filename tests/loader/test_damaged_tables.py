@@ -16,8 +16,8 @@ from hypothesis import settings
 
 import rti_edi
 from rti_edi.api import own_rules
-from rti_edi.loader import tables
 from rti_edi.loader.catalogue import Catalogue
+from rti_edi.loader.tables import files as tables
 from rti_edi.model.errors import RulesetError
 from tests.support import FIXTURES, TODAY
 from tests.support.own_rules import added_rules

@@ -19,7 +19,7 @@ from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Values, flawed, plain, store
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.manifests import Manifest
+from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.model.places import Place
 from rti_edi.model.remedies import Option, Remedy
 

@@ -14,7 +14,7 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import Expression
 from rti_edi.engine.wording import listed
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import Group, Node
+from rti_edi.loader.xml.layout import Group, Node
 from rti_edi.model.places import Place
 
 _OF_ENVELOPE = re.compile(rf"\b{ENVELOPE}(\.\w+)+")

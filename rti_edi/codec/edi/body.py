@@ -24,7 +24,7 @@ from rti_edi.codec.readings import apply_settings
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import PLACES, Rule, Values, flawed, store
 from rti_edi.engine.wording import format_value, listed
-from rti_edi.loader.edi_steps import Step
+from rti_edi.loader.edi.steps import Step
 from rti_edi.model.places import Place
 from rti_edi.syntax.edifact import is_segment_tag
 from rti_edi.syntax.records import Field, Record

@@ -10,8 +10,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from rti_edi.engine.items import Item
-from rti_edi.loader.edi_layout import EdiLayout
-from rti_edi.loader.edi_steps import Step
+from rti_edi.loader.edi.layout import EdiLayout
+from rti_edi.loader.edi.steps import Step
 
 
 class Capture(NamedTuple):

@@ -26,7 +26,7 @@ from rti_edi.engine.items import Item, Value
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Scope, Stack, Values, store
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.loader.edi.layout import EdiLayout
 from rti_edi.loader.patterns import acceptor
 from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits

@@ -14,7 +14,7 @@ from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Rule, Values
 from rti_edi.engine.wording import counted
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.loader.edi.layout import EdiLayout
 from rti_edi.model.envelope import Envelope, Mode
 from rti_edi.model.places import NOWHERE, Place
 from rti_edi.model.remedies import Remedy

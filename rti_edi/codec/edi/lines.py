@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from rti_edi.engine.items import Item
-from rti_edi.loader.edi_steps import Step
+from rti_edi.loader.edi.steps import Step
 from rti_edi.model.caching import cached_property
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place

@@ -14,7 +14,7 @@ import attrs
 
 from rti_edi.codec.edi.units import is_free_text
 from rti_edi.engine.reading import Reading
-from rti_edi.loader.edi_layout import EdiLayout
+from rti_edi.loader.edi.layout import EdiLayout
 from rti_edi.model.remedies import Option, Remedy, in_python
 from rti_edi.syntax import edifact
 from rti_edi.syntax.gff import GffForm

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from rti_edi.codec.edi.lines import Line
 from rti_edi.engine.items import Item
-from rti_edi.loader.edi_layout import EdiLayout
-from rti_edi.loader.edi_steps import Step
+from rti_edi.loader.edi.layout import EdiLayout
+from rti_edi.loader.edi.steps import Step
 from rti_edi.syntax.edifact import is_segment_tag
 from rti_edi.syntax.records import Record
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.edi_steps import Step
+from rti_edi.loader.edi.steps import Step
 from rti_edi.model.envelope import Envelope
 from rti_edi.syntax import edifact
 from rti_edi.syntax.records import Form

@@ -14,7 +14,7 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import Place
 
 

@@ -15,8 +15,8 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import JudgeOptions, Purpose
 from rti_edi.engine.scopes import Expression, Values, flawed
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.specs import Nested
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.tables.specs import Nested
+from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import NOWHERE, Place
 
 _STAND_IN = {"mode": "test", "sender": "-", "password": "-"}  # so that a message can be judged before it is addressed

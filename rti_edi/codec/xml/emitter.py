@@ -11,7 +11,7 @@ from rti_edi.codec.xml.runs import Mark, Run, Shape
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import Group, Node
+from rti_edi.loader.xml.layout import Group, Node
 
 _Keys = tuple[str, ...]  # those that one occurrence of a scope has
 _Field = tuple[str, Callable[[Value], str]]  # a key, and how its value is spelt

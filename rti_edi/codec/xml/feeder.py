@@ -16,7 +16,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from rti_edi.codec.xml.validator import Validator
-from rti_edi.loader.xml_layout import XmlLayout
+from rti_edi.loader.xml.layout import XmlLayout
 from rti_edi.model.caching import cached_property
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.canonical import Canonical

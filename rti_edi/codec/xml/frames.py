@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 
 Where = tuple[int, int, int] | None  # a line, a column from 0, and a byte offset; None if it is not from a file
 

@@ -8,7 +8,7 @@ from rti_edi.codec.xml.reader import chunks_of
 from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.canonical import Canonical, escape_attribute
 from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting

@@ -11,7 +11,7 @@ import enum
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from rti_edi.loader.xml_layout import UNBOUNDED, Node
+from rti_edi.loader.xml.layout import UNBOUNDED, Node
 
 
 class NeedsFullParse(Exception):

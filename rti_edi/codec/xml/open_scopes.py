@@ -14,7 +14,7 @@ from rti_edi.codec.xml.frames import Frame, StoredPlace
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import PLACES, POSITION, Rule, Scope, Values
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import Place
 
 if TYPE_CHECKING:

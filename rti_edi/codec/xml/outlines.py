@@ -16,7 +16,7 @@ from rti_edi.codec.xml.runs import Shape, Start, Text
 from rti_edi.codec.xml.spots import Spots
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.scopes import flawed
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 from rti_edi.model.caching import cached_property
 from rti_edi.syntax.xml import qualified
 

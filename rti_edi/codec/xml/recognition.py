@@ -8,7 +8,7 @@ from rti_edi.codec.readings import refusal
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.loader.catalogue import Catalogue
-from rti_edi.loader.manifests import Manifest
+from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rti_edi.codec.xml.frames import Frame
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml_layout import ANY, OTHER, Node, XmlLayout
+from rti_edi.loader.xml.layout import ANY, OTHER, Node, XmlLayout
 from rti_edi.syntax.xml import split
 
 _MOST_HOLDERS_NAMED = 3

@@ -11,7 +11,7 @@ import enum
 from collections.abc import Iterable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from rti_edi.codec.xml.moves import Action, Move, OutlineStep
 from rti_edi.codec.xml.open_scopes import PlaceKey
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 
 
 class Spot:

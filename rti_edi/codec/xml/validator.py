@@ -17,7 +17,7 @@ from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.engine.items import XML_SPACE, Item, Value, Verdict
 from rti_edi.engine.scopes import PLACES, flawed, store
 from rti_edi.engine.wording import format_value, listed, nearest, shortened
-from rti_edi.loader.xml_layout import Node
+from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 from rti_edi.syntax.xml import SCHEMA_INSTANCE, qualified, split

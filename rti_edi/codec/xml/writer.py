@@ -16,7 +16,7 @@ from rti_edi.codec.xml.runs import Mark, Run, Shape, Start, Text
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.document_names import with_names
-from rti_edi.loader.xml_layout import Node, XmlLayout
+from rti_edi.loader.xml.layout import Node, XmlLayout
 from rti_edi.syntax.canonical import declaration, escape_attribute, escape_text, in_base64, new_hash
 from rti_edi.syntax.xml import IN_QUOTES, IN_TEXT, NOT_IN_XML, interleaved
 

@@ -4,8 +4,8 @@ import ast
 from collections.abc import Collection, Iterable
 
 from rti_edi.engine.scopes import Scope
-from rti_edi.loader.mistakes import TableError
-from rti_edi.loader.parsing import parse_expression
+from rti_edi.loader.expressions.parsing import parse_expression
+from rti_edi.loader.tables.mistakes import TableError
 
 
 def refuse_reading_ahead(

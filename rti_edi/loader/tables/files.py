@@ -9,8 +9,8 @@ from typing import NamedTuple
 import tomli
 
 from rti_edi.engine.items import Value
-from rti_edi.loader.mistakes import Keys, TableError, typed
-from rti_edi.loader.specs import Spec, Table, Tables
+from rti_edi.loader.tables.mistakes import Keys, TableError, typed
+from rti_edi.loader.tables.specs import Spec, Table, Tables
 from rti_edi.model.errors import RulesetError
 
 DIALECTS = ("edi", "xml")

@@ -27,11 +27,11 @@ from rti_edi.engine.scopes import (
     total_slot,
 )
 from rti_edi.engine.wording import nearest
-from rti_edi.loader import kinds
-from rti_edi.loader.calls import signature_of
-from rti_edi.loader.kinds import FLAG, NUMBER, TEXT, UNKNOWN, WHOLE, Kind
-from rti_edi.loader.mistakes import TableError
-from rti_edi.loader.references import Code, Names, References, is_present
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.calls import signature_of
+from rti_edi.loader.expressions.kinds import FLAG, NUMBER, TEXT, UNKNOWN, WHOLE, Kind
+from rti_edi.loader.expressions.references import Code, Names, References, is_present
+from rti_edi.loader.tables.mistakes import TableError
 
 _EQUALITIES = {ast.Eq: "==", ast.NotEq: "!="}
 _ORDERINGS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}

@@ -15,9 +15,9 @@ from msgspec import Meta
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import POSITION, Member, Scope
 from rti_edi.loader.items import ItemBuilder
-from rti_edi.loader.mistakes import TableError, in_table, look_up, typed
-from rti_edi.loader.specs import ItemSpec, Spec, Tables
-from rti_edi.loader.xml_nodes import ANY, OTHER, Group, Node, set_content
+from rti_edi.loader.tables.mistakes import TableError, in_table, look_up, typed
+from rti_edi.loader.tables.specs import ItemSpec, Spec, Tables
+from rti_edi.loader.xml.nodes import ANY, OTHER, Group, Node, set_content
 from rti_edi.model.caching import cached_property
 from rti_edi.syntax.xml import qualified
 

@@ -8,8 +8,8 @@ from typing import Annotated, NamedTuple, TypeVar, get_args, get_origin, get_typ
 from rti_edi.engine.functions import Function
 from rti_edi.engine.items import Value
 from rti_edi.engine.wording import counted
-from rti_edi.loader import kinds
-from rti_edi.loader.kinds import Kind
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.kinds import Kind
 
 
 class Signature(NamedTuple):

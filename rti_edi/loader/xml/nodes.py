@@ -10,7 +10,7 @@ from attrs import Factory, define
 
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import Scope
-from rti_edi.loader.mistakes import TableError
+from rti_edi.loader.tables.mistakes import TableError
 
 ANY = "##any"  # as a name, any element; as a type, any content
 OTHER = "##other"  # any element of another namespace

@@ -13,17 +13,17 @@ from msgspec.structs import replace
 from rti_edi.engine.items import Item
 from rti_edi.engine.scopes import Values
 from rti_edi.engine.wording import listed
-from rti_edi.loader.edi_records import (
+from rti_edi.loader.edi.records import (
     GffRecordSpec,
     SegmentSpec,
     build_gff_record,
     build_segment,
     roles_of,
 )
-from rti_edi.loader.edi_steps import Step, StepSpec, build_steps
+from rti_edi.loader.edi.steps import Step, StepSpec, build_steps
 from rti_edi.loader.items import ItemBuilder
-from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.specs import ItemSpec, Spec, Tables, Text
+from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
+from rti_edi.loader.tables.specs import ItemSpec, Spec, Tables, Text
 from rti_edi.syntax.records import Form
 
 Job = Literal["interchange_header", "message_header", "message_trailer", "interchange_trailer"]

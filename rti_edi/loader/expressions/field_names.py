@@ -7,7 +7,7 @@ element or else its label, and its clause keeps both names so that a finding abo
 import re
 
 from rti_edi.engine.items import FieldNames
-from rti_edi.loader.specs import Tables
+from rti_edi.loader.tables.specs import Tables
 from rti_edi.model.caching import cached_property
 
 _ENTRY = re.compile(r"""['"](?:\w+:(?=\S))?@?([\w.-]+)[^\s'"]*: (\w+)['" ]""")

@@ -24,14 +24,14 @@ from rti_edi.engine.scopes import (
     Values,
     value_slot,
 )
-from rti_edi.loader import kinds
-from rti_edi.loader.field_names import WireNames
-from rti_edi.loader.kinds import Kind
-from rti_edi.loader.mistakes import TableError, in_table
-from rti_edi.loader.parsing import parse_expression
-from rti_edi.loader.references import Names
-from rti_edi.loader.specs import Tables
-from rti_edi.loader.translation import Translation
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.field_names import WireNames
+from rti_edi.loader.expressions.kinds import Kind
+from rti_edi.loader.expressions.parsing import parse_expression
+from rti_edi.loader.expressions.references import Names
+from rti_edi.loader.expressions.translation import Translation
+from rti_edi.loader.tables.mistakes import TableError, in_table
+from rti_edi.loader.tables.specs import Tables
 
 
 def _absent() -> Value:

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from rti_edi.loader.mistakes import TableError
-from rti_edi.loader.specs import Spec, Text
+from rti_edi.loader.tables.mistakes import TableError
+from rti_edi.loader.tables.specs import Spec, Text
 from rti_edi.syntax import limits
 from rti_edi.syntax.edifact import MOST_COMPONENTS, EdifactForm, is_segment_tag
 from rti_edi.syntax.gff import GffForm

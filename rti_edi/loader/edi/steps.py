@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from attrs import define
 
 from rti_edi.engine.items import Item
-from rti_edi.loader.edi_records import fixed_text, require_room, roles_of
-from rti_edi.loader.mistakes import TableError, at_key, in_table, look_up
-from rti_edi.loader.specs import Positive, Spec, Text
+from rti_edi.loader.edi.records import fixed_text, require_room, roles_of
+from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up
+from rti_edi.loader.tables.specs import Positive, Spec, Text
 from rti_edi.model.caching import cached_property
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Form

@@ -14,8 +14,8 @@ from attrs import Factory, define
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import HISTORY, POSITION, TODAY_IS_SENT, Member, NamedValue, Scope, flawed
 from rti_edi.engine.wording import nearest
-from rti_edi.loader import kinds
-from rti_edi.loader.kinds import DATE, FLAG, MOMENT, UNKNOWN, WHOLE, Kind
+from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.kinds import DATE, FLAG, MOMENT, UNKNOWN, WHOLE, Kind
 
 _DATE_PARTS = ("year", "month", "day")
 _NEVER_NONE = (bool, int, str, Decimal)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Literal
 
 from rti_edi.engine.wording import nearest
-from rti_edi.loader import tables
-from rti_edi.loader.mistakes import TableError, typed
-from rti_edi.loader.specs import Spec
+from rti_edi.loader.tables import files as tables
+from rti_edi.loader.tables.mistakes import TableError, typed
+from rti_edi.loader.tables.specs import Spec
 from rti_edi.model.errors import RulesetError
 
 DIALECT_OF = {"gff": "edi", "edifact": "edi", "xml": "xml"}

@@ -1,0 +1,1 @@
+"""Builds the layout of a message in GFF and EDIFACT."""

@@ -1,0 +1,1 @@
+"""Checks the expressions in rules, and compiles them to Python functions."""

@@ -1,0 +1,1 @@
+"""Reads the TOML tables of a ruleset, and checks their keys and types."""

@@ -4,7 +4,8 @@ import contextlib
 from unittest import mock
 
 from rti_edi.api.sources import readings
-from rti_edi.codec.xml import fast, outlines
+from rti_edi.codec.xml.fast import outlines
+from rti_edi.codec.xml.fast import reader as fast
 
 
 @contextlib.contextmanager

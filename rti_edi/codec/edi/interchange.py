@@ -23,7 +23,7 @@ from rti_edi.syntax import limits
 from rti_edi.syntax.records import Record, Window, next_mark
 
 if TYPE_CHECKING:
-    from rti_edi.codec.edi.fast import EdiFastPath
+    from rti_edi.codec.edi.fast.reader import EdiFastPath
 
 WORTH_COMPILING = 20_000  # bytes: less input does not repay the fast path's expressions
 
@@ -46,7 +46,7 @@ class InterchangeReader:
 
     def use(self, ruleset: Ruleset) -> None:
         if self._wants_fast_path and ruleset not in self._fast_paths:
-            from rti_edi.codec.edi.fast import EdiFastPath
+            from rti_edi.codec.edi.fast.reader import EdiFastPath
 
             self._fast_paths[ruleset] = EdiFastPath(ruleset, self.syntax, self.options)
         self.ruleset = ruleset

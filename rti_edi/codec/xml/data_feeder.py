@@ -6,9 +6,9 @@ from datetime import date
 
 from rti_edi.codec.xml import runs
 from rti_edi.codec.xml.emitter import emit
-from rti_edi.codec.xml.fast import XmlFastPath
+from rti_edi.codec.xml.fast.outlines import Outlines
+from rti_edi.codec.xml.fast.reader import XmlFastPath
 from rti_edi.codec.xml.open_scopes import OpenScopes
-from rti_edi.codec.xml.outlines import Outlines
 from rti_edi.codec.xml.runs import Run, Start, Text
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.judge import Judge

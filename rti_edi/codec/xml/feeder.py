@@ -23,7 +23,7 @@ from rti_edi.syntax.canonical import Canonical
 from rti_edi.syntax.xml_parser import Parser, refuse_long_token
 
 if TYPE_CHECKING:
-    from rti_edi.codec.xml.fast import XmlFastPath
+    from rti_edi.codec.xml.fast.reader import XmlFastPath
 
 _LONG_TOKEN = 1000  # bytes; the parser reads an unfinished token afresh with each piece, so it gets whole chunks
 _REST_OF_END_TAG = re.compile(rb"\s*>")
@@ -122,8 +122,8 @@ class Feeder:
 
     @cached_property
     def _fast_path(self) -> "XmlFastPath":
-        from rti_edi.codec.xml.fast import XmlFastPath
-        from rti_edi.codec.xml.outlines import Outlines
+        from rti_edi.codec.xml.fast.outlines import Outlines
+        from rti_edi.codec.xml.fast.reader import XmlFastPath
 
         return XmlFastPath(self._validator, Outlines(remember_texts=True))
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import rti_edi
 from rti_edi.api.checking import with_ledger
 from rti_edi.codec.options import Options
-from rti_edi.codec.xml import moves
+from rti_edi.codec.xml.fast import moves
 from rti_edi.loader.catalogue import Catalogue, built_in
 from tests.support import FIXTURES, rules_of_every_kind
 from tests.support.properties import edits

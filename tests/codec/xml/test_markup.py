@@ -4,7 +4,7 @@ import itertools
 
 from lxml import etree
 
-from rti_edi.codec.xml import markup
+from rti_edi.codec.xml.fast import markup
 from rti_edi.syntax.xml import interleaved
 
 PARTS = [

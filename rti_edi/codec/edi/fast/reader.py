@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple, Protocol
 
-from rti_edi.codec.edi.body_pattern import BodyPattern
+from rti_edi.codec.edi.fast.body_pattern import BodyPattern
 from rti_edi.codec.edi.inspection import EnvelopeValues, Inspector
 from rti_edi.codec.edi.lines import Line, within
 from rti_edi.codec.options import Options

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from rti_edi.codec.xml import markup
+from rti_edi.codec.xml.fast import markup
+from rti_edi.codec.xml.fast.outlines import Outline
+from rti_edi.codec.xml.fast.spots import Spot
 from rti_edi.codec.xml.frames import Frame, StoredPlace, Where
 from rti_edi.codec.xml.open_scopes import PlaceKey
-from rti_edi.codec.xml.outlines import Outline
-from rti_edi.codec.xml.spots import Spot
 
 
 class WholeElement(NamedTuple):

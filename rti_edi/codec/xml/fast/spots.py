@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from rti_edi.codec.xml.moves import Action, Move, OutlineStep
+from rti_edi.codec.xml.fast.moves import Action, Move, OutlineStep
 from rti_edi.codec.xml.open_scopes import PlaceKey
 from rti_edi.loader.xml.layout import Node
 

@@ -12,10 +12,10 @@ left to the validator. A property test holds the two equal.
 
 from typing import NamedTuple, cast
 
-from rti_edi.codec.xml import markup
-from rti_edi.codec.xml.located import Places, WholeElement
-from rti_edi.codec.xml.moves import Action, NeedsFullParse
-from rti_edi.codec.xml.outlines import Outlines
+from rti_edi.codec.xml.fast import markup
+from rti_edi.codec.xml.fast.located import Places, WholeElement
+from rti_edi.codec.xml.fast.moves import Action, NeedsFullParse
+from rti_edi.codec.xml.fast.outlines import Outlines
 from rti_edi.codec.xml.runs import Run
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.items import XML_SPACE

@@ -9,11 +9,12 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator
 
-from rti_edi.codec.xml import markup, runs
-from rti_edi.codec.xml.markup import Markup
-from rti_edi.codec.xml.moves import Action, Move, MoveMaker, NeedsFullParse, State
+from rti_edi.codec.xml import runs
+from rti_edi.codec.xml.fast import markup
+from rti_edi.codec.xml.fast.markup import Markup
+from rti_edi.codec.xml.fast.moves import Action, Move, MoveMaker, NeedsFullParse, State
+from rti_edi.codec.xml.fast.spots import Spots
 from rti_edi.codec.xml.runs import Shape, Start, Text
-from rti_edi.codec.xml.spots import Spots
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.scopes import flawed
 from rti_edi.loader.xml.layout import Node

@@ -10,7 +10,7 @@ comments. Only data that is well formed is split off. Anything else stays in the
 import re
 from typing import NamedTuple
 
-from rti_edi.codec.xml.moves import NeedsFullParse
+from rti_edi.codec.xml.fast.moves import NeedsFullParse
 from rti_edi.syntax.canonical import escape_attribute, escape_text
 from rti_edi.syntax.xml import NOT_IN_XML
 

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import attrs
 
+from rti_edi.account.due import amounts_due
+from rti_edi.account.history import LedgerHistory, Readdress
 from rti_edi.api.options import now
 from rti_edi.api.own_rules import Rules, catalogue_for
 from rti_edi.api.sources import Source, name_of, readings
@@ -19,9 +21,7 @@ from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted
 from rti_edi.ledger import database
-from rti_edi.ledger.due import amounts_due
 from rti_edi.ledger.facts import Facts, facts_of, plain_icr
-from rti_edi.ledger.history import LedgerHistory, Readdress
 from rti_edi.ledger.store import Change, opened
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError

@@ -11,18 +11,18 @@ from rti_edi.api.ledger import Ledger, LedgerOrPath, checking_with
 from rti_edi.api.options import Today, options_for
 from rti_edi.api.own_rules import Rules
 from rti_edi.api.sources import Readable, content_of, name_of
-from rti_edi.api.submitting import decisions
-from rti_edi.api.submitting.batch import Batch, Clock, Job, Post
-from rti_edi.api.submitting.claims import Claims
-from rti_edi.api.submitting.http import Http
-from rti_edi.api.submitting.journal import Journal
-from rti_edi.api.submitting.outcomes import outcome
-from rti_edi.api.submitting.returns import Choices, OutgoingReturn, prepare
 from rti_edi.gateway import urls
 from rti_edi.gateway.filing import SETTLE
 from rti_edi.ledger.store import opened
 from rti_edi.model.errors import RtiWarning, UsageError
 from rti_edi.model.submission import ReturnKey, Submission
+from rti_edi.sending import decisions
+from rti_edi.sending.batch import Batch, Clock, Job, Post
+from rti_edi.sending.claims import Claims
+from rti_edi.sending.http import Http
+from rti_edi.sending.journal import Journal
+from rti_edi.sending.outcomes import outcome
+from rti_edi.sending.returns import Choices, OutgoingReturn, prepare
 
 if TYPE_CHECKING:
     import httpx

@@ -9,13 +9,13 @@ from decimal import Decimal
 import attrs
 import click
 
+from rti_edi.account.due import tables_for
 from rti_edi.api.ledger import Ledger, tax_year_named
 from rti_edi.api.own_rules import catalogue_for
 from rti_edi.cli import options
 from rti_edi.cli.output import encoded
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted, format_value
-from rti_edi.ledger.due import tables_for
 from rti_edi.model.ledger_entry import AmountDue
 from rti_edi.report.escaping import printable
 from rti_edi.syntax.formulas import inert

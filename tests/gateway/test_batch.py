@@ -2,8 +2,8 @@
 
 import itertools
 
-from rti_edi.api.submitting import batch
 from rti_edi.cli.submit_report import exit_status
+from rti_edi.sending import batch
 from tests.support.sending import World, client, codes, eps
 
 CLIENTS = [client(number) for number in range(10)]

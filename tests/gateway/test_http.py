@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 import rti_edi
-from rti_edi.api.submitting import http
+from rti_edi.sending import http
 from rti_edi.testing.stand_in import StandIn
 from rti_edi.testing.stand_in_service import read_request
 from tests.support.sending import ACCOUNT, LIVE, OTHER_BANK, PASSWORD, TEST_IN_LIVE, URL, eps

@@ -11,9 +11,9 @@ from pathlib import Path
 import rti_edi
 from rti_edi.api.options import options_for
 from rti_edi.api.submit import send
-from rti_edi.api.submitting.http import Failure, Response
-from rti_edi.api.submitting.returns import Choices, prepare
 from rti_edi.ledger.store import opened
+from rti_edi.sending.http import Failure, Response
+from rti_edi.sending.returns import Choices, prepare
 from rti_edi.testing.stand_in_service import Service, read_request
 from tests.support.xml_documents import TODAY, message, signed
 

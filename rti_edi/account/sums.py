@@ -11,9 +11,9 @@ from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 
+from rti_edi.account.scheme import Scheme
 from rti_edi.engine.functions import EXACT
 from rti_edi.ledger.payments import PaymentRow
-from rti_edi.ledger.scheme import Scheme
 from rti_edi.ledger.store import Store
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.history import EmploymentsTable

@@ -16,11 +16,11 @@ from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 
+from rti_edi.account.scheme import Scheme, named
 from rti_edi.engine.calendar import add_days, add_months
 from rti_edi.engine.history import Earlier, EmploymentHistory, PaymentKey, PayPeriod, Period
 from rti_edi.engine.scopes import Values
 from rti_edi.ledger.payments import PaymentRow, Payments, PersonDigests, digests_of
-from rti_edi.ledger.scheme import Scheme, named
 from rti_edi.loader.history import EmploymentsTable
 
 _PAID = attrgetter("paid")

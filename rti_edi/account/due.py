@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from rti_edi.account.scheme import Scheme
+from rti_edi.account.sums import LatestPayments, Sums, payments_in_order, sums_of
 from rti_edi.engine.calendar import add_days, add_months, tax_month_number, tax_year_start
 from rti_edi.engine.functions import EXACT
 from rti_edi.engine.history import Period
 from rti_edi.engine.wording import listed
 from rti_edi.ledger.payments import PaymentRow
-from rti_edi.ledger.scheme import Scheme
 from rti_edi.ledger.store import Store
-from rti_edi.ledger.sums import LatestPayments, Sums, payments_in_order, sums_of
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.history import DuePart, DueTable, HistoryTable
 from rti_edi.model.errors import UsageError

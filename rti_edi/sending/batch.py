@@ -16,14 +16,14 @@ from typing import Protocol
 
 from attrs import Factory, define, evolve
 
-from rti_edi.api.submitting.decisions import CarryOn, Earlier, Repeats
-from rti_edi.api.submitting.http import Failure, Response
-from rti_edi.api.submitting.journal import Busy, Journal, Started
-from rti_edi.api.submitting.returns import Choices, OutgoingReturn
 from rti_edi.gateway import Attempt, Event, Filing, Phase, Request, urls
 from rti_edi.gateway.requests import Credentials
 from rti_edi.ledger.attempts import SavedAttempt
 from rti_edi.loader.gateway import gateway_spec
+from rti_edi.sending.decisions import CarryOn, Earlier, Repeats
+from rti_edi.sending.http import Failure, Response
+from rti_edi.sending.journal import Busy, Journal, Started
+from rti_edi.sending.returns import Choices, OutgoingReturn
 
 MOST_FAILURES = 5  # in a row, with 1, 2, 4 and 8 seconds between them
 FAILURES_BEFORE_PROBING = 3

@@ -15,6 +15,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
+from rti_edi.account.continuity import Continuity
+from rti_edi.account.scheme import Scheme, Year, named
+from rti_edi.account.sums import reported_so_far
 from rti_edi.codec.readings import build_envelope
 from rti_edi.engine.calendar import tax_month_number, tax_year_end, tax_year_start
 from rti_edi.engine.history import (
@@ -28,12 +31,9 @@ from rti_edi.engine.history import (
 )
 from rti_edi.engine.scopes import Stack, Values, plain
 from rti_edi.ledger import database
-from rti_edi.ledger.continuity import Continuity
 from rti_edi.ledger.digests import StreamedList, digests_of
 from rti_edi.ledger.facts import address_of, scheme_of
-from rti_edi.ledger.scheme import Scheme, Year, named
 from rti_edi.ledger.store import Store
-from rti_edi.ledger.sums import reported_so_far
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.history import HistoryTable

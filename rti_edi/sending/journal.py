@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from rti_edi.api.submitting import decisions
-from rti_edi.api.submitting.claims import Claims
-from rti_edi.api.submitting.decisions import CarryOn, Repeats, Send
-from rti_edi.api.submitting.returns import OutgoingReturn
 from rti_edi.gateway import Attempt, Phase
 from rti_edi.gateway.locations import Locations
 from rti_edi.ledger.attempts import SavedAttempt
 from rti_edi.ledger.store import Store, opened
 from rti_edi.model.errors import RtiError
+from rti_edi.sending import decisions
+from rti_edi.sending.claims import Claims
+from rti_edi.sending.decisions import CarryOn, Repeats, Send
+from rti_edi.sending.returns import OutgoingReturn
 
 
 class Started(NamedTuple):

@@ -3,10 +3,6 @@
 from attrs import evolve
 
 from rti_edi.api.sources import readings
-from rti_edi.api.submitting import decisions
-from rti_edi.api.submitting.batch import Job
-from rti_edi.api.submitting.decisions import Earlier
-from rti_edi.api.submitting.returns import OutgoingReturn
 from rti_edi.codec.options import Options
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.options import Purpose
@@ -17,6 +13,10 @@ from rti_edi.ledger.store import Store
 from rti_edi.loader.gateway import gateway_spec
 from rti_edi.model.findings import Finding
 from rti_edi.model.submission import Submission
+from rti_edi.sending import decisions
+from rti_edi.sending.batch import Job
+from rti_edi.sending.decisions import Earlier
+from rti_edi.sending.returns import OutgoingReturn
 
 
 def outcome(job: Job, outgoing: OutgoingReturn, store: Store) -> Submission:

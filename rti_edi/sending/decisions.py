@@ -8,11 +8,11 @@ another return that says the same; and an entry that says the same. Naming one o
 import re
 from typing import NamedTuple
 
-from rti_edi.api.submitting.returns import OutgoingReturn
 from rti_edi.ledger.attempts import SavedAttempt
 from rti_edi.ledger.store import Store
 from rti_edi.model.errors import UsageError
 from rti_edi.model.ledger_entry import LedgerEntry
+from rti_edi.sending.returns import OutgoingReturn
 
 Earlier = SavedAttempt | LedgerEntry
 

@@ -15,7 +15,7 @@ from rti_edi.intake.detect import edi_syntax, encoding_of
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.remedies import Note, Remedy
 from rti_edi.syntax import edifact, limits
-from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, Window, next_mark
+from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, TextBuffer, next_mark
 
 _SHOWN = 5  # line numbers in a note
 
@@ -128,7 +128,7 @@ def _mend_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
 def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Mend]:
     after_mark = text.startswith(BYTE_ORDER_MARK)
     lines = text if "\n" in text else text.replace("\r", "\n")  # so that columns are counted where lines end in CR
-    window = Window(io.BytesIO(lines.encode("latin-1")).read)
+    window = TextBuffer(io.BytesIO(lines.encode("latin-1")).read)
     layout, wrapping = types.default.edi("edifact"), Wrapping(after_mark)
     previous = Record("", "", 0, 0, 0)
     has_advice = False

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from attrs import frozen
 
-from rti_edi.model.findings import Severity, Window
+from rti_edi.model.findings import DateRange, Severity
 from rti_edi.model.remedies import Remedy
 from rti_edi.model.secrets import HIDDEN, mask, mask_account_numbers
 
@@ -26,7 +26,7 @@ class Clause(NamedTuple):
     item: str | None = None
     severity: Severity = "error"
     readable: bool = True  # false where the fault means that data was lost in reading
-    window: Window | None = None
+    window: DateRange | None = None
     remedy: Remedy | None = None
     once: bool = False  # it is reported once in a message
     fields: FieldNames = ()  # those that its sentences have

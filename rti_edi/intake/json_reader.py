@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 
-from rti_edi.codec.data import Entry, Path, read_entry
+from rti_edi.codec.data import Entry, FieldPath, read_entry
 from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
@@ -102,10 +102,10 @@ def _unexpected(stream: UnreadText, cause: str) -> UnreadableJson:
     return _malformed(_NO_COMMENTS if stream.text.startswith(_COMMENTS, stream.at) else cause)
 
 
-def _read(stream: UnreadText, prefix: Path, options: Options) -> Reading:
+def _read(stream: UnreadText, prefix: FieldPath, options: Options) -> Reading:
     entry, faults = _entry(stream, prefix), itertools.count(1)
 
-    def locate(path: Path) -> Place:
+    def locate(path: FieldPath) -> Place:
         """Only a fault asks for its place, unless every value is being shown."""
         if next(faults) > limits.JSON_FAULTS_IN_MESSAGE and not options.observe:
             message = f"This message has more than {limits.JSON_FAULTS_IN_MESSAGE:,} faults. Check a small part of it."
@@ -115,7 +115,7 @@ def _read(stream: UnreadText, prefix: Path, options: Options) -> Reading:
     return read_entry(entry._replace(locate=locate), options)
 
 
-def _entry(stream: UnreadText, prefix: Path) -> Entry:
+def _entry(stream: UnreadText, prefix: FieldPath) -> Entry:
     has_repeats = False
 
     def build(pairs: list[tuple[str, object]]) -> dict[str, object]:

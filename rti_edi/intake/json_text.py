@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
-from rti_edi.codec.data import Path, path_text
+from rti_edi.codec.data import FieldPath, path_text
 from rti_edi.intake.json_limits import Gauge, UnreadableJson
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
@@ -101,7 +101,7 @@ class UnreadText:
 class Source:
     """The well-formed message that a stream is at. Places in it are worked out only if there is a finding."""
 
-    def __init__(self, stream: UnreadText, prefix: Path) -> None:
+    def __init__(self, stream: UnreadText, prefix: FieldPath) -> None:
         self._stream, self._text, self._start, self._prefix = stream, stream.text, stream.at, prefix
         self._milestones = [stream.place]
         self._indexes: dict[int, _Index] = {}  # by its start, each of the lists and objects last looked into
@@ -134,7 +134,7 @@ class Source:
             del self._indexes[next(iter(self._indexes))]
         return index
 
-    def locate(self, path: Path) -> Place:
+    def locate(self, path: FieldPath) -> Place:
         """The place of a value, or of the nearest thing around one that is absent."""
         at = self._start
         for step in path:
@@ -144,7 +144,7 @@ class Source:
                 break
         return self._place(at, path)
 
-    def _place(self, at: int, path: Path) -> Place:
+    def _place(self, at: int, path: FieldPath) -> Place:
         if self._text[at] == '"':
             at += 1
         passed, rest = divmod(at - self._start, _STRIDE)
@@ -155,7 +155,7 @@ class Source:
         place = self._stream.after(self._milestones[passed], self._text[at - rest : at])
         return place._replace(path=path_text((*self._prefix, *path)))
 
-    def repeated_keys(self, at: int | None = None, path: Path = ()) -> Iterator[tuple[str, Place]]:
+    def repeated_keys(self, at: int | None = None, path: FieldPath = ()) -> Iterator[tuple[str, Place]]:
         """Each key that an object has for the second time, and the place of its value."""
         seen = set()
         for index, (key, start) in enumerate(self._members(self._start if at is None else at)):

@@ -10,7 +10,9 @@ from rti_edi.model.remedies import Naming, Remedy
 
 Severity = Literal["error", "warning", "advice"]
 Status = Literal["Accepted", "Rejected", "Unsupported"]
-Window = tuple[date | None, date | None]  # the first and last day allowed, for the value if it is a date, or else today
+DateRange = tuple[
+    date | None, date | None
+]  # the first and last day allowed, for the value if it is a date, or else today
 
 
 @frozen(kw_only=True)
@@ -41,7 +43,7 @@ class Finding:
     message: str
     # For the text and HTML reports only
     excerpt: Excerpt | None = field(default=None, eq=False, repr=False)
-    window: Window | None = field(default=None, eq=False, repr=False)
+    window: DateRange | None = field(default=None, eq=False, repr=False)
     person: str | None = field(default=None, eq=False, repr=False)  # the name of whom ``subject`` numbers
     remedy: Remedy | None = field(default=None, eq=False, repr=False)  # ``message`` ends with it, in Python's words
 

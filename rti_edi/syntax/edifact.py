@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rti_edi.model.caching import cached_property
 from rti_edi.syntax import limits
-from rti_edi.syntax.records import Field, Flaw, Form, Record, Slot, Window, fixed_flaw, require_writable
+from rti_edi.syntax.records import Field, Flaw, Form, Record, Slot, TextBuffer, fixed_flaw, require_writable
 
 ADVICE = "UNA:+.? "
 SIGNATURE = rb"\A\s*UN[ABH][^A-Za-z]|UNA:\+|UNB\+UNO"
@@ -29,7 +29,7 @@ MOST_COMPONENTS = 32
 _MOST_TAGS = 3  # that are tried as the start of a second segment
 
 
-def next_record(window: Window, forms: Mapping[str, Form]) -> Record | None:
+def next_record(window: TextBuffer, forms: Mapping[str, Form]) -> Record | None:
     """The next segment. ``forms``, by tag, let it be told from the one after it where it lacks its apostrophe."""
     if not window.fill():
         return None
@@ -80,14 +80,14 @@ def _flaws(text: str, forms: Mapping[str, Form]) -> list[Flaw] | None:
     return form.split(Record(form.tag, text, 0, 0, 0))[1] if form else None
 
 
-def skip_line_breaks(window: Window) -> None:
+def skip_line_breaks(window: TextBuffer) -> None:
     while window.fill() and window.text[window.at] in "\r\n":
         breaks = _BREAKS.match(window.text, window.at)
         assert breaks
         window.at = breaks.end()
 
 
-def skip_to_service_segment(window: Window) -> None:
+def skip_to_service_segment(window: TextBuffer) -> None:
     """Pass quickly over segments that will not be read, to one that opens or closes a message or an interchange."""
     if window.fill() and not re.match(_SERVICE_TAG, window.text[window.at : window.at + 4]):
         window.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"), "UN")

@@ -4,14 +4,14 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 
 from rti_edi.syntax import limits
-from rti_edi.syntax.records import Field, Flaw, Record, Slot, Window, fixed_flaw, require_writable
+from rti_edi.syntax.records import Field, Flaw, Record, Slot, TextBuffer, fixed_flaw, require_writable
 
 SIGNATURE = rb"\A\s*\*{4}|\*{4}[0-9]{3}A"
 _WRAPPED_AT = (72, 80, 132)  # the widths to which mail and printers fold lines
 _TAG = re.compile(r"\W{4}|\S{0,5}")
 
 
-def next_record(window: Window, header: "GffForm") -> Record | None:
+def next_record(window: TextBuffer, header: "GffForm") -> Record | None:
     if not window.fill():
         return None
     position, start = window.position(), window.at

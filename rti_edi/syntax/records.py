@@ -9,7 +9,7 @@ from rti_edi.syntax import limits
 BYTE_ORDER_MARK = "\xef\xbb\xbf"
 
 
-class Window:
+class TextBuffer:
     """A sliding view of a stream as ISO 8859-1 text, in which one character is one byte.
 
     Lines are counted only when someone asks for a position, so a fast path pays nothing for them.
@@ -125,7 +125,7 @@ class Form(Protocol):
         """The form as a person would look for it in a file."""
 
 
-def next_mark(window: Window) -> Record | None:
+def next_mark(window: TextBuffer) -> Record | None:
     """A byte-order mark, as a record of its own, if one comes next."""
     if not window.starts_with(BYTE_ORDER_MARK):
         return None

@@ -5,7 +5,7 @@ spelt as the wire would spell it and judged by the same items and rules. For XML
 codec, to which ``validator`` gives the words of data.
 """
 
-from rti_edi.codec.data.entry import Entry, Path, path_text
+from rti_edi.codec.data.entry import Entry, FieldPath, path_text
 from rti_edi.codec.data.reader import read_entry, unjudged
 
-__all__ = ["Entry", "Path", "path_text", "read_entry", "unjudged"]
+__all__ = ["Entry", "FieldPath", "path_text", "read_entry", "unjudged"]

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from rti_edi.model.places import Place
 
-Path = tuple[str | int, ...]
-Locator = Callable[[Path], Place]  # takes the path of any field, given or not
+FieldPath = tuple[str | int, ...]
+Locator = Callable[[FieldPath], Place]  # takes the path of any field, given or not
 
 
-def path_text(path: Path) -> str:
+def path_text(path: FieldPath) -> str:
     """
     >>> path_text((0, "employees", 2, "nino"))
     '$[0].employees[2].nino'
@@ -17,7 +17,7 @@ def path_text(path: Path) -> str:
     return "$" + "".join(f"[{step}]" if isinstance(step, int) else f".{step[:100]}" for step in path)
 
 
-def _by_path(path: Path) -> Place:
+def _by_path(path: FieldPath) -> Place:
     return Place(path=path_text(path))
 
 

@@ -6,7 +6,7 @@ from typing import get_args
 import attrs
 
 from rti_edi.codec.coercion import moment
-from rti_edi.codec.data.entry import Locator, Path
+from rti_edi.codec.data.entry import FieldPath, Locator
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import Values
 from rti_edi.engine.wording import listed, nearest
@@ -30,7 +30,7 @@ def read_envelope(given: object, judge: Judge, locate: Locator) -> Values:
     return _fields(Envelope, given, (ENVELOPE,), judge, locate)
 
 
-def _fields(cls: type[Envelope | Agent], given: object, path: Path, judge: Judge, locate: Locator) -> Values:
+def _fields(cls: type[Envelope | Agent], given: object, path: FieldPath, judge: Judge, locate: Locator) -> Values:
     if not isinstance(given, Mapping):
         judge.fault("wrong-type", f"{path[-1]} must be an object.", locate(path))
         return {}

@@ -7,7 +7,7 @@ from datetime import date
 import attrs
 
 from rti_edi.codec.coercion import typed_settings
-from rti_edi.codec.data.entry import Entry, Path
+from rti_edi.codec.data.entry import Entry, FieldPath
 from rti_edi.codec.data.envelope import ENVELOPE, read_envelope
 from rti_edi.codec.data.values import ValueReader
 from rti_edi.codec.options import Options
@@ -170,7 +170,7 @@ class _EntryReader:
         ruleset, judge = self._ruleset, self._judge
 
         def locate(name: str) -> Place:
-            path: Path = (name,) if name else ()
+            path: FieldPath = (name,) if name else ()
             value = typed.get(name)
             shown = None if value is None else ruleset.items[name].shown(_as_given(value))
             return self._entry.locate(path)._replace(value=shown)

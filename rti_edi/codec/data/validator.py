@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from rti_edi.codec.data.entry import Locator, Path
+from rti_edi.codec.data.entry import FieldPath, Locator
 from rti_edi.codec.data.envelope import ENVELOPE
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame, Where
@@ -129,7 +129,7 @@ def _optional_groups(group: Group, node: Node) -> Iterator[frozenset[str]]:
             yield group.keys
 
 
-def _path(ruleset: Ruleset, frame: Frame) -> Path:
+def _path(ruleset: Ruleset, frame: Frame) -> FieldPath:
     path: list[str | int] = []
     for each in frame.lineage():
         if each.node.key:
@@ -140,7 +140,7 @@ def _path(ruleset: Ruleset, frame: Frame) -> Path:
     return _origin(ruleset, path) if is_derived else tuple(path)
 
 
-def _origin(ruleset: Ruleset, path: list[str | int]) -> Path:
+def _origin(ruleset: Ruleset, path: list[str | int]) -> FieldPath:
     """The field of the message or of its envelope from which a value of the wire is derived."""
     derived, rest = ruleset.derived, list(path)
     while rest and not isinstance(derived, Expression):

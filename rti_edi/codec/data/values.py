@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from rti_edi.codec.coercion import COERCIONS, why_unknown
-from rti_edi.codec.data.entry import Entry, Path, path_text
+from rti_edi.codec.data.entry import Entry, FieldPath, path_text
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.judge import Judge
@@ -26,7 +26,7 @@ class ValueReader:
         self._observe = options.observe
         self.is_whole = True  # every value could be read
 
-    def read(self, scope: Scope, data: Mapping[str, object], path: Path = ()) -> Values:
+    def read(self, scope: Scope, data: Mapping[str, object], path: FieldPath = ()) -> Values:
         values: Values = {}
         members = scope.members
         for key, value in data.items():
@@ -51,7 +51,7 @@ class ValueReader:
                     values[key] = typed
         return values
 
-    def _list(self, member: Member, given: object, path: Path) -> list[Value] | None:
+    def _list(self, member: Member, given: object, path: FieldPath) -> list[Value] | None:
         if not isinstance(given, (list, tuple)):
             raise ValueError("must be a list")
         entries = given if self._entry.disposable and isinstance(given, list) else list(given)
@@ -63,7 +63,7 @@ class ValueReader:
                 entries[at] = None
         return entries or None
 
-    def _one(self, member: Member, value: object, path: Path) -> Value:
+    def _one(self, member: Member, value: object, path: FieldPath) -> Value:
         if member.scope:
             if not isinstance(value, (dict, Mapping)):
                 raise ValueError("must be an object of items")
@@ -76,13 +76,13 @@ class ValueReader:
             self._observe(place, place.path or str(path[-1]), f"{item.label}: {item.shown(format_value(typed))}")
         return typed
 
-    def _unknown(self, scope: Scope, key: str, path: Path) -> None:
+    def _unknown(self, scope: Scope, key: str, path: FieldPath) -> None:
         if self._judge.is_spent:
             self._judge.readable = False
         else:
             self._judge.fault(*why_unknown(self._ruleset, scope, key), self._entry.locate((*path, key)))
 
-    def _unreadable(self, item: Item | None, path: Path, value: object, error: ValueError) -> None:
+    def _unreadable(self, item: Item | None, path: FieldPath, value: object, error: ValueError) -> None:
         self.is_whole = False
         place = self._entry.locate(path)
         if item is None:

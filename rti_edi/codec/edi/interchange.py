@@ -20,7 +20,7 @@ from rti_edi.engine.wording import listed
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
-from rti_edi.syntax.records import Record, Window, next_mark
+from rti_edi.syntax.records import Record, TextBuffer, next_mark
 
 if TYPE_CHECKING:
     from rti_edi.codec.edi.fast.reader import EdiFastPath
@@ -32,7 +32,7 @@ class InterchangeReader:
     syntax: str
 
     def __init__(self, read: Callable[[int], bytes], options: Options) -> None:
-        self.window = Window(read)
+        self.window = TextBuffer(read)
         self.options = options
         self.types = MessageTypes(options.catalogue, self.syntax)
         self.budget = ErrorBudget()

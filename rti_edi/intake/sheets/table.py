@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from rti_edi.codec.data import Entry, Path, read_entry, unjudged
+from rti_edi.codec.data import Entry, FieldPath, read_entry, unjudged
 from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
@@ -81,7 +81,7 @@ class _RowJudge:
         if unread and any(self._words.items[name].type == "year" for name in unread):
             return unjudged(reader.data, options)  # there is no ruleset to judge it by
 
-        def locate(path: Path) -> Place:
+        def locate(path: FieldPath) -> Place:
             """Until the finding is worded, its path is the item's name."""
             name = str(path[0]) if path else None
             column = reader.columns.get(name) or columns.of_items.get(name) if name else None

@@ -13,7 +13,7 @@ from pydifact.parser import Parser
 
 import rti_edi
 from rti_edi.syntax import edifact, limits
-from rti_edi.syntax.records import Window
+from rti_edi.syntax.records import TextBuffer
 from tests.support import CASES, FIXTURES, TODAY, findings, statuses
 from tests.support import edi_samples as samples
 from tests.support.edi_strategies import EVERY_ITEM, any_messages, files
@@ -96,7 +96,7 @@ def test_our_tokens_agree_with_those_of_pydifact(segments):
         return re.sub("(['+:?])", r"?\1", text)
 
     text = "".join("+".join(["FTX", *(":".join(map(released, e)) for e in each)]) + "'\n" for each in segments)
-    window, ours = Window(io.BytesIO(text.encode("latin-1")).read), []
+    window, ours = TextBuffer(io.BytesIO(text.encode("latin-1")).read), []
     while record := edifact.next_record(window, {}):
         ours.append({place: field.text for place, field in edifact.components(record.text).items()})
     theirs = [

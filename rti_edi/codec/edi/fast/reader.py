@@ -30,7 +30,7 @@ from rti_edi.loader.edi.layout import EdiLayout
 from rti_edi.loader.patterns import acceptor
 from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
-from rti_edi.syntax.records import Form, Record, Window
+from rti_edi.syntax.records import Form, Record, TextBuffer
 
 _REMEMBERED = 1024  # texts for each item: most dates, flags and software names come again and again
 _SHAPES = 4096  # that are remembered
@@ -130,15 +130,15 @@ class EdiFastPath:
         self._expression = re.compile(self._header.expression + self._body.expression + ending)
         self._indexes = list(range(self._expression.groups))
 
-    def opening(self, window: Window) -> tuple[EnvelopeValues, int] | None:
+    def opening(self, window: TextBuffer) -> tuple[EnvelopeValues, int] | None:
         """The values and the end of the two segments that open an EDIFACT interchange, if they are faultless."""
         return _read(self._opening, self._match_opening(window.text, window.at, window.at + limits.RECORD_LENGTH))
 
-    def closing(self, window: Window) -> tuple[EnvelopeValues, int] | None:
+    def closing(self, window: TextBuffer) -> tuple[EnvelopeValues, int] | None:
         """The same for the segment that closes one."""
         return _read(self._closing, self._match_closing(window.text, window.at, window.at + limits.RECORD_LENGTH))
 
-    def match(self, window: Window) -> Message | None:
+    def match(self, window: TextBuffer) -> Message | None:
         """The next message, if its structure and its envelope are right."""
         limit = window.at + limits.RECORD_LENGTH
         match = self._expression.match(window.text, window.at, limit)
@@ -178,7 +178,7 @@ class EdiFastPath:
                 return None
         return values, today
 
-    def judge(self, message: Message, window: Window, judge: Inspector) -> Values:
+    def judge(self, message: Message, window: TextBuffer, judge: Inspector) -> Values:
         """Report the faults of a message's values and rules, and give its values."""
 
         def line_of(index: int) -> Line:
@@ -208,12 +208,12 @@ class EdiFastPath:
         judge.apply_rules(values, locate)
         return values
 
-    def header_line(self, message: Message, window: Window) -> Line:
+    def header_line(self, message: Message, window: TextBuffer) -> Line:
         line = self._line_at(window.at, self._header.form, message, window)
         line.reveal()
         return line
 
-    def _line_at(self, at: int, form: Form, message: Message, window: Window) -> Line:
+    def _line_at(self, at: int, form: Form, message: Message, window: TextBuffer) -> Line:
         whole = Record("", message.match[0], *window.position())
         start, end = self._syntax.record_around(whole.text, at - window.at)
         return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)

@@ -1,0 +1,26 @@
+"""An employer in a ledger's client list."""
+
+from typing import Literal
+
+from attrs import frozen
+
+Pays = Literal["monthly", "quarterly", "annually"]
+
+
+@frozen(kw_only=True)
+class Client:
+    """What a ledger is told about an employer, because no return says it.
+
+    Attributes:
+        paye_scheme: The employer's PAYE reference with its office number, such as ``123/AB456``.
+        employer_name: The name to show in reports.
+        pays: How often the employer pays HMRC: ``monthly``, ``quarterly`` or ``annually``.
+        small_employer: Whether the employer qualifies for Small Employers' Relief. None if that is not known.
+        active: False for a former client, from whom no more returns are expected.
+    """
+
+    paye_scheme: str
+    employer_name: str | None = None
+    pays: Pays = "monthly"
+    small_employer: bool | None = None
+    active: bool = True

@@ -18,6 +18,7 @@ from rti_edi.engine.items import Clause
 from rti_edi.engine.options import JudgeOptions, Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import HISTORY, POSITION, TODAY_IS_SENT, Rule, Scope, Stack, Values
+from rti_edi.engine.subjects import identify
 from rti_edi.engine.wording import shortened
 from rti_edi.model.findings import Finding
 from rti_edi.model.places import NOWHERE, Place
@@ -101,6 +102,7 @@ class Judge:
                 code=clause.code,
                 item=clause.item,
                 path=place.path and shortened(place.path, _LONGEST_PATH),
+                location=place.location,
                 line=place.line,
                 column=place.column,
                 offset=place.offset,
@@ -183,20 +185,17 @@ class Judge:
 
     def name_subject(self, scope: Scope, stack: Stack, since: int) -> None:
         """Say whom the findings from ``since`` on are about, now that the whole occurrence has been read."""
-        subject = next(filter(None, (template.fill(stack) for template in scope.subjects)), None)
-        person = next(filter(None, (template.fill(stack) for template in scope.persons)), None)
+        identity = identify(scope, stack)
         ids = scope.ids.evaluate(stack) if scope.ids and self._waivable else None
         for index in range(since, len(self.findings)):
             finding = self.findings[index]
-            if not finding.path:
+            if not (finding.path or finding.location):
                 continue
             if finding.subject is None and ids and self._is_waived(index, [ids] if isinstance(ids, str) else ids):
                 self._waivable.remove(index)
                 self._counts[finding.code] -= 1
                 finding = _waived(finding)
-            self.findings[index] = attrs.evolve(
-                finding, subject=finding.subject or subject, person=finding.person or person
-            )
+            self.findings[index] = identity.applied_to(finding)
 
     def _is_waived(self, index: int, names: Iterable[str]) -> bool:
         if index not in self._waivable:

@@ -153,7 +153,7 @@ class Source:
             since = self._start + (len(self._milestones) - 1) * _STRIDE
             self._milestones.append(self._stream.after(self._milestones[-1], self._text[since : since + _STRIDE]))
         place = self._stream.after(self._milestones[passed], self._text[at - rest : at])
-        return place._replace(path=path_text((*self._prefix, *path)))
+        return place._replace(path=path_text((*self._prefix, *path)), location=path)
 
     def repeated_keys(self, at: int | None = None, path: FieldPath = ()) -> Iterator[tuple[str, Place]]:
         """Each key that an object has for the second time, and the place of its value."""

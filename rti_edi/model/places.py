@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rti_edi.model.findings import Excerpt
+from rti_edi.model.findings import Excerpt, FieldPath
 
 
 class Place(NamedTuple):
@@ -14,6 +14,7 @@ class Place(NamedTuple):
     path: str | None = None
     value: str | None = None
     excerpt: Excerpt | None = None
+    location: FieldPath | None = None
 
 
 NOWHERE = Place()

@@ -38,7 +38,9 @@ class Json(Format):
 
 
 def finding_data(finding: Finding) -> dict[str, _Value]:
-    return {name: getattr(finding, name) for name in _FINDING}
+    data = {name: getattr(finding, name) for name in _FINDING}
+    data["location"] = None if finding.location is None else list(finding.location)
+    return data
 
 
 def _spelt(value: _Value) -> str:

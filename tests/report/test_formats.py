@@ -63,6 +63,7 @@ def test_the_json_report_has_the_fields_of_the_contract():
         "item": "office_number",
         "subject": None,
         "path": None,
+        "location": None,
         "line": 13,
         "column": 11,
         "offset": 1069,

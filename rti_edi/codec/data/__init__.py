@@ -5,7 +5,8 @@ spelt as the wire would spell it and judged by the same items and rules. For XML
 codec, to which ``validator`` gives the words of data.
 """
 
-from rti_edi.codec.data.entry import Entry, FieldPath, path_text
+from rti_edi.codec.data.entry import Entry, path_text
 from rti_edi.codec.data.reader import read_entry, unjudged
+from rti_edi.model.findings import FieldPath
 
 __all__ = ["Entry", "FieldPath", "path_text", "read_entry", "unjudged"]

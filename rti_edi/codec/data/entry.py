@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from rti_edi.model.places import Place
+from rti_edi.model.findings import FieldPath
+from rti_edi.model.places import NOWHERE, Place
 
-FieldPath = tuple[str | int, ...]
 Locator = Callable[[FieldPath], Place]  # takes the path of any field, given or not
 
 
@@ -28,3 +28,12 @@ class Entry(NamedTuple):
     locate: Locator = _by_path
     faults: tuple[tuple[str, str, Place], ...] = ()  # a code, a message and a place
     disposable: bool = False  # nobody else holds its lists, so each entry of one is replaced as it is read
+
+    def with_locations(self) -> "Entry":
+        """Return an entry whose places also carry the path that was asked for, as their ``location``."""
+
+        def locate(path: FieldPath) -> Place:
+            place = self.locate(path)
+            return place if place is NOWHERE else place._replace(location=path)
+
+        return self._replace(locate=locate)

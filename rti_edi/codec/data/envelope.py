@@ -6,11 +6,12 @@ from typing import get_args
 import attrs
 
 from rti_edi.codec.coercion import moment
-from rti_edi.codec.data.entry import FieldPath, Locator
+from rti_edi.codec.data.entry import Locator
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import Values
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.model.envelope import Agent, Envelope, Mode
+from rti_edi.model.findings import FieldPath
 from rti_edi.model.message import to_data
 from rti_edi.model.secrets import mask_numbers
 

@@ -7,7 +7,7 @@ from datetime import date
 import attrs
 
 from rti_edi.codec.coercion import typed_settings
-from rti_edi.codec.data.entry import Entry, FieldPath
+from rti_edi.codec.data.entry import Entry
 from rti_edi.codec.data.envelope import ENVELOPE, read_envelope
 from rti_edi.codec.data.values import ValueReader
 from rti_edi.codec.options import Options
@@ -17,9 +17,11 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import PLACES, Values, flawed, plain, store
+from rti_edi.engine.subjects import named_by_location
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.tables.manifests import Manifest
+from rti_edi.model.findings import FieldPath
 from rti_edi.model.places import Place
 from rti_edi.model.remedies import Option, Remedy
 
@@ -28,6 +30,7 @@ _OF_OUR_REPORT = {"format_version", "results"}
 
 
 def read_entry(entry: Entry, options: Options) -> Reading:
+    entry = entry.with_locations()
     if not isinstance(entry.data, Mapping):
         return refusal(options, "wrong-type", "A message must be an object of items.", entry.locate(()))
     chosen = _choose(entry.data, entry, options)
@@ -130,6 +133,8 @@ class _EntryReader:
             self._as_edi(defaults | values)
         else:
             self._as_xml(values, envelope)
+        if judge.findings:
+            judge.findings[:] = named_by_location(judge.findings, ruleset.root, values)
 
         if not reader.is_whole:
             values = plain(values)

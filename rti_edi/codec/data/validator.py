@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from rti_edi.codec.data.entry import FieldPath, Locator
+from rti_edi.codec.data.entry import Locator
 from rti_edi.codec.data.envelope import ENVELOPE
 from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame, Where
@@ -15,6 +15,7 @@ from rti_edi.engine.scopes import Expression
 from rti_edi.engine.wording import listed
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml.layout import Group, Node
+from rti_edi.model.findings import FieldPath
 from rti_edi.model.places import Place
 
 _OF_ENVELOPE = re.compile(rf"\b{ENVELOPE}(\.\w+)+")

@@ -5,13 +5,14 @@ from datetime import date
 from decimal import Decimal
 
 from rti_edi.codec.coercion import COERCIONS, why_unknown
-from rti_edi.codec.data.entry import Entry, FieldPath, path_text
+from rti_edi.codec.data.entry import Entry, path_text
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import Member, Scope, Values
 from rti_edi.engine.wording import format_value
 from rti_edi.loader.compiled import Ruleset
+from rti_edi.model.findings import FieldPath
 
 _LARGEST_SHOWN = 10**100  # Python refuses to spell a far larger integer
 

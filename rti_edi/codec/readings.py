@@ -6,7 +6,7 @@ from rti_edi.codec.options import Options
 from rti_edi.engine.items import Value
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.scopes import Values, flawed
+from rti_edi.engine.scopes import Values, malformed_key
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.envelope import Agent, Envelope
 from rti_edi.model.message import from_data
@@ -48,7 +48,7 @@ def apply_settings(ruleset: Ruleset, values: Values, options: Options) -> None:
 
         for name, value in typed_settings(ruleset, options.settings).items():
             values.pop(name, None)
-            values.pop(flawed(name), None)
+            values.pop(malformed_key(name), None)
             if value is not None:
                 values[name] = value
 

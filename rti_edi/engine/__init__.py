@@ -1,4 +1,5 @@
-"""Judges values: each item by its facets, and each group of items by its rules.
+"""The rule engine: checks each item against its facets, and each group of items against its rules.
 
-Nothing here knows a syntax or reads a table. ``loader`` builds these objects, and ``codec`` feeds them.
+The engine knows no syntax and reads no tables. ``loader`` builds these objects from the tables, and ``codec`` passes
+them the values of a message.
 """

@@ -1,6 +1,6 @@
-"""The UK tax calendar. A tax month runs from a 6th to the next 5th, and a tax year from 6 April.
+"""The UK tax calendar. A tax month runs from the 6th to the next 5th, and a tax year starts on 6 April.
 
-Every function takes any date: a result beyond the years 1 to 9999 is clamped, so a wild date cannot raise.
+Every function accepts any date. A result outside the years 1 to 9999 is clamped, so an extreme date cannot raise.
 """
 
 import functools
@@ -40,16 +40,16 @@ def next_tax_month(day: date) -> date:
     return add_days(tax_month_end(day), 1)
 
 
-@functools.lru_cache(maxsize=512)  # asked for every employee, nearly always of the same day
+@functools.lru_cache(maxsize=512)  # called for every employee, nearly always with the same day
 def tax_month_number(day: date, year_start: date) -> int:
-    """The month of that tax year in which ``day`` falls, or the nearest: 1 to 12."""
+    """Return the tax month of ``day``, from 1 to 12. A day outside the tax year gives the nearest month."""
     months = (day.year - year_start.year) * 12 + day.month - year_start.month
     return min(max(months + 1 if day.day > 5 else months, 1), 12)
 
 
 @functools.lru_cache(maxsize=512)
 def tax_week_number(day: date, year_start: date) -> int:
-    """The week of that tax year in which ``day`` falls, or the nearest: 1 to 53.
+    """Return the tax week of ``day``, from 1 to 53. A day outside the tax year gives the nearest week.
 
     >>> tax_week_number(date(2027, 4, 5), date(2026, 4, 6))
     53
@@ -58,7 +58,7 @@ def tax_week_number(day: date, year_start: date) -> int:
 
 
 def age_on(day: date, birth: date) -> int:
-    """Whole years. Someone born on 29 February has their birthday on 1 March in other years."""
+    """Return an age in whole years. In a year with no 29 February, that birthday falls on 1 March."""
     is_before_birthday = (day.month, day.day) < (birth.month, birth.day)
     return day.year - birth.year - (1 if is_before_birthday else 0)
 
@@ -75,5 +75,5 @@ def tax_year_end(day: date) -> date:
 
 
 def format_date(day: date) -> str:
-    """A date as a message gives it, whatever the locale."""
+    """Format a date like ``5 Apr 2027``, whatever the locale."""
     return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"

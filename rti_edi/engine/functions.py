@@ -1,7 +1,7 @@
-"""All that a rule expression can call. Arithmetic is exact, and ignores the caller's decimal context.
+"""The basic functions that a rule expression can call. Arithmetic is exact, whatever the caller's decimal context.
 
-The loader holds each call against the function's annotations. An argument that is ``Annotated`` with a test must be
-a constant, and the loader tries that test on it. A function that has no answer raises ``Absent``.
+The loader checks each call against the function's annotations. An argument that is ``Annotated`` with a validator must
+be a constant, and the loader runs the validator on it. A function that has no answer raises ``Absent``.
 """
 
 import decimal
@@ -25,9 +25,6 @@ Function = Callable[..., Value]
 Operation = Callable[[Value, Value], Value]
 
 EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
-
-# Modules of this package with FUNCTIONS of their own. Each is imported only if a table calls one that is not here.
-LIBRARIES = ("sums", "history")
 
 
 def _exactly(plain: Operation, exact: Operation) -> Operation:
@@ -55,7 +52,7 @@ def _sum(numbers: Iterable[Number]) -> Number:
 
 
 def _first(values: Iterable[T]) -> T:
-    """The first value. With none, the rule ends as it does on any absent value."""
+    """Return the first value. If there is none, the rule stops as it does for any missing value."""
     for value in values:
         return value
     raise Absent
@@ -93,12 +90,12 @@ def _valid(scheme: Annotated[str, _number_scheme], number: str) -> bool:
 
 
 def _check_digit(digits: str, weights: Iterable[int], by_remainder: str) -> str:
-    """The character that the weighted sum of some digits picks. Unlike ``valid``, this imports nothing."""
+    """Return the character that the weighted sum of the digits selects. Unlike ``valid``, this imports nothing."""
     total = sum(int(digit) * weight for digit, weight in zip(digits, weights, strict=True))
     return by_remainder[total % len(by_remainder)]
 
 
-# Each of ISO's lists: pycountry's name for it, and for the field that holds its codes
+# For each ISO list, the name of pycountry's database and of the field that holds the codes
 _ISO_LISTS = {
     "3166-1": ("countries", "alpha_2"),
     "3166-2": ("subdivisions", "code"),
@@ -110,7 +107,7 @@ _ISO_LISTS = {
 
 @functools.lru_cache(maxsize=1024)
 def _in_iso(standard: Annotated[str, _ISO_LISTS.__getitem__], code: str) -> bool:
-    """Whether a code is in a list of ISO's, letter case included."""
+    """Whether a code is in an ISO list. The comparison is case-sensitive."""
     import pycountry
 
     entries, field = _ISO_LISTS[standard]
@@ -118,7 +115,7 @@ def _in_iso(standard: Annotated[str, _ISO_LISTS.__getitem__], code: str) -> bool
 
 
 def _is_moment(text: str, layout: str) -> bool:
-    """Whether text is a real date or time in a layout such as ``%Y%m%d``."""
+    """Whether text is a real date or time in a ``strptime`` format such as ``%Y%m%d``."""
     try:
         datetime.strptime(text, layout)
     except ValueError:
@@ -143,14 +140,14 @@ def _upper(text: str) -> str:
 
 
 def _base32(text: str) -> str:
-    """Bytes that are spelt in base 64, spelt in base 32."""
+    """Convert base 64 text to base 32."""
     import base64
 
     return base64.b32encode(base64.b64decode(text)).decode()
 
 
 def _number(text: str | int) -> str | int:
-    """A whole number for text that spells one, so that it can be compared with one; other text as it is."""
+    """Convert a string of digits to an integer, so that it can be compared with one. Other text is unchanged."""
     return int(text) if isinstance(text, str) and re.fullmatch(r"\s*[0-9]{1,1000}\s*", text, re.ASCII) else text
 
 
@@ -196,13 +193,3 @@ FUNCTIONS: dict[str, Function] = {
     "tax_year_end": calendar.tax_year_end,
     "tax_year_start": calendar.tax_year_start,
 }
-
-
-def find(name: str) -> Function | None:
-    if name in FUNCTIONS:
-        return FUNCTIONS[name]
-    for library in LIBRARIES:
-        functions: dict[str, Function] = importlib.import_module(f"rti_edi.engine.{library}").FUNCTIONS
-        if name in functions:
-            return functions[name]
-    return None

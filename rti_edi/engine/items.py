@@ -1,4 +1,4 @@
-"""An item is one value of a message: a type, its spelling on the wire, and facets that the text must meet."""
+"""An item is one field of a message. It has a type, a spelling in the file, and facets that its text must meet."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -11,12 +11,27 @@ from rti_edi.model.remedies import Remedy
 from rti_edi.model.secrets import HIDDEN, mask, mask_account_numbers
 
 XML_SPACE = " \t\r\n"
-Value = Any  # of an item or an expression: text, a number, a date and so on, as the tables decide
-FieldNames = tuple[tuple[str, str], ...]  # names on the wire, each with the name of that field in data
+Value = Any  # the value of an item or expression: text, a number, a date and so on, as the tables decide
+FieldNames = tuple[tuple[str, str], ...]  # pairs of an element name or label and its field name
 
 
 class Clause(NamedTuple):
-    """One thing that can be wrong, as reports and ``explain`` name it."""
+    """One kind of fault, with the code and rule number that reports and ``explain`` show for it.
+
+    Attributes:
+        code: Our name for the fault.
+        rule: The authority's number for the rule.
+        level: 1 for a fault of syntax or format, and 2 for a business rule.
+        demands: What the rule requires, as a sentence.
+        source: Where the rule is published.
+        item: The name of the item concerned, if there is one.
+        severity: Whether the fault is an error, a warning or advice.
+        readable: False if the fault means that data was lost in reading.
+        window: For a rule about a date, the range of dates that it allows.
+        remedy: An option that the user can give to avoid the fault.
+        once: Whether the fault is reported at most once in a message.
+        fields: The fields that its messages mention.
+    """
 
     code: str
     rule: str
@@ -25,20 +40,24 @@ class Clause(NamedTuple):
     source: str = ""
     item: str | None = None
     severity: Severity = "error"
-    readable: bool = True  # false where the fault means that data was lost in reading
+    readable: bool = True
     window: DateRange | None = None
     remedy: Remedy | None = None
-    once: bool = False  # it is reported once in a message
-    fields: FieldNames = ()  # those that its sentences have
+    once: bool = False
+    fields: FieldNames = ()
 
     def in_field_names(self, message: str) -> str:
+        """Replace element names and labels in a message with the field names that JSON, sheets and Python use."""
         for on_wire, field in self.fields:
             message = re.sub(rf"\b{re.escape(on_wire)}\b", field, message)
         return message
 
 
 class Facet(NamedTuple):
-    """A demand on one value. ``holds`` and ``explain`` take its text and what that text means."""
+    """A constraint on one value, such as a maximum length.
+
+    ``holds`` and ``explain`` both take the value's text and the parsed value.
+    """
 
     name: str
     limit: Value
@@ -49,6 +68,8 @@ class Facet(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    """The outcome of checking one value: the parsed value, and each failed clause with its message."""
+
     value: Value  # None where the text cannot be read at all
     faults: list[tuple[Clause, str]]
     malformed: bool
@@ -64,26 +85,26 @@ class Item:
     parse: Callable[[str], Value]  # raises ValueError
     spell: Callable[[Value], str]
     trims: bool  # XML ignores white space around numbers and dates
-    blank_is_empty: bool  # in EDI, spaces alone are no text
+    blank_is_empty: bool  # in EDI, a value of only spaces counts as empty
     facets: tuple[Facet, ...]
     unreadable: Clause
     missing: Clause
     empty: Clause | None
     hint: str
     secret: str | None
-    masks_numbers: bool  # it is no secret, but an account number may have been put in it by mistake
-    code: str  # how the codes of its clauses start
-    required: bool  # in EDI. In XML, the layout says
-    defaults_to_today: bool  # in data
-    fixed: Mapping[str, str]  # in EDI, what its records hold besides its value, by role
-    meanings: Mapping[str, str]  # of a coded value, by its text
+    masks_numbers: bool  # the item is not secret, but may hold an account number by mistake
+    code: str  # the prefix of the codes of its clauses
+    required: bool  # used for EDI only; in XML the layout decides
+    defaults_to_today: bool  # when JSON, a sheet or a Python object leaves it out
+    fixed: Mapping[str, str]  # in EDI, the constant fields of the item's record, by role
+    meanings: Mapping[str, str]  # for a coded value, the meaning of each code
 
     def limit(self, facet: str) -> Value:
         """What a facet such as ``values`` or ``max_length`` allows, or None if the item lacks it."""
         return next((each.limit for each in self.facets if each.name == facet), None)
 
     def accept(self, text: str) -> Value:
-        """The value of faultless text, or None. This is all that a fast path asks."""
+        """Return the value if the text has no fault, and otherwise None. The fast paths need no more than this."""
         if self.trims:
             text = text.strip(XML_SPACE)
         if self.empty and not (text.strip(" ") if self.blank_is_empty else text):
@@ -98,7 +119,9 @@ class Item:
         return value
 
     def judge(self, text: str, required: bool = False) -> Verdict:
-        """The value of any text, and every clause that it fails. ``required`` says that the layout demands it here."""
+        """Parse any text, and list every clause that it fails. ``required`` is whether the layout requires the item
+        here.
+        """
         if self.trims:
             text = text.strip(XML_SPACE)
         try:
@@ -106,10 +129,10 @@ class Item:
         except ValueError:
             value = None
         if self.empty and not (text.strip(" ") if self.blank_is_empty else text):
-            cure = "Fill it in, or leave it out altogether if it is optional."
+            remedy = "Fill it in, or leave it out altogether if it is optional."
             if required or self.required:
-                cure = "Fill it in, since it must be given."
-            return Verdict(value, [(self.empty, f"{self.label} is empty. {cure}")], malformed=True)
+                remedy = "Fill it in, since it must be given."
+            return Verdict(value, [(self.empty, f"{self.label} is empty. {remedy}")], malformed=True)
         if value is None:
             shapes = (f.clause for f in self.facets if f.kind == "shape" and not f.holds(text, None))
             clause = next(shapes, self.unreadable)._replace(readable=False)
@@ -117,7 +140,7 @@ class Item:
         failed = [facet for facet in self.facets if not facet.holds(text, value)]
         if not failed:
             return Verdict(value, [], malformed=False)
-        # One bad character fails several facets of shape, and the first says it best.
+        # One bad character can fail several format facets. The first gives the clearest message.
         malformed = [f for f in failed if f.kind == "shape"][:1] + [f for f in failed if f.kind == "size"]
         failed = malformed or failed
         faults = [
@@ -129,13 +152,13 @@ class Item:
         return f"{sentence} {self.hint}" if self.hint else sentence
 
     def shown(self, text: str) -> str:
-        """The text as a report may show it."""
+        """Return the text as a report may show it, with secrets and account numbers masked."""
         if self.secret:
             return HIDDEN if self.secret == "hidden" else mask(text)
         return mask_account_numbers(text) if self.masks_numbers else text
 
     def clauses(self) -> list[Clause]:
-        """What can be wrong with the value where it is present."""
+        """List the faults that the value can have when it is present."""
         clauses = [facet.clause for facet in self.facets]
         if self.type not in ("text", "trimmed") and all(clause.code != self.unreadable.code for clause in clauses):
             clauses.append(self.unreadable)

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from rti_edi.engine.blame import Locate, place_of
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.items import Clause
+from rti_edi.engine.locating import Locate, place_of
 from rti_edi.engine.options import JudgeOptions, Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import HISTORY, POSITION, TODAY_IS_SENT, Rule, Scope, Stack, Values
@@ -34,12 +34,12 @@ _LONGEST_PATH = 300
 
 
 class Judge:
-    """``faults`` are the clauses that the engine itself applies, by code. ``of_data``: the message has fields."""
+    """Collects the findings of one message."""
 
-    def __init__(self, options: JudgeOptions, faults: Mapping[str, Clause], of_data: bool = False) -> None:
+    def __init__(self, options: JudgeOptions, faults: Mapping[str, Clause], uses_field_names: bool = False) -> None:
         self.options = options
         self.faults = faults
-        self.of_data = of_data
+        self.uses_field_names = uses_field_names
         self.today = options.today
         self.sent: date | None = None
         self.findings: list[Finding] = []
@@ -55,7 +55,7 @@ class Judge:
         # The same, for codes that have a waiver. It may cover the first, so repeats are dropped only in ``conclude``.
         self._once_unless_waived: set[str] = set()
 
-    def given(self) -> Values:
+    def initial_values(self) -> Values:
         """What the values of a message start with."""
         return {POSITION: 1, TODAY_IS_SENT: self.options.today is None}
 
@@ -91,7 +91,7 @@ class Judge:
             self._waivable.add(len(self.findings))
         elif not self._has_room(severity, severity):
             return
-        message = shortened(clause.in_field_names(message) if self.of_data else message, _LONGEST_MESSAGE)
+        message = shortened(clause.in_field_names(message) if self.uses_field_names else message, _LONGEST_MESSAGE)
         remedy = remedy or clause.remedy
         self.findings.append(
             Finding(
@@ -144,11 +144,11 @@ class Judge:
         return False
 
     @property
-    def is_spent(self) -> bool:
+    def has_too_many_errors(self) -> bool:
         """Whether there are already more errors than are listed, so that wording another would be wasted work."""
         return self._counts["error"] > MOST_FINDINGS
 
-    def date_from(self, sent: date | None) -> None:
+    def set_sent_date(self, sent: date | None) -> None:
         """Learn the message's own date, before its rules run."""
         self.sent = sent
         if self.options.today is None and self.options.purpose is Purpose.CHECK:

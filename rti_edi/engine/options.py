@@ -1,4 +1,4 @@
-"""How to judge."""
+"""The options that control how a message is judged."""
 
 import enum
 from collections.abc import Mapping
@@ -12,16 +12,28 @@ if TYPE_CHECKING:
 
 
 class Purpose(enum.Enum):
-    CHECK = enum.auto()  # a verdict is wanted
-    READ = enum.auto()  # values are wanted: of the findings, only losses and the warnings of reading are kept
+    CHECK = enum.auto()  # the caller wants a verdict
+    READ = enum.auto()  # the caller wants the values, so only lost data and warnings about reading are reported
 
 
 @frozen(kw_only=True, eq=False, repr=False)
 class JudgeOptions:
-    today: date | None = None  # None stands for each message's own date
-    clock: bool = False  # ``today`` came from the clock, and was not chosen
-    ignore: frozenset[str] = frozenset()  # rules and codes that are waived for everyone
-    waivers: Mapping[str, frozenset[str]] = {}  # by rule or code, the IDs and schemes that it is waived for
+    """The options that the rule engine reads.
+
+    Attributes:
+        today: The date that date rules compare with. None means each message's own date.
+        clock: Whether ``today`` came from the system clock and was not chosen by the user.
+        ignore: The rules and codes that are waived for everyone.
+        waivers: For a rule or code, the payroll IDs and PAYE schemes that it is waived for.
+        purpose: Whether the caller wants a verdict or only the values.
+        settings: Item values that the user supplies or overrides, as the user typed them.
+        history: The returns that were sent earlier. Expressions refer to it as ``history``.
+    """
+
+    today: date | None = None
+    clock: bool = False
+    ignore: frozenset[str] = frozenset()
+    waivers: Mapping[str, frozenset[str]] = {}
     purpose: Purpose = Purpose.CHECK
-    settings: Mapping[str, str] = {}  # items that the user supplies or overrides, as typed
-    history: "History | None" = None  # what was sent before, which expressions name as ``history``
+    settings: Mapping[str, str] = {}
+    history: "History | None" = None

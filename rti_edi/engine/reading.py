@@ -1,4 +1,4 @@
-"""What a codec makes of one message: its findings, and if they are wanted, its values."""
+"""The outcome of reading one message: its findings and, if the caller asked for them, its values."""
 
 from datetime import date
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from rti_edi.model.findings import Finding, Result, Status
 
 
 class Reading(NamedTuple):
-    """A message as a codec read it. It is a tuple of plain values so that many can wait cheaply."""
+    """One message as a codec read it. It is a tuple of plain values, so a large batch needs little memory."""
 
     type: str | None = None
     mode: Mode | None = None
@@ -26,8 +26,8 @@ class Reading(NamedTuple):
     readable: bool = True  # no value was lost in reading
     data: Values | None = None
     envelope: Envelope | None = None
-    syntax: str | None = None  # the wire syntax that it came in; None for data
-    left_behind: tuple[str, ...] = ()  # what the wire held that data has no place for
+    syntax: str | None = None  # "gff", "edifact" or "xml"; None for JSON, a sheet or a Python object
+    left_behind: tuple[str, ...] = ()  # descriptions of content in the file that the message classes cannot hold
     timestamp: str | None = None
 
     @property
@@ -37,6 +37,7 @@ class Reading(NamedTuple):
         return "Unsupported" if self.unsupported else "Accepted"
 
     def result(self, file: str | None, index: int) -> Result:
+        """Return the public result for this message, which is number ``index`` in ``file``."""
         return Result(
             file=file,
             index=index,

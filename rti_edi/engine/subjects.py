@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from rti_edi.engine.scopes import FLAW, POSITION, Scope, Stack, Template, Values
+from rti_edi.engine.scopes import MALFORMED_PREFIX, POSITION, Scope, Stack, Template, Values
 from rti_edi.model.findings import FieldPath, Finding
 
 
@@ -76,7 +76,7 @@ def _as_written(scope: Scope, values: Values) -> Values:
     """Return a copy in which expressions can read malformed values too. Blank and unreadable values are left out."""
     copy: Values = {}
     for stored_key, value in values.items():
-        key = stored_key.removeprefix(FLAW)
+        key = stored_key.removeprefix(MALFORMED_PREFIX)
         if value is None or (isinstance(value, str) and not value.strip()):
             continue
         member = scope.members.get(key)

@@ -1,49 +1,43 @@
-"""What is learnt from one occurrence of a scope and needed by another: keys, running totals, and rules that wait.
+"""Rules that compare one occurrence of a scope with others: unique keys, references, running totals and late rules.
 
-A watch runs as its scope closes, so the occurrence can then be let go. What it gathers is kept among the values of an
-enclosing scope, under a ``slot`` that starts with ``_``. A slot that a faulty value should have fed is marked as
-flawed, which silences all that would read it.
+A watch runs when an occurrence has been read, and records what later rules need, so the occurrence itself can be
+discarded. The record is stored among the values of an enclosing scope, under a ``slot`` key that starts with ``_``. If
+a value that the record needs is malformed, the slot is marked as malformed too, and rules that read the slot report
+nothing.
 """
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Protocol
 
 from attrs import Factory, define, frozen
 
-from rti_edi.engine.blame import Locate, Stored
 from rti_edi.engine.items import Clause, Item, Value
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Expression, Rule, Scope, Stack, Values, flawed
+from rti_edi.engine.locating import Locate, Stored
+from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Expression, Rule, Scope, Stack, Values, malformed_key
 from rti_edi.engine.wording import format_value
-
-
-class Watch(Protocol):
-    @property
-    def clause(self) -> Clause | None: ...
-    def run(self, stack: Stack, watcher: "Watcher") -> None: ...
 
 
 @define
 class Watcher:
-    """What the watches of one document share."""
+    """The state that all the watches of one document share."""
 
     judge: Judge
     locate: Locate
     line_of: Callable[[Stored], int | None]  # far cheaper than ``locate``
-    waiting: list[Callable[[], None]] = Factory(list)  # what is to be judged when the document ends
+    waiting: list[Callable[[], None]] = Factory(list)  # checks deferred to the end of the document
 
     def run(self, scope: Scope, stack: Stack) -> None:
-        """Run the watches of the innermost scope, whose values are all read."""
+        """Run the watches of the innermost scope, after all its values have been read."""
         values = stack[-1]
         for trigger, watch in scope.watches:
             if trigger in values:
                 watch.run(stack, self)
 
     def settle(self) -> None:
-        """Judge what had to wait for the end of the document."""
-        for judge_it in self.waiting:
-            judge_it()
+        """Run the checks that were deferred until the end of the document."""
+        for deferred_check in self.waiting:
+            deferred_check()
         self.waiting.clear()
 
 
@@ -56,7 +50,7 @@ def run_watches(root: Scope, stack: Stack, judge: Judge, locate: Locate) -> None
 
 @frozen
 class Tally:
-    """Adds to a running total. ``entry`` gives a heading and an amount, or None if there is nothing to add."""
+    """Adds to a running total. ``entry`` gives a grouping key and an amount, or None if there is nothing to add."""
 
     name: str
     slot: str
@@ -72,7 +66,7 @@ class Tally:
             if not isinstance(error, Absent):
                 watcher.judge.fault("total-failed", f"The total {self.name} could not be worked out: {error}.")
             for depth in self.depths:
-                stack[depth][flawed(self.slot)] = None
+                stack[depth][malformed_key(self.slot)] = None
             return
         for depth in self.depths if entry else ():
             totals = stack[depth].setdefault(self.slot, {})
@@ -82,11 +76,11 @@ class Tally:
 
 @frozen
 class FirstSeen:
-    """Keeps some values of the first occurrence under each heading, so that a later one can be held against it."""
+    """Stores some values of the first occurrence for each grouping key, for comparison with later ones."""
 
     slot: str
     depth: int
-    heading: Expression  # None from it means "not this time"
+    heading: Expression  # the grouping key; an occurrence for which it is None is skipped
     kept: Mapping[str, Expression]
     clause: None = None
 
@@ -109,8 +103,8 @@ class KeyItem:
     depth: int
     key: str
     item: Item
-    value: Expression | None  # what is compared, if not the item itself; None from it means "not this time"
-    among: str  # the words for all that has this key
+    value: Expression | None  # what to compare in place of the item; an occurrence for which it is None is skipped
+    among: str  # a phrase for the things that have this key, such as "the accounts"
 
     def quoted(self, value: Value) -> str:
         parts = value if isinstance(value, tuple) else (value,)
@@ -119,7 +113,7 @@ class KeyItem:
 
 @frozen
 class KeyDeclaration:
-    """Declares a key. Without a clause, it may be declared more than once."""
+    """Records the value of a key. A repeated value is reported as ``clause``, or allowed if ``clause`` is None."""
 
     site: KeyItem
     clause: Clause | None
@@ -129,8 +123,8 @@ class KeyDeclaration:
         holder = stack[site.depth]
         value = site.value.evaluate(stack) if site.value else values.get(site.key)
         if value is None:
-            if flawed(site.key) in values or site.key in values:
-                holder[flawed(site.slot)] = None
+            if malformed_key(site.key) in values or site.key in values:
+                holder[malformed_key(site.slot)] = None
             return
         lines, stored = holder.setdefault(site.slot, {}), values[PLACES][site.key]
         if value not in lines:
@@ -143,9 +137,11 @@ class KeyDeclaration:
 
 @frozen
 class KeyReference:
+    """Checks that a value matches a key that is declared elsewhere in the document."""
+
     site: KeyItem
     clause: Clause
-    forward: bool  # its key can come later in the document
+    forward: bool  # whether the key may be declared later in the document
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
         site, values = self.site, stack[-1]
@@ -166,18 +162,21 @@ class KeyReference:
 
     def settle(self, watcher: Watcher, holder: Values, value: Value, stored: Stored) -> None:
         site = self.site
-        if value not in holder.get(site.slot, ()) and flawed(site.slot) not in holder:
+        if value not in holder.get(site.slot, ()) and malformed_key(site.slot) not in holder:
             message = f"{site.item.label} {site.quoted(value)} is not among {site.among}. Add it there, or correct it."
             watcher.judge.add(self.clause, message, watcher.locate(stored))
 
 
 @frozen
 class LateRule:
-    """A rule that reads a total which is complete only when the document ends. Its occurrence is held until then."""
+    """A rule that reads a total which is complete only at the end of the document.
+
+    The occurrence is kept in memory until then.
+    """
 
     scope: Scope
     rule: Rule
-    hold: Expression | None  # where this is not true of an occurrence, the rule cannot fail, and it is let go
+    hold: Expression | None  # if false for an occurrence, the rule cannot fail, so the occurrence is not kept
 
     @property
     def clause(self) -> Clause:

@@ -1,4 +1,4 @@
-"""How values are put into the sentences of a finding."""
+"""Formats values and lists for the messages of findings."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ def format_value(value: object) -> str:
 
 
 def shortened(text: str, most: int = 200) -> str:
-    """Text of a length that a report can show. What is cut short says so."""
+    """Cut text to at most ``most`` characters. Text that was cut ends with a note of its full length."""
     return text if len(text) <= most else f"{text[:most]}… ({len(text):,} characters)"
 
 
@@ -37,7 +37,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def character_name(character: str) -> str:
-    """Name a character so that one which cannot be seen can still be found.
+    """Name a character so that the user can find it even if it is invisible.
 
     >>> character_name("#"), character_name(" "), character_name("\\xa0")
     ("'#'", 'a space', 'U+00A0 (no-break space)')
@@ -52,7 +52,7 @@ def character_name(character: str) -> str:
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
-    """A sentence that suggests the known name most like ``name``, with a space before it; or nothing."""
+    """Return " Did you mean X?" for the known name most like ``name``, or an empty string if none is close."""
     import difflib
 
     by_lower_case = {each.lower(): each for each in known}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from rti_edi.engine.items import Clause
-from rti_edi.engine.scopes import POSITION, Expression, Member, Rule, Scope, flawed
+from rti_edi.engine.scopes import POSITION, Expression, Member, Rule, Scope, malformed_key
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.expressions.blind_spots import refuse_demanding_own_item, refuse_reading_ahead
 from rti_edi.loader.expressions.compiler import Compiler
@@ -188,7 +188,7 @@ def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
         blamed = _field(spec.change, scope, may_be_outer=True) if spec.change else about
     when, trigger = spec.when, None
     if when is None and len(about.keys) == 1:
-        trigger = about.keys[0] if about.member.item or about.member.scope else flawed(about.keys[0])
+        trigger = about.keys[0] if about.member.item or about.member.scope else malformed_key(about.keys[0])
     elif when is None and about.keys:
         when = f"present({spec.item})"
     sentence, fields = compiler.wire_names.in_sentence(spec.message)
@@ -200,12 +200,12 @@ def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
         trigger=trigger,
         test=_test(when, spec.require, scope, compiler),
         message=message,
-        blames=blamed.keys,
+        target_path=blamed.keys,
         unsupported=spec.unsupported,
         earliest=_date_limit(spec.earliest, "earliest", scope, compiler),
         latest=_date_limit(spec.latest, "latest", scope, compiler),
-        blames_outer=blamed.outer,
-        blames_list=bool(spec.change) and blamed.member.many,
+        target_levels_out=blamed.outer,
+        targets_list=bool(spec.change) and blamed.member.many,
     )
 
 

@@ -80,8 +80,8 @@ class Breaker:
     def _is_in_reach(self, target: _ClauseToFail) -> bool:
         """Whether data has a say in it. The wire's keys are derived, the year picks the rules, and defaults apply."""
         if target.rule:
-            names = (*target.rule.test.names, *target.rule.blames)
-            blamed = target.shape.members.get(target.rule.blames[0]) if target.rule.blames else None
+            names = (*target.rule.test.names, *target.rule.target_path)
+            blamed = target.shape.members.get(target.rule.target_path[0]) if target.rule.target_path else None
             return all(name[0] != "_" or name == POSITION for name in names) and not (blamed and _is_settled(blamed))
         key = target.key
         assert key and key.item  # noqa: PT018
@@ -148,7 +148,7 @@ class Breaker:
                 # A rule that counts is broken by repeating an entry once too often.
                 own[key.name] = [copy.deepcopy(own[key.name][0]) for _ in range(int(rng.choice(counts)) + 1)]
             elif not (key.shape and path.startswith(f"$.{key.name}")) or not rng.randrange(4):
-                is_blamed = not target.rule or key.name in target.rule.blames
+                is_blamed = not target.rule or key.name in target.rule.target_path
                 search.change(place, rng, keep=rng.randrange(4) < (3 if is_blamed else quarters))
                 if isinstance(own.get(key.name), date) and not rng.randrange(8):  # some rules fail only out of bounds
                     own[key.name] = add_months(own[key.name], rng.choice([-13, 13]))

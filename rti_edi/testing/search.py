@@ -53,7 +53,7 @@ class Search:
                 self._hints.setdefault(name, []).extend(patterns)
 
     def read_by(self, rule: Rule) -> set[str]:
-        words = {*rule.test.names, *rule.blames, *re.findall(r"\.(\w+)", rule.test.source)}
+        words = {*rule.test.names, *rule.target_path, *re.findall(r"\.(\w+)", rule.test.source)}
         return words.union(*(shape.wrappers.get(word, ()) for shape in self.shape.walk() for word in words))
 
     def judge(self, data: Values) -> tuple[Finding, ...]:
@@ -149,7 +149,7 @@ class Search:
 
     def days(self, place: KeyPlace) -> list[date]:
         """Today, and the edges of the windows that rules allow this key."""
-        rules = (rule for rule in place.shape.scope.rules if rule.blames == (place.key.name,))
+        rules = (rule for rule in place.shape.scope.rules if rule.target_path == (place.key.name,))
         edges = (end.evaluate(place.stack, self.today) for rule in rules for end in (rule.earliest, rule.latest) if end)
         return [self.today, *filter(None, edges)]
 

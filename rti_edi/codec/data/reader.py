@@ -16,7 +16,7 @@ from rti_edi.engine.items import Value
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.scopes import PLACES, Values, flawed, plain, store
+from rti_edi.engine.scopes import PLACES, Values, malformed_key, plain, store
 from rti_edi.engine.subjects import named_by_location
 from rti_edi.engine.wording import listed, nearest
 from rti_edi.loader.compiled import Ruleset
@@ -110,7 +110,7 @@ class _EntryReader:
         self._options = options
         # The settings take the place of the message's own values, so their faults are reported like any other's.
         judged_with = attrs.evolve(options, settings={}) if options.settings else options
-        self._judge = Judge(judged_with, ruleset.faults, of_data=True)
+        self._judge = Judge(judged_with, ruleset.faults, uses_field_names=True)
 
     def read(self, data: Mapping[str, object]) -> Reading:
         ruleset, judge, options = self._ruleset, self._judge, self._options
@@ -125,7 +125,7 @@ class _EntryReader:
         values = reader.read(ruleset.root, given)
 
         if ruleset.has_own_date:
-            judge.date_from(self._own_date(values, envelope))
+            judge.set_sent_date(self._own_date(values, envelope))
         if options.history is not None:
             judge.sent_in = build_envelope(envelope)
         defaults = self._defaults()
@@ -180,11 +180,11 @@ class _EntryReader:
             shown = None if value is None else ruleset.items[name].shown(_as_given(value))
             return self._entry.locate(path)._replace(value=shown)
 
-        values: Values = {PLACES: {name: name for name in ("", *ruleset.items)}, **judge.given()}
+        values: Values = {PLACES: {name: name for name in ("", *ruleset.items)}, **judge.initial_values()}
         judge.open_history(ruleset.name, values)
         for name, value in typed.items():
             if value is None:
-                values[flawed(name)] = None
+                values[malformed_key(name)] = None
                 continue
             item = ruleset.items[name]
             verdict = item.judge(item.spell(value))

@@ -78,7 +78,7 @@ class ValueReader:
         return typed
 
     def _unknown(self, scope: Scope, key: str, path: FieldPath) -> None:
-        if self._judge.is_spent:
+        if self._judge.has_too_many_errors:
             self._judge.readable = False
         else:
             self._judge.fault(*why_unknown(self._ruleset, scope, key), self._entry.locate((*path, key)))

@@ -22,7 +22,7 @@ from rti_edi.codec.edi.lines import Line
 from rti_edi.codec.edi.units import Unit, units_of
 from rti_edi.codec.readings import apply_settings
 from rti_edi.engine.items import Item
-from rti_edi.engine.scopes import PLACES, Rule, Values, flawed, store
+from rti_edi.engine.scopes import PLACES, Rule, Values, malformed_key, store
 from rti_edi.engine.wording import format_value, listed
 from rti_edi.loader.edi.steps import Step
 from rti_edi.model.places import Place
@@ -37,7 +37,7 @@ class Body:
         self._judge = inspector
         self._layout = inspector.layout
         self._places: dict[str, Place | tuple[Line, Field]] = {"": start}
-        self.values: Values = {PLACES: self._places, **inspector.given()}
+        self.values: Values = {PLACES: self._places, **inspector.initial_values()}
         self.damaged = int(after_damage)  # records that may really be two, or part of one
         self._absent: list[Step] = []  # fixed records that the message lacks, and that are not yet accounted for
         self._seen: Counter[Step] = Counter()
@@ -88,13 +88,13 @@ class Body:
         uncertain = self._uncertain_items - self._places.keys()
         sent = judge.ruleset.summary("sent", stack)
         if sent or (complete and not uncertain):
-            judge.date_from(sent)
+            judge.set_sent_date(sent)
 
         def is_proved(rule: Rule) -> bool:
             return not rule.test.about_presence or (complete and uncertain.isdisjoint(rule.test.names))
 
         judge.apply_rules(self.values, _locate, is_proved)
-        self.values.update((flawed(name), value) for name, value in self._salvaged.items() if name in uncertain)
+        self.values.update((malformed_key(name), value) for name, value in self._salvaged.items() if name in uncertain)
 
     # Records that cannot be trusted
 
@@ -276,7 +276,7 @@ class Body:
         if item is None:
             return
         if carrier is None or field is None:
-            self.values[flawed(item.name)] = None
+            self.values[malformed_key(item.name)] = None
         elif item.name in self._places:
             self._seen[step] -= 1  # so that it is not also one too many
             judge.fault("repeated-item", f"{item.label} is given twice.", carrier.place(field))

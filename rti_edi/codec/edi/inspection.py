@@ -7,9 +7,9 @@ from datetime import datetime
 from rti_edi.codec.edi.lines import FILE_WIDE_FAULTS, Line, end_of, start_of
 from rti_edi.codec.edi.mending import REPAIR
 from rti_edi.codec.options import Options
-from rti_edi.engine.blame import Locate
 from rti_edi.engine.items import Item, Value, Verdict
 from rti_edi.engine.judge import Judge
+from rti_edi.engine.locating import Locate
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Rule, Values
 from rti_edi.engine.wording import counted

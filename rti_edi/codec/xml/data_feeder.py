@@ -13,7 +13,7 @@ from rti_edi.codec.xml.runs import Run, Start, Text
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import JudgeOptions, Purpose
-from rti_edi.engine.scopes import Expression, Values, flawed
+from rti_edi.engine.scopes import Expression, Values, malformed_key
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.tables.specs import Nested
 from rti_edi.loader.xml.layout import Node
@@ -79,7 +79,7 @@ def _sound(ruleset: Ruleset, values: Values) -> Values:
     for key in _sources_of_derived(ruleset).intersection(values):
         value, member = values[key], ruleset.root.members[key]
         if value is None or (member.item and not member.many and member.item.accept(member.item.spell(value)) is None):
-            sound[flawed(key)] = sound.pop(key)
+            sound[malformed_key(key)] = sound.pop(key)
     return sound
 
 

@@ -34,7 +34,7 @@ class OpenScopes:
     ) -> None:
         self.ruleset = ruleset
         self.judge = judge
-        self.values: Values = {PLACES: {}, **judge.given()}
+        self.values: Values = {PLACES: {}, **judge.initial_values()}
         self.stack = [self.values]
         judge.open_history(ruleset.name, self.values)
         self._locate = locate
@@ -56,10 +56,10 @@ class OpenScopes:
         if self._watcher:
             self._watcher.judge = judge
 
-    def date_from(self, sent: date | None) -> None:
+    def set_sent_date(self, sent: date | None) -> None:
         """Settle the message's own date. Otherwise it is taken from what has been read when it may first be needed."""
         self._date_is_known = True
-        self.judge.date_from(sent)
+        self.judge.set_sent_date(sent)
 
     def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace]) -> Values:
         """Start an occurrence of a node's scope, and give its values."""
@@ -124,7 +124,7 @@ class OpenScopes:
 
     def _report(self, failed: list[Rule]) -> None:
         options = self.judge.options
-        if self.judge.is_spent and not (options.ignore or options.waivers):  # another error would not be listed
+        if self.judge.has_too_many_errors and not (options.ignore or options.waivers):
             failed = [rule for rule in failed if rule.clause.severity != "error" or rule.unsupported]
         for values in self.stack:
             if _LOST in values:
@@ -132,7 +132,7 @@ class OpenScopes:
         self.judge.report(failed, self.stack, self.locate)
 
     def _learn_date(self) -> None:
-        self.date_from(self.ruleset.summary("sent", self.stack))
+        self.set_sent_date(self.ruleset.summary("sent", self.stack))
 
 
 def _drop_places(scope: Scope, values: Values) -> None:

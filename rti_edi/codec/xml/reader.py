@@ -47,7 +47,7 @@ def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | Non
     # Its date may come after the elements whose rules need it, so it is read as far as that, and then read again.
     with tempfile.SpooledTemporaryFile(limits.TOKEN_LENGTH) as copy:
         dating = _DocumentReader(found, Options(catalogue=options.catalogue, purpose=Purpose.READ), facts)
-        document.scopes.date_from(dating.own_date(_copied(chunks, copy.write)))
+        document.scopes.set_sent_date(dating.own_date(_copied(chunks, copy.write)))
         copy.seek(0)
         yield from document.read(itertools.chain(chunks_of(copy.read), chunks))
 

@@ -15,7 +15,7 @@ from rti_edi.codec.xml import recovery
 from rti_edi.codec.xml.frames import Frame, Where
 from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.engine.items import XML_SPACE, Item, Value, Verdict
-from rti_edi.engine.scopes import PLACES, flawed, store
+from rti_edi.engine.scopes import PLACES, malformed_key, store
 from rti_edi.engine.wording import format_value, listed, nearest, shortened
 from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import Place
@@ -77,7 +77,7 @@ class Validator:
         if node.scope:
             self.scopes.open(node, {"": frame})
         elif node.key is None:
-            values[flawed(key)] = None
+            values[malformed_key(key)] = None
             if parent.parent is None:
                 values[PLACES][""] = frame
         if node.opaque:
@@ -215,14 +215,14 @@ class Validator:
         for name, node in declared.items():
             if node.least and name not in attributes:
                 self.report_missing_attribute(frame, node)
-                self._stack[-1][flawed(node.text_key)] = None
+                self._stack[-1][malformed_key(node.text_key)] = None
 
     def _is_spent(self) -> bool:
         """Called for something that cannot be read. True if it is too late to list it, so it need not be worded."""
         judge = self.scopes.judge
-        if judge.is_spent:
+        if judge.has_too_many_errors:
             judge.readable = False
-        return judge.is_spent
+        return judge.has_too_many_errors
 
     def _recover(self, parent: Frame, name: str) -> Node | None:
         """The node to read an unexpected element as, if there is one. Reports it, now or when its parent ends."""
@@ -271,7 +271,7 @@ class Validator:
         return node
 
     def _incomplete(self, frame: Frame) -> None:
-        if frame.text is None or self.scopes.judge.is_spent:
+        if frame.text is None or self.scopes.judge.has_too_many_errors:
             return
         for node, where in (frame.skipped or {}).items():
             self._missing(frame, node, where, "element-missing")
@@ -282,6 +282,6 @@ class Validator:
     def _missing(self, parent: Frame, node: Node, where: Where, code: str) -> None:
         if (parent, node) not in self._accounted_for:
             self.report_missing(parent, node, where, code)
-        self._stack[-1].setdefault(flawed(node.key or node.local), None)
+        self._stack[-1].setdefault(malformed_key(node.key or node.local), None)
         if node.key is None:
             self.scopes.lose(node.keys)

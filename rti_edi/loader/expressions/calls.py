@@ -1,15 +1,30 @@
 """Holds a call in an expression against the annotations of its function."""
 
 import functools
+import importlib
 import inspect
 from collections.abc import Callable
 from typing import Annotated, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
-from rti_edi.engine.functions import Function
+from rti_edi.engine.functions import FUNCTIONS, Function
 from rti_edi.engine.items import Value
 from rti_edi.engine.wording import counted
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.expressions.kinds import Kind
+
+# Further modules with a FUNCTIONS table. They are imported only when a rule calls a function that is not a basic one.
+_LIBRARIES = ("rti_edi.engine.sums", "rti_edi.engine.history")
+
+
+def find_function(name: str) -> Function | None:
+    """Return the function that expressions call by this name, or None if there is no such function."""
+    if name in FUNCTIONS:
+        return FUNCTIONS[name]
+    for library in _LIBRARIES:
+        functions: dict[str, Function] = importlib.import_module(library).FUNCTIONS
+        if name in functions:
+            return functions[name]
+    return None
 
 
 class Signature(NamedTuple):

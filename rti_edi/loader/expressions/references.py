@@ -12,7 +12,7 @@ from typing import NamedTuple
 from attrs import Factory, define
 
 from rti_edi.engine.items import Value
-from rti_edi.engine.scopes import HISTORY, POSITION, TODAY_IS_SENT, Member, NamedValue, Scope, flawed
+from rti_edi.engine.scopes import HISTORY, POSITION, TODAY_IS_SENT, Member, NamedValue, Scope, malformed_key
 from rti_edi.engine.wording import nearest
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.expressions.kinds import DATE, FLAG, MOMENT, UNKNOWN, WHOLE, Kind
@@ -153,5 +153,5 @@ def _stack_of(kind: Kind, outer: str, text: str) -> str:
 
 def is_present(code: Code) -> str:
     if code.holder:
-        return f"{code.key!r} in {code.holder} or {flawed(code.key)!r} in {code.holder}"
+        return f"{code.key!r} in {code.holder} or {malformed_key(code.key)!r} in {code.holder}"
     return f"{code.or_none} is not None"

@@ -23,12 +23,12 @@ from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import (
     Scope,
     first_slot,
-    flawed,
+    malformed_key,
     total_slot,
 )
 from rti_edi.engine.wording import nearest
 from rti_edi.loader.expressions import kinds
-from rti_edi.loader.expressions.calls import signature_of
+from rti_edi.loader.expressions.calls import find_function, signature_of
 from rti_edi.loader.expressions.kinds import FLAG, NUMBER, TEXT, UNKNOWN, WHOLE, Kind
 from rti_edi.loader.expressions.references import Code, Names, References, is_present
 from rti_edi.loader.tables.mistakes import TableError
@@ -168,7 +168,7 @@ class Translation:
     # Calls
 
     def _call(self, name: str, arguments: list[ast.expr]) -> Code:
-        function = functions.find(name)
+        function = find_function(name)
         if function is None:
             raise ValueError(f"there is no function {name}.{nearest(name, [*functions.FUNCTIONS, *_FORMS])}")
         signature, codes = signature_of(function), [self.of(each) for each in arguments]
@@ -201,20 +201,20 @@ class Translation:
                     raise ValueError(f"{ast.unparse(argument)} is {code.kind.words}, and its default is not")
                 kind = kinds.either(code.kind, default.kind)
                 if code.holder:
-                    return Code(_unless_flawed(code.holder, code.key, default.text), kind)
+                    return Code(_unless_malformed(code.holder, code.key, default.text), kind)
                 return Code(f"or_else({code.or_none}, {default.text})", kind)
             case "raw", [argument] if (code := self._reference(argument)).holder:
                 holder, key = code.holder, repr(code.key)
-                text = f"({holder}[{key}] if {key} in {holder} else known({holder}.get({flawed(code.key)!r})))"
+                text = f"({holder}[{key}] if {key} in {holder} else known({holder}.get({malformed_key(code.key)!r})))"
                 return Code(text, code.kind)
             case "total", [ast.Name(id=total)] | [ast.Name(id=total), _] if total not in self._names.greatest:
                 depth = self.references.depth_of(total_slot(total), f"the total {total}")
                 heading = "".join(self.of(each).text for each in arguments[1:])
-                totals = _unless_flawed(f"stack[{depth}]", total_slot(total), "NOTHING")
+                totals = _unless_malformed(f"stack[{depth}]", total_slot(total), "NOTHING")
                 return Code(f"{totals}.get({heading}, 0)" if heading else f"sum({totals}.values())", NUMBER)
             case "greatest", [ast.Name(id=total)] if total in self._names.greatest:
                 depth = self.references.depth_of(total_slot(total), f"the total {total}")
-                totals = _unless_flawed(f"stack[{depth}]", total_slot(total), "NOTHING")
+                totals = _unless_malformed(f"stack[{depth}]", total_slot(total), "NOTHING")
                 return Code(f"known(max({totals}.values(), default=None))", self._names.greatest[total])
             case "first_seen", [ast.Name(id=first), heading_node]:
                 depth = self.references.depth_of(first_slot(first), f"the table firsts.{first}")
@@ -244,6 +244,6 @@ class Translation:
         raise ValueError(f"{ast.unparse(node)} is not a name")
 
 
-def _unless_flawed(holder: str, key: str, default: str) -> str:
+def _unless_malformed(holder: str, key: str, default: str) -> str:
     """The code for a value, or a default where there is none. One that is malformed is not taken for none."""
-    return f"(absent() if {flawed(key)!r} in {holder} else {holder}.get({key!r}, {default}))"
+    return f"(absent() if {malformed_key(key)!r} in {holder} else {holder}.get({key!r}, {default}))"

@@ -15,7 +15,8 @@ Positive = Annotated[int, Meta(ge=1, le=10**6)]
 Level = Literal[1, 2]
 Code = Annotated[str, Meta(pattern=r"^[^\s@]+\Z", max_length=100)]
 Text = Annotated[str, Meta(min_length=1)]
-Source = Text  # of an expression
+ExpressionText = Text
+Source = ExpressionText
 Nested = Any  # an expression, or tables and lists of them
 
 
@@ -93,7 +94,7 @@ class ItemSpec(Spec):
 
 
 class CheckSpec(Spec):
-    require: Source
+    require: ExpressionText
     message: Text
     rule: Text | None = None
     severity: Literal["error", "warning"] = "error"
@@ -102,32 +103,32 @@ class CheckSpec(Spec):
 
 
 class RuleSpec(Spec):
-    require: Source | None = None  # this and the message may come from the rows of ``each``
+    require: ExpressionText | None = None  # this and the message may come from the rows of ``each``
     message: Text | None = None
     code: Code | None = None
     in_: str | list[str] = field(default="", name="in")
     item: Text | None = None
     change: Text | None = None
     if_known: bool = False
-    when: Source | None = None
+    when: ExpressionText | None = None
     demands: Text | None = None
     rule: Text | None = None
     level: Level = 2
     severity: Severity | None = None
     source: str = ""
     unsupported: bool = False
-    earliest: Source | None = None
-    latest: Source | None = None
+    earliest: ExpressionText | None = None
+    latest: ExpressionText | None = None
     late: bool = False
-    hold: Source | None = None
+    hold: ExpressionText | None = None
     once: bool = False
     remedy: RemedySpec | None = None
-    let: dict[str, Source] = {}
+    let: dict[str, ExpressionText] = {}
     each: Annotated[list[Table], Meta(min_length=1)] | str | None = None
 
 
 class ValueSpec(Spec):
-    is_: Source = field(name="is")
+    is_: ExpressionText = field(name="is")
     in_: str | list[str] = field(default="", name="in")
     like: str | None = None
     many: bool = False
@@ -136,32 +137,32 @@ class ValueSpec(Spec):
 class TotalSpec(Spec):
     in_: str | list[str] = field(default="", name="in")
     within: str | list[str] = ""
-    when: Source | None = None
-    add: Source | None = None
-    greatest: Source | None = None
-    by: Source | None = None
+    when: ExpressionText | None = None
+    add: ExpressionText | None = None
+    greatest: ExpressionText | None = None
+    by: ExpressionText | None = None
     each: Annotated[list[Table], Meta(min_length=1)] | None = None
 
 
 class FirstSpec(Spec):
     in_: str | list[str] = field(name="in")
-    by: Source
-    keep: dict[str, Source]
+    by: ExpressionText
+    keep: dict[str, ExpressionText]
     within: str | list[str] = ""
-    when: Source | None = None
+    when: ExpressionText | None = None
 
 
 class KeyPlaceSpec(Spec):
     at: str
-    when: Source | None = None
-    value: Source | None = None
+    when: ExpressionText | None = None
+    value: ExpressionText | None = None
 
 
 class KeySpec(Spec):
     of: Annotated[list[str | KeyPlaceSpec], Meta(min_length=1)]
     among: Text
     references: list[str | KeyPlaceSpec] = []
-    value: Source | None = None
+    value: ExpressionText | None = None
     within: str | list[str] = ""
     may_repeat: bool = False
     rule: Text | None = None
@@ -172,8 +173,8 @@ class KeySpec(Spec):
 class ScopeSpec(Spec):
     subject: list[str] = []
     person: list[str] = []
-    ids: Source | None = None
-    expects: dict[str, Source] = {}
+    ids: ExpressionText | None = None
+    expects: dict[str, ExpressionText] = {}
     streamed: bool = False
 
 
@@ -199,10 +200,10 @@ class Tables(Spec):
     firsts: dict[str, FirstSpec] = {}
     keys: dict[Code, KeySpec] = {}
     scopes: dict[str, ScopeSpec] = {}
-    summary: dict[Literal["reference", "paye_scheme", "employer_name", "timestamp", "sent"], Source] = {}
+    summary: dict[Literal["reference", "paye_scheme", "employer_name", "timestamp", "sent"], ExpressionText] = {}
     derived: dict[str, Nested] = {}
     envelope: dict[str, Nested] = {}
-    left_behind: dict[str, Source] = {}
+    left_behind: dict[str, ExpressionText] = {}
     drops: DropsSpec = field(default_factory=DropsSpec)
     unchecked: dict[str, Text] = {}
     # Each of these is checked by the module that builds it, which is imported only where it is needed.

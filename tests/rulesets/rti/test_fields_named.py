@@ -93,7 +93,7 @@ def test_changing_the_field_that_a_rule_of_xml_names_can_clear_it(name):
 def test_changing_the_field_that_a_rule_of_edi_names_can_clear_it(code):
     search = search_for("EPS15", TODAY)
     if code in NO_ONE_FIELD | CHOSEN_OR_GIVEN:
-        assert all(rule.blames or code in NO_ONE_FIELD for _, rule in search.rules if rule.clause.code == code)
+        assert all(rule.target_path or code in NO_ONE_FIELD for _, rule in search.rules if rule.clause.code == code)
     else:
         hold(search, Breaker(search, code).broken(Random(1), Random(2)), code)
 

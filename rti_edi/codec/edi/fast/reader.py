@@ -104,7 +104,7 @@ class EdiFastPath:
         self._layout = ruleset.edi(syntax)
         self._syntax: _Syntax = gff if syntax == "gff" else edifact
         self._today = options.today
-        self._given = Judge(options, ruleset.faults).given()
+        self._given = Judge(options, ruleset.faults).initial_values()
         self._needs_judge = ruleset.has_watches or options.history is not None
         self._converters = {name: _Converter(item, self._syntax) for name, item in ruleset.items.items()}
         self._shapes: dict[tuple[int, ...], _ItemSet] = {}
@@ -194,7 +194,7 @@ class EdiFastPath:
             return line.place(line.fields["value"])
 
         shape = message.shape
-        values = judge.given()
+        values = judge.initial_values()
         values[PLACES] = {"": 0}  # a place is the index of a group, and the first is the header's
         indexes = itertools.compress(self._indexes, shape.has_value)
         for index, name, converter in zip(indexes, shape.names, shape.converters, strict=True):
@@ -204,7 +204,7 @@ class EdiFastPath:
             except _Faulty:
                 line = line_of(index)
                 store(values, name, judge.value(self._ruleset.items[name], line, line.fields["value"]))
-        judge.date_from(self._ruleset.summary("sent", [values]))
+        judge.set_sent_date(self._ruleset.summary("sent", [values]))
         judge.apply_rules(values, locate)
         return values
 

@@ -16,7 +16,7 @@ from rti_edi.codec.xml.fast.moves import Action, Move, MoveMaker, NeedsFullParse
 from rti_edi.codec.xml.fast.spots import Spots
 from rti_edi.codec.xml.runs import Shape, Start, Text
 from rti_edi.engine.items import Item, Value
-from rti_edi.engine.scopes import flawed
+from rti_edi.engine.scopes import malformed_key
 from rti_edi.loader.xml.layout import Node
 from rti_edi.model.caching import cached_property
 from rti_edi.syntax.xml import qualified
@@ -64,7 +64,8 @@ class Outline:
                 elif action is Action.GAP:
                     self.gaps.append(next(next_text))
                 else:
-                    add((action, flawed(node.local), str, next(next_scope) if action is Action.OPEN else 0, node))
+                    scope_number = next(next_scope) if action is Action.OPEN else 0
+                    add((action, malformed_key(node.local), str, scope_number, node))
 
     def _fixed(self, text: str) -> int:
         self.fixed_texts.append(text)

@@ -1,4 +1,4 @@
-"""Finds the place of the value that a failed rule asks to have changed."""
+"""Finds the position in the file of the value that a failed rule asks the user to change."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,22 +6,23 @@ from typing import Any
 from rti_edi.engine.scopes import PLACES, Rule, Stack
 from rti_edi.model.places import NOWHERE, Place
 
-Stored = Any  # a place, in whatever cheap form its codec keeps among the values
+Stored = Any  # a position, in the compact form that its codec stores among the values
 Locate = Callable[[Stored], Place]
 
 
 def place_of(rule: Rule, stack: Stack, locate: Locate) -> Place:
-    """A value that is absent has the line of what asked for it.
+    """Return the position of the value that a failed rule points at.
 
-    It has its own path too, if the stored place of its scope has the method ``inside(keys, near)``, which gives the
-    stored place that the value would have.
+    A missing value has no position of its own, so it gets the line of a related value that the rule read, or the line
+    of its scope. It still gets its own path if the scope's stored position has a method ``inside(keys, near)``, which
+    returns the stored position that the value would have had.
     """
-    values, keys = stack[-1 - rule.blames_outer], rule.blames
+    values, keys = stack[-1 - rule.target_levels_out], rule.target_path
     while len(keys) > 1 and isinstance(values.get(keys[0]), dict):
         values, keys = values[keys[0]], keys[1:]
     places = values.get(PLACES, {})
     key = keys[-1] if keys else ""
-    if key in places and len(keys) <= 1 and not rule.blames_list:
+    if key in places and len(keys) <= 1 and not rule.targets_list:
         return locate(places[key])
     near = next((places[name] for name in (key, *rule.test.names, "") if name in places), None)
     if near is None:

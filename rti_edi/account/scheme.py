@@ -1,6 +1,7 @@
-"""What one PAYE scheme has sent, arranged so that a question costs the same however many entries there are.
+"""The entries that one PAYE scheme has in the ledger, indexed for the questions that rules and reports ask.
 
-Its entries are read once. Each kind of question sorts them when it is first asked, and keeps the result.
+The entries are read once. Each index is built on first use and then cached, so a lookup does not get slower as the
+scheme's history grows.
 """
 
 import bisect
@@ -15,7 +16,7 @@ from rti_edi.ledger.store import Store
 from rti_edi.model.caching import cached_property
 from rti_edi.model.ledger_entry import LedgerEntry
 
-_SHORTEST_PERIOD = 7  # days. Less is only what is left over where tax weeks meet a tax month or year.
+_SHORTEST_PERIOD = 7  # days. A shorter gap only arises because tax weeks do not line up with tax months or years.
 
 
 def named(entry: LedgerEntry) -> str:
@@ -27,7 +28,7 @@ class Scheme:
     def __init__(self, store: Store, name: str) -> None:
         self.name = name
         self.entries = store.entries(paye_scheme=name)  # of every year and mode, in the order of sending
-        self.details = store.details(name)  # by number. An entry of format 1 has none
+        self.details = store.details(name)  # by entry number; entries of format 1 have no details
         self.live = {entry.number: entry for entry in self.entries if entry.mode == "live" and not entry.void}
         self._years: dict[str | None, Year] = {}
 
@@ -39,7 +40,7 @@ class Scheme:
 
     @cached_property
     def month_sets(self) -> dict[str, set[frozenset[int] | None]]:
-        """By type of message, the tax months that each entry pays; None for an entry that does not say."""
+        """For each type of message, the sets of tax months that its entries pay. An entry of format 1 gives None."""
         found: dict[str, set[frozenset[int] | None]] = {}
         for entry in self.entries:
             details = self.details.get(entry.number)
@@ -56,15 +57,15 @@ class Scheme:
         return any(details.pay_periods is not None for _, details in self._live_details())
 
     def order_of_sending(self, row: PaymentRow) -> tuple[date, bool, int, int]:
-        """A key by which to sort payments of live entries. A correction comes after anything else sent on its day."""
+        """A sort key for the order of sending. A correction sorts last among the payments sent on its day."""
         return self.live[row.entry].sent, row.is_correction, row.entry, row.id
 
     def pay_periods(self, frequency: str, sent_by: date) -> list[Period]:
-        """Those of this frequency whose employments are kept, in order."""
+        """The pay periods of one frequency that were filed by ``sent_by``, in order, where employments are kept."""
         return sorted(period for period, sent in self._first_sent.get(frequency, {}).items() if sent <= sent_by)
 
     def first_gap(self, periods: Iterable[Period], within: Period) -> Period | None:
-        """The first run of days that none of these pay periods covers, and that was not reported as unpaid."""
+        """The first week or more inside ``within`` that is neither in one of ``periods`` nor reported as unpaid."""
         day = within.first
         for period in sorted([*periods, *self.unpaid, Period(add_days(within.last, 1), date.max)]):
             end = min(add_days(period.first, -1), within.last)
@@ -87,10 +88,11 @@ class Scheme:
 
 
 class Year:
-    """The live returns of one scheme and tax year that are not void.
+    """The live returns of one scheme and tax year, without those that were voided.
 
-    A message that is already recorded is held only against the entries that were added after it, which sending it
-    again would undo. So each question has ``after``, the number of that entry, or 0.
+    When the message being checked is already in the ledger, it is compared only with entries added after it, because
+    those are the ones that sending it again would undo. So each lookup takes ``after``: the number of the message's own
+    entry, or 0 if it has none.
     """
 
     def __init__(self, entries: list[LedgerEntry], details: dict[int, Details]) -> None:
@@ -108,38 +110,45 @@ class Year:
         return found
 
     def ceased(self, after: int = 0) -> LedgerEntry | None:
-        return self._first("ceased", lambda: (each for each in self.entries if each.ceased), after)
+        return self._best_after("ceased", lambda: (each for each in self.entries if each.ceased), after)
 
     def last_with_reference(self, item: str, after: int = 0) -> LedgerEntry | None:
-        return self._first(item, lambda: (each for each in reversed(self.entries) if item in each.references), after)
+        return self._best_after(
+            item, lambda: (each for each in reversed(self.entries) if item in each.references), after
+        )
 
     def last_with_flag(self, item: str, after: int = 0) -> LedgerEntry | None:
         def latest_first() -> Iterable[LedgerEntry]:
             known = (each for each in reversed(self.entries) if each.number in self.details)
             return (each for each in known if item in self.details[each.number].flags)
 
-        return self._first(("flag", item), latest_first, after)
+        return self._best_after(("flag", item), latest_first, after)
 
     def last_with_total(self, item: str, month_item: str, month: int, after: int = 0) -> LedgerEntry | None:
         def latest_first() -> Iterable[LedgerEntry]:
             return (each for each in reversed(self.up_to(month_item, month)) if item in each.totals)
 
-        return self._first((item, month), latest_first, after)
+        return self._best_after((item, month), latest_first, after)
 
     def up_to(self, month_item: str, month: int) -> list[LedgerEntry]:
-        """Those with totals for this month or earlier, in the order of their months if they say.
+        """The entries that have totals for this tax month or an earlier one, with the latest totals last.
 
-        So a correction of one month is not taken for the latest total.
+        Entries that name a month are ordered by that month, so a late correction of an earlier month is not mistaken
+        for the latest total. An entry that names no month keeps its place in the order of sending.
         """
         entries = [each for each in self.entries if each.totals and each.months.get(month_item, 0) <= month]
         with_month = [each for each in entries if month_item in each.months]
         in_order = iter(sorted(with_month, key=lambda each: each.months[month_item]))
         return [next(in_order) if month_item in each.months else each for each in entries]
 
-    def _first(
+    def _best_after(
         self, question: Hashable, best_first: Callable[[], Iterable[LedgerEntry]], after: int
     ) -> LedgerEntry | None:
-        """An entry can be the answer only if its number is above that of every better one, so the numbers rise."""
+        """The best entry whose number is above ``after``.
+
+        An entry can be the answer only if its number is higher than that of every better entry. Those entries are
+        cached for each question, and their numbers rise, so the answer is found by bisection.
+        """
         if question not in self._candidates:
             rising: list[LedgerEntry] = []
             for entry in best_first():

@@ -1,4 +1,4 @@
-"""Builds ``[pay_summary]``, which says how a message is shown as rows of amounts with their totals."""
+"""Compiles the ``[pay_summary]`` table, which defines the rows and columns that ``show --summary`` prints."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -26,7 +26,7 @@ class PaySummarySpec(Spec):
 
 
 class SummaryRow(NamedTuple):
-    labels: list[Value]  # None where absent, and so for amounts
+    labels: list[Value]  # an absent label or amount is None
     amounts: list[Decimal | None]
 
 
@@ -48,7 +48,7 @@ class PaySummary(NamedTuple):
 
 
 def _stacks(path: tuple[str, ...], stack: Stack) -> Iterator[Stack]:
-    """Each occurrence at the end of a path, with those that hold it."""
+    """Yield the stack of values for each occurrence of the scope at ``path``, from the root down to that occurrence."""
     if not path:
         yield stack
         return
@@ -58,7 +58,7 @@ def _stacks(path: tuple[str, ...], stack: Stack) -> Iterator[Stack]:
 
 
 def _person(scope: Scope, stack: Stack) -> str | None:
-    """The name that the nearest scope gives."""
+    """The person's name, from this scope or else from the nearest enclosing scope that has one."""
     name = next(filter(None, (template.fill(stack) for template in scope.persons)), None)
     return _person(scope.parent, stack[:-1]) if name is None and scope.parent else name
 

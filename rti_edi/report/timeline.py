@@ -1,4 +1,4 @@
-"""Lays out a date fault on a line: the days that were allowed, the day that missed them, and today."""
+"""Lays out the timeline that the HTML report draws for a date finding: the allowed days, the wrong day, and today."""
 
 import contextlib
 import re
@@ -10,8 +10,8 @@ from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Finding
 
 _DATE = re.compile("[0-9]{8}|[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_MARGIN = 10  # per cent of the line on each side, into which a window with no end runs on
-_NARROWEST = 0.8  # so that a window of one day can be seen
+_MARGIN = 10  # per cent of the line left free on each side, so that an open-ended range can extend into it
+_NARROWEST = 0.8  # per cent of the line, so that a range of one day is still visible
 
 
 class DateMark(NamedTuple):
@@ -21,7 +21,16 @@ class DateMark(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """Places and widths are percentages of the line."""
+    """Everything needed to draw one timeline. Positions and widths are percentages of the line's length.
+
+    Attributes:
+        allowed: The allowed days, in words.
+        start: Where the band of allowed days starts.
+        width: The width of that band.
+        fault: The day that is outside the band.
+        missed_by: How far outside it is, in words, such as "3 days too late".
+        today: Today's position. None if today is itself the wrong day.
+    """
 
     allowed: str
     start: float
@@ -32,7 +41,7 @@ class Timeline(NamedTuple):
 
 
 def timeline_of(finding: Finding, today: date | None) -> Timeline | None:
-    """None unless some days were allowed, and the day that was judged is not one of them."""
+    """Lay out a finding's timeline, or return None if the finding is not about a day outside an allowed range."""
     first, last = finding.window or (None, None)
     given = _date_in(finding.value)
     judged = given or today

@@ -1,9 +1,10 @@
-"""Gathers the findings of one message, and turns them into its verdict.
+"""Collects the findings of one message, and turns them into a verdict.
 
-A codec makes a ``Judge`` for each message, tells it each fault, and has it apply the rules of each scope that it has
-read. Findings and advice wait together in ``findings``, in the order in which they were found. Whom they are about is
-known only later: a person when their scope closes (``name_subject``), and a scheme at the end (``conclude``). A waiver
-for one person or scheme is applied at those two points.
+A codec creates a ``Judge`` for each message, reports each fault to it, and asks it to apply the rules of each scope
+that has been read. Findings and advice are kept together in ``findings``, in the order in which they were found.
+
+Whom a finding is about is known only later: the person when their scope ends (``name_subject``), and the PAYE scheme
+when the message ends (``conclude``). Waivers for one person or one scheme are applied at those two points.
 """
 
 from collections.abc import Iterable, Mapping
@@ -28,13 +29,19 @@ if TYPE_CHECKING:
     from rti_edi.engine.history import MessageHistory
     from rti_edi.model.envelope import Envelope
 
-MOST_FINDINGS = 8000  # of each severity in one message, as in HMRC's acknowledgement
+MOST_FINDINGS = 8000  # the limit for each severity in one message, as in HMRC's acknowledgement
 _LONGEST_MESSAGE = 1000
 _LONGEST_PATH = 300
 
 
 class Judge:
-    """Collects the findings of one message."""
+    """Collects the findings of one message.
+
+    Args:
+        options: The date, waivers and other options to judge with.
+        faults: The clauses that the engine and the codecs report themselves, by code.
+        uses_field_names: Whether messages should use field names, as for JSON, rather than element names.
+    """
 
     def __init__(self, options: JudgeOptions, faults: Mapping[str, Clause], uses_field_names: bool = False) -> None:
         self.options = options
@@ -47,27 +54,27 @@ class Judge:
         self.unsupported = False
         self.readable = True
         self.history: MessageHistory | None = None
-        self.sent_in: Envelope | None = None  # for the history, from a codec whose root values do not hold it
-        # By severity. What a waiver may yet cover is counted by its code, so that it cannot crowd out anything else.
+        self.sent_in: Envelope | None = None  # set by a codec whose root values do not include the envelope
+        # Counts by severity. Findings that may still be waived are counted by code, so they cannot crowd out others.
         self._counts = {"error": 0, "warning": 0, "advice": 0}
         self._waivable: set[int] = set()  # indexes of ``findings``
         self._said_once: set[str] = set()  # the codes of ``once`` rules that have been reported
-        # The same, for codes that have a waiver. It may cover the first, so repeats are dropped only in ``conclude``.
+        # Likewise for codes with a waiver. The waiver may cover the first finding, so ``conclude`` drops the repeats.
         self._once_unless_waived: set[str] = set()
 
     def initial_values(self) -> Values:
-        """What the values of a message start with."""
+        """Return the values that every message starts with."""
         return {POSITION: 1, TODAY_IS_SENT: self.options.today is None}
 
     def open_history(self, ruleset_name: str, values: Values) -> None:
-        """Let rules read the ledger, if there is one. ``values`` are the root's, which the codec goes on to fill."""
+        """Let rules read the ledger, if there is one. ``values`` is the root dictionary that the codec will fill."""
         if self.options.history is not None:
             self.history = self.options.history.for_message(ruleset_name, values)
         if self.history is not None:
             values[HISTORY] = self.history
 
     def finish_history(self) -> None:
-        """The whole message has been read, and the rules of its root are about to run."""
+        """Tell the history that the whole message has been read, before the rules of the root scope run."""
         if self.history is not None:
             self.history.finish(self.sent_in, self.readable)
 
@@ -130,7 +137,10 @@ class Judge:
         return clause.code in self.options.waivers or clause.rule in self.options.waivers
 
     def _has_room(self, counted_as: str, severity: str) -> bool:
-        """Count one more finding. Advice says for itself that it was cut short, since it may not change a verdict."""
+        """Count one more finding, and return whether it is within the limit.
+
+        Too much advice adds a note instead of setting ``truncated``, because advice must not affect the result.
+        """
         count = self._counts[counted_as] = self._counts.get(counted_as, 0) + 1
         if count <= MOST_FINDINGS:
             return True
@@ -145,11 +155,11 @@ class Judge:
 
     @property
     def has_too_many_errors(self) -> bool:
-        """Whether there are already more errors than are listed, so that wording another would be wasted work."""
+        """Whether the error limit has been passed, so that building another error message would be wasted work."""
         return self._counts["error"] > MOST_FINDINGS
 
     def set_sent_date(self, sent: date | None) -> None:
-        """Learn the message's own date, before its rules run."""
+        """Record the message's own date. Call this before its rules run."""
         self.sent = sent
         if self.options.today is None and self.options.purpose is Purpose.CHECK:
             self.today = sent
@@ -157,7 +167,7 @@ class Judge:
                 self.fault("no-date-sent")
 
     def apply(self, scope: Scope, stack: Stack, locate: Locate) -> None:
-        """Run the rules of a scope whose values are all read."""
+        """Run the rules of a scope, after all its values have been read."""
         if scope.parent is None:
             self.finish_history()
         self.report(scope.failures(stack, self.today), stack, locate)
@@ -165,7 +175,7 @@ class Judge:
     def report(self, failed: Iterable[Rule], stack: Stack, locate: Locate) -> None:
         for rule in failed:
             if rule.clause.once and rule.clause.code in self._said_once:
-                continue  # before the work of wording and placing it
+                continue  # skip the work of building its message and position
             message = rule.message.fill(stack, self.today, absent="(not given)") or ""
             self.unsupported |= rule.unsupported
             clause = rule.clause
@@ -184,7 +194,7 @@ class Judge:
         return Remedy(Option.TODAY, sentence, "sent")
 
     def name_subject(self, scope: Scope, stack: Stack, since: int) -> None:
-        """Say whom the findings from ``since`` on are about, now that the whole occurrence has been read."""
+        """Record whom the findings from index ``since`` are about, now that the whole occurrence has been read."""
         identity = identify(scope, stack)
         ids = scope.ids.evaluate(stack) if scope.ids and self._waivable else None
         for index in range(since, len(self.findings)):
@@ -204,7 +214,7 @@ class Judge:
         return any(name in waivers.get(key, ()) for name in names for key in (finding.code, finding.rule))
 
     def conclude(self, reading: Reading) -> Reading:
-        """The reading with these findings added to its own, in the order of the file."""
+        """Return the reading with these findings added to its own, sorted by position in the file."""
         own = self.findings
         if self._waivable and reading.paye_scheme:
             named = {name for names in self.options.waivers.values() for name in names}
@@ -234,12 +244,12 @@ def _offset(finding: Finding) -> int:
 
 
 def _waived(finding: Finding) -> Finding:
-    """An error becomes a warning. Advice is marked, and is dropped at the end."""
+    """Waive a finding. An error becomes a warning. Advice is marked as ignored, and ``conclude`` drops it."""
     return attrs.evolve(finding, ignored=True, severity="warning" if finding.severity == "error" else finding.severity)
 
 
 def _without_repeats(findings: list[Finding], codes: set[str]) -> list[Finding]:
-    """Of each of these codes, only the first that is waived and the first that is not."""
+    """For each of these codes, keep only the first waived finding and the first finding that is not waived."""
     kept, said = [], set()
     for finding in findings:
         if finding.code not in codes or (finding.code, finding.ignored) not in said:

@@ -1,13 +1,18 @@
-"""The rulesets that one caller has: those that are built in, and those of the caller's own folders.
+"""The rulesets that are available to one caller: the built-in ones, and those in the caller's own folders.
 
-A built-in ruleset is compiled when it is first needed, so checking one message loads no other's tables. Whatever a
-user's folder touches is compiled and verified at once, so that a faulty table is refused before anything is checked.
+A built-in ruleset is compiled when it is first needed, so checking one type of message loads no other type's tables.
+Every ruleset that a user's folder affects is compiled and verified at once, so a faulty table is refused before
+anything is checked.
 
-A ruleset's tables are laid down in this order: the built-in folders that it extends; the built-in folders that apply
-to it (advice and history); the user's folders that it extends, which may change any of those; and the user's folders
-that apply to it, which may only add.
+The tables of a ruleset are merged in this order:
 
-Threads share a catalogue with no lock. Two may compile the same thing at once, and both then use the first to finish.
+1. the built-in folders that it extends;
+2. the built-in folders that apply to it (advice and history);
+3. the user's folders that it extends, which may change any of the above;
+4. the user's folders that apply to it, which may only add.
+
+Threads share a catalogue without a lock. Two threads may compile the same ruleset at once. Both then use the copy that
+was finished first.
 """
 
 import functools
@@ -31,7 +36,13 @@ ROOT = _PACKAGE / "_rulesets" if (_PACKAGE / "_rulesets").is_dir() else _PACKAGE
 
 
 class Catalogue:
-    """``advice`` and ``history`` say whether its rulesets have the rules that give advice, and that read a ledger."""
+    """Finds and compiles rulesets.
+
+    Args:
+        folders: The user's own folders of rules.
+        advice: Whether to include the rules that give advice.
+        history: Whether to include the rules that read a ledger.
+    """
 
     def __init__(
         self, folders: Iterable[str | os.PathLike[str]] = (), *, advice: bool = False, history: bool = False
@@ -40,11 +51,11 @@ class Catalogue:
         self.advice = advice
         self.history = history
         self._compiled: dict[tuple[str, str], Ruleset] = {}
-        self._variants = {(advice, history): self}  # shared by all that ``using`` makes of this one
+        self._variants = {(advice, history): self}  # shared with every catalogue that ``using`` returns
         self._own = [manifest_in(folder, is_own=True) for folder in own_folders(self.folders)]
         if self._own:
             verify_own(self._known)
-            # With every built-in rule too, so that what clashes does not depend on what is run.
+            # Also verify with all the built-in rules, so that a clash is found whichever command is run.
             for variant in dict.fromkeys([self, self.using(advice=True, history=True)]):
                 variant._verify()
 
@@ -52,7 +63,7 @@ class Catalogue:
         return _unpickled, (self.folders, self.advice, self.history)
 
     def using(self, *, advice: bool | None = None, history: bool | None = None) -> "Catalogue":
-        """The same folders, with or without advice and history."""
+        """Return a catalogue of the same folders, with advice or history switched on or off."""
         wanted = (self.advice if advice is None else advice, self.history if history is None else history)
         if wanted not in self._variants:
             variant = Catalogue(advice=wanted[0], history=wanted[1])
@@ -79,25 +90,25 @@ class Catalogue:
 
     @cached_property
     def default_type(self) -> str:
-        """The type of data that names none."""
+        """The message type to assume for data that does not name one."""
         return next(manifest.type for manifest in self.manifests() if manifest.default)
 
     def manifests(self) -> Iterator[Manifest]:
-        """Every ruleset that judges a message: the built-in ones in the order of their folders, then the user's."""
+        """Iterate over the manifest of every ruleset: first the built-in ones in folder order, then the user's."""
         return iter(self._rulesets.values())
 
     def named(self, name: str) -> Manifest:
         return self._rulesets[name]
 
     def of_type(self, message_type: str) -> list[Manifest]:
-        """In the order of their years."""
+        """Return the manifests of one message type, in order of tax year."""
         return list(self._by_type.get(message_type, ()))
 
     def find(self, message_type: str, tax_year: str | None) -> Manifest | None:
         return next((m for m in self.of_type(message_type) if m.tax_year in (tax_year, None)), None)
 
     def relatives(self, namespace: str) -> list[Manifest]:
-        """For a real message that we have no rules for, the rulesets nearest to it. Otherwise nothing."""
+        """For a known family of messages, return the rulesets closest to a namespace that has no ruleset."""
         family = next((m.family for m in self._known if m.family and namespace.startswith(m.family)), None)
         if family is None:
             return []
@@ -106,7 +117,7 @@ class Catalogue:
         return same_message or [m for m in self.manifests() if m.namespace.startswith(family)]
 
     def years_with(self, ruleset: Ruleset, path: tuple[str, ...], key: str) -> list[str]:
-        """The tax years in which this type of message has an item, for the user who sent it in another."""
+        """Return the tax years in which this message type has an item, to help a user who sent it in another year."""
         return [
             manifest.tax_year
             for manifest in self.of_type(ruleset.manifest.type)
@@ -116,7 +127,7 @@ class Catalogue:
     # Compiling one
 
     def load(self, manifest: Manifest, syntax: str | None = None) -> Ruleset:
-        """The ruleset as it judges one syntax: by default, its first."""
+        """Return a ruleset compiled for one syntax, by default the first syntax in its manifest."""
         key = (manifest.name, DIALECT_OF[syntax or manifest.syntaxes[0]])
         if key not in self._compiled:
             self._compiled.setdefault(key, self._compile(manifest, key[1]))
@@ -147,15 +158,15 @@ class Catalogue:
         return tables.files_in(folder.folder, dialect, folder.is_own, only_adds=adds)
 
     def _folders_of(self, manifest: Manifest) -> dict[Manifest, bool]:
-        """The folders of a ruleset in order, each with whether it is there only to add rules."""
+        """Return the folders of a ruleset in merge order, each mapped to whether it may only add rules."""
         extended = list(lineage(manifest, self._known))
-        # What is built in for a type takes for granted the items of the built-in rulesets of that type.
-        is_like_ours = any(each.type == manifest.type and not each.is_own for each in extended)
+        # Built-in advice and history rules need the items of the built-in rulesets of their type.
+        extends_built_in = any(each.type == manifest.type and not each.is_own for each in extended)
         met = {need for need, is_met in (("advice", self.advice), ("history", self.history)) if is_met}
         added = [
             folder
             for each in self._known
-            if met.issuperset(each.needs) and _applies(each, manifest) and (each.is_own or is_like_ours)
+            if met.issuperset(each.needs) and _applies(each, manifest) and (each.is_own or extends_built_in)
             for folder in lineage(each, self._known)
             if folder not in extended
         ]
@@ -170,13 +181,13 @@ class Catalogue:
 
 @functools.cache
 def built_in() -> Catalogue:
-    """The catalogue of a caller who has no rules of their own."""
+    """Return the catalogue that has only the built-in rulesets."""
     return Catalogue()
 
 
 @functools.lru_cache(maxsize=8)
 def _unpickled(folders: tuple[Path, ...], advice: bool, history: bool) -> Catalogue:
-    """A worker process compiles the tables once, however many files it is sent."""
+    """Rebuild a catalogue in a worker process. The cache makes each worker compile the tables only once."""
     return (Catalogue(folders) if folders else built_in()).using(advice=advice, history=history)
 
 
@@ -195,7 +206,7 @@ def _applies(addition: Manifest, ruleset: Manifest) -> bool:
 
 
 def _refuse_lost_faults(ruleset: Ruleset, files: list[TableFile]) -> None:
-    """The engine itself reports these, so every ruleset needs them."""
+    """Refuse a ruleset that lacks one of the faults that the engine itself reports."""
     ours = [*tables.files_in(ROOT / "common", ruleset.dialect), *(file for file in files if not file.is_own)]
     for code in tables.gather(ours).get("faults", {}):
         if code not in ruleset.faults:
@@ -203,12 +214,12 @@ def _refuse_lost_faults(ruleset: Ruleset, files: list[TableFile]) -> None:
 
 
 def _refuse_shared_codes(ruleset: Ruleset, files: list[TableFile]) -> None:
-    """A code that a user adds must mean one thing, or waiving it would waive another rule too."""
+    """Refuse a user's rule whose code is already in use, because waiving one rule would then waive both."""
     added = {name: file for file in files if file.is_own and file.only_adds for name in file.table.get("rules", {})}
     others = {clause.code for clause in (*ruleset.value_clauses(), *ruleset.faults.values())}
     for name, file in added.items():
-        rivals = (codes for other, codes in ruleset.codes.items() if added.get(other) is not file)
-        if shared := ruleset.codes.get(name, set()) & others.union(*rivals):
+        other_codes = (codes for other, codes in ruleset.codes.items() if added.get(other) is not file)
+        if shared := ruleset.codes.get(name, set()) & others.union(*other_codes):
             raise TableError(f"The code {min(shared)} is already another rule's. Choose another.", "rules", name)
 
 

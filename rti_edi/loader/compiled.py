@@ -1,12 +1,12 @@
 """A ruleset, compiled for one dialect: "edi" (GFF and EDIFACT) or "xml".
 
-Its items, scopes and rules are built at once. What only some commands need, such as an EDI syntax's layout or the
-values that writing derives, is built when it is first asked for; ``verify`` asks for all of it.
+The items, scopes and rules are built at once. Parts that only some commands need, such as an EDI layout or the values
+derived for writing, are built on first use.
 """
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import attrs
 
@@ -25,7 +25,6 @@ from rti_edi.syntax import spelling
 
 if TYPE_CHECKING:
     from rti_edi.engine.sums.rates import Rates
-    from rti_edi.loader.catalogue import Catalogue
     from rti_edi.loader.edi.layout import EdiLayout
     from rti_edi.loader.history import HistoryTable
     from rti_edi.loader.pay_summary import PaySummary
@@ -33,11 +32,26 @@ if TYPE_CHECKING:
     from rti_edi.loader.xml.layout import XmlLayout
 
 
+class RulesetSource(Protocol):
+    """What a ruleset needs from the ``Catalogue`` that loaded it: its settings, and the rulesets of other years."""
+
+    advice: bool
+    history: bool
+
+    def of_type(self, message_type: str) -> list[Manifest]: ...
+    def load(self, manifest: Manifest, syntax: str | None = None) -> "Ruleset": ...
+    def years_with(self, ruleset: "Ruleset", path: tuple[str, ...], key: str) -> list[str]: ...
+
+
 class Ruleset:
+    """The items, scopes and rules of one type of message in one tax year.
+
+    With ``verify``, everything is built and checked at once, so that a mistake in a user's table is found early.
+    """
+
     def __init__(
-        self, manifest: Manifest, dialect: str, tables: Tables, catalogue: "Catalogue", verify: bool = False
+        self, manifest: Manifest, dialect: str, tables: Tables, catalogue: RulesetSource, verify: bool = False
     ) -> None:
-        """With ``verify``, every check is made now, however long it takes."""
         self.manifest = manifest
         self.name = manifest.name
         self.dialect = dialect
@@ -45,7 +59,7 @@ class Ruleset:
         self.catalogue = catalogue
         self.faults = build_faults(tables.faults)
         self.compiler = Compiler(tables, verify)
-        self.rates: Rates | None = None  # those of its year, where its tables have them
+        self.rates: Rates | None = None  # the rates of the tax year, if the tables have them
         self._define_constants()
         self.builder = ItemBuilder(tables, spelling.EDI if dialect == "edi" else spelling.XML, self.compiler)
         self.items: dict[str, Item] = {}
@@ -58,11 +72,11 @@ class Ruleset:
             from rti_edi.loader.xml.layout import build_xml
 
             self.xml: XmlLayout = build_xml(tables, manifest.namespace, self.root, self.items, self.builder)
-        self.drops = tuple(tables.drops.items)  # what data may hold, and the wire has no place for
+        self.drops = tuple(tables.drops.items)  # items that data may hold but this file format cannot
         with in_table("drops", "items"):
             for name in self.items if dialect == "edi" else self.drops:
                 self.root.members.setdefault(name, Member(item=look_up(self.items, name, "item")))
-        self.codes = attach_rules(self.root, tables, self.compiler, catalogue.advice)  # of each entry of [rules]
+        self.codes = attach_rules(self.root, tables, self.compiler, catalogue.advice)  # by name in [rules]
         self.has_watches = any(scope.watches for scope in self.root.walk())
         self._summary: dict[str, Expression] = {}
         for field, source in tables.summary.items():
@@ -101,10 +115,12 @@ class Ruleset:
 
     @cached_property
     def history(self) -> "HistoryTable | None":
-        """What a ledger keeps of its messages, if it keeps them."""
+        """What a ledger stores about these messages. None if it stores nothing, or history was not loaded."""
+        if not (self.tables.history and self.catalogue.history):
+            return None
         from rti_edi.loader.history import build_history
 
-        return build_history(self) if self.tables.history else None
+        return build_history(self.tables, self.root, self.items, self.compiler)
 
     def edi(self, syntax: str) -> "EdiLayout":
         if syntax not in self._edi:
@@ -114,19 +130,19 @@ class Ruleset:
         return self._edi[syntax]
 
     def summary(self, field: str, stack: Stack) -> Value:
-        """A field of the result, such as ``paye_scheme``; or ``sent``, the message's own date."""
+        """Evaluate a field of the result, such as ``paye_scheme``, or ``sent`` for the message's own date."""
         expression = self._summary.get(field)
         return expression.evaluate(stack) if expression else None
 
     def clauses(self) -> Iterator[Clause]:
-        """All that this ruleset can find, apart from the engine's own faults. A code may come more than once."""
+        """Yield every fault that the ruleset defines, except the engine's general ones. A code may repeat."""
         for scope in self.root.walk():
             yield from (rule.clause for rule in scope.rules)
             yield from (watch.clause for _, watch in scope.watches if watch.clause)
         yield from self.value_clauses()
 
     def value_clauses(self) -> Iterator[Clause]:
-        """What can be wrong with one value, whatever the others are."""
+        """Yield the faults that concern a single value, whatever the other values are."""
         items = [member.item for scope in self.root.walk() for member in scope.members.values() if member.item]
         if self.dialect == "edi":
             layouts = [self.edi(syntax) for syntax in self.manifest.syntaxes if DIALECT_OF[syntax] == "edi"]
@@ -140,7 +156,7 @@ class Ruleset:
             yield from item.clauses()
 
     def derive(self, values: Values, envelope: Values, today: date | None, only: Iterable[str] | None = None) -> Values:
-        """The values that the wire needs, and that follow from a message and its envelope."""
+        """Compute the values that the file format needs and that follow from a message and its envelope."""
         wanted = self.derived if only is None else {key: self.derived[key] for key in only}
         return _evaluate(wanted, [values, {"envelope": envelope}], today) or {}
 
@@ -148,27 +164,27 @@ class Ruleset:
         return _evaluate(self._envelope, [values], None) or {}
 
     def left_behind(self, values: Values) -> tuple[str, ...]:
-        """What a message on the wire holds that has no place in data."""
+        """Describe the content of a file that the message classes cannot hold."""
         held = _evaluate(self._left_behind, [values], None) or {}
         return tuple(words for words, is_held in held.items() if is_held)
 
     @cached_property
     def pay_summary(self) -> "PaySummary | None":
-        """How its messages are shown as rows of amounts, if they can be."""
+        """How to show these messages as rows of amounts, or None if the tables do not say."""
         from rti_edi.loader.pay_summary import build_pay_summary
 
         return build_pay_summary(self)
 
     @cached_property
     def sheets(self) -> "SheetsSpec | None":
-        """How its messages are put in a spreadsheet, if they can be."""
+        """How to lay these messages out in a spreadsheet, or None if the tables do not say."""
         from rti_edi.loader.sheets import build_sheets
 
         return build_sheets(self.tables.sheets, self.root)
 
     @cached_property
     def derived(self) -> Nested:
-        """The expressions of ``[derived]``, in the shape of the values that they make."""
+        """The expressions of ``[derived]``, nested in the same way as the values that they produce."""
         scope = Scope(parent=self.root, members={"envelope": self._envelope_member})
         with in_table("derived"):
             return self._compile_all(self.tables.derived, scope, Member(scope=self.root))
@@ -186,7 +202,7 @@ class Ruleset:
 
     @cached_property
     def _envelope_member(self) -> Member:
-        """An envelope, as expressions read it and make it."""
+        """The fields of ``Envelope``, described as a member so that expressions can read and produce them."""
 
         def member_for(cls: type) -> Member:
             members = {}
@@ -200,7 +216,7 @@ class Ruleset:
         return member_for(Envelope)
 
     def _compile_all(self, entry: Nested, scope: Scope, made: Member) -> Nested:
-        """Compile tables and lists of expressions, which must have the shape and kinds of the member that they make."""
+        """Compile nested tables and lists of expressions, which must match the structure and kinds of ``made``."""
         if isinstance(entry, list) and made.many:
             return [self._compile_all(each, scope, Member(made.item, made.scope)) for each in entry]
         if isinstance(entry, dict) and made.scope and not made.many:
@@ -215,7 +231,7 @@ class Ruleset:
 
 
 def _evaluate(entry: Nested, stack: Stack, today: date | None) -> Value:
-    """Evaluate tables and lists of expressions. What is absent is left out, and what is then empty is absent."""
+    """Evaluate nested tables and lists of expressions. Missing values are omitted, and so are empty containers."""
     if isinstance(entry, Expression):
         return entry.evaluate(stack, today)
     if isinstance(entry, list):

@@ -1,4 +1,4 @@
-"""The facets that a table can put on an item: what each tests, and how it is worded."""
+"""The facets that a table can put on an item: what each one tests, and the message that it gives."""
 
 import operator
 import re
@@ -51,7 +51,7 @@ def character_set(name: str, sets: Mapping[str, SetSpec]) -> CharacterSet:
 
 
 class Test(NamedTuple):
-    """A facet, less the name of its item. ``detail`` says how a value fails it."""
+    """A facet that is not yet attached to an item. ``detail`` describes how a value fails it."""
 
     kind: Literal["shape", "size", "range"]
     demands: str
@@ -106,14 +106,14 @@ def _it_is(text: str, value: Value) -> str:
 
 
 def _digits(number: Decimal | int) -> tuple[int, int]:
-    """How many digits a number needs, and how many of them follow the point."""
+    """Return the number of significant digits, and how many of them follow the decimal point."""
     whole, _, fraction = format(Decimal(number), "f").lstrip("-0").partition(".")
     fraction = fraction.rstrip("0")
     return len(whole) + len(fraction), len(fraction)
 
 
 def _most_digits(most: int, spec: ItemSpec) -> Test:
-    # Text that is plainly short enough need not be counted.
+    # Counting digits is slow, so it is skipped when the text is too short to fail.
     return Test("size", f"may have at most {most} digits", lambda t, v: len(t) < most or _digits(v)[0] <= most)
 
 
@@ -150,6 +150,6 @@ FACETS: dict[str, Callable[[Value, ItemSpec], Test]] = {
     "below": _bound("less than", "before", operator.lt),
     "day": lambda n, _: Test("range", f"must be the {n}th of a month", lambda t, v: v.day == n, _it_is),
 }
-OF_SETS = ("repertoire", "characters", "first")
-OF_BOUNDS = ("min", "max", "above", "below")
+SET_FACETS = ("repertoire", "characters", "first")
+BOUND_FACETS = ("min", "max", "above", "below")
 ONLY_FOR = {"digits": kinds.NUMBER, "places": kinds.NUMBER, "day": kinds.DATE}

@@ -4,22 +4,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from string import Template
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import msgspec
 from msgspec import Meta, field
 
 from rti_edi.engine.history import PaymentKey
-from rti_edi.engine.items import Value
+from rti_edi.engine.items import Item, Value
 from rti_edi.engine.scopes import Expression, Scope, Stack, Values
 from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.expressions.kinds import Kind
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.tables.specs import Source, Spec, Text
-
-if TYPE_CHECKING:
-    from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.tables.specs import ExpressionText, Spec, Tables, Text
 
 Shape = dict[str, "Shape | None"]  # keys of a scope, each with those of its part if it is one
 Day = Annotated[int, Meta(ge=6, le=28)]
@@ -36,9 +34,9 @@ class TotalsSpec(Spec):
 
 class EmploymentsSpec(Spec):
     in_: str = field(name="in")
-    payment: Source
+    payment: ExpressionText
     keep: tuple[str, ...]
-    sums: dict[str, Source] = field(default_factory=dict)
+    sums: dict[str, ExpressionText] = field(default_factory=dict)
 
 
 class PartSpec(Spec):
@@ -46,7 +44,7 @@ class PartSpec(Spec):
     add: tuple[str, ...] = ()
     subtract: tuple[str, ...] = ()
     when: str | None = None
-    limit: Source | None = None
+    limit: ExpressionText | None = None
 
 
 class DueSpec(Spec):
@@ -131,13 +129,11 @@ class HistoryTable(NamedTuple):
     due: DueTable | None
 
 
-def build_history(ruleset: "Ruleset") -> HistoryTable | None:
-    """None without the folders that need history, since the table is then only a part of itself."""
-    if not ruleset.catalogue.history:
-        return None
-    root, groups = ruleset.root, ruleset.tables.groups
+def build_history(tables: Tables, root: Scope, items: Mapping[str, Item], compiler: Compiler) -> HistoryTable:
+    """Build the ``[history]`` table of a ruleset that was loaded together with its history folders."""
+    groups = tables.groups
     with in_table("history"):
-        spec = typed(ruleset.tables.history, HistorySpec)
+        spec = typed(tables.history, HistorySpec)
         totals = tuple(Totals(_spread(each.items, groups), each.month) for each in spec.totals.values())
         _require_kind(root, "constant", spec.constant, kinds.TEXT)
         _require_kind(root, "flags", spec.flags, kinds.FLAG)
@@ -145,11 +141,11 @@ def build_history(ruleset: "Ruleset") -> HistoryTable | None:
         _require_kind(root, "totals", (name for each in totals for name in each.items), kinds.NUMBER)
         _require_kind(root, "totals", (each.month for each in totals), kinds.WHOLE)
         with at_key("employments"):
-            employments = _employments(spec.employments, ruleset) if spec.employments else None
+            employments = _employments(spec.employments, root, groups, compiler) if spec.employments else None
         with at_key("due", "parts"):
-            due = _due(spec.due, ruleset) if spec.due else None
+            due = _due(spec.due, groups, compiler) if spec.due else None
     return HistoryTable(
-        private=frozenset([*spec.private, *(name for name, item in ruleset.items.items() if item.secret)]),
+        private=frozenset([*spec.private, *(name for name, item in items.items() if item.secret)]),
         incidental=frozenset(spec.incidental),
         constant=spec.constant,
         ceased=spec.ceased,
@@ -173,10 +169,12 @@ def _require_kind(root: Scope, key: str, names: Iterable[str], kind: Kind) -> No
             raise TableError(f"{name} must be {kind.words}.", key)
 
 
-def _employments(spec: EmploymentsSpec, ruleset: "Ruleset") -> EmploymentsTable:
-    compile_, groups = ruleset.compiler.compile, ruleset.tables.groups
+def _employments(
+    spec: EmploymentsSpec, root: Scope, groups: Mapping[str, list[str]], compiler: Compiler
+) -> EmploymentsTable:
+    compile_ = compiler.compile
     with at_key("in"):
-        scope = Selector(ruleset.root).scopes(spec.in_)[0]
+        scope = Selector(root).scopes(spec.in_)[0]
     with at_key("payment"):
         payment = compile_(spec.payment, scope, kinds.of_annotation(PaymentKey), reads_today=False)
     shape: Shape = {}
@@ -213,11 +211,11 @@ def _add_path(shape: Shape, parts: list[str], name: str) -> None:
     shape[name] = None
 
 
-def _due(spec: DueSpec, ruleset: "Ruleset") -> DueTable:
-    groups, parts = ruleset.tables.groups, []
+def _due(spec: DueSpec, groups: Mapping[str, list[str]], compiler: Compiler) -> DueTable:
+    parts = []
     for name, part in spec.parts.items():
         with at_key(name, "limit"):
-            limit = ruleset.compiler.compile(part.limit, Scope(), kinds.NUMBER, False) if part.limit else None
+            limit = compiler.compile(part.limit, Scope(), kinds.NUMBER, False) if part.limit else None
         add, subtract = _spread(part.add, groups), _spread(part.subtract, groups)
         parts.append(DuePart(name, part.label, add, subtract, part.when, limit))
     return DueTable(spec.day, spec.last_day_to_report, tuple(parts))

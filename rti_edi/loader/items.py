@@ -34,7 +34,7 @@ class ItemBuilder:
         return name in self._tables.types or name in self._spellings
 
     def resolved(self, name: str, entry: ItemSpec) -> ItemSpec:
-        """The entry with all that it takes from its types. Its ``type`` is then one that a syntax can spell."""
+        """Return the entry with all that it inherits from its types. Its ``type`` is then a basic type."""
         inherited = self._type(entry.type or "text")
         own: dict[str, Value] = {"label": name, "code": name.strip("_").replace("_", "-"), "rule": name}
         return ItemSpec(**(own | inherited | _given(entry) | {"type": inherited["type"]}))
@@ -56,12 +56,12 @@ class ItemBuilder:
         try:
             return self._build(name, self.resolved(name, entry), mandatory)
         except TableError as error:
-            if error.keys and not error.is_placed and (giver := self._giver(entry, error.keys[0])):
-                error.keys, error.is_placed = (*giver, *error.keys), True
+            if error.keys and not error.is_placed and (table := self._table_defining(entry, error.keys[0])):
+                error.keys, error.is_placed = (*table, *error.keys), True
             raise
 
-    def _giver(self, entry: ItemSpec, key: str) -> Keys:
-        """The table from which an item took a key, if it is not the item's own."""
+    def _table_defining(self, entry: ItemSpec, key: str) -> Keys:
+        """Return the keys of the table from which an item inherited ``key``, or () if the item sets it itself."""
         where: Keys = ()
         while getattr(entry, key, None) is None:
             if entry.type not in self._tables.types or entry.type in self._spellings:
@@ -109,11 +109,11 @@ class ItemBuilder:
 
     def _limit(self, spec: ItemSpec, facet: str) -> Value:
         limit, kind = getattr(spec, facet), kinds.of_item_type(spec.type or "")
-        if facet in facets.OF_SETS:
+        if facet in facets.SET_FACETS:
             return self._set(limit)
         if facet == "values":
             return list(limit)
-        if facet in facets.OF_BOUNDS:
+        if facet in facets.BOUND_FACETS:
             limit = self._bound(limit) if isinstance(limit, str) else limit
             found = kinds.of_value(limit)
             if found == kinds.UNKNOWN or not kinds.can_be_ordered(kind, found) or limit != limit:
@@ -142,7 +142,7 @@ class ItemBuilder:
         return Facet(facet, limit, clause, test.holds, explain, test.kind)
 
     def _compile_check(self, code: str, item_type: str) -> tuple[Callable[[str, Value], object], Callable[[str], str]]:
-        """Whether a value passes a check, and what the check demands of an item with some label."""
+        """Compile a check into two functions: one tests a value, and one gives the message for an item's label."""
         check = self._tables.checks[code]
         with in_table("checks", code):
             value = Scope(members={"it": Member()})
@@ -152,14 +152,14 @@ class ItemBuilder:
         return lambda text, it: test.evaluate(({"it": it},)), lambda label: message.fill([{"label": label}]) or ""
 
     def _check(self, name: str, spec: ItemSpec, code: str, check: CheckSpec) -> Facet:
-        """A rule about one value, ``it``. Like a bound, it is tried only on a value that is well formed."""
+        """Build a facet from a ``[checks]`` entry. Like a bound, it runs only on a well-formed value."""
         holds, demands_of = self._test(code, spec.type or "")
         demands, item = demands_of(spec.label or name), None if name.startswith("_") else name
         clause = Clause(code, check.rule or spec.rule or name, 2, demands, check.source, item, check.severity)
         return Facet(code, None, clause, holds, lambda text, value: demands, "range")
 
     def _empty(self, name: str, spec: ItemSpec, built: list[Facet], spelling: Spelling) -> Clause:
-        """An empty value takes the number of the first facet that it fails, as a schema validator would give."""
+        """Build the clause for an empty value. Like a schema validator, use the first failed facet's number."""
         failed = (facet.name for facet in built if facet.name in ("first", "pattern", "values", "length"))
         like = next(failed, "min_length" if spec.type == "text" else spelling.facet)
         clause = self._clause(name, spec, "empty", f"{spec.label} must not be empty.")

@@ -1,4 +1,4 @@
-"""Builds ``[rules]``, ``[values]``, ``[faults]`` and ``[scopes]``, and hangs them on the scopes that they are about."""
+"""Builds ``[rules]``, ``[values]``, ``[faults]`` and ``[scopes]``, and attaches them to their scopes."""
 
 import string
 from collections.abc import Iterator, Mapping
@@ -13,10 +13,9 @@ from rti_edi.loader.expressions.blind_spots import refuse_demanding_own_item, re
 from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.tables.specs import FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
+from rti_edi.loader.tables.specs import ADVICE, FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
 from rti_edi.model.remedies import Remedy
 
-ADVICE = "advice"  # both the severity and the rule of a piece of advice
 _RULE_KEYS = frozenset(RuleSpec.__struct_encode_fields__) - {"each", "let"}
 
 
@@ -41,7 +40,10 @@ def _remedy(spec: RemedySpec | None) -> Remedy | None:
 
 
 def attach_rules(root: Scope, tables: Tables, compiler: Compiler, advice: bool) -> dict[str, set[str]]:
-    """Without ``advice``, the rules that give it are left out. Returns the codes of each entry of ``[rules]``."""
+    """Attach every rule to its scopes, and return the codes of each entry of ``[rules]``.
+
+    Rules that give advice are left out unless ``advice`` is true.
+    """
     selector = Selector(root)
     _mark_streamed(selector, tables)
     _name_values(selector, tables, compiler)
@@ -74,7 +76,7 @@ def attach_rules(root: Scope, tables: Tables, compiler: Compiler, advice: bool) 
 
 
 def _mark_streamed(selector: Selector, tables: Tables) -> None:
-    """This comes first, since no expression may loop over such a list."""
+    """Mark the streamed scopes. This must happen before compiling, because expressions may not loop over them."""
     for structure, spec in tables.scopes.items():
         with in_table("scopes", structure):
             for scope in selector.scopes(structure):
@@ -126,9 +128,10 @@ def _attach(spec: RuleSpec, selector: Selector, tables: Tables, compiler: Compil
 
 
 def expanded(name: str, general: RuleSpec, tables: Tables) -> Iterator[RuleSpec]:
-    """One rule for each row of ``each``. A row's keys fill ``$name``, or replace the rule's own.
+    """Yield one rule for each row of ``each``.
 
-    ``let`` names parts of expressions, as ``$name`` too. These and the row's may use one another.
+    A row's keys are substituted for ``$name`` in the rule's text, or replace the rule's own keys. ``let`` gives names
+    to parts of expressions, which are substituted in the same way. Substitutions may refer to each other.
     """
     if general.each is None and not general.let:
         yield general if general.code else msgspec.structs.replace(general, code=name)
@@ -147,7 +150,7 @@ def expanded(name: str, general: RuleSpec, tables: Tables) -> Iterator[RuleSpec]
 
 
 def _rows_of_group(group: str, tables: Tables, within: tuple[str, ...] = ()) -> list[Table]:
-    """A row of ``item`` and ``label`` for each item of a group."""
+    """Return a row with the keys ``item`` and ``label`` for each item of a group."""
     if group in within:
         raise TableError(f"The group {group} contains itself.", "each")
     rows = []
@@ -160,11 +163,11 @@ def _rows_of_group(group: str, tables: Tables, within: tuple[str, ...] = ()) -> 
 
 
 class _NamedField(NamedTuple):
-    """What a rule's ``item`` or ``change`` names."""
+    """The field that a rule's ``item`` or ``change`` key refers to."""
 
     keys: tuple[str, ...]
     member: Member
-    outer: int = 0  # how many scopes out from the rule's the keys start
+    outer: int = 0  # how many scopes above the rule's own scope the keys start
 
 
 def _field(path: str | None, scope: Scope, may_be_outer: bool = False) -> _NamedField:
@@ -174,7 +177,7 @@ def _field(path: str | None, scope: Scope, may_be_outer: bool = False) -> _Named
     member = Member(scope=scope)
     for key in keys:
         if member.many:
-            raise TableError(f"{path} goes through something that repeats. Put the rule inside that, with the key in.")
+            raise TableError(f"{path} passes through a list. Use the key in to run the rule on each entry of the list.")
         member = look_up(member.scope.members if member.scope else {}, key, "item")
     return _NamedField(keys, member, outer)
 
@@ -185,7 +188,7 @@ def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
     with at_key("item"):
         about = _field(spec.item, scope)
     with at_key("change"):
-        blamed = _field(spec.change, scope, may_be_outer=True) if spec.change else about
+        target = _field(spec.change, scope, may_be_outer=True) if spec.change else about
     when, trigger = spec.when, None
     if when is None and len(about.keys) == 1:
         trigger = about.keys[0] if about.member.item or about.member.scope else malformed_key(about.keys[0])
@@ -194,28 +197,28 @@ def _rule(spec: RuleSpec, scope: Scope, compiler: Compiler) -> Rule:
     sentence, fields = compiler.wire_names.in_sentence(spec.message)
     with at_key("message"):
         message = compiler.template(sentence, scope)
-    clause = _clause(spec, about, blamed)._replace(demands=spec.demands or sentence, fields=fields)
+    clause = _clause(spec, about, target)._replace(demands=spec.demands or sentence, fields=fields)
     return Rule(
         clause=clause,
         trigger=trigger,
         test=_test(when, spec.require, scope, compiler),
         message=message,
-        target_path=blamed.keys,
+        target_path=target.keys,
         unsupported=spec.unsupported,
         earliest=_date_limit(spec.earliest, "earliest", scope, compiler),
         latest=_date_limit(spec.latest, "latest", scope, compiler),
-        target_levels_out=blamed.outer,
-        targets_list=bool(spec.change) and blamed.member.many,
+        target_levels_out=target.outer,
+        targets_list=bool(spec.change) and target.member.many,
     )
 
 
-def _clause(spec: RuleSpec, about: _NamedField, blamed: _NamedField) -> Clause:
+def _clause(spec: RuleSpec, about: _NamedField, target: _NamedField) -> Clause:
     item = about.member.item
     severity = spec.severity or ("warning" if spec.unsupported else "error")
     number = spec.rule or (item.rule if item else about.member.rule or (about.keys[-1] if about.keys else "structure"))
-    name = blamed.keys[-1] if spec.change else None
-    if blamed.member.item:
-        name = blamed.member.item.missing.item
+    name = target.keys[-1] if spec.change else None
+    if target.member.item:
+        name = target.member.item.missing.item
     return Clause(
         code=(spec.code or "").replace("_", "-"),
         rule=ADVICE if severity == ADVICE else number,
@@ -231,7 +234,10 @@ def _clause(spec: RuleSpec, about: _NamedField, blamed: _NamedField) -> Clause:
 
 
 def _test(when: str | None, require: str, scope: Scope, compiler: Compiler) -> Expression:
-    """One expression for both. Where it may be faulty, each is first compiled alone, so that its key is named."""
+    """Compile ``when`` and ``require`` as one expression.
+
+    When verifying, each is first compiled alone, so that an error can name the faulty key.
+    """
     if compiler.names.verifies or not when:
         with at_key("when"):
             compiler.compile(when or "True", scope)

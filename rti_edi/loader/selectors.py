@@ -1,4 +1,4 @@
-"""Finds the scopes that a table names."""
+"""Finds the scopes that the ``in`` key of a table refers to."""
 
 from rti_edi.engine.scopes import Scope
 from rti_edi.loader.tables.mistakes import TableError, look_up
@@ -12,7 +12,10 @@ class Selector:
             self._by_structure.setdefault(scope.structure, []).append(scope)
 
     def scopes(self, names: str | list[str]) -> list[Scope]:
-        """``Structure`` is every use of it, and ``Structure.key.key`` one part of each. A list is all of these."""
+        """Return the scopes that a name, or any name in a list, refers to.
+
+        ``Structure`` means every use of that structure. ``Structure.key.key`` means one part inside each use.
+        """
         if not names and names != "":
             raise TableError("The list of structures is empty.", "in")
         if not isinstance(names, str):

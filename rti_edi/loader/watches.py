@@ -1,4 +1,4 @@
-"""Builds ``[totals]``, ``[firsts]`` and ``[keys]``, and hangs them on the scopes that feed them."""
+"""Builds ``[totals]``, ``[firsts]`` and ``[keys]``, and attaches them to the scopes that supply their values."""
 
 import operator
 from collections.abc import Iterator
@@ -12,26 +12,25 @@ from rti_edi.engine.watches import FirstSeen, KeyDeclaration, KeyItem, KeyRefere
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.expressions.blind_spots import refuse_reading_ahead
 from rti_edi.loader.expressions.compiler import Compiler
-from rti_edi.loader.rules import ADVICE
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.tables.specs import FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
+from rti_edi.loader.tables.specs import ADVICE, FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
 
 
 def _declare(selector: Selector, tables: Tables, compiler: Compiler) -> None:
-    """Let expressions name the totals and firsts, which a named value may both feed and read."""
+    """Declare the totals and firsts before compiling any, because a named value may both supply and read them."""
     for name, general in tables.totals.items():
         with in_table("totals", name):
             for spec in _rows(general):
                 if spec.greatest:
                     compiler.names.greatest[name] = kinds.UNKNOWN
                 for scope in selector.scopes(spec.in_):
-                    for holder in _holders(scope, spec.within):
+                    for holder in _enclosing_scopes(scope, spec.within):
                         holder.members.setdefault(total_slot(name), Member())
     for name, first in tables.firsts.items():
         with in_table("firsts", name):
             for scope in selector.scopes(first.in_):
-                holder = _holders(scope, first.within)[0]
+                holder = _enclosing_scopes(scope, first.within)[0]
                 holder.members.setdefault(first_slot(name), Member())
                 compiler.names.firsts[holder, name] = kinds.part(Scope(members={key: Member() for key in first.keep}))
 
@@ -56,8 +55,8 @@ def _rows(general: TotalSpec) -> list[TotalSpec]:
     return [typed(shared | row, TotalSpec) for row in general.each] if general.each else [general]
 
 
-def _holders(scope: Scope, within: str | list[str]) -> list[Scope]:
-    """The scopes around this one that ``within`` names, nearest first. By default, the message."""
+def _enclosing_scopes(scope: Scope, within: str | list[str]) -> list[Scope]:
+    """Return the enclosing scopes that ``within`` names, nearest first. An empty name means the message."""
     names = [within] if isinstance(within, str) else within
     holders = []
     each: Scope | None = scope
@@ -71,7 +70,7 @@ def _holders(scope: Scope, within: str | list[str]) -> list[Scope]:
 
 
 def _heading(source: str, when: str | None, scope: Scope, compiler: Compiler) -> Expression:
-    """Something to file an occurrence under, or None where ``when`` does not hold."""
+    """Compile the grouping key of an occurrence. The expression gives None if ``when`` is false."""
     whole = f"({source}) if ({when}) else None" if when else source
     if not compiler.names.verifies:
         return compiler.compile(whole, scope)
@@ -98,7 +97,7 @@ def _attach_total(name: str, spec: TotalSpec, selector: Selector, compiler: Comp
                 compiler.compile(spec.add or "1", scope, kinds.NUMBER)
             with at_key("by"):
                 _heading(spec.by or "None", None, scope, compiler)
-        depths = tuple(len(holder.path) for holder in _holders(scope, spec.within))
+        depths = tuple(len(holder.path) for holder in _enclosing_scopes(scope, spec.within))
         entry = compiler.compile(source, scope, reads_today=False)
         if compiler.names.verifies:
             refuse_reading_ahead(entry.names, scope)
@@ -107,7 +106,7 @@ def _attach_total(name: str, spec: TotalSpec, selector: Selector, compiler: Comp
 
 def _attach_first(name: str, spec: FirstSpec, selector: Selector, compiler: Compiler) -> None:
     for scope in selector.scopes(spec.in_):
-        holder = _holders(scope, spec.within)[0]
+        holder = _enclosing_scopes(scope, spec.within)[0]
         with at_key("keep"):
             kept = {key: compiler.compile(source, scope, reads_today=False) for key, source in spec.keep.items()}
         with at_key("by"):
@@ -116,7 +115,7 @@ def _attach_first(name: str, spec: FirstSpec, selector: Selector, compiler: Comp
 
 
 def _attach_key(name: str, spec: KeySpec, selector: Selector, compiler: Compiler) -> None:
-    order = {scope: at for at, scope in enumerate(_closing(selector.root))}
+    order = {scope: at for at, scope in enumerate(_in_closing_order(selector.root))}
 
     def items_at(places: list[str | KeyPlaceSpec]) -> Iterator[tuple[Scope, KeyItem]]:
         for each in places:
@@ -126,7 +125,7 @@ def _attach_key(name: str, spec: KeySpec, selector: Selector, compiler: Compiler
             for scope in selector.scopes(where):
                 item = look_up({k: m.item for k, m in scope.members.items() if m.item}, key, "item")
                 value = _heading(source, place.when, scope, compiler) if source else None
-                depth = len(_holders(scope, spec.within)[0].path)
+                depth = len(_enclosing_scopes(scope, spec.within)[0].path)
                 yield scope, KeyItem(f"_key {name}", depth, key, item, value, spec.among)
 
     def clause(site: KeyItem, suffix: str, demands: str) -> Clause:
@@ -152,9 +151,9 @@ def _attach_key(name: str, spec: KeySpec, selector: Selector, compiler: Compiler
         scope.watches.append((site.key, reference))
 
 
-def _closing(scope: Scope) -> Iterator[Scope]:
-    """Scopes in the order in which they close."""
+def _in_closing_order(scope: Scope) -> Iterator[Scope]:
+    """Yield scopes in the order in which a reader finishes them: inner scopes first."""
     for member in scope.members.values():
         if member.scope:
-            yield from _closing(member.scope)
+            yield from _in_closing_order(member.scope)
     yield scope

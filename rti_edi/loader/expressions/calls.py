@@ -1,4 +1,4 @@
-"""Holds a call in an expression against the annotations of its function."""
+"""Checks a function call in an expression against the function's type annotations."""
 
 import functools
 import importlib
@@ -41,12 +41,12 @@ class Signature(NamedTuple):
         return self.parameters[min(at, len(self.parameters) - 1)]
 
     def test_of(self, at: int) -> Callable[[Value], object] | None:
-        """What a constant argument must pass."""
+        """Return the validator that a constant argument must pass, if the parameter has one."""
         annotation = self.annotation(at)
         return get_args(annotation)[1] if get_origin(annotation) is Annotated else None
 
     def result(self, name: str, arguments: list[Kind]) -> Kind:
-        """The kind of what the function gives for these arguments. Raises ValueError if it cannot take them."""
+        """Return the kind of the function's result. Raise ValueError if the function cannot take these arguments."""
         most = len(self.parameters)
         if len(arguments) < self.required or (len(arguments) > most and not self.repeats_last):
             wanted = counted(most, "argument") if most == self.required else f"{self.required} arguments or more"
@@ -74,7 +74,7 @@ def signature_of(function: Function) -> Signature:
 
 
 def _bind(annotation: object, given: Kind, bound: dict[object, Kind]) -> None:
-    """Give a type variable the kind of its first argument, widened from a whole number if need be."""
+    """Bind a type variable to the kind of its first argument, widening a whole number to a decimal if needed."""
     if isinstance(annotation, TypeVar):
         if annotation not in bound or (bound[annotation], given) == (kinds.WHOLE, kinds.NUMBER):
             bound[annotation] = given

@@ -1,11 +1,11 @@
-"""Compiles rule expressions: a small, allow-listed subset of Python's.
+"""Compiles rule expressions, which are a small subset of Python's expressions.
 
-An expression is parsed with ``ast``, and ``translation.py`` writes it out again node by node as the body of
-``lambda stack, today``. Nothing that is not listed there can reach ``eval``. A ``Compiler`` belongs to one ruleset, and
-holds what its expressions can name: constants, groups, named values, and the namespace that they run in.
+An expression is parsed with ``ast``. ``translation.py`` then writes it out, node by node, as the body of ``lambda
+stack, today``. Only the node types listed there can reach ``eval``. A ``Compiler`` belongs to one ruleset, and holds
+the constants, groups and named values that its expressions can use.
 
-Where a user's tables have a part, the compiler ``verifies``: it compiles and checks everything at once. Built-in tables
-are verified by a test, and each of their expressions is compiled only when it is first needed.
+If a ruleset includes a user's tables, the compiler *verifies*: it compiles and checks every expression at once.
+Built-in tables are verified by a test, so their expressions are compiled only on first use.
 """
 
 import functools
@@ -76,18 +76,18 @@ class Compiler:
         self.names = Names(tables.groups, dict(_RUNTIME), verifies)
         self.wire_names = WireNames(tables)
         self.constants = self.names.constants
-        self._begun: set[tuple[Scope, str]] = set()  # named values
+        self._begun: set[tuple[Scope, str]] = set()  # named values whose compilation has started
         self._secrets = {name for name, spec in tables.items.items() if spec.secret}
 
     def define(self, name: str, value: Value, kind: Kind | None = None) -> None:
-        """Give expressions a constant. One that is None is absent, and needs its kind said."""
+        """Define a constant. A constant whose value is None counts as missing, and needs an explicit ``kind``."""
         if not name.isidentifier() or name == "today" or name in self.constants:
             raise TableError("This cannot be the name of a constant.")
         self.constants[name] = value
         self.names.kinds[name] = kind or kinds.of_value(value)
 
     def name_value(self, name: str, source: str, scope: Scope, like: Kind | None = None) -> None:
-        """Give a scope a value that is worked out from its others. ``like`` is its kind, where no function can say."""
+        """Define a value computed from a scope's other values. ``like`` gives its kind if that cannot be inferred."""
         if not name.isidentifier() or name == "today" or name in self.constants or _is_a_key(name, scope):
             raise TableError("This name is taken, or cannot be used in an expression.")
 
@@ -103,17 +103,20 @@ class Compiler:
         self.names.values[scope, name] = compiled
 
     def constant(self, source: Value) -> Value:
-        """The value of an expression that reads no message. Anything but a string stands for itself."""
+        """Evaluate an expression that reads no message. A value that is not a string is returned unchanged."""
         if not isinstance(source, str):
             return source
         expression = self.compile(source, Scope(), reads_today=False)
         try:
             return expression.run(({},), None)
         except (Absent, *FAILURES) as error:
-            raise TableError(f"The expression {source!r} cannot be worked out. {error}".strip()) from None
+            raise TableError(f"The expression {source!r} cannot be evaluated. {error}".strip()) from None
 
     def compile(self, source: str, scope: Scope, kind: Kind = kinds.UNKNOWN, reads_today: bool = True) -> Expression:
-        """``kind`` is what it must give, and ``reads_today`` whether it may. Unless verifying, the work is put off."""
+        """Compile an expression. Unless the compiler verifies, the work is deferred until first use.
+
+        ``kind`` is the kind of value that the expression must give. ``reads_today`` is whether it may read ``today``.
+        """
         source = _on_one_line(source)
         if not self.names.verifies:
             return Expression(source, lambda: self._translate(source, scope)[0])
@@ -125,7 +128,10 @@ class Compiler:
         return expression
 
     def compile_with_kind(self, source: str, scope: Scope, or_none: bool = False) -> tuple[Expression, Kind]:
-        """With ``or_none`` it may give None in place of raising ``Absent``, which is quicker."""
+        """Compile an expression now, and return it with the kind of its value.
+
+        With ``or_none``, a missing value may give None instead of raising ``Absent``, which is faster.
+        """
         source = _on_one_line(source)
         compiled, kind = self._translate(source, scope, or_none)
         return Expression(source, lambda: compiled), kind
@@ -148,7 +154,7 @@ class Compiler:
         return Compiled(run, tuple(read.keys_read), read.reads_today, read.about_presence, read.reads_values), code.kind
 
     def template(self, text: str, scope: Scope) -> Template:
-        """A sentence, in which each part in braces is an expression."""
+        """Compile the text of a message, in which each part in braces is an expression."""
         parts = re.split(r"\{([^{}]+)\}", text)
         for source in parts[1::2] if self.names.verifies else ():
             expression, kind = self.compile_with_kind(source, scope)

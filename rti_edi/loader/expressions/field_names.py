@@ -1,7 +1,7 @@
-"""Lets a sentence name a field in the words of the form in use.
+"""Lets a message name a field as the user's own file names it.
 
-A table writes the field's own name in backticks. The sentence is compiled with its name on the wire, which is an XML
-element or else its label, and its clause keeps both names so that a finding about data can use the field's.
+A table writes the field name in backticks. The compiled message has the XML element name instead, or else the item's
+label. The clause keeps both names, so a finding about JSON or a sheet can show the field name.
 """
 
 import re
@@ -22,7 +22,7 @@ class WireNames:
         return {item: element for element, item in _ENTRY.findall(str(self._tables.structures))}
 
     def in_sentence(self, sentence: str) -> tuple[str, FieldNames]:
-        """The sentence for the wire, and each wire name that it now has with the field's."""
+        """Return the sentence with element names or labels, and a pair of names for each field that it mentions."""
         if "`" not in sentence:
             return sentence, ()
         fields = [name for name in re.findall(r"`(\w+)`", sentence) if name in self._tables.items]

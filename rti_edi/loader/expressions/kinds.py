@@ -1,4 +1,4 @@
-"""The kinds of value that expressions have, so that one which cannot work is refused before it is run."""
+"""The types ("kinds") of expression values, used to refuse a faulty expression before it runs."""
 
 import collections.abc
 import functools
@@ -12,12 +12,12 @@ from rti_edi.engine.scopes import Member, Scope
 
 class Kind(NamedTuple):
     words: str
-    of: "Kind | None" = None  # of a list, its entries
-    scope: Scope | None = None  # of a part of a message
-    record: type | None = None  # of an object that a function gives, whose fields can be read
+    of: "Kind | None" = None  # for a list, the kind of its entries
+    scope: Scope | None = None  # for a part of a message, its scope
+    record: type | None = None  # for an object that a function returns, its class
 
 
-UNKNOWN = Kind("a value")  # it is held to nothing
+UNKNOWN = Kind("a value")  # compatible with every kind
 NOTHING = Kind("nothing")
 TEXT = Kind("text")
 WHOLE = Kind("a whole number")
@@ -66,7 +66,7 @@ def of_value(value: object) -> Kind:
 
 
 def of_annotation(annotation: object, bound: dict[object, Kind] | None = None) -> Kind:
-    """``bound`` has the kinds that a call has given to type variables."""
+    """Return the kind for a type annotation. ``bound`` maps type variables to the kinds that a call gave them."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         return of_annotation(arguments[0], bound)

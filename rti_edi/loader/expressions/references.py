@@ -1,8 +1,8 @@
-"""What a name in an expression stands for, and the Python that reads it.
+"""Resolves the names in an expression, and writes the Python code that reads them.
 
-A name is, in this order: a loop's variable, ``today``, a constant, a key or named value of the nearest scope that has
-it, or one of the values that every message is given. At run time ``stack`` has the values of each open scope, so a key
-of the scope at some depth is read from ``stack[depth]``.
+A name is looked up in this order: a loop variable, ``today``, a constant, a key or named value of the nearest scope
+that has it, and the values that every message starts with. At run time ``stack`` holds the values of each open scope,
+so a key of the scope at a given depth is read from ``stack[depth]``.
 """
 
 from collections.abc import Callable, Mapping
@@ -24,45 +24,48 @@ _GIVEN = {"history": (HISTORY, UNKNOWN), "today_is_sent": (TODAY_IS_SENT, FLAG)}
 
 @define
 class Names:
-    """What the expressions of one ruleset can name."""
+    """Everything that the expressions of one ruleset can refer to by name."""
 
     groups: Mapping[str, list[str]]
     namespace: dict[str, Value]  # the globals of the compiled code
-    verifies: bool  # every check is made, and at once
+    verifies: bool  # whether to compile and check everything at once
     constants: dict[str, Value] = Factory(dict)
-    kinds: dict[str, Kind] = Factory(dict)  # of the constants
+    kinds: dict[str, Kind] = Factory(dict)  # the kind of each constant
     values: dict[tuple[Scope, str], Callable[[], tuple[NamedValue, Kind]]] = Factory(dict)  # compiled on first use
     firsts: dict[tuple[Scope, str], Kind] = Factory(dict)
     greatest: dict[str, Kind] = Factory(dict)  # the totals that keep their greatest value, and not a sum
-    stand_ins: dict[Member, Kind] = Factory(dict)  # the kinds of members that are no item's
+    stand_ins: dict[Member, Kind] = Factory(dict)  # the kind of each member that is not an item
 
     def share(self, value: Value) -> str:
-        """The name by which compiled code reaches an object."""
+        """Add an object to the globals of the compiled code, and return its name there."""
         name = f"shared_{id(value)}"
         self.namespace[name] = value
         return name
 
 
 class Code(NamedTuple):
-    """``text`` raises ``Absent``. A name, or a chain of them, can also be read in ways that do not."""
+    """The Python source for part of an expression.
+
+    ``text`` raises ``Absent`` for a missing value. For a name, the other fields give ways to read it that do not raise.
+    """
 
     text: str
     kind: Kind = UNKNOWN
-    or_none: str = ""  # the value, or None
-    holder: str = ""  # for a key of a scope: the values that would hold it, or none
+    or_none: str = ""  # code that gives the value, or None if it is missing
+    holder: str = ""  # for a key of a scope, code for the dictionary that would hold it
     key: str = ""
-    stack: str = ""  # for a part of a message: the values of each scope down to it
+    stack: str = ""  # for a part of a message, code for the values of each scope down to it
 
 
 class References:
-    """Those of one expression. It notes what they read, by which a codec knows when the rule can be run or skipped."""
+    """Resolves the names of one expression, and records what it reads so that a codec knows when to skip the rule."""
 
     def __init__(self, names: Names, scope: Scope) -> None:
         self._names = names
         self.scopes = [scope]  # outermost first
         while self.scopes[0].parent:
             self.scopes.insert(0, self.scopes[0].parent)
-        self.variables: dict[str, Code] = {}  # of the loops that are open
+        self.variables: dict[str, Code] = {}  # the variables of the enclosing loops
         self.keys_read: list[str] = []
         self.reads_today = False
         self.about_presence = False
@@ -113,7 +116,7 @@ class References:
         if stack != "stack" or not named.can_be_kept:
             return Code(f"known({found})", kind, or_none=found)
         values, slot = f"stack[{named.depth}]", repr(named.slot)
-        is_known = f"{values}.get({slot}) is not None or {found} is not None"  # a value that is kept takes no call
+        is_known = f"{values}.get({slot}) is not None or {found} is not None"  # a cached value needs no call
         or_none = f"({values}[{slot}] if {slot} in {values} else {found})"
         return Code(f"({values}[{slot}] if {is_known} else absent())", kind, or_none=or_none)
 
@@ -141,13 +144,13 @@ class References:
 
 
 def _key_of(holder: str, key: str, kind: Kind, stack: str) -> Code:
-    """``stack`` is that of the scope that has the key."""
+    """Return the code that reads a key. ``stack`` is the code for the stack of the scope that has the key."""
     text = f"({holder}[{key!r}] if {key!r} in {holder} else absent())"
     return Code(text, kind, f"{holder}.get({key!r})", holder, key, _stack_of(kind, stack, text))
 
 
 def _stack_of(kind: Kind, outer: str, text: str) -> str:
-    """A part's stack ends with its own values. For a list of parts, the loop adds those of each."""
+    """Return the code for the stack of a part. For a list of parts, the loop adds each entry's values later."""
     return f"[*{outer}, {text}]" if outer and kind.scope else outer
 
 

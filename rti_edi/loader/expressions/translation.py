@@ -1,7 +1,7 @@
-"""Writes one parsed expression out as Python, and checks the kind of each part on the way.
+"""Translates one parsed expression into Python source, and checks the kind of each part.
 
-``references.py`` says what a name stands for. Reading one that is absent or malformed raises ``Absent``, which silences
-the rule; these forms do not:
+``references.py`` resolves names. Reading a missing or malformed value raises ``Absent``, and the rule then reports
+nothing. These special forms can handle a missing value:
 
     present(a, b)     whether any of them is there, well formed or not
     count(a)          how many there are
@@ -11,7 +11,7 @@ the rule; these forms do not:
     greatest(a)       the greatest value that was given to a total of that kind
     first_seen(a, b)  what was kept of the first occurrence under the heading b
 
-A mistake is a ``ValueError``, which the compiler words.
+A faulty expression raises ``ValueError``, which the compiler turns into a ``TableError``.
 """
 
 import ast
@@ -37,7 +37,7 @@ _EQUALITIES = {ast.Eq: "==", ast.NotEq: "!="}
 _ORDERINGS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _MEMBERSHIPS = {ast.In: "in", ast.NotIn: "not in"}
 _ARITHMETIC = {ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply"}
-# Where the kinds of the operands are known, they need not be asked each time.
+# If the types of the operands are known, the compiled code need not test them at run time.
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*"}
 _EXACTLY = {name: getattr(functions.EXACT, name) for name in _SIGNS}
 _FORMS = ("present", "count", "value", "raw", "total", "greatest", "first_seen")
@@ -70,8 +70,10 @@ class Translation:
         for test, value in self._constant_tests:
             try:
                 test(value)
-            except Exception as error:  # each test refuses in its own way
-                raise TableError(f"In the expression {self._source[:200]!r}: {value!r} will not do: {error}.") from None
+            except Exception as error:  # each validator raises its own kind of exception
+                raise TableError(
+                    f"In the expression {self._source[:200]!r}: {value!r} is not valid: {error}."
+                ) from None
 
     # Operators
 
@@ -153,8 +155,10 @@ class Translation:
             if not isinstance(loop.target, ast.Name) or whole.kind.of is None or loop.is_async:
                 raise ValueError(f"a loop needs one name, and something that repeats, not {ast.unparse(loop.iter)}")
             if (part := whole.kind.of.scope) and part.streamed:
-                cure = f'Use a rule or a total with in = "{part.structure}"'
-                raise ValueError(f"each of {ast.unparse(loop.iter)} is let go once judged, so no loop sees it. {cure}")
+                remedy = f'Use a rule or a total with in = "{part.structure}"'
+                raise ValueError(
+                    f"each of {ast.unparse(loop.iter)} is discarded once checked, so a loop cannot read it. {remedy}"
+                )
             name = f"each_{loop.target.id}"
             stack = f"[*{whole.stack}, {name}]" if whole.stack else ""
             self.references.variables[loop.target.id] = Code(name, whole.kind.of, or_none=name, stack=stack)
@@ -223,7 +227,7 @@ class Translation:
         raise ValueError(f"{name} cannot take {', '.join(map(ast.unparse, arguments)) or 'no arguments'}")
 
     def _spread(self, node: ast.expr, within: tuple[str, ...] = ()) -> list[ast.expr]:
-        """A group stands for its keys."""
+        """Expand a group name into the names of its items."""
         if not (isinstance(node, ast.Name) and node.id in self._names.groups):
             return [node]
         if node.id in within or not self._names.groups[node.id]:
@@ -245,5 +249,5 @@ class Translation:
 
 
 def _unless_malformed(holder: str, key: str, default: str) -> str:
-    """The code for a value, or a default where there is none. One that is malformed is not taken for none."""
+    """Return code that gives a value, or a default if it is missing. A malformed value raises ``Absent`` instead."""
     return f"(absent() if {malformed_key(key)!r} in {holder} else {holder}.get({key!r}, {default}))"

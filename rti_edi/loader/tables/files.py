@@ -1,4 +1,4 @@
-"""Reads the TOML files of some folders, and lays each over those before it."""
+"""Reads the TOML files of ruleset folders and merges them, so that later files override earlier ones."""
 
 import functools
 from collections.abc import Iterable, Iterator
@@ -15,9 +15,9 @@ from rti_edi.model.errors import RulesetError
 
 DIALECTS = ("edi", "xml")
 MANIFEST = "ruleset.toml"
-OWN = "own"  # the rule of a user's finding, so that it is never taken for the authority's
-_ABOUT_DIALECTS = frozenset([*DIALECTS, "only"])
-_OF_FINDINGS = ("rules", "keys", "checks")
+OWN = "own"  # the rule number of a user's own rule, so that it is never mistaken for the authority's
+_DIALECT_KEYS = frozenset([*DIALECTS, "only"])
+_SECTIONS_WITH_FINDINGS = ("rules", "keys", "checks")
 # Any other section would change how the authority's own rules work, or would have no effect.
 _CAN_BE_ADDED = ("rules", "keys", "totals", "firsts", "values", "constants", "groups", "rates")
 
@@ -25,7 +25,7 @@ _CAN_BE_ADDED = ("rules", "keys", "totals", "firsts", "values", "constants", "gr
 class TableFile(NamedTuple):
     path: Path
     table: Table  # as it applies to one dialect
-    is_own: bool  # a user's
+    is_own: bool  # whether the file is a user's
     only_adds: bool
 
 
@@ -48,7 +48,7 @@ def read(path: Path) -> Table:
 
 @functools.lru_cache(maxsize=256)
 def _parsed(content: bytes) -> Table:
-    """Many rulesets share a file. Nothing may change what this returns."""
+    """Parse a file's content. The result is cached and shared between rulesets, so callers must not change it."""
     return tomli.loads(content.decode("utf-8-sig"), parse_float=Decimal)
 
 
@@ -67,7 +67,7 @@ def files_in(folder: Path, dialect: str, is_own: bool = False, only_adds: bool =
 
 
 def gather(files: Iterable[TableFile]) -> Table:
-    """The tables of these files as one. Later files win, where they may."""
+    """Merge the tables of these files into one. A later file overrides an earlier one, where that is allowed."""
     tables: Table = {}
     earlier: list[TableFile] = []
     for file in files:
@@ -82,7 +82,7 @@ def gather(files: Iterable[TableFile]) -> Table:
 
 
 def file_with(files: list[TableFile], keys: Keys) -> TableFile:
-    """The last of the files that have the most of these keys."""
+    """Return the file that defines the longest prefix of ``keys``. If several do, return the last."""
 
     def keys_held(file: TableFile) -> int:
         table: object = file.table
@@ -96,7 +96,7 @@ def file_with(files: list[TableFile], keys: Keys) -> TableFile:
 
 
 def _refuse_clashes(file: TableFile, tables: Table, earlier: list[TableFile]) -> None:
-    """A user's file may change only what its ruleset extends, so that the order of names never settles anything."""
+    """Refuse a user's file that redefines a key of a file beside it, so that the order of file names never matters."""
     beside = [each for each in earlier if each.path.parent == file.path.parent]
     for section, entries in file.table.items():
         if file.only_adds and section in tables and not isinstance(entries, dict):
@@ -121,7 +121,7 @@ def _clash(earlier: object, later: Table, name: str, file: TableFile) -> bool:
 def _marked_as_own(file: TableFile, tables: Table) -> Table:
     marked = dict(file.table)
     defaults = {"rule": OWN, "source": f"{file.path.parent.name}/{file.path.name}"}
-    for section in _OF_FINDINGS:
+    for section in _SECTIONS_WITH_FINDINGS:
         entries, inherited = marked.get(section), tables.get(section, {})
         if isinstance(entries, dict) and isinstance(inherited, dict):
             new = {name: each for name, each in entries.items() if name not in inherited and isinstance(each, dict)}
@@ -146,7 +146,7 @@ def _for_dialect(value: Value, dialect: str) -> Value:
         return [each for each in entries if each is not False]
     if not isinstance(value, dict):
         return value
-    if _ABOUT_DIALECTS.isdisjoint(value):
+    if _DIALECT_KEYS.isdisjoint(value):
         return _for_dialect_each(value, dialect)
     if value.get("only", dialect) not in DIALECTS:
         raise TableError("It must be edi or xml.", "only")
@@ -154,7 +154,7 @@ def _for_dialect(value: Value, dialect: str) -> Value:
         return False
     if not isinstance(own := value.get(dialect, {}), dict):
         raise TableError("This key is kept for a table of what differs in that dialect.", dialect)
-    general = {key: each for key, each in value.items() if key not in _ABOUT_DIALECTS}
+    general = {key: each for key, each in value.items() if key not in _DIALECT_KEYS}
     return _for_dialect_each(general, dialect) | own
 
 
@@ -183,7 +183,7 @@ def _is_edit(value: object) -> bool:
 
 
 def _edited(entries: list[Value], edits: list[_ListEdit]) -> list[Value]:
-    """Entries are named by their first word, so ``after = "Name"`` finds ``"Name?: type"``."""
+    """Apply edits to a list. An entry is named by its first word, so ``after = "Name"`` finds ``"Name?: type"``."""
 
     def index(name: str) -> int:
         for at, entry in enumerate(entries):

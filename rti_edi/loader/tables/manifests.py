@@ -1,4 +1,4 @@
-"""What each folder's ``ruleset.toml`` says: enough to choose a ruleset without reading its tables."""
+"""Reads each folder's ``ruleset.toml``, which has enough to choose a ruleset without reading its tables."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,11 @@ DIALECT_OF = {"gff": "edi", "edifact": "edi", "xml": "xml"}
 
 
 class ManifestSpec(Spec):
-    """A folder is a ruleset (``name``), more rules for some (``applies_to``), or tables for others to extend."""
+    """The keys of ``ruleset.toml``.
+
+    A folder with ``name`` is a ruleset. A folder with ``applies_to`` adds rules to other rulesets. A folder with
+    neither holds tables for other folders to extend.
+    """
 
     name: str = ""
     title: str = ""
@@ -24,18 +28,18 @@ class ManifestSpec(Spec):
     extends: tuple[str, ...] = ()
     syntaxes: tuple[Literal["gff", "edifact", "xml"], ...] = ()
     namespace: str = ""
-    family: str = ""  # how the namespaces of related messages start, whether or not we have their rules
-    paths: tuple[str, ...] = ()  # local names from the root, or from "*", that tell it in any namespace
-    bundled: bool = False  # it may come in a zip, with other files
-    default: bool = False  # data that names no type is of this one's
-    ack: bool = False  # it is answered by an Ack
+    family: str = ""  # the namespace prefix of related messages, including those that have no ruleset
+    paths: tuple[str, ...] = ()  # element paths, from the root or from "*", that identify it in any namespace
+    bundled: bool = False  # whether it may arrive in a zip with other files
+    default: bool = False  # whether data that names no type has this type
+    ack: bool = False  # whether it is answered by an acknowledgement
     applies_to: tuple[str, ...] = ()  # names of rulesets, or types of message
-    needs: tuple[Literal["advice", "history"], ...] = ()  # without which its rules are not added
+    needs: tuple[Literal["advice", "history"], ...] = ()  # its rules are added only if these are in use
 
 
 class Manifest(ManifestSpec, kw_only=True, eq=False):
     folder: Path
-    is_own: bool  # a user's
+    is_own: bool  # whether the folder is a user's
 
     def mistake(self, key: str, cause: str) -> RulesetError:
         return RulesetError(f"{self.folder / tables.MANIFEST}: {key}: {cause}")
@@ -51,7 +55,10 @@ def manifest_in(folder: Path, is_own: bool = False) -> Manifest:
 
 
 def own_folders(given: Iterable[Path]) -> list[Path]:
-    """Each folder that was given, or that is inside one, and has a manifest. No table is passed over in silence."""
+    """Return the rule folders among the given folders and their direct sub-folders.
+
+    A folder that has tables but no manifest is an error, so that no table is silently ignored.
+    """
     found: dict[Path, Path] = {}
     for top in given:
         if not top.is_dir():
@@ -65,16 +72,16 @@ def own_folders(given: Iterable[Path]) -> list[Path]:
         with_tables = [folder for folder in (top, *inside) if any(folder.glob("*.toml"))]
         for folder in with_tables or [top]:
             if not (folder / tables.MANIFEST).is_file():
-                cure = 'Add one that says which rulesets its rules are for, such as applies_to = ["EPS"].'
-                raise RulesetError(f"{folder} has no {tables.MANIFEST}. {cure}")
+                remedy = 'Add one that says which rulesets its rules are for, such as applies_to = ["EPS"].'
+                raise RulesetError(f"{folder} has no {tables.MANIFEST}. {remedy}")
             found.setdefault(folder.resolve(), folder)
     return list(found.values())
 
 
 def lineage(manifest: Manifest, known: list[Manifest], within: tuple[Manifest, ...] = ()) -> Iterator[Manifest]:
-    """All that a folder extends, the most distant first, and then itself. One may come more than once."""
+    """Yield every folder that a folder extends, most distant first, and then the folder itself. A folder may repeat."""
     if manifest in within:
-        raise manifest.mistake("extends", "It extends itself, by way of another.")
+        raise manifest.mistake("extends", "It extends itself, through another folder.")
     for name in manifest.extends:
         yield from lineage(_extended(manifest, name, known), known, (*within, manifest))
     yield manifest
@@ -106,13 +113,13 @@ def verify_own(known: list[Manifest]) -> None:
         elif manifest.name:
             _verify_ruleset(manifest, [each for each in rulesets if each is not manifest])
         elif manifest not in extended:
-            raise manifest.mistake("applies_to", "It needs this, to add rules; or a name, to be a ruleset.")
+            raise manifest.mistake("applies_to", "Give applies_to to add rules, or name to define a ruleset.")
 
 
 def _verify_addition(manifest: Manifest, rulesets: list[Manifest]) -> None:
     for key in ManifestSpec.__struct_fields__:
         if getattr(manifest, key) and key not in ("applies_to", "needs", "extends", "title"):
-            raise manifest.mistake(key, "This is for a new ruleset, and applies_to for added rules. Keep one.")
+            raise manifest.mistake(key, "This key defines a new ruleset, so it cannot be used with applies_to.")
     if not manifest.extends and not any(tables.paths_in(manifest.folder, dialect) for dialect in tables.DIALECTS):
         raise manifest.mistake("applies_to", "The folder has no rules. Put them in a file whose name ends in .toml.")
     names = {name for each in rulesets for name in (each.name, each.type)}
@@ -130,11 +137,11 @@ def _verify_ruleset(manifest: Manifest, others: list[Manifest]) -> None:
             raise manifest.mistake(key, "It may have up to 40 letters, digits and hyphens.")
     for key in ("needs", "default"):
         if getattr(manifest, key):
-            raise manifest.mistake(key, "This is not for a ruleset of your own.")
+            raise manifest.mistake(key, "This key is only for built-in rulesets.")
     if manifest.tax_year is not None and not is_tax_year(manifest.tax_year):
         raise manifest.mistake("tax_year", "It must be like 2027-28.")
     if "xml" in manifest.syntaxes and not (manifest.namespace or manifest.paths):
-        raise manifest.mistake("namespace", "A ruleset for XML needs this, or paths, so that its documents are known.")
+        raise manifest.mistake("namespace", "An XML ruleset needs namespace or paths, to recognise its documents.")
     if re.search(r'[\s"<>{}\\^`|]', manifest.namespace) or not manifest.namespace.isprintable():
         raise manifest.mistake("namespace", "It must be a URI.")
     for other in others:
@@ -143,7 +150,7 @@ def _verify_ruleset(manifest: Manifest, others: list[Manifest]) -> None:
 
 
 def _shared_key(one: Manifest, other: Manifest) -> str | None:
-    """The key, if any, by which a message could be taken for either."""
+    """Return the manifest key, if any, that would make a message match both rulesets."""
     if one.name.lower() == other.name.lower():
         return "name"
     if one.type == other.type and (one.tax_year == other.tax_year or None in (one.tax_year, other.tax_year)):

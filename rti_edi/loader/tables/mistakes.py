@@ -1,7 +1,7 @@
-"""Says what is wrong with a table, and under which keys.
+"""Errors in tables, with the keys that locate them.
 
-A builder raises ``TableError`` with the cause alone. On its way out, ``at_key`` and then ``in_table`` put in front of
-it the keys that were being built, and the catalogue looks up which file has those keys.
+A builder raises ``TableError`` with only the cause. As the error propagates, the ``at_key`` and ``in_table`` context
+managers prefix the keys that were being built. The catalogue then finds the file that has those keys.
 """
 
 import enum
@@ -36,7 +36,7 @@ class TableError(RulesetError):
         super().__init__(cause)
         self.cause = cause
         self.keys: Keys = keys
-        self.is_placed = False  # the keys start at the top of a file
+        self.is_placed = False  # whether the keys start at the top level of a file
 
     def __str__(self) -> str:
         return f"{'.'.join(self.keys)}: {self.cause}" if self.keys else self.cause
@@ -44,7 +44,7 @@ class TableError(RulesetError):
 
 @contextmanager
 def at_key(*keys: str) -> Iterator[None]:
-    """Names keys within the table that is being built."""
+    """Prefix a ``TableError`` with keys inside the table that is being built."""
     try:
         yield
     except TableError as error:
@@ -55,7 +55,7 @@ def at_key(*keys: str) -> Iterator[None]:
 
 @contextmanager
 def in_table(*keys: str) -> Iterator[None]:
-    """Names a table from the top of its file. Where one table is built for another, the inner one is named."""
+    """Prefix a ``TableError`` with keys from the top level of a file. If these blocks nest, the innermost wins."""
     try:
         yield
     except TableError as error:
@@ -71,7 +71,7 @@ def look_up(table: Mapping[str, T], name: str, kind: str) -> T:
 
 
 def typed(table: object, spec: type[T]) -> T:
-    """A table as its specification."""
+    """Convert a parsed table to its specification class, or raise a ``TableError`` that names the faulty key."""
     try:
         return cast("T", _converted(table, spec))
     except msgspec.ValidationError:
@@ -79,7 +79,7 @@ def typed(table: object, spec: type[T]) -> T:
 
 
 def _converted(value: object, expected: object) -> object:
-    """One thread at a time: msgspec 0.19 can crash if a thread meets a type that another is still preparing."""
+    """Convert under a lock. msgspec 0.19 can crash if one thread uses a type that another is still preparing."""
     with _CONVERTING:
         return msgspec.convert(value, expected)
 
@@ -93,7 +93,7 @@ def _refusal(value: object, expected: object) -> str | None:
 
 
 def _mistake(value: object, expected: object) -> TableError:
-    """Follow a refused value down to the part at fault. msgspec's own path leaves out the keys of dictionaries."""
+    """Find the faulty part of a value that msgspec refused. Its own error path omits the keys of dictionaries."""
     for option in _options(expected):
         if isinstance(value, dict) and isinstance(option, type) and issubclass(option, msgspec.Struct):
             fields = {field.encode_name: field for field in msgspec.structs.fields(option)}

@@ -9,7 +9,9 @@ from rti_edi.engine.items import Value
 from rti_edi.model.findings import Severity
 from rti_edi.model.remedies import Option
 
-Table = dict[str, Any]  # as TOML gives it, not yet checked
+ADVICE = "advice"  # advice has this as both its severity and its rule number
+
+Table = dict[str, Any]  # a table as the TOML parser returns it, not yet checked
 Count = Annotated[int, Meta(ge=0, le=10**6)]
 Positive = Annotated[int, Meta(ge=1, le=10**6)]
 Level = Literal[1, 2]
@@ -21,7 +23,7 @@ Nested = Any  # an expression, or tables and lists of them
 
 
 class Spec(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
-    """A misspelt key would silently weaken a check, so it is an error."""
+    """The base of every specification. An unknown key is an error, since a misspelt key would weaken a check."""
 
 
 class RemedySpec(Spec):
@@ -55,7 +57,7 @@ class SetSpec(Spec):
 
 
 class ItemSpec(Spec):
-    """An item, a type, or the defaults. What one leaves as None, it takes from its type."""
+    """An item, a type, or the defaults. A key that is None is inherited from the type."""
 
     type: str | None = None
     label: Text | None = None
@@ -103,7 +105,7 @@ class CheckSpec(Spec):
 
 
 class RuleSpec(Spec):
-    require: ExpressionText | None = None  # this and the message may come from the rows of ``each``
+    require: ExpressionText | None = None  # ``require`` and ``message`` may instead come from the rows of ``each``
     message: Text | None = None
     code: Code | None = None
     in_: str | list[str] = field(default="", name="in")
@@ -183,7 +185,7 @@ class DropsSpec(Spec):
 
 
 class Tables(Spec):
-    """The tables of a ruleset and of all that it extends, as one."""
+    """The merged tables of a ruleset and of every folder that it extends."""
 
     faults: dict[Code, FaultSpec]
     facets: dict[str, FacetSpec]
@@ -206,7 +208,7 @@ class Tables(Spec):
     left_behind: dict[str, ExpressionText] = {}
     drops: DropsSpec = field(default_factory=DropsSpec)
     unchecked: dict[str, Text] = {}
-    # Each of these is checked by the module that builds it, which is imported only where it is needed.
+    # Each section below is checked by the module that builds it, which is imported only when it is needed.
     document: Table = {}
     structures: Table = {}
     interchange: Table = {}

@@ -12,8 +12,6 @@ import weakref
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
-from typing import Concatenate, ParamSpec, TypeVar
 
 from rti_edi.account.continuity import Continuity
 from rti_edi.account.scheme import Scheme, Year, named
@@ -30,7 +28,7 @@ from rti_edi.engine.history import (
     RepeatedEntries,
 )
 from rti_edi.engine.scopes import Stack, Values, plain
-from rti_edi.ledger import database
+from rti_edi.ledger.database import Database
 from rti_edi.ledger.digests import StreamedList, digests_of
 from rti_edi.ledger.facts import address_of, scheme_of
 from rti_edi.ledger.store import Store
@@ -40,8 +38,6 @@ from rti_edi.loader.history import HistoryTable
 from rti_edi.model.caching import cached_property
 from rti_edi.model.envelope import Envelope
 
-P = ParamSpec("P")
-T = TypeVar("T")
 Readdress = Callable[[Envelope], Envelope]
 _SCHEMES_REMEMBERED = 256
 
@@ -50,9 +46,9 @@ class LedgerHistory:
     """``today`` is None for each message's own date. ``readdress`` gives the envelope that a conversion will use."""
 
     def __init__(
-        self, path: Path, catalogue: Catalogue, today: date | None, readdress: Readdress | None = None
+        self, database: Database, catalogue: Catalogue, today: date | None, readdress: Readdress | None = None
     ) -> None:
-        self.path = path
+        self._database = database
         self.today = today
         self.readdress = readdress
         self._catalogue = catalogue
@@ -63,7 +59,7 @@ class LedgerHistory:
         self._sums: dict[tuple[str, str], dict[str, Decimal] | None] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickled, (self._run, self.path, self._catalogue, self.today, self.readdress)
+        return _unpickled, (self._run, self._database, self._catalogue, self.today, self.readdress)
 
     def for_message(self, ruleset_name: str, values: Values) -> "Comparison | None":
         ruleset = self._catalogue.load(self._catalogue.named(ruleset_name))
@@ -76,9 +72,10 @@ class LedgerHistory:
     @property
     def store(self) -> Store:
         if self._store is None:
-            connection = database.begin(self.path)
+            connection = self._database.connect()
             self._close = weakref.finalize(self, connection.close)
-            connection.execute("COMMIT")
+            connection.begin()
+            connection.commit()
             self._store = Store(connection)
         return self._store
 
@@ -97,23 +94,10 @@ class LedgerHistory:
 
 @functools.lru_cache(maxsize=1)
 def _unpickled(
-    run: bytes, path: Path, catalogue: Catalogue, today: date | None, readdress: Readdress | None
+    run: bytes, database: Database, catalogue: Catalogue, today: date | None, readdress: Readdress | None
 ) -> LedgerHistory:
     """A worker process opens the file for itself, and reads a scheme once however many files of one run it is sent."""
-    return LedgerHistory(path, catalogue, today, readdress)
-
-
-def _reads_ledger(method: Callable[Concatenate["Comparison", P], T]) -> Callable[Concatenate["Comparison", P], T]:
-    """A damaged or locked file is an error that names it, and never a rule that passes or fails."""
-
-    @functools.wraps(method)
-    def guarded(self: "Comparison", /, *arguments: P.args, **keywords: P.kwargs) -> T:
-        try:
-            return method(self, *arguments, **keywords)
-        except database.FAILURES as error:
-            raise database.unusable(self.ledger.path, error) from error
-
-    return guarded
+    return LedgerHistory(database, catalogue, today, readdress)
 
 
 class Comparison:
@@ -145,7 +129,6 @@ class Comparison:
         sent_by = max(filter(None, (own_date, self.ledger.today)), default=date.max)
         return Continuity(self.ledger.store.payments, self._scheme, self._table.employments, self._tax_year, sent_by)
 
-    @_reads_ledger
     def let_go(self, stack: Stack) -> None:
         self._may_be_recorded = self._may_be_recorded and self._has_entry_for_months(stack)
         if self._may_be_recorded:
@@ -162,7 +145,6 @@ class Comparison:
         month_sets = self._scheme.month_sets.get(self._ruleset.name, ())
         return any(months is None or months >= self._paid_months for months in month_sets)
 
-    @_reads_ledger
     def finish(self, envelope: Envelope | None, readable: bool) -> None:
         """With no envelope, the message is XML, whose values hold it."""
         if readable and self._repeats is None:  # a late rule may say so again
@@ -179,13 +161,13 @@ class Comparison:
         found = RepeatedEntries(has_icr=bool(address.icr), has_private=any(map(self._values.get, self._table.private)))
         if self._may_be_recorded:
             data = plain({key: value for key, value in self._values.items() if key not in streamed})
-            identity, substance = digests_of(self._table, address, envelope.prepared, data, streamed)
-            for entry in store.entries(identity=identity):
+            digests = digests_of(self._table, address, envelope.prepared, data, streamed)
+            for entry in store.entries(identity=digests.identity):
                 if entry.void:
                     return found._replace(voided=named(entry))
                 self._recorded_as = entry.number
                 return found._replace(recorded=named(entry))
-            if alike := store.last_with_substance(substance):
+            if alike := store.last_with_substance(digests.substance):
                 found = found._replace(same_figures=named(alike))
         other = store.first_with_icr(address.sender, address.icr)
         return found._replace(same_icr=named(other)) if other else found
@@ -220,23 +202,18 @@ class Comparison:
         months = range(tax_month_number(first, year_start), tax_month_number(last, year_start) + 1)
         return next((named(self._year.paying[month]) for month in months if month in self._year.paying), None)
 
-    @_reads_ledger
     def reported(self, name: str) -> Decimal | None:
         sums = self.ledger.sums(self._scheme, self._tax_year) if self._scheme and self._tax_year else None
         return sums.get(name) if sums else None
 
-    @_reads_ledger
     def employment_history(self, payment: PaymentKey) -> EmploymentHistory | None:
         return self._continuity.history(payment) if self._continuity else None
 
-    @_reads_ledger
     def first_payment(self, payment: PaymentKey) -> Earlier | None:
         return self._continuity.first_payment(payment) if self._continuity else None
 
-    @_reads_ledger
     def was_paid_before(self, payment: PaymentKey) -> bool:
         return self._continuity is not None and self._continuity.was_paid_before(payment)
 
-    @_reads_ledger
     def was_corrected_late(self, payment: PaymentKey) -> bool:
         return self._continuity is not None and self._continuity.was_corrected_late(payment)

@@ -20,14 +20,22 @@ from rti_edi.conversion.plan import Plan
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted
-from rti_edi.ledger import database
+from rti_edi.ledger.copying import copy_ledger
+from rti_edi.ledger.database import Database
 from rti_edi.ledger.facts import Facts, facts_of, plain_icr
+from rti_edi.ledger.locations import Location, database_at
+from rti_edi.ledger.sqlite import SqliteDatabase
 from rti_edi.ledger.store import Change, opened
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError
 from rti_edi.model.findings import Finding
 from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
 from rti_edi.model.remedies import Note, Option, Remedy
+
+
+def _path_or_database(location: Location) -> Path | Database:
+    database = database_at(location)
+    return database.path if isinstance(database, SqliteDatabase) else database
 
 
 @attrs.frozen
@@ -38,7 +46,7 @@ class Ledger:
     a newer format, raises ``UsageError`` and is left as it is.
     """
 
-    path: Path = attrs.field(converter=Path)
+    path: Path | Database = attrs.field(converter=_path_or_database)
 
     def add(
         self, source: Source, *, employees: bool = False, sent: date | None = None, rules: Rules = ()
@@ -88,11 +96,26 @@ class Ledger:
             raise UsageError("The PAYE scheme is empty. Name one, or leave it out to erase those of every scheme.")
         with opened(self.path, write=True) as store:
             erased = store.forget(**chosen)
-        database.compact(self.path)
+        if note := database_of(self).compact():
+            warnings.warn(note, RtiWarning, stacklevel=2)
         return erased
 
+    def copy(self, target: "Ledger | str | os.PathLike[str]") -> int:
+        """Copy the whole ledger, in one transaction, to another file or to PostgreSQL.
 
-LedgerOrPath = Ledger | str | os.PathLike[str]
+        Args:
+            target: The new ledger, or its path or URL.
+
+        Returns:
+            The number of entries that were copied.
+
+        Raises:
+            UsageError: The target already has entries, attempts, ICRs or clients.
+        """
+        return copy_ledger(database_of(self), database_of(target))
+
+
+LedgerOrPath = Ledger | Location
 
 
 def tax_year_named(text: str) -> str:
@@ -114,7 +137,7 @@ class Recorded(NamedTuple):
 
 
 def record(
-    path: Path, source: Source, catalogue: Catalogue, employees: bool = False, sent: date | None = None
+    ledger: Location, source: Source, catalogue: Catalogue, employees: bool = False, sent: date | None = None
 ) -> Recorded:
     """Each message is also checked, as at the day on which it was sent."""
     if sent is not None and (not isinstance(sent, date) or isinstance(sent, datetime)):
@@ -122,7 +145,7 @@ def record(
     checking = Options(catalogue=catalogue, today=sent, ignore=frozenset(["no-date-sent"]))
     found = list(_as_sent(source, checking, name_of(source), sent))
     recorded = Recorded([], [], [])
-    with opened(path, write=True, create=True) as store:
+    with opened(ledger, write=True, create=True) as store:
         if employees:
             store.payments.start_keeping()
         for facts, errors in found:
@@ -185,20 +208,22 @@ def _facts(
 
 def checking_with(ledger: LedgerOrPath, options: Options, readdress: Readdress | None = None) -> Options:
     """The options, with every message held against the ledger. Nothing is written to it."""
-    path = _path_of(ledger)
-    with opened(path):  # so that a missing or foreign file is refused before any work is done
+    database = database_of(ledger)
+    with opened(database):  # so that a missing or foreign file is refused before any work is done
         pass
     catalogue = options.catalogue.using(history=True)
-    return attrs.evolve(options, catalogue=catalogue, history=LedgerHistory(path, catalogue, options.today, readdress))
+    return attrs.evolve(
+        options, catalogue=catalogue, history=LedgerHistory(database, catalogue, options.today, readdress)
+    )
 
 
 def writing_with(ledger: LedgerOrPath, options: Options, plan: Plan) -> Options:
     """As ``checking_with``, if the ledger exists; and the plan takes its ICRs from the ledger."""
-    path, start = _path_of(ledger), plan.envelope.icr
+    database, start = database_of(ledger), plan.envelope.icr
     senders: set[str] = set()
 
     def next_icr(sender: str) -> str:
-        with opened(path, write=True, create=True) as store:
+        with opened(database, write=True, create=True) as store:
             is_new, icr = store.latest_stem(sender) is None, store.next_icr(sender, start)
         if is_new and start is None:
             remedy = Remedy(Option.ICR, "If any were used before, give {option}.")
@@ -209,8 +234,8 @@ def writing_with(ledger: LedgerOrPath, options: Options, plan: Plan) -> Options:
         return icr
 
     plan.next_icr = next_icr
-    return checking_with(path, options, plan.readdressed) if path.exists() else options
+    return checking_with(database, options, plan.readdressed) if database.exists() else options
 
 
-def _path_of(ledger: LedgerOrPath) -> Path:
-    return ledger.path if isinstance(ledger, Ledger) else Path(ledger)
+def database_of(ledger: LedgerOrPath) -> Database:
+    return database_at(ledger.path if isinstance(ledger, Ledger) else ledger)

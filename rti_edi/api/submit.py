@@ -4,21 +4,22 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rti_edi.api.ledger import Ledger, LedgerOrPath, checking_with
+from rti_edi.api.ledger import LedgerOrPath, checking_with, database_of
 from rti_edi.api.options import Today, options_for
 from rti_edi.api.own_rules import Rules
 from rti_edi.api.sources import Readable, content_of, name_of
 from rti_edi.gateway import urls
 from rti_edi.gateway.filing import SETTLE
+from rti_edi.ledger.database import Database
+from rti_edi.ledger.locations import Location
+from rti_edi.ledger.runs import Claims
 from rti_edi.ledger.store import opened
 from rti_edi.model.errors import RtiWarning, UsageError
 from rti_edi.model.submission import ReturnKey, Submission
 from rti_edi.sending import decisions
 from rti_edi.sending.batch import Batch, Clock, Job, Post
-from rti_edi.sending.claims import Claims
 from rti_edi.sending.http import Http
 from rti_edi.sending.journal import Journal
 from rti_edi.sending.outcomes import outcome
@@ -63,23 +64,23 @@ def submit(
     choices = Choices(live=live, wait=wait, strict=strict, url=url, settle=settle)
     password = password or os.environ.get("RTI_EDI_PASSWORD")
     options = options_for(today, ignore, rules, advice)
-    path = ledger.path if isinstance(ledger, Ledger) else Path(ledger)
+    database = database_of(ledger)
     with Http(transport) as http:
         contents = _read_all(files)
-        _start_ledger(path, create=resend is None)
-        options = checking_with(path, options)
+        _start_ledger(database, create=resend is None)
+        options = checking_with(database, options)
         prepared, reported_at = [], time.monotonic()
         for name, content in contents:
             prepared.append(prepare(content, name, password, options, choices))
             if progress and time.monotonic() > reported_at + 1:
                 progress(f"[{len(prepared)}/{len(contents)} checked] {name or '<input>'}")
                 reported_at = time.monotonic()
-        return send(prepared, path, choices, http.post, time, None if resend is None else str(resend), progress)
+        return send(prepared, database, choices, http.post, time, None if resend is None else str(resend), progress)
 
 
 def send(
     prepared: list[OutgoingReturn | Submission],
-    ledger: Path,
+    ledger: Location,
     choices: Choices,
     post: Post,
     clock: Clock,
@@ -97,7 +98,7 @@ def send(
             chosen = decisions.return_to_resend(store, resend, [job.outgoing for job in jobs.values()])
         jobs[chosen.key].resend = resend
     with Claims(ledger) as claims:
-        batch = Batch(Journal(ledger, claims), post, clock, choices, _Reporter(len(jobs), progress))
+        batch = Batch(Journal(claims), post, clock, choices, _Reporter(len(jobs), progress))
         batch.run(list(jobs.values()))
     with opened(ledger) as store:
         return [outcome(jobs[each.key], each, store) if isinstance(each, OutgoingReturn) else each for each in prepared]
@@ -116,12 +117,12 @@ def _read_all(files: File | Iterable[File]) -> list[tuple[str | None, bytes]]:
     return contents
 
 
-def _start_ledger(path: Path, create: bool) -> None:
-    is_new = not path.exists()
-    with opened(path, write=True, create=create):
+def _start_ledger(database: Database, create: bool) -> None:
+    is_new = database.is_new()
+    with opened(database, write=True, create=create):
         pass
     if is_new:
-        note = f"There was no ledger at {path}, so a new one was created. It knows of nothing that was sent before."
+        note = f"There was no ledger at {database}, so a new one was created. It knows of nothing that was sent before."
         warnings.warn(note, RtiWarning, stacklevel=3)
 
 

@@ -5,7 +5,6 @@ import json
 import sys
 from collections.abc import Iterator
 from datetime import datetime
-from pathlib import Path
 
 import attrs
 import click
@@ -67,9 +66,7 @@ def add(paths: tuple[str, ...], path: str, employees: bool, sent: datetime | Non
 
     for file in options.files_in(paths, problem, apart_from=path):
         try:
-            recorded = record(
-                Path(path), options.source_named(file), catalogue, employees, sent.date() if sent else None
-            )
+            recorded = record(path, options.source_named(file), catalogue, employees, sent.date() if sent else None)
         except ReadError as error:
             statuses.append(NOT_ACCEPTED)
             complain(error, about=file)

@@ -3,7 +3,6 @@
 import base64
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from pathlib import Path
 
 import click
 
@@ -16,7 +15,7 @@ from rti_edi.report.escaping import printable
 
 def unsettled(path: str, scheme: str | None, year: str | None) -> list[dict[str, str | None]]:
     """The attempts that are pending or unknown."""
-    with opened(Path(path)) as store:
+    with opened(path) as store:
         # Adding an unknown return by hand is the user's word that HMRC has it.
         found = [
             saved
@@ -68,7 +67,7 @@ def _sent(saved: SavedAttempt) -> str:
 )
 def receipt(number: int, path: str, format_name: str) -> None:
     """Print the proof of filing for an entry that submit recorded."""
-    with opened(Path(path)) as store:
+    with opened(path) as store:
         accepted = store.attempts.where(entry=number)
         if not store.entries(number=number):
             raise UsageError(f"The ledger has no entry {number}. For the numbers, see: rti-edi ledger list.")

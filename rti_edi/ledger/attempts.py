@@ -4,26 +4,11 @@ A row is written before its return is sent, brought up to date after each reply,
 """
 
 import json
-import sqlite3
 
 import attrs
 
+from rti_edi.ledger.database import Connection, Row, all_equal, column_list
 from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey
-
-SCHEMA = (
-    """CREATE TABLE attempts (
-        number INTEGER PRIMARY KEY, transaction_id TEXT NOT NULL UNIQUE,
-        message_class TEXT NOT NULL, mode TEXT NOT NULL, url TEXT NOT NULL, irmark TEXT NOT NULL,
-        substance TEXT NOT NULL, type TEXT, paye_scheme TEXT, tax_year TEXT, file TEXT,
-        replaces TEXT, entry INTEGER, last_entry INTEGER NOT NULL, run TEXT,
-        sender TEXT NOT NULL, phase TEXT NOT NULL, event TEXT NOT NULL, started_at REAL NOT NULL, sent_by REAL NOT NULL,
-        correlation_id TEXT, poll_url TEXT, poll_interval REAL NOT NULL, heard_at REAL NOT NULL,
-        errors TEXT NOT NULL, messages TEXT NOT NULL, accepted_at TEXT, receipt BLOB)""",
-    "CREATE INDEX attempts_by_irmark ON attempts (irmark)",
-    "CREATE INDEX attempts_by_substance ON attempts (substance)",
-    "CREATE INDEX attempts_by_entry ON attempts (entry)",
-    "CREATE INDEX attempts_by_phase ON attempts (phase)",
-)
 
 
 @attrs.frozen(kw_only=True)
@@ -41,23 +26,22 @@ class SavedAttempt:
     entry: int | None = None  # that recorded it, once it was accepted
     last_entry: int = 0  # the highest of its scheme's then; ``entry`` may be older, if it was sent again
     run: str | None = None  # that is working on it, if that run is still alive
+    sent_on: str | None = None  # the ISO date by which its entry is dated; None if format 2 saved it
 
 
 _OWN_COLUMNS = [field.name for field in attrs.fields(SavedAttempt) if field.name != "attempt"]
 _ATTEMPT_COLUMNS = [field.name for field in attrs.fields(Attempt) if field.name != "key"]
+_COLUMNS = [*_OWN_COLUMNS, *_ATTEMPT_COLUMNS, *ReturnKey._fields]
 
 
 class Attempts:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
     def where(self, **equal: object) -> list[SavedAttempt]:
-        """Those whose columns have these values, oldest first."""
-        cursor = self._connection.cursor()
-        cursor.row_factory = sqlite3.Row
-        condition = " AND ".join(["1", *(f"{column} = :{column}" for column in equal)])
-        rows = cursor.execute(f"SELECT * FROM attempts WHERE {condition} ORDER BY number", equal)
-        return [_from_row(row) for row in rows]
+        """Return the attempts whose columns have these values, oldest first."""
+        sql = f"SELECT {column_list(_COLUMNS)} FROM attempts WHERE {all_equal(equal)} ORDER BY number"
+        return [_from_row(row) for row in self._connection.query(sql, *equal.values())]
 
     def unsettled(self) -> list[SavedAttempt]:
         """Those that are pending or unknown, and that no other has replaced."""
@@ -72,14 +56,14 @@ class Attempts:
 
     def save(self, saved: SavedAttempt) -> SavedAttempt:
         """Add an attempt that has no number yet, or bring one up to date."""
+        if saved.number:
+            row = _to_row(saved)
+            changes = ", ".join(f"{column} = ?" for column in row)
+            self._connection.execute(f"UPDATE attempts SET {changes} WHERE number = ?", *row.values(), saved.number)
+            return saved
+        saved = attrs.evolve(saved, number=self._connection.next_number("attempts", "number"))
         row = _to_row(saved)
-        if not saved.number:
-            row["number"] = None
-            values = ", ".join(f":{column}" for column in row)
-            cursor = self._connection.execute(f"INSERT INTO attempts ({', '.join(row)}) VALUES ({values})", row)
-            return attrs.evolve(saved, number=cursor.lastrowid or 0)
-        changes = ", ".join(f"{column} = :{column}" for column in row)
-        self._connection.execute(f"UPDATE attempts SET {changes} WHERE number = :number", row)
+        self._connection.insert("attempts", row, [list(row.values())])
         return saved
 
 
@@ -94,7 +78,8 @@ def _to_row(saved: SavedAttempt) -> dict[str, object]:
     }
 
 
-def _from_row(row: sqlite3.Row) -> SavedAttempt:
+def _from_row(values: Row) -> SavedAttempt:
+    row = dict(zip(_COLUMNS, values, strict=True))
     fields = {column: row[column] for column in _ATTEMPT_COLUMNS}
     fields["phase"] = Phase(row["phase"])
     fields["errors"] = tuple(ReplyError(**error) for error in json.loads(row["errors"]))

@@ -1,157 +1,141 @@
-"""The SQLite file: telling it from others, its tables, and its formats.
+"""The interface between the ledger's queries and the database that runs them.
 
-Each format only adds tables to the one before. A writer adds those that are lacking, in the transaction of its own
-work. A reader makes them empty and temporary instead, so the same queries serve every format, and the file stays as
-it is.
+Queries are written once, in SQL that SQLite and PostgreSQL both accept, with ``?`` for each parameter. Values are
+text, integers, floats, bytes or None. A boolean is stored as 0 or 1.
+
+Both databases give the same guarantees:
+
+- A write transaction excludes every other write transaction on the same ledger. So a writer can read, decide and
+  write without a race, and can number a new row as the highest number plus one.
+- A read transaction sees one consistent state of the ledger.
+- A commit is on disk before it returns.
+- Every failure is an ``RtiError`` that names the ledger. No exception of the database driver escapes.
 """
 
-import contextlib
-import os
-import sqlite3
-import threading
-from collections.abc import Iterator
-from pathlib import Path
-from urllib.parse import quote
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
-from rti_edi.ledger import attempts
 from rti_edi.model.errors import RtiError, UsageError
 
-_APPLICATION = int.from_bytes(b"RTIL")
-_LOCK_TIMEOUT = 60  # seconds to wait for another process
-_FORMAT_1 = (
-    """CREATE TABLE messages (
-        number INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, substance TEXT NOT NULL,
-        type TEXT NOT NULL, mode TEXT NOT NULL, sender TEXT, icr TEXT, paye_scheme TEXT, tax_year TEXT,
-        employer_name TEXT, sent TEXT NOT NULL, file TEXT, void INTEGER NOT NULL, ceased INTEGER NOT NULL,
-        "references" TEXT NOT NULL, months TEXT NOT NULL, totals TEXT NOT NULL)""",
-    "CREATE INDEX by_scheme ON messages (paye_scheme, tax_year)",
-    "CREATE INDEX by_icr ON messages (sender, icr)",
-    "CREATE INDEX by_substance ON messages (substance)",
-    # The highest ICR issued or recorded. A009 has the stem A, the number 9 and the width 3.
-    """CREATE TABLE counters (
-        sender TEXT NOT NULL, stem TEXT NOT NULL, number INTEGER NOT NULL, width INTEGER NOT NULL,
-        turn INTEGER NOT NULL, PRIMARY KEY (sender, stem))""",
-)
-_FORMAT_2 = (
-    # An entry of format 1 has no row here. pay_periods is NULL unless the entry's employments are kept.
-    """CREATE TABLE details (
-        entry INTEGER PRIMARY KEY, paid_months TEXT NOT NULL, unpaid TEXT NOT NULL, flags TEXT NOT NULL,
-        pay_periods TEXT)""",
-    # It has one row once the user has chosen to keep employments.
-    "CREATE TABLE salt (salt BLOB NOT NULL)",
-    # One row for each payment to an employment. nino and name are digests.
-    """CREATE TABLE payments (
-        id INTEGER PRIMARY KEY, entry INTEGER NOT NULL, paye_scheme TEXT NOT NULL, nino BLOB, name BLOB NOT NULL,
-        pay_id TEXT NOT NULL, former_id TEXT, paid TEXT NOT NULL, period_end TEXT, is_correction INTEGER NOT NULL,
-        has_left INTEGER NOT NULL, pay TEXT NOT NULL, pay_to_date TEXT NOT NULL, kept TEXT NOT NULL)""",
-    "CREATE INDEX payments_by_entry ON payments (entry, paid)",
-    "CREATE INDEX payments_by_nino ON payments (nino, pay_id, paid)",
-    "CREATE INDEX payments_by_name ON payments (name, pay_id, paid)",
-    "CREATE INDEX payments_by_id ON payments (paye_scheme, pay_id, paid)",
-    *attempts.SCHEMA,
-)
-_FORMATS = (_FORMAT_1, _FORMAT_2)
-FORMAT_VERSION = len(_FORMATS)
-FAILURES = (sqlite3.Error, UnicodeEncodeError)
-# Closing a file drops every lock that the process has on it, so no thread may connect while another makes it.
-_CREATING = threading.Lock()
+LOCK_TIMEOUT = 60  # seconds to wait for another process's write transaction
+
+Row = tuple[Any, ...]
 
 
-def unusable(path: Path, error: Exception) -> RtiError:
-    return RtiError(f"The ledger {path} cannot be used: {error}.")
+class Connection(ABC):
+    """An open connection to one ledger. Outside a transaction, each query sees the latest committed state."""
+
+    @abstractmethod
+    def begin(self, write: bool = False, create: bool = False) -> None:
+        """Start a transaction in which every table of the latest format can be queried.
+
+        Args:
+            write: Wait for other writers to finish, and upgrade a ledger that has an older format.
+            create: Create the ledger if it does not exist.
+        """
+
+    @abstractmethod
+    def commit(self) -> None:
+        """End the transaction, and keep its changes."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Disconnect. A transaction that was not committed is rolled back."""
+
+    @abstractmethod
+    def query(self, sql: str, *parameters: object) -> list[Row]:
+        """Return all the rows of a query."""
+
+    @abstractmethod
+    def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
+        """Yield the rows of a query without holding them all in memory. Other queries may run in between."""
+
+    @abstractmethod
+    def execute(self, sql: str, *parameters: object) -> int:
+        """Run a statement, and return the number of rows that it changed."""
+
+    @abstractmethod
+    def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
+        """Run a statement once for each row of parameters."""
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        """Return the first column of a query's first row, or None if there are no rows."""
+        rows = self.query(sql, *parameters)
+        return rows[0][0] if rows else None
+
+    def insert(self, table: str, columns: Iterable[str], rows: Iterable[Sequence[object]]) -> None:
+        """Add rows to a table."""
+        names = list(columns)
+        self.execute_many(f"INSERT INTO {table} ({column_list(names)}) VALUES ({placeholders(len(names))})", rows)
+
+    def next_number(self, table: str, column: str) -> int:
+        """Return the number for a table's next row. Call this only in a write transaction."""
+        return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
 
 
-@contextlib.contextmanager
-def errors_named(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except FAILURES as error:
-        raise unusable(path, error) from error
+class RunLock(ABC):
+    """A lock that shows other processes that a run of ``submit`` is alive. It is freed however the process ends."""
+
+    @abstractmethod
+    def acquire(self) -> None:
+        """Take the lock, unless this run already has it."""
+
+    @abstractmethod
+    def is_alive(self, name: str) -> bool:
+        """Return whether another run still holds its lock. Call this only in a write transaction."""
+
+    @abstractmethod
+    def confirm(self) -> None:
+        """Raise ``RtiError`` if the lock was taken and has since been lost."""
+
+    @abstractmethod
+    def connect(self) -> Connection:
+        """Return a connection for one transaction, which cannot commit once the lock is lost."""
+
+    @abstractmethod
+    def release(self) -> None:
+        """Free the lock."""
 
 
-def begin(path: Path, write: bool = False, create: bool = False) -> sqlite3.Connection:
-    """A connection that has every table of the latest format, in a transaction that the caller must commit."""
-    with _CREATING:
-        if create:
-            _create(path)
-        elif not path.exists():
-            raise UsageError(f"There is no ledger at {path}. Check the name, or add a return to start one.")
-    _look_before_opening(path)
-    # Even a reader opens it for writing where it can, since only so can SQLite undo what a killed process began.
-    connection = _connect(path, "mode=rw")
-    try:
-        connection.execute("PRAGMA temp_store = MEMORY")
-        if write:
-            connection.execute("PRAGMA synchronous = EXTRA")  # so that a commit outlasts a power cut
-            connection.execute("PRAGMA secure_delete = ON")  # so that no free page keeps what was erased
-        connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        is_blank = connection.execute("SELECT 1 FROM sqlite_master").fetchone() is None
-        _add_tables(connection, 0 if is_blank else _version(connection, path), to_file=write)
-    except BaseException:
-        connection.close()
-        raise
-    return connection
+class Database(ABC):
+    """Where a ledger is. It holds nothing open, and can be pickled. Its ``str`` and ``repr`` hide any password."""
+
+    @abstractmethod
+    def exists(self) -> bool:
+        """Return whether there is anything at this location to open."""
+
+    @abstractmethod
+    def is_new(self) -> bool:
+        """Return whether nothing has been written here yet: the ledger is missing, or is a file of zero bytes."""
+
+    @abstractmethod
+    def connect(self, create: bool = False) -> Connection:
+        """Open a connection, which the caller must close. With ``create``, the ledger need not exist yet."""
+
+    @abstractmethod
+    def run_lock(self, name: str) -> RunLock:
+        """Return the lock, not yet acquired, for a run whose name is 16 hexadecimal digits."""
+
+    @abstractmethod
+    def compact(self) -> str | None:
+        """Rewrite storage so that erased payments are gone. Return a note if the database may still hold them."""
+
+    def missing(self) -> UsageError:
+        return UsageError(f"There is no ledger at {self}. Check the name, or add a return to start one.")
+
+    def unusable(self, cause: object) -> RtiError:
+        return RtiError(f"The ledger {self} cannot be used: {cause}.")
 
 
-def compact(path: Path) -> None:
-    """Write the file afresh, with no free pages."""
-    with errors_named(path), contextlib.closing(_connect(path, "mode=rw")) as connection:
-        connection.execute("VACUUM")
+def column_list(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
 
 
-def _create(path: Path) -> None:
-    try:
-        os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
-    except FileExistsError:
-        pass
-    except OSError as error:
-        if not path.is_dir():
-            raise RtiError(f"The ledger {path} cannot be made: {error.strerror}.") from error
+def placeholders(count: int) -> str:
+    return ", ".join("?" * count)
 
 
-def _connect(path: Path, how: str) -> sqlite3.Connection:
-    # A URI with no host, so that the path of a Windows share stays a path.
-    name = quote(path.absolute().as_posix(), safe="/:", errors="surrogateescape")
-    uri = f"file://{'' if name.startswith('/') else '/'}{name}?{how}"
-    return sqlite3.connect(uri, timeout=_LOCK_TIMEOUT, isolation_level=None, check_same_thread=False, uri=True)
-
-
-def _add_tables(connection: sqlite3.Connection, version: int, to_file: bool) -> None:
-    for statements in _FORMATS[version:]:
-        for statement in statements:
-            connection.execute(statement if to_file else statement.replace("CREATE TABLE", "CREATE TEMP TABLE", 1))
-    if to_file and version < FORMAT_VERSION:
-        connection.execute(f"PRAGMA application_id = {_APPLICATION}")
-        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-
-
-def _look_before_opening(path: Path) -> None:
-    """Merely opening another program's database can change it, by replaying its journal."""
-    if not path.is_file():
-        raise _foreign(path)
-    if not path.stat().st_size:
-        return
-    try:
-        with contextlib.closing(_connect(path, "immutable=1")) as connection:
-            _version(connection, path)
-    except sqlite3.DatabaseError as error:
-        if error.sqlite_errorname == "SQLITE_NOTADB":
-            raise _foreign(path) from None
-        # With no lock, a file that is being written may look damaged. It is looked at again under one.
-
-
-def _foreign(path: Path) -> UsageError:
-    return UsageError(f"{path} is not a ledger, and was left as it is. Name a ledger, or a new file.")
-
-
-def _version(connection: sqlite3.Connection, path: Path) -> int:
-    """The format of a ledger that we can use. Anything else is refused."""
-    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
-    if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION or version < 1:
-        raise _foreign(path)
-    if version > FORMAT_VERSION:
-        raise UsageError(
-            f"The ledger {path} has format {version}, and this version of rti-edi knows formats up to "
-            f"{FORMAT_VERSION}. It was left as it is. Upgrade rti-edi."
-        )
-    return version
+def all_equal(columns: Mapping[str, object]) -> str:
+    """Return a condition that compares each column with a parameter. Pass the mapping's values as the parameters."""
+    return " AND ".join(f'"{name}" = ?' for name in columns) or "1 = 1"

@@ -10,6 +10,7 @@ from rti_edi.engine.calendar import tax_month_number, tax_year_start
 from rti_edi.engine.history import PaymentKey, PayPeriod, Period
 from rti_edi.engine.scopes import Values
 from rti_edi.ledger.digests import digests_of
+from rti_edi.ledger.formats import FORMAT_VERSION
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.history import HistoryTable
 from rti_edi.model.envelope import Envelope
@@ -23,12 +24,14 @@ class Details(NamedTuple):
     unpaid: tuple[Period, ...]
     flags: dict[str, bool]
     pay_periods: tuple[PayPeriod, ...] | None  # None unless its employments are kept
+    format: int = FORMAT_VERSION  # the ledger format in which the entry was last recorded
 
 
 class Facts(NamedTuple):
     entry: LedgerEntry
     identity: str
     substance: str
+    unordered: str
     details: Details
     payments: list[tuple[PaymentKey, str]]  # each with the text of its kept values
     date_is_chosen: bool  # by the user, so that it replaces that of an entry which is there already

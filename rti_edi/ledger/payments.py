@@ -6,13 +6,13 @@ followed from ledger to ledger or from scheme to scheme.
 
 import hashlib
 import os
-import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 from rti_edi.engine.functions import EXACT
 from rti_edi.engine.history import PaymentKey, PersonKey
+from rti_edi.ledger.database import Connection
 
 
 class PersonDigests(NamedTuple):
@@ -43,20 +43,8 @@ class PaymentRow(NamedTuple):
         return EXACT.subtract(Decimal(self.pay_to_date), Decimal(self.pay))
 
 
-_INSERT = (
-    f"INSERT INTO payments (paye_scheme, {', '.join(PaymentRow._fields)}) VALUES (?{', ?' * len(PaymentRow._fields)})"
-)
 _SELECT = f"SELECT {', '.join(PaymentRow._fields)} FROM payments"
-_NEWEST_FIRST = "ORDER BY paid DESC, id DESC"  # as the indexes have them, so that a reader can stop early
-_OF_EMPLOYMENT = (
-    f"{_SELECT} WHERE nino = ?1 AND pay_id = ?3 AND paid <= ?4 UNION ALL "
-    f"{_SELECT} WHERE name = ?2 AND pay_id = ?3 AND paid <= ?4 AND (?1 IS NULL OR nino IS NOT ?1) {_NEWEST_FIRST}"
-)
-_UNDER_OWN_ID = (
-    f"{_SELECT} WHERE paye_scheme = ?5 AND pay_id = ?3 AND paid <= ?4 AND (+nino = ?1 OR +name = ?2) {_NEWEST_FIRST}"
-)
-_OF_PERSON = f"{_SELECT} WHERE (nino = ?1 OR name = ?2 AND (?1 IS NULL OR nino IS NULL)) AND paid < ?3 {_NEWEST_FIRST}"
-_UNDER_ID = f"{_SELECT} WHERE paye_scheme = ? AND pay_id = ? AND paid <= ? {_NEWEST_FIRST}"
+_NEWEST_FIRST = "ORDER BY paid DESC, id DESC"
 
 
 def digests_of(person: PersonKey, scheme: str, salt: bytes) -> PersonDigests:
@@ -67,59 +55,69 @@ def digests_of(person: PersonKey, scheme: str, salt: bytes) -> PersonDigests:
 
 
 class Payments:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    """Dates are passed as ISO text. A payment is returned whether or not its entry is void."""
+
+    def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
     def salt(self) -> bytes | None:
-        """None until the user chooses to keep employments."""
-        row = self._connection.execute("SELECT salt FROM salt").fetchone()
-        return bytes(row[0]) if row else None
+        """Return the salt for people's digests, or None until the user chooses to keep employments."""
+        salt: bytes | None = self._connection.value("SELECT salt FROM salt")
+        return salt
 
     def start_keeping(self) -> None:
         if self.salt() is None:
-            self._connection.execute("INSERT INTO salt VALUES (?)", (os.urandom(32),))
+            self._connection.insert("salt", ["salt"], [(os.urandom(32),)])
 
     def add(self, entry: int, scheme: str, payments: Iterable[tuple[PaymentKey, str]]) -> None:
-        """Each payment comes with the text of its kept values."""
+        """Store an entry's payments. Each comes with the JSON of its kept values."""
         salt = self.salt()
         assert salt
-        self._connection.executemany(
-            _INSERT,
-            (
-                (scheme, None, entry, *digests_of(payment.person, scheme, salt), *_columns(payment), kept)
-                for payment, kept in payments
-            ),
+        rows = (
+            (scheme, number, entry, *digests_of(payment.person, scheme, salt), *_columns(payment), kept)
+            for number, (payment, kept) in enumerate(payments, self._connection.next_number("payments", "id"))
         )
+        self._connection.insert("payments", ["paye_scheme", *PaymentRow._fields], rows)
 
     def erase(self, entry: int) -> int:
-        return self._connection.execute("DELETE FROM payments WHERE entry = ?", (entry,)).rowcount
+        return self._connection.execute("DELETE FROM payments WHERE entry = ?", entry)
 
     def of_employment(
         self, scheme: str, person: PersonDigests, pay_id: str, until: str, is_shared: bool
     ) -> Iterator[PaymentRow]:
-        """Newest first, up to and with that day. Under one ID either digest is enough, so that one may be corrected.
+        """Yield a person's payments under one payroll ID, up to and including a day, newest first.
 
-        Both queries give the same rows. That by ID is quicker, since a payroll's IDs are mostly in order and digests
-        never are; but it passes over the rows of everyone who shares the ID.
+        Either of the person's digests is enough to match, so that a NINO or a name can be corrected.
         """
-        if is_shared:
-            return self._rows(_OF_EMPLOYMENT, *person, pay_id, until)
-        return self._rows(_UNDER_OWN_ID, *person, pay_id, until, scheme)
+        sql = f"{_SELECT} WHERE (nino = ? OR name = ?) AND pay_id = ? AND paid <= ? {_NEWEST_FIRST}"
+        return map(PaymentRow._make, self._connection.query(sql, *person, pay_id, until))
 
     def of_person(self, person: PersonDigests, before: str) -> Iterator[PaymentRow]:
-        """Newest first. The name counts only where one side has no NINO."""
-        return self._rows(_OF_PERSON, *person, before)
+        """Yield a person's payments before a day, newest first. The name counts only if one side has no NINO."""
+        sql = f"{_SELECT} WHERE (nino = ? OR name = ?) AND paid < ? {_NEWEST_FIRST}"
+        rows = map(PaymentRow._make, self._connection.query(sql, *person, before))
+        return (row for row in rows if person.nino is None or row.nino in (None, person.nino))
 
     def under_id(self, scheme: str, pay_id: str, until: str) -> Iterator[PaymentRow]:
-        """Newest first, whoever they are for."""
-        return self._rows(_UNDER_ID, scheme, pay_id, until)
+        """Yield everyone's payments under one payroll ID, up to and including a day, newest first."""
+        sql = f"{_SELECT} WHERE paye_scheme = ? AND pay_id = ? AND paid <= ? {_NEWEST_FIRST}"
+        return self._stream(sql, scheme, pay_id, until)
 
     def of_entry(self, number: int, until: str) -> Iterator[PaymentRow]:
-        """Oldest first."""
-        return self._rows(f"{_SELECT} WHERE entry = ? AND paid <= ? ORDER BY paid", number, until)
+        """Yield an entry's payments, up to and including a day, oldest first."""
+        return self._stream(f"{_SELECT} WHERE entry = ? AND paid <= ? ORDER BY paid, id", number, until)
 
-    def _rows(self, query: str, *parameters: object) -> Iterator[PaymentRow]:
-        return map(PaymentRow._make, self._connection.execute(query, parameters))
+    def of_entries(self, scheme: str, numbers: Collection[int], until: str) -> Iterator[PaymentRow]:
+        """Yield the payments of several of a scheme's entries, up to and including a day, oldest first."""
+        if not numbers:
+            return iter(())
+        # "+ 0" keeps SQLite from using the index by entry, after which it would sort all the rows in memory.
+        wanted = f"entry + 0 IN ({', '.join(f'{number:d}' for number in numbers)})"
+        sql = f"{_SELECT} WHERE paye_scheme = ? AND paid <= ? AND {wanted} ORDER BY paid, entry, id"
+        return self._stream(sql, scheme, until)
+
+    def _stream(self, sql: str, *parameters: object) -> Iterator[PaymentRow]:
+        return map(PaymentRow._make, self._connection.stream(sql, *parameters))
 
 
 def _columns(payment: PaymentKey) -> tuple[object, ...]:

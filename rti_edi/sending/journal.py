@@ -1,7 +1,6 @@
 """Every change that a run makes to the ledger. Each method is one transaction."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 from attrs import evolve
@@ -9,10 +8,10 @@ from attrs import evolve
 from rti_edi.gateway import Attempt, Phase
 from rti_edi.gateway.locations import Locations
 from rti_edi.ledger.attempts import SavedAttempt
-from rti_edi.ledger.store import Store, opened
+from rti_edi.ledger.runs import Claims
+from rti_edi.ledger.store import Store
 from rti_edi.model.errors import RtiError
 from rti_edi.sending import decisions
-from rti_edi.sending.claims import Claims
 from rti_edi.sending.decisions import CarryOn, Repeats, Send
 from rti_edi.sending.returns import OutgoingReturn
 
@@ -32,15 +31,14 @@ class Withheld(NamedTuple):
 
 
 class Journal:
-    def __init__(self, ledger: Path, claims: Claims) -> None:
-        self._ledger = ledger
+    def __init__(self, claims: Claims) -> None:
         self._claims = claims
 
     def take(
         self, outgoing: OutgoingReturn, resend: str | None, new: Attempt | None
     ) -> Started | CarryOn | Busy | Repeats | Withheld:
         """Save ``new`` if the return may be sent, or else claim the attempt that it already has."""
-        with opened(self._ledger, write=True) as store:
+        with self._claims.transaction(write=True) as store:
             decision = decisions.decide(store, outgoing, resend)
             if isinstance(decision, Repeats):
                 return decision
@@ -58,9 +56,10 @@ class Journal:
         is_newly_accepted = attempt.state == "accepted" and saved.attempt.state != "accepted"
         facts = outgoing.facts() if is_newly_accepted else None
         saved = evolve(saved, attempt=_without_people(attempt, outgoing))
-        with opened(self._ledger, write=True) as store:
+        with self._claims.transaction(write=True) as store:
             if [each.run for each in store.attempts.where(number=saved.number)] != [self._claims.name()]:
-                raise RtiError(f"The ledger {self._ledger} was replaced, or another process took over, while sending.")
+                ledger = self._claims.database
+                raise RtiError(f"The ledger {ledger} was replaced, or another process took over, while sending.")
             if facts:
                 entry = store.record(facts)
                 if entry.void:  # it was added by hand and then refused, and now it is accepted
@@ -71,14 +70,14 @@ class Journal:
 
     def take_undeleted(self, is_wanted: Callable[[Attempt], bool]) -> list[SavedAttempt]:
         """Claim the attempts, of this run or an earlier one, whose answers are saved and still at HMRC."""
-        with opened(self._ledger, write=True) as store:
+        with self._claims.transaction(write=True) as store:
             phases = (Phase.ACCEPTED_UNDELETED, Phase.REJECTED_UNDELETED)
             found = [each for phase in phases for each in store.attempts.where(phase=phase) if is_wanted(each.attempt)]
             return [self._claim(store, each) for each in found if not self._claims.is_anothers(each)]
 
     def save_deletes(self, tried: list[SavedAttempt]) -> None:
         """All at once, since a delete that is forgotten is only repeated."""
-        with opened(self._ledger, write=True) as store:
+        with self._claims.transaction(write=True) as store:
             for saved in tried:
                 store.attempts.save(saved)
 

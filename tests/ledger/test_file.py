@@ -70,8 +70,9 @@ def test_a_ledger_of_format_2_opens_and_still_knows_its_messages_and_people(tmp_
         "start-date-sent-again",  # and he by his name
         "total-restated",
     ]
-    new.next_icr("BUREAU")
-    assert (version(kept), len(kept.entries()), schema(kept)) == (2, 4, schema(new))
+    assert kept.path.read_bytes() == (KEPT / "format-2.ledger").read_bytes()
+    assert (new.next_icr("BUREAU"), kept.next_icr("BUREAU")) == ("1", "43")
+    assert (version(kept), len(kept.entries()), schema(kept)) == (3, 4, schema(new))
 
 
 def version(ledger):
@@ -97,7 +98,7 @@ def test_its_first_write_upgrades_it_whole_to_the_tables_of_a_new_ledger(kept, t
     rows, new = dump(kept, "messages", "counters"), Ledger(tmp_path / "new")
     kept.void(2)
     new.next_icr("BUREAU")
-    assert (version(kept), dump(kept, "messages", "counters")) == (2, rows)
+    assert (version(kept), dump(kept, "messages", "counters")) == (3, rows)
     assert schema(kept) == schema(new)
 
 
@@ -137,7 +138,7 @@ FOREIGN = {
     "one byte": lambda path: path.write_text("\n"),
     "database": lambda path: execute(path, "CREATE TABLE messages (x)"),
     "database with a log": lambda path: execute(path, "PRAGMA journal_mode = WAL; CREATE TABLE t (x)"),
-    "newer": lambda path: execute(shutil.copy(KEPT / "format-1.ledger", path), "PRAGMA user_version = 3"),
+    "newer": lambda path: execute(shutil.copy(KEPT / "format-1.ledger", path), "PRAGMA user_version = 4"),
 }
 
 
@@ -149,7 +150,7 @@ def test_a_foreign_or_newer_file_is_refused_untouched(kind, tmp_path):
     for command in (*commands, ("ledger", "list"), ("ledger", "void", 1)):
         result = run(*command, "--ledger", path)
         assert (result.exit_code, result.stdout) == (2, "")
-        assert ("has format 3" if kind == "newer" else "is not a ledger") in result.stderr
+        assert ("has format 4" if kind == "newer" else "is not a ledger") in result.stderr
     assert (path.read_bytes(), path.stat().st_mtime_ns) == before
     assert list(tmp_path.iterdir()) == [path]
 
@@ -201,4 +202,4 @@ def test_killing_the_first_write_loses_no_entry_and_leaves_no_half_upgrade(kept)
     assert kept.path.read_bytes() != content
     assert kept.entries() == entries
     assert kept.path.read_bytes() == content
-    assert (kept.next_icr("BUREAU"), version(kept), kept.entries()) == ("43", 2, entries)
+    assert (kept.next_icr("BUREAU"), version(kept), kept.entries()) == ("43", 3, entries)

@@ -1,0 +1,30 @@
+"""Chooses the database for a ledger's path or URL."""
+
+import os
+import re
+from pathlib import Path
+
+from rti_edi.ledger.database import Database
+from rti_edi.ledger.sqlite import SqliteDatabase
+from rti_edi.model.errors import UsageError
+
+Location = Database | str | os.PathLike[str]
+
+# Another kind of URL, or ours after pathlib has merged its slashes. As a file name, it would show its password.
+_UNSUPPORTED_URL = re.compile(r"\s*(?:[a-z][a-z0-9+]+://|postgres(?:ql)?:[/\\])", re.IGNORECASE)
+
+
+def database_at(location: Location) -> Database:
+    """Return the database at a path or a ``postgresql://`` URL, without connecting to it."""
+    if isinstance(location, Database):
+        return location
+    text = os.fspath(location)
+    if text.startswith(("postgresql://", "postgres://")):
+        try:
+            from rti_edi.ledger.postgres import PostgresDatabase
+        except ImportError as error:
+            raise UsageError("A ledger in PostgreSQL needs an extra: pip install 'rti-edi[postgres]'.") from error
+        return PostgresDatabase.from_url(text)
+    if _UNSUPPORTED_URL.match(text):
+        raise UsageError("A ledger is the path of a file, or a URL that is given as text and starts postgresql://.")
+    return SqliteDatabase(Path(text))

@@ -18,9 +18,10 @@ from typing import Any, NamedTuple, Protocol
 from attrs import Factory, define, evolve, frozen
 
 from rti_edi.engine.items import Clause, Item, Value, Verdict
+from rti_edi.engine.limits import LimitExceeded
 from rti_edi.engine.wording import format_value
 from rti_edi.model.caching import cached_property
-from rti_edi.model.errors import RtiError
+from rti_edi.model.errors import RtiError, RulesetError
 
 Values = dict[str, Value]
 Stack = Sequence[Values]  # the values of each open scope, outermost first
@@ -290,6 +291,8 @@ class Scope:
                         failed.append(rule)
                 except Absent:
                     pass
+                except LimitExceeded as error:
+                    raise RulesetError(f"The rule {rule.clause.code} was stopped. {error}") from None
                 except RtiError:
                     raise
                 except FAILURES as error:

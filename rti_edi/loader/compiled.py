@@ -61,7 +61,8 @@ class Ruleset:
         self.compiler = Compiler(tables, verify)
         self.rates: Rates | None = None  # the rates of the tax year, if the tables have them
         self._define_constants()
-        self.builder = ItemBuilder(tables, spelling.EDI if dialect == "edi" else spelling.XML, self.compiler)
+        spellings = spelling.EDI if dialect == "edi" else spelling.XML
+        self.builder = ItemBuilder(tables, spellings, self.compiler, manifest.is_own)
         self.items: dict[str, Item] = {}
         for name, spec in tables.items.items():
             with in_table("items", name):

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from rti_edi.engine.items import Value
+from rti_edi.engine.limits import time_limited_matcher
 from rti_edi.engine.wording import character_name, format_value, listed
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.tables.mistakes import TableError, in_table, look_up
@@ -88,6 +89,12 @@ def _pattern(pattern: str, spec: ItemSpec) -> Test:
     except (re.error, OverflowError) as error:
         raise TableError(f"It is not a regular expression: {error}.") from None
     return Test("shape", f"must be {spec.form or 'of the form ' + pattern}", lambda text, value: matches(text))
+
+
+def time_limited_pattern(pattern: str, spec: ItemSpec) -> Test:
+    """The ``pattern`` facet for a user's own ruleset, where a badly written pattern could take hours to match."""
+    test, matches = _pattern(pattern, spec), time_limited_matcher(pattern)
+    return test._replace(holds=lambda text, value: matches(text))
 
 
 def _values(values: list[str], spec: ItemSpec) -> Test:

@@ -17,7 +17,10 @@ from rti_edi.syntax.spelling import Spelling
 
 
 class ItemBuilder:
-    def __init__(self, tables: Tables, spellings: Mapping[str, Spelling], compiler: Compiler) -> None:
+    """Builds the items of one ruleset. ``is_own`` is whether the ruleset is a user's."""
+
+    def __init__(self, tables: Tables, spellings: Mapping[str, Spelling], compiler: Compiler, is_own: bool) -> None:
+        self._facets = facets.FACETS | ({"pattern": facets.time_limited_pattern} if is_own else {})
         self._tables = tables
         self._spellings = spellings
         self._compiler = compiler
@@ -125,7 +128,7 @@ class ItemBuilder:
     def _facet(self, name: str, spec: ItemSpec, facet: str) -> Facet:
         try:
             limit = self._limit(spec, facet)
-            test = facets.FACETS[facet](limit, spec)
+            test = self._facets[facet](limit, spec)
         except TableError as error:
             raise error if error.is_placed else TableError(error.cause, facet) from None
         demands = f"{spec.label} {test.demands}"

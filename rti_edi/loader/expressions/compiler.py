@@ -11,7 +11,7 @@ Built-in tables are verified by a test, so their expressions are compiled only o
 import functools
 import re
 
-from rti_edi.engine import functions
+from rti_edi.engine import functions, limits
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import (
     FAILURES,
@@ -68,6 +68,8 @@ _RUNTIME = {
     "read": _read,
     "known": _known,
     "or_else": _or_else,
+    "LoopCounter": limits.LoopCounter,
+    "within_size": limits.within_size,
 }
 
 
@@ -109,6 +111,8 @@ class Compiler:
         expression = self.compile(source, Scope(), reads_today=False)
         try:
             return expression.run(({},), None)
+        except limits.LimitExceeded as error:
+            raise TableError(str(error)) from None
         except (Absent, *FAILURES) as error:
             raise TableError(f"The expression {source!r} cannot be evaluated. {error}".strip()) from None
 
@@ -141,6 +145,8 @@ class Compiler:
         try:
             code = translation.of(parse_expression(source))
             body = code.or_none if or_none and code.or_none else code.text
+            if translation.counts_loops:
+                body = f"(lambda loops: {body})(LoopCounter({source!r}))"
             run = eval(f"lambda stack, today: {body}", self.names.namespace)
         except TableError:
             raise

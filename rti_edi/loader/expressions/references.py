@@ -107,7 +107,7 @@ class References:
 
     def _named_value(self, scope: Scope, name: str, stack: str) -> Code:
         named, kind = self._names.values[scope, name]()
-        self.keys_read += named.expression.names
+        self.keys_read += dict.fromkeys(named.expression.names)
         self.reads_today |= named.expression.reads_today
         self.about_presence |= named.expression.about_presence
         self.reads_values = True

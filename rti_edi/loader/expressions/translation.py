@@ -18,7 +18,7 @@ import ast
 from collections.abc import Callable
 from decimal import Decimal
 
-from rti_edi.engine import functions
+from rti_edi.engine import functions, limits
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import (
     Scope,
@@ -48,6 +48,7 @@ class Translation:
         self._names = names
         self._source = source
         self.references = References(names, scope)
+        self.counts_loops = False  # whether the code needs a ``LoopCounter`` named ``loops``
         self._constant_tests: list[tuple[Callable[[Value], object], Value]] = []
 
     def of(self, node: ast.expr) -> Code:
@@ -88,7 +89,10 @@ class Translation:
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return self._arithmetic("subtract", Code("0", WHOLE), self.of(operand))
             case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _ARITHMETIC:
-                return self._arithmetic(_ARITHMETIC[type(operator)], self.of(left), self.of(right))
+                text, kind = self._arithmetic(_ARITHMETIC[type(operator)], self.of(left), self.of(right))
+                if self._names.verifies and (isinstance(operator, ast.Mult) or kind not in (WHOLE, NUMBER)):
+                    text = f"within_size({text}, {ast.unparse(node)!r})"
+                return text, kind
             case ast.Compare():
                 return self._comparison(node), FLAG
             case ast.IfExp():
@@ -96,9 +100,8 @@ class Translation:
                 return f"{body.text} if {test.text} else {otherwise.text}", kinds.either(body.kind, otherwise.kind)
             case ast.Tuple(elts=elements) | ast.List(elts=elements) if elements:
                 codes = [self.of(each) for each in elements]
-                return "".join(f"{code.text}, " for code in codes), kinds.list_of(
-                    kinds.either(*(c.kind for c in codes))
-                )
+                entry_kind = kinds.either(*(code.kind for code in codes))
+                return "".join(f"{code.text}, " for code in codes), kinds.list_of(entry_kind)
             case ast.Subscript(value=whole, slice=ast.Slice(lower=lower, upper=upper, step=None)):
                 text = self._of_kind(whole, TEXT)
                 bounds = ":".join(self._of_kind(bound, WHOLE) if bound else "" for bound in (lower, upper))
@@ -163,6 +166,8 @@ class Translation:
             stack = f"[*{whole.stack}, {name}]" if whole.stack else ""
             self.references.variables[loop.target.id] = Code(name, whole.kind.of, or_none=name, stack=stack)
             entries = f"{whole.holder}.get({whole.key!r}, ())" if whole.holder else whole.text
+            if self._names.verifies:
+                entries, self.counts_loops = f"loops.counted({entries})", True
             conditions = "".join(f" if {self.of(condition).text}" for condition in loop.ifs)
             loops += f" for {name} in {entries} if {name} is not None{conditions}"
         element = self.of(node.elt)
@@ -180,6 +185,8 @@ class Translation:
         for at, argument in enumerate(arguments):
             if test := signature.test_of(at):
                 self._constant_tests.append((test, self._constant(argument, name)))
+        if self._names.verifies and name == "matches":
+            function = limits.matches_in_time
         call = f"{self._names.share(function)}({', '.join(code.text for code in codes)})"
         return Code(f"known({call})", kind, or_none=call) if signature.may_give_none else Code(call, kind)
 

@@ -1,4 +1,4 @@
-"""Small helpers for filling in a return. Nothing calls them but the user: a check never changes a value."""
+"""Helpers for filling in a return. Only users call them: a check never changes a value."""
 
 import unicodedata
 from datetime import date, datetime
@@ -29,13 +29,30 @@ _PLAIN = str.maketrans(
 
 
 class TaxPeriod(NamedTuple):
+    """The position of a day in the tax year.
+
+    Attributes:
+        tax_year: The tax year, such as "2026-27".
+        month: The tax month, from 1 to 12.
+        week: The tax week, from 1 to 53.
+    """
+
     tax_year: str
     month: int
     week: int
 
 
 def tax_period(day: date) -> TaxPeriod:
-    """The tax year, month and week in which a day falls. The last day or two of a year are week 53.
+    """Find the tax year, month and week in which a day falls.
+
+    Args:
+        day: A date, with no time.
+
+    Returns:
+        The tax period. The last day or two of a tax year are in week 53.
+
+    Raises:
+        UsageError: ``day`` is not a date.
 
     >>> tax_period(date(2026, 12, 25))
     TaxPeriod(tax_year='2026-27', month=9, week=38)
@@ -49,7 +66,16 @@ def tax_period(day: date) -> TaxPeriod:
 
 
 def split_tax_code(code: str) -> TaxCodeFields:
-    """A tax code as it stands on a notice or a payslip, as the three fields of a ``Payment``.
+    """Split a tax code, as it is printed on a notice or a payslip, into the three fields of a ``Payment``.
+
+    Args:
+        code: The whole code, with any prefix for Scotland or Wales and any suffix such as M1.
+
+    Returns:
+        A dictionary with the keys ``tax_code``, ``tax_regime`` and ``non_cumulative``.
+
+    Raises:
+        UsageError: ``code`` is not a tax code.
 
     >>> split_tax_code("S1257L M1")
     {'tax_code': '1257L', 'tax_regime': <TaxRegime.SCOTLAND: 'S'>, 'non_cumulative': True}
@@ -65,9 +91,18 @@ def split_tax_code(code: str) -> TaxCodeFields:
 
 
 def fit_name(name: str) -> str:
-    """A person's name in the characters that HMRC takes. One that would have to be guessed at is a ``UsageError``.
+    """Respell a person's name with the characters that HMRC accepts.
 
-    Accents go, curly apostrophes and dashes become plain, and full stops and commas become spaces. It is not shortened.
+    Accents are removed, curly apostrophes and dashes become plain ones, and full stops and commas become spaces.
+
+    Args:
+        name: A forename or a surname.
+
+    Returns:
+        The respelt name. It is never shortened.
+
+    Raises:
+        UsageError: The name has no letters, or has a character with no certain replacement.
 
     >>> fit_name("Zo\\u00eb"), fit_name("O\\u2019Brien"), fit_name("St. John")
     ('Zoe', "O'Brien", 'St John')

@@ -1,4 +1,4 @@
-"""The SHA-1 of one element in Canonical XML 1.0 (inclusive), worked out from parser events in flat memory."""
+"""Computes the SHA-1 of one element in inclusive Canonical XML 1.0, from parser events and in constant memory."""
 
 import base64
 import functools
@@ -19,7 +19,7 @@ def escape_attribute(text: str) -> str:
 
 
 def declaration(prefix: str, namespace: str) -> str:
-    """The attribute that binds a prefix, or with none the default namespace, and a space before it."""
+    """Return a namespace declaration with a space before it. An empty prefix declares the default namespace."""
     name = f"xmlns:{prefix}" if prefix else "xmlns"
     return f' {name}="{escape_attribute(namespace)}"'
 
@@ -92,13 +92,13 @@ class Canonical:
             self._parts.append(escape_text(text))
 
     def end_with(self, element: str, with_comments: str | None) -> None:
-        """End the element that has just started, given the whole of it in canonical form, with plain tags."""
+        """End the element that has just started, given its whole canonical form. It must have no attributes."""
         tag = len(self._open[-1]) + len("<>")
         self._verbatim(element[tag : -tag - 1], with_comments and with_comments[tag : -tag - 1])
         self.end()
 
     def _verbatim(self, content: str, with_comments: str | None = None) -> None:
-        """Take content that is in canonical form already; and if it has comments, the form that includes them."""
+        """Hash content that is already canonical. If it has comments, ``with_comments`` includes them."""
         if not self.is_active:
             return
         if with_comments is None:

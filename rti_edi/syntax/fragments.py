@@ -1,4 +1,4 @@
-"""An element whose content no layout describes, kept as XML text that means the same wherever it is put."""
+"""Keeps an element that no layout describes as XML text, with the namespace declarations that it needs."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -9,8 +9,13 @@ from rti_edi.syntax.xml_parser import Parser
 
 
 class Recorder:
-    """Listens to a parser beside its present handlers. After each start tag it asks ``wanted`` whether to record that
-    element, and when the element ends it gives the text to ``done``."""
+    """Records chosen elements as text, without disturbing the parser's other handlers.
+
+    Args:
+        parser: The parser to listen to.
+        wanted: Is called after each start tag, and returns whether to record that element.
+        done: Is called with the text of each recorded element when the element ends.
+    """
 
     def __init__(self, parser: XMLParserType, wanted: Callable[[], bool], done: Callable[[str], None]) -> None:
         self._wanted, self._done = wanted, done

@@ -42,12 +42,16 @@ class Element:
         return [found for child in self.children for found in ([child] if child.name == name else child.below(name))]
 
 
-class _Enough(Exception):
+class _StopParsing(Exception):
     pass
 
 
 def parse(content: bytes, until: str | None = None) -> Element:
-    """The root element, with all that comes before any child named ``until``. Raises ``XmlRefused``."""
+    """Return the root element. If ``until`` is given, stop at the root's first child with that name.
+
+    Raises:
+        XmlRefused: The content is not well formed, or exceeds a limit.
+    """
     if until is None and len(content) > LONGEST_DOCUMENT:
         raise xml.XmlRefused("limit-exceeded")
     document = Element()
@@ -61,7 +65,7 @@ def parse(content: bytes, until: str | None = None) -> Element:
             raise xml.XmlRefused("limit-exceeded")
         namespace, local, _ = xml.split(name)
         if local == until and len(open_elements) == 2:
-            raise _Enough
+            raise _StopParsing
         element = Element(local, namespace, attributes)
         open_elements[-1].children.append(element)
         open_elements.append(element)
@@ -72,6 +76,6 @@ def parse(content: bytes, until: str | None = None) -> Element:
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda name: open_elements.pop()
     parser.CharacterDataHandler = lambda text: open_elements[-1].pieces.append(text)
-    with contextlib.suppress(_Enough):
+    with contextlib.suppress(_StopParsing):
         reader.read([content])
     return document.children[0]

@@ -1,4 +1,4 @@
-"""Names, namespaces and positions, as expat gives them; and how text is escaped."""
+"""Helpers for the names, namespaces and positions that expat reports, and tables for escaping text."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ SCHEMA_INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 
 
 class XmlRefused(Exception):
-    """The document is not read any further. ``code`` names the fault."""
+    """Reading cannot continue. ``code`` is the code of the fault."""
 
     def __init__(self, code: str, message: str = "") -> None:
         self.code = code
@@ -45,7 +45,7 @@ def interleaved(markup: Sequence[str], texts: Sequence[str]) -> str:
     return "".join(parts)
 
 
-# As ``position``, but with the column counted from 0. It is asked at every element, so it runs no Python.
+# Like ``position``, but the column counts from 0. It is called for every element, so it is not a Python function.
 raw_position = operator.attrgetter("CurrentLineNumber", "CurrentColumnNumber", "CurrentByteIndex")
 
 
@@ -66,18 +66,18 @@ def listen(parser: expat.XMLParserType, event: str, listener: Callable[..., obje
 
 
 class Bindings:
-    """The prefixes in force, with "" for the default namespace. An element costs only as much as it declares."""
+    """The namespace prefixes in force, with "" for the default namespace. Only changes are stored for each element."""
 
     def __init__(self) -> None:
         self.in_force: dict[str, str] = {}
-        self._declared: dict[str, str] = {}  # by the start tag that comes next
+        self._declared: dict[str, str] = {}  # the declarations of the next start tag
         self._outer: list[dict[str, str | None]] = []
 
     def declare(self, prefix: str | None, namespace: str | None) -> None:
         self._declared[prefix or ""] = namespace or ""
 
     def open(self) -> dict[str, str | None]:
-        """Enter an element. For each prefix that it declares, give what that meant outside it."""
+        """Enter an element. Return the previous namespace of each prefix that the element declares."""
         outer: dict[str, str | None] = {}
         if self._declared:
             outer = {prefix: self.in_force.get(prefix) for prefix in self._declared}

@@ -1,12 +1,14 @@
-"""Expat, held to our limits. It knows the line, column and byte of every event, fetches nothing, and takes no DTD.
+"""The expat parser with our limits. It reports the position of every event, fetches nothing, and refuses a DTD.
 
-Bytes go through two steps. ``admit`` passes on each chunk that is safe to parse, and when it is asked for the next it
-checks what the last one cost. ``parse`` gives bytes to expat, in whatever pieces the caller likes. In between, the
-parser holds the bytes that expat has not finished with: they are how a token is measured, and a bad character named.
+Expat decodes the document. Bytes reach it in two steps. ``admit`` yields each chunk that is safe to parse, and checks
+the limits again before it yields the next. ``parse`` gives those bytes to expat, in pieces of any size. The bytes of an
+unfinished token are kept in a buffer, to measure the token and to name an invalid character.
 """
 
+import codecs
 import functools
 import itertools
+import json
 import re
 from collections.abc import Iterable, Iterator
 from typing import NoReturn
@@ -15,20 +17,19 @@ from xml.parsers import expat
 from rti_edi.syntax import limits
 from rti_edi.syntax.xml import NOT_IN_XML, SEPARATOR, XmlRefused
 
-# Expat copies a namespace into the name of every attribute of a tag before any handler can object. So a long one is
-# sought in the bytes.
+# Expat copies a namespace into the name of every attribute of a tag before any handler can object. So the bytes are
+# searched for a long namespace before they are parsed.
 _LONG_NAMESPACE = re.compile(
     rb"""xmlns(?<=\sxmlns)(?::[^\s=<>]*+)?\s*+=\s*+(?:"[^"<]{%d}|'[^'<]{%d})""" % ((limits.NAMESPACE_LENGTH + 1,) * 2)
 )
 _WITHOUT_MARKUP = bytes.maketrans(b"<&]", b"   ")
-_UTF_16 = {b"\xff\xfe": "utf-16-le", b"<\0": "utf-16-le", b"\xfe\xff": "utf-16-be", b"\0<": "utf-16-be"}
-_OF_AN_EARLY_END = (
+_ERRORS_OF_TRUNCATION = (
     expat.errors.XML_ERROR_NO_ELEMENTS,
     expat.errors.XML_ERROR_UNCLOSED_TOKEN,
     expat.errors.XML_ERROR_PARTIAL_CHAR,
     expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
 )
-_CURES = {
+_REMEDIES = {
     expat.errors.XML_ERROR_INVALID_TOKEN: " Write & as &amp; and < as &lt;, and check that the file is in the encoding"
     " that it declares (UTF-8 if it declares none).",
     expat.errors.XML_ERROR_UNDEFINED_ENTITY: " Only &amp; &lt; &gt; &quot; &apos; and numbered references are known.",
@@ -39,7 +40,13 @@ _CURES = {
 
 
 class Parser:
-    """Set handlers on ``expat``, then ``read``. Whatever is wrong with the XML is ``XmlRefused``."""
+    """Set handlers on ``expat``, then call ``read``. Any fault in the XML raises ``XmlRefused``.
+
+    Attributes:
+        expat: The underlying parser.
+        encoding: The Python name of the document's encoding, once parsing has begun.
+        fed: The number of bytes that expat has been given.
+    """
 
     def __init__(self) -> None:
         self.expat = expat.ParserCreate(namespace_separator=SEPARATOR)
@@ -50,8 +57,8 @@ class Parser:
         _parse_at_once(self.expat)
         self.encoding = "utf-8"
         self.fed = 0  # how many bytes expat has been given
-        self._held = b""
-        self._held_from = 0  # the offset of the first byte that is held
+        self._buffer = b""
+        self._buffer_offset = 0  # the offset in the document of the buffer's first byte
         self._names_checked = 0
 
     def read(self, chunks: Iterable[bytes]) -> None:
@@ -61,15 +68,16 @@ class Parser:
         self.close()
 
     def admit(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        """The same bytes, in chunks of a bounded size, until a limit is passed."""
+        """Yield the same bytes in chunks of a limited size. Raise ``XmlRefused`` when a limit is exceeded."""
         for whole in chunks:
             for start in range(0, len(whole), limits.CHUNK):
                 chunk = whole[start : start + limits.CHUNK]
-                self._held += chunk
+                self._buffer += chunk
                 if not self.fed:
-                    self.encoding = _UTF_16.get(self._held[:2], self.encoding)
-                if found := _LONG_NAMESPACE.search(self._held.replace(b"\0", b"")):  # without its zeros, UTF-16 matches
-                    yield chunk[: max(found.start() - (len(self._held) - len(chunk)), 0)]
+                    # Expat does not report whether it chose UTF-8 or UTF-16. JSON has the same rule as XML.
+                    self.encoding = json.detect_encoding(self._buffer.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16))
+                if found := _LONG_NAMESPACE.search(self._buffer.replace(b"\0", b"")):  # without zeros, for UTF-16
+                    yield chunk[: max(found.start() - (len(self._buffer) - len(chunk)), 0)]
                     _refuse(f"A namespace is longer than {limits.NAMESPACE_LENGTH:,} characters.")
                 yield chunk
                 self._check_names()
@@ -89,9 +97,10 @@ class Parser:
         self.fed += len(data)
 
     def pass_over(self, data: bytes) -> None:
-        """Keep count of the lines and columns of an element's content and end tag, which have been read by other means.
+        """Count the lines and columns of an element's content and end tag, without reporting any events.
 
-        The caller vouches that the content is well formed. Expat gets it as plain text, which it reads much faster.
+        The caller must already have checked that the content is well formed. Expat gets it with the markup blanked out,
+        which is much faster to parse.
         """
         parser, end_tag = self.expat, data.rindex(b"<")
         end, text = parser.EndElementHandler, parser.CharacterDataHandler
@@ -103,27 +112,27 @@ class Parser:
         try:
             self.expat.Parse(b"", True)
         except expat.ExpatError as error:
-            if expat.errors.messages[error.code] in _OF_AN_EARLY_END:
+            if expat.errors.messages[error.code] in _ERRORS_OF_TRUNCATION:
                 raise XmlRefused("cut-off") from error
             raise self._malformed(error) from error  # in bytes that expat had put off parsing
 
     def unfinished(self) -> int:
-        """How many of the bytes that expat has been given are in a token whose end has not come."""
-        return self.fed - max(self.expat.CurrentByteIndex, self._held_from)
+        """Return the number of bytes that expat has been given of a token that has not yet ended."""
+        return self.fed - max(self.expat.CurrentByteIndex, self._buffer_offset)
 
     def _declare(self, version: str, encoding: str | None, standalone: int) -> None:
-        if encoding and self.encoding not in _UTF_16.values():
+        if encoding and self.encoding == "utf-8":
             self.encoding = encoding.lower()
 
     def _check_token(self) -> None:
         unfinished = self.unfinished()
         finished_at = self.fed - unfinished
-        self._held, self._held_from = self._held[finished_at - self._held_from :], finished_at
+        self._buffer, self._buffer_offset = self._buffer[finished_at - self._buffer_offset :], finished_at
         if unfinished > limits.TOKEN_LENGTH * (2 if _defers_parsing() else 1):
             refuse_long_token()
 
     def _check_names(self) -> None:
-        """Python's binding keeps one copy of each name, prefix and namespace that it has given to a handler."""
+        """Limit the names in the document. Python keeps every name, prefix and namespace that a handler gets."""
         names = self.expat.intern
         if len(names) > limits.DISTINCT_NAMES:
             _refuse(f"There are more than {limits.DISTINCT_NAMES:,} different names, prefixes and namespaces.")
@@ -135,14 +144,14 @@ class Parser:
     def _malformed(self, error: expat.ExpatError) -> XmlRefused:
         cause, fault = expat.errors.messages[error.code], None
         if cause == expat.errors.XML_ERROR_INVALID_TOKEN:
-            at = self.expat.ErrorByteIndex - self._held_from
-            fault = _character_fault(self._held[at : at + 4], self.encoding)
-        fault = fault or f"{cause}.{_CURES.get(cause, '')}"
+            at = self.expat.ErrorByteIndex - self._buffer_offset
+            fault = _character_fault(self._buffer[at : at + 4], self.encoding)
+        fault = fault or f"{cause}.{_REMEDIES.get(cause, '')}"
         return XmlRefused("malformed-xml", f"The XML is not well formed: {fault}")
 
 
 def _character_fault(data: bytes, encoding: str) -> str | None:
-    """What is wrong with the character that these bytes start with, if XML can hold it nowhere."""
+    """Describe the character at the start of ``data``, if it is wrongly encoded or is never allowed in XML."""
     try:
         character = data.decode(encoding)[:1]
     except UnicodeDecodeError as error:
@@ -175,14 +184,14 @@ def _refuse_doctype(*_: object) -> NoReturn:
 
 
 def _parse_at_once(parser: expat.XMLParserType) -> None:
-    """From 2.6, expat leaves an unfinished token until it has twice the bytes. The limit on a token does that job."""
+    """Stop expat 2.6 and later from deferring unfinished tokens. Our limit on a token's length is as safe."""
     if hasattr(parser, "SetReparseDeferralEnabled"):
         parser.SetReparseDeferralEnabled(False)
 
 
 @functools.cache
 def _defers_parsing() -> bool:
-    """True for a new expat under a Python too old to ask it not to. It may then be a token's length behind."""
+    """Whether expat defers unfinished tokens, and this Python is too old to turn that off."""
     parser, names = expat.ParserCreate(), list[str]()
     _parse_at_once(parser)
     parser.StartElementHandler = lambda name, attributes: names.append(name)

@@ -32,7 +32,7 @@ def quickly(source, options):
 def generally(source, options):
     with (
         mock.patch.object(fast.XmlFastPath, "read", return_value=None),
-        mock.patch.object(fast.XmlFastPath, "read_run", return_value=False),
+        mock.patch.object(fast.XmlFastPath, "read_section", return_value=False),
     ):
         return _readings(source, options)
 

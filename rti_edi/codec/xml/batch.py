@@ -1,7 +1,7 @@
-"""A document that holds many messages, each with a verdict of its own.
+"""Reads a document that holds many messages, such as payslips, and gives each message its own verdict.
 
-Each message has a judge of its own while its scope is open. A fault outside any of them, such as a faulty wrapper or a
-cut-off end, spoils the whole document. So the readings wait until it ends, and each then repeats those faults.
+Each message has its own judge while its scope is open. A fault outside the messages, such as a faulty wrapper or a
+truncated file, applies to them all. So the readings are held until the document ends, and each then gets those faults.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -19,7 +19,7 @@ from rti_edi.model.places import Place
 
 
 class BatchScopes(OpenScopes):
-    """``reading_of`` is given the values of a document that holds only one of the messages."""
+    """The open scopes of a batch. ``reading_of`` is called with the document's values, reduced to one message."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class BatchScopes(OpenScopes):
         self.use(self._document_judge)
 
     def readings(self) -> Iterator[Reading]:
-        """Once the document has ended, well or badly."""
+        """Yield the reading of each message. Call this after parsing has ended, whether or not it succeeded."""
         if self.judge is not self._document_judge:
             self._conclude(self.stack[1])
         if not self._spool.count:

@@ -1,15 +1,15 @@
-"""Feeds a message that came as data to the validator, as the elements that it would be written as."""
+"""Validates a message given as data, by feeding the validator the elements that the writer would write."""
 
 import functools
 from collections.abc import Callable, Iterator
 from datetime import date
 
-from rti_edi.codec.xml import runs
+from rti_edi.codec.xml import sections
 from rti_edi.codec.xml.emitter import emit
 from rti_edi.codec.xml.fast.outlines import Outlines
 from rti_edi.codec.xml.fast.reader import XmlFastPath
 from rti_edi.codec.xml.open_scopes import OpenScopes
-from rti_edi.codec.xml.runs import Run, Start, Text
+from rti_edi.codec.xml.sections import Section, Start, Text
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import JudgeOptions, Purpose
@@ -19,8 +19,8 @@ from rti_edi.loader.tables.specs import Nested
 from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import NOWHERE, Place
 
-_STAND_IN = {"mode": "test", "sender": "-", "password": "-"}  # so that a message can be judged before it is addressed
-_IS_UNADDRESSED = "_is_unaddressed"  # tells the rules about an envelope that this one is a stand-in
+_PLACEHOLDER_ENVELOPE = {"mode": "test", "sender": "-", "password": "-"}  # for data with no envelope
+_IS_UNADDRESSED = "_is_unaddressed"  # tells the envelope's rules that the envelope is the placeholder
 
 
 def judge_as_xml(
@@ -31,7 +31,7 @@ def judge_as_xml(
     locate: Callable[[tuple[str]], Place],
     validator_for: Callable[[Ruleset], Validator],
 ) -> None:
-    """Judge a message as it would be written. ``locate`` finds a key of the message itself."""
+    """Judge a message as it would be written. ``locate`` returns the place of a top-level key of the data."""
     if ruleset.xml.own_names:
         ruleset = _with_data_names(ruleset, values, judge, locate)
     validator = validator_for(ruleset)
@@ -39,18 +39,18 @@ def judge_as_xml(
     known |= {key: values[key] for key in ruleset.xml.own_names.values() if values.get(key)}
     if not (envelope.get("mode") and envelope.get("sender")):
         known[_IS_UNADDRESSED] = True
-    sound = _sound(ruleset, values)
+    valid = _with_faulty_values_marked(ruleset, values)
     if envelope or _IS_UNADDRESSED not in ruleset.xml.supplied:
-        _feed(validator, values | ruleset.derive(sound, _STAND_IN | envelope, judge.today))
+        _feed(validator, values | ruleset.derive(valid, _PLACEHOLDER_ENVELOPE | envelope, judge.today))
         return
-    # With no envelope at all, as in each row of a sheet, the stand-in is judged only if some item goes in it.
+    # With no envelope at all, as in each row of a sheet, the placeholder is judged only if it holds an item.
     root = max(reversed(ruleset.xml.roots.values()), key=lambda each: len(each.keys.intersection(values)))
-    alike, varying = _derived_from_stand_in(ruleset, root, judge.today)
-    _feed(validator, values | alike | ruleset.derive(sound, _STAND_IN, judge.today, only=varying), root)
+    constant, varying = _derived_from_placeholder(ruleset, root, judge.today)
+    _feed(validator, values | constant | ruleset.derive(valid, _PLACEHOLDER_ENVELOPE, judge.today, only=varying), root)
 
 
 def own_date(ruleset: Ruleset, values: Values) -> date | None:
-    """The date of a message that states none, where its tables gather one from its content."""
+    """Return the date that the ruleset derives from a message's content, such as an FPS's last payment date."""
     if not ruleset.has_watches:
         return None
     judge = Judge(JudgeOptions(purpose=Purpose.READ), ruleset.faults)
@@ -59,28 +59,28 @@ def own_date(ruleset: Ruleset, values: Values) -> date | None:
 
 
 def _with_data_names(ruleset: Ruleset, values: Values, judge: Judge, locate: Callable[[tuple[str]], Place]) -> Ruleset:
-    """The ruleset for the root and namespace that data asks for, as far as XML can have them."""
-    from rti_edi.loader.document_names import with_names
+    """Return the ruleset for the root name and namespace that the data asks for. Invalid names are reported."""
+    from rti_edi.loader.xml.document_names import with_names
 
-    sound = {}
+    valid = {}
     for key in ruleset.xml.own_names.values():
         item = ruleset.root.members[key].item
         if item and values.get(key) is not None:
             faults = item.judge(values[key]).faults
             for clause, message in faults:
                 judge.add(clause, message, locate((key,))._replace(value=values[key]))
-            sound[key] = None if faults else values[key]
-    return with_names(ruleset, sound)
+            valid[key] = None if faults else values[key]
+    return with_names(ruleset, valid)
 
 
-def _sound(ruleset: Ruleset, values: Values) -> Values:
-    """The values, with the faulty ones marked. Nothing is derived from those, or a fault would be reported twice."""
-    sound = dict(values)
+def _with_faulty_values_marked(ruleset: Ruleset, values: Values) -> Values:
+    """Mark the faulty values, so that nothing is derived from them and each fault is reported only once."""
+    valid = dict(values)
     for key in _sources_of_derived(ruleset).intersection(values):
         value, member = values[key], ruleset.root.members[key]
         if value is None or (member.item and not member.many and member.item.accept(member.item.spell(value)) is None):
-            sound[malformed_key(key)] = sound.pop(key)
-    return sound
+            valid[malformed_key(key)] = valid.pop(key)
+    return valid
 
 
 @functools.lru_cache(maxsize=16)
@@ -89,12 +89,12 @@ def _sources_of_derived(ruleset: Ruleset) -> frozenset[str]:
 
 
 @functools.lru_cache(maxsize=16)
-def _derived_from_stand_in(ruleset: Ruleset, root: Node, today: date | None) -> tuple[Values, list[str]]:
-    """What is derived alike for every message with no envelope, and the keys of the rest."""
+def _derived_from_placeholder(ruleset: Ruleset, root: Node, today: date | None) -> tuple[Values, list[str]]:
+    """Return the derived values that are the same for every message with no envelope, and the keys of the others."""
     members = ruleset.root.members.keys()
     held = [key for key in ruleset.derived if key in root.keys]
     varying = [key for key in held if not members.isdisjoint(_names_in(ruleset.derived[key]))]
-    return ruleset.derive({}, _STAND_IN, today, only=[key for key in held if key not in varying]), varying
+    return ruleset.derive({}, _PLACEHOLDER_ENVELOPE, today, only=[key for key in held if key not in varying]), varying
 
 
 def _names_in(entry: Nested) -> Iterator[str]:
@@ -114,18 +114,18 @@ def _feed(validator: Validator, values: Values, root: Node | None = None) -> Non
 
 @functools.lru_cache(maxsize=16)
 def _outlines_for(ruleset: Ruleset) -> Outlines:
-    """They outlive a message, since a sheet has one in each row. So they remember none of its texts."""
+    """Return the cache of outlines. It is shared between messages, so it must not keep any message's texts."""
     return Outlines(remember_texts=False)
 
 
-def _take(validator: Validator, fast_path: XmlFastPath, run: Run) -> None:
-    events = runs.events(run.shape, run.texts)
+def _take(validator: Validator, fast_path: XmlFastPath, section: Section) -> None:
+    events = sections.events(section.skeleton, section.texts)
     for at, event in enumerate(events):
         if isinstance(event, Start) and event.node.opaque:
             validator.start(_name_of_fragment(next(events)), {})
         elif isinstance(event, Start):
             validator.start(event.node.name, event.attributes)
-            if at == 0 and validator.frame.node is event.node and fast_path.read_run(run):
+            if at == 0 and validator.frame.node is event.node and fast_path.read_section(section):
                 return
         elif isinstance(event, Text):
             validator.text(event.text)
@@ -134,7 +134,7 @@ def _take(validator: Validator, fast_path: XmlFastPath, run: Run) -> None:
 
 
 def _name_of_fragment(event: object) -> str:
-    """An extension comes whole, as text, and its content is not judged."""
+    """Return the name of an extension element, which data holds as XML text. Its content is not judged."""
     from rti_edi.syntax import fragments
 
     assert isinstance(event, Text)

@@ -1,15 +1,14 @@
 """Feeds bytes to the parser, and the parser's events to the validator and the digest.
 
-Where the layout has streamed elements, such as employees, the bytes go to the parser in pieces:
+If the layout has streamed elements, such as employees, the bytes are fed in pieces so that the fast path can be used:
 
-1. as far as what looks like the start tag of one. It may be in a comment, or out of place, so it counts only if the
-   validator has opened a streamed element at that very byte;
-2. from there to its end tag, waiting for the next chunk if need be. The element's text is offered to the fast path. If
-   that reads it, the parser passes over those bytes, only to keep its count of lines and columns. If not,
-   they are parsed as usual, and any streamed elements inside are offered in their turn.
+1. The bytes are parsed up to what looks like the start tag of a streamed element. That text could be in a comment or in
+the wrong place, so it counts only if the validator opened a streamed element at exactly that offset.
+2. The bytes from there to the end tag are offered to the fast path, after waiting for the next chunk if necessary. If
+the fast path reads the element, the parser only counts its lines and columns. Otherwise the bytes are parsed as usual,
+and any streamed elements inside them are offered in turn.
 """
 
-import codecs
 import functools
 import re
 from collections.abc import Iterable
@@ -25,21 +24,20 @@ from rti_edi.syntax.xml_parser import Parser, refuse_long_token
 if TYPE_CHECKING:
     from rti_edi.codec.xml.fast.reader import XmlFastPath
 
-_LONG_TOKEN = 1000  # bytes; the parser reads an unfinished token afresh with each piece, so it gets whole chunks
+_LONG_TOKEN = 1000  # bytes; expat rescans an unfinished token with each piece, so a long one is fed in whole chunks
 _REST_OF_END_TAG = re.compile(rb"\s*>")
-_READ_AS_EXPAT_DOES = re.compile(r"utf-8|iso-8859-\d+|windows-125\d")  # any other encoding, only where it is ASCII
 
 
 class Feeder:
-    def __init__(self, parser: Parser, validator: Validator, *, quickly: bool) -> None:
+    def __init__(self, parser: Parser, validator: Validator, *, use_fast_path: bool) -> None:
         self._parser = parser
         self._validator = validator
         ruleset = validator.scopes.ruleset
         self._digest = digest = ruleset.xml.digest
         self._canonical = Canonical(digest.over, digest.carrier) if digest else None
-        self._streamed_tag = streamed_tag(ruleset.xml) if quickly else None
+        self._streamed_tag = streamed_tag(ruleset.xml) if use_fast_path else None
         self._opened = b""  # the start tag of a streamed element, if that is the last thing parsed
-        self._waiting = b""  # what has come of that element since
+        self._waiting = b""  # the bytes of that element that have arrived and are not yet parsed
         self._connect()
 
     def _connect(self) -> None:
@@ -66,7 +64,7 @@ class Feeder:
         expat.StartElementHandler, expat.EndElementHandler, expat.CharacterDataHandler = start, end, text
 
     def read(self, chunks: Iterable[bytes]) -> None:
-        """Parse the whole document, and give the message its digests."""
+        """Parse the whole document, and store its digests in the message's values."""
         try:
             for chunk in self._parser.admit(chunks):
                 self._feed(chunk)
@@ -91,7 +89,7 @@ class Feeder:
                 if end is None and len(data) - done < limits.CHUNK:
                     self._waiting = data[done:]
                     return
-                if end and self._read_quickly(data[done:end]):
+                if end and self._try_fast_path(data[done:end]):
                     done = end
                 self._opened = b""
             elif parser.unfinished() > _LONG_TOKEN:
@@ -105,13 +103,13 @@ class Feeder:
                 self._opened = tag[0]
         parser.parse(data[done:])
 
-    def _read_quickly(self, rest: bytes) -> bool:
+    def _try_fast_path(self, rest: bytes) -> bool:
         """Offer the fast path the element that has just opened. ``rest`` is its content and its end tag."""
-        encoding = _codec(self._parser.encoding)
+        encoding = self._parser.encoding
         try:
             source = (self._opened + rest).decode(encoding)
         except UnicodeDecodeError:
-            return False
+            return False  # the parser will report it
         form = self._fast_path.read(source, encoding)
         if form is None:
             return False
@@ -129,21 +127,16 @@ class Feeder:
 
 
 def streamed_tag(layout: XmlLayout) -> re.Pattern[bytes] | None:
-    """The plain start tag of any streamed element."""
+    """Return a pattern for the start tag, without attributes, of any streamed element."""
     names = "|".join(map(re.escape, layout.streamed_names))
     return re.compile(rf"<(?:[\w.-]++:)?(?:{names})>".encode()) if names else None
 
 
 def _end_of_element(data: bytes, start: int, start_tag: bytes) -> int | None:
-    """The offset just after the first end tag from ``start`` that matches, if one comes within a chunk's length."""
+    """Return the offset just after the matching end tag, or None if there is none within one chunk of ``start``."""
     opening, limit = b"</" + start_tag[1:-1], start + limits.CHUNK
     while (start := data.find(opening, start, limit)) >= 0:
         start += len(opening)
         if rest := _REST_OF_END_TAG.match(data, start):
             return rest.end()
     return None
-
-
-@functools.lru_cache(maxsize=8)
-def _codec(declared: str) -> str:
-    return codecs.lookup(declared).name if _READ_AS_EXPAT_DOES.fullmatch(declared) else "ascii"

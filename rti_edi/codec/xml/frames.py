@@ -1,4 +1,4 @@
-"""The open elements of a document. A frame is also the place of a value, kept until its scope's rules have run."""
+"""A frame is an open element of a document. It is kept as the place of a value until the scope's rules have run."""
 
 from collections.abc import Iterator, Sequence
 from typing import Protocol
@@ -21,14 +21,14 @@ class Frame:
     def __init__(self, node: Node, parent: "Frame | None", where: Where, index: int = 0) -> None:
         self.node = node
         self.parent = parent
-        self.where = where  # of the tag; once there is text, of the text
+        self.where = where  # the position of the text, or of the start tag if there is no text
         self.index = index  # which occurrence it is, from 1, if it can repeat
         self.text: str | None = ""  # None for a value that data held, and that could not be read
         self.more_text: list[str] | None = None  # the parser gives text a line at a time
         self.expects = node.first
         self.last: Node | None = None
-        self.count = 0  # of ``last``, in a row
-        self.skipped: dict[Node, Where] | None = None  # required children passed over, and where
+        self.count = 0  # how often ``last`` has come in a row
+        self.skipped: dict[Node, Where] | None = None  # required children that were skipped, and their positions
 
     def whole_text(self) -> str | None:
         if self.more_text:
@@ -36,7 +36,7 @@ class Frame:
         return self.text
 
     def lineage(self) -> Iterator["Frame"]:
-        """From the root element to this one."""
+        """Yield the frames from the root element down to this one."""
         if self.parent:
             yield from self.parent.lineage()
             yield self
@@ -48,7 +48,7 @@ class Frame:
         return self.where[0] if self.where else None
 
     def inside(self, keys: Sequence[str], near: StoredPlace) -> "Frame":
-        """The place that an absent value would have below this element, at the position of ``near``."""
+        """Return a frame for an absent value below this element, with the position of ``near``."""
         frame, where = self, near.frame().where
         for key in keys:
             for node in frame.node.way_to(key) or ():

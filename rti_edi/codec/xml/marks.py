@@ -1,4 +1,4 @@
-"""The digest of a whole document, such as an IRmark: works it out, and renews it without touching anything else."""
+"""Computes the digest of a document, such as an IRmark, and renews it without changing any other byte."""
 
 import io
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting
 
 
 class _Splice(NamedTuple):
-    """Bytes of the document, and what is put in their place: the digest goes between ``before`` and ``after``."""
+    """A range of bytes to replace. The replacement is ``before``, then the digest, then ``after``."""
 
     start: int
     end: int
@@ -24,28 +24,29 @@ class _Splice(NamedTuple):
 
 
 def mark_of(content: bytes, catalogue: Catalogue) -> str | None:
-    """The mark that a document should carry, in base 64. None if it is not well-formed XML of a kind that has one."""
-    survey = _surveyed(content, catalogue)
-    return survey.mark if survey else None
+    """Return the correct mark in base 64, or None if the content is not well-formed XML of a kind that has a mark."""
+    finder = _find_mark(content, catalogue)
+    return finder.mark if finder else None
 
 
 def renewed(content: bytes, catalogue: Catalogue) -> bytes:
-    """The document with the mark that it should carry, and without the comments about which a mark is in doubt.
+    """Return the document with the correct mark, and with no comments in the part that the mark covers.
 
-    Every other byte stays as it was. Anything that cannot be given a mark is returned unchanged.
+    The comments are removed because sources disagree on whether a mark includes them. Every other byte is unchanged.
+    Content that cannot be given a mark is returned as it is.
     """
-    survey = _surveyed(content, catalogue)
-    if survey is None or survey.mark is None or survey.carrier is None:
+    finder = _find_mark(content, catalogue)
+    if finder is None or finder.mark is None or finder.carrier is None:
         return content
     pieces, done = [], 0
-    for edit in sorted([survey.carrier, *survey.comments]):
-        text = edit.before + survey.mark + edit.after if edit is survey.carrier else ""
-        pieces += [content[done : edit.start], text.encode(survey.encoding, "xmlcharrefreplace")]
+    for edit in sorted([finder.carrier, *finder.comments]):
+        text = edit.before + finder.mark + edit.after if edit is finder.carrier else ""
+        pieces += [content[done : edit.start], text.encode(finder.encoding, "xmlcharrefreplace")]
         done = edit.end
     return b"".join([*pieces, content[done:]])
 
 
-def _surveyed(content: bytes, catalogue: Catalogue) -> "_MarkFinder | None":
+def _find_mark(content: bytes, catalogue: Catalogue) -> "_MarkFinder | None":
     found = recognise(chunks_of(io.BytesIO(content).read), [], Options(catalogue=catalogue))
     ruleset = catalogue.load(found.manifest, "xml") if isinstance(found, Recognised) else None
     if ruleset is None or ruleset.xml.signed is None or ruleset.xml.carrier is None:
@@ -57,15 +58,17 @@ def _surveyed(content: bytes, catalogue: Catalogue) -> "_MarkFinder | None":
 
 
 class _MarkFinder:
-    """Parses a document once, for its mark, where that goes, and the comments in what it covers."""
+    """Parses a document once, to find its mark, the position of the mark, and the comments that the mark covers."""
 
     def __init__(self, content: bytes, ruleset: Ruleset, signed: Node, carrier: Node) -> None:
         self.carrier: _Splice | None = None
         self.comments: list[_Splice] = []
         self._content = content
         self._node = carrier
-        self._holder = next(line[-2] for line in ruleset.xml.lineages[carrier.name] if line[-1] is carrier)
-        self._later = {each.name for each in self._holder.children[self._holder.children.index(carrier) + 1 :]}
+        self._carrier_parent = parent = next(
+            line[-2] for line in ruleset.xml.lineages[carrier.name] if line[-1] is carrier
+        )
+        self._later_siblings = {each.name for each in parent.children[parent.children.index(carrier) + 1 :]}
         self._derived = ruleset.derive({}, {}, None)
         self._open = [""]  # the names of the open elements, without their prefixes
         self._carrier_at: int | None = None  # the offset of its start tag, while it is open
@@ -92,11 +95,11 @@ class _MarkFinder:
         self._open.append(xml.qualified(namespace, local))
         if len(self._open) > limits.NESTING:
             refuse_deep_nesting()
-        if parent != self._holder.name or self.carrier:
+        if parent != self._carrier_parent.name or self.carrier:
             return
         if self._open[-1] == self._node.name:
             self._carrier_at = at
-        elif self._open[-1] in self._later and self._canonical.is_active:
+        elif self._open[-1] in self._later_siblings and self._canonical.is_active:
             self.carrier = self._new_carrier(at, prefix)
 
     def _end(self, name: str) -> None:
@@ -115,12 +118,12 @@ class _MarkFinder:
             self.comments.append(_Splice(start, self._after("-->", self._after("<!--", start))))
 
     def _after(self, text: str, start: int) -> int:
-        """The offset just after the next of this text."""
+        """Return the offset just after the next occurrence of ``text``."""
         sought = text.encode(self.encoding)
         return self._content.index(sought, start) + len(sought)
 
     def _new_carrier(self, at: int, prefix: str) -> _Splice:
-        """It has no space around it, which would change the mark."""
+        """Return the insertion of a new element for the mark. It adds no white space, which would change the mark."""
         name = f"{prefix}:{self._node.local}" if prefix else self._node.local
         tag = name
         for attribute in self._node.attributes.values():

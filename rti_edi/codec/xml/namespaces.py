@@ -1,4 +1,4 @@
-"""Says which namespace a message should have, when it has none or a stale one. Its elements show what it is."""
+"""Works out from a message's elements which namespace it should have, when its namespace is absent or out of date."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -38,38 +38,38 @@ class _OpeningElements:
         self.texts[pair] = self.texts[pair] or text
 
 
-def namespace_cure(chunks: Iterable[bytes], catalogue: Catalogue) -> str | None:
-    """A sentence that names the namespace which this document's content calls for, if it has another."""
-    survey = _OpeningElements(chunks)
+def namespace_remedy(chunks: Iterable[bytes], catalogue: Catalogue) -> str | None:
+    """Return a sentence that names the right namespace, or None if the content does not show that it is wrong."""
+    opening = _OpeningElements(chunks)
     manifests = (each for each in catalogue.manifests() if each.namespace and not each.paths and "xml" in each.syntaxes)
     for manifest in manifests:
         ruleset = catalogue.load(manifest, "xml")
-        root = _own_root(ruleset, survey)
-        if root is None or survey.namespaces[root] == manifest.namespace:
+        root = _own_root(ruleset, opening)
+        if root is None or opening.namespaces[root] == manifest.namespace:
             continue
         declared = f'<{root} xmlns="{manifest.namespace}">'
         if manifest.tax_year is None:
-            if not catalogue.relatives(survey.namespaces[root]):  # or it may be another version
+            if not catalogue.relatives(opening.namespaces[root]):  # or it may be another version
                 return f"For this message, the namespace must be declared as {declared}."
-        elif stated := _stated_year(ruleset, survey):
+        elif stated := _stated_year(ruleset, opening):
             return f"{stated}, so the namespace must be declared as {declared}."
     return None
 
 
-def _own_root(ruleset: Ruleset, survey: _OpeningElements) -> str | None:
-    """The local name of the root that is in the ruleset's namespace, if the document has it and its last child."""
+def _own_root(ruleset: Ruleset, opening: _OpeningElements) -> str | None:
+    """Return the local name of the ruleset's own root element, if the document has that element and its last child."""
     for root in ruleset.xml.roots.values():
         is_own = root.namespace == ruleset.manifest.namespace
-        if is_own and root.children and (root.local, root.children[-1].local) in survey.texts:
+        if is_own and root.children and (root.local, root.children[-1].local) in opening.texts:
             return root.local
     return None
 
 
-def _stated_year(ruleset: Ruleset, survey: _OpeningElements) -> str | None:
-    """Words for the element that states the ruleset's own tax year, if the document has one that does."""
+def _stated_year(ruleset: Ruleset, opening: _OpeningElements) -> str | None:
+    """Return words such as "RelatedTaxYear is 26-27", if the document states the ruleset's tax year."""
     for _, parent in ruleset.xml.document.walk():
         for node in parent.children:
-            text = survey.texts.get((parent.local, node.local), "")
+            text = opening.texts.get((parent.local, node.local), "")
             if node.key == _YEAR and node.item and node.item.accept(text) == ruleset.manifest.tax_year:
                 return f"{node.local} is {text}"
     return None

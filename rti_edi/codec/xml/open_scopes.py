@@ -1,8 +1,8 @@
-"""The values of the open scopes, and all that happens when one closes. The validator and the fast path share this.
+"""Holds the values of the open scopes, and judges each scope when it closes. The validator and the fast path share it.
 
-``stack`` has a dictionary for each open scope, with the message's at the bottom. A codec stores values in the top one.
-When a scope closes, its watches and then its rules run, and the findings made since it opened are told whom they are
-about. A streamed occurrence is then let go, unless values are being kept.
+``stack`` has a dictionary for each open scope, with the message's own at the bottom. A codec stores values in the top
+dictionary. When a scope closes, its watches run and then its rules, and the findings made since it opened get their
+subject, such as the employee. The values of a streamed occurrence are then released, unless the caller wants them.
 """
 
 from collections.abc import Callable, Mapping
@@ -22,12 +22,12 @@ if TYPE_CHECKING:
 
 PlaceKey = str | tuple[str, int]  # an item's key; with its index, for one occurrence of an item that repeats
 
-_JUDGED: Values = {}  # stands in a list for an occurrence that is not kept
-_LOST = "_lost"  # the keys of a scope about which nothing is known, because of a fault that has been reported
+_JUDGED: Values = {}  # a placeholder in a list, for an occurrence whose values were released
+_UNKNOWN_KEYS = "_lost"  # holds the keys whose values are unknown because of a fault already reported
 
 
 class OpenScopes:
-    """``is_dated`` means that the judge has been told the message's own date already."""
+    """The open scopes of one message. Pass ``is_dated`` if the judge already has the message's own date."""
 
     def __init__(
         self, ruleset: Ruleset, judge: Judge, locate: Callable[[Frame], Place], *, keep: bool, is_dated: bool = False
@@ -39,7 +39,7 @@ class OpenScopes:
         judge.open_history(ruleset.name, self.values)
         self._locate = locate
         self._keep = keep
-        self._findings_before: list[int] = []  # how many there were when each inner scope opened
+        self._findings_before: list[int] = []  # the number of findings when each inner scope opened
         self._date_is_known = is_dated or not ruleset.has_own_date
         self._watcher: Watcher | None = None
         if ruleset.has_watches:
@@ -62,7 +62,7 @@ class OpenScopes:
         self.judge.set_sent_date(sent)
 
     def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace]) -> Values:
-        """Start an occurrence of a node's scope, and give its values."""
+        """Start an occurrence of a node's scope, and return the dictionary for its values."""
         assert node.scope
         if node.scope.streamed and not self._date_is_known:
             self._learn_date()
@@ -79,7 +79,7 @@ class OpenScopes:
         return values
 
     def close(self, node: Node, *, is_readable: bool = True) -> Values:
-        """Judge the innermost scope, which is this node's, and give the values of the one around it."""
+        """Judge the innermost scope, which belongs to ``node``, and return the values of the enclosing scope."""
         scope, judge, stack = node.scope, self.judge, self.stack
         assert scope
         if not self._date_is_known and any(rule.test.reads_today for rule in scope.rules):
@@ -92,12 +92,12 @@ class OpenScopes:
         if scope.subjects and len(judge.findings) > since:
             judge.name_subject(scope, stack, since)
         if scope.streamed:
-            self._let_go(scope, node.many)
+            self._release(scope, node.many)
         stack.pop()
         return stack[-1]
 
     def finish(self) -> None:
-        """Judge the message itself, and all that has waited for its end."""
+        """Run the rules of the whole message, and the checks that had to wait for its end."""
         root, stack = self.ruleset.root, self.stack
         if not self._date_is_known:
             self._learn_date()
@@ -111,10 +111,10 @@ class OpenScopes:
             self._watcher.settle()
 
     def lose(self, keys: frozenset[str]) -> None:
-        """Silence the rules that mention these keys of the innermost scope, so that one fault is one finding."""
-        self.stack[-1].setdefault(_LOST, set()).update(keys)
+        """Skip the rules that read these keys of the innermost scope, so that one fault gives only one finding."""
+        self.stack[-1].setdefault(_UNKNOWN_KEYS, set()).update(keys)
 
-    def _let_go(self, scope: Scope, is_one_of_many: bool) -> None:
+    def _release(self, scope: Scope, is_one_of_many: bool) -> None:
         if self.judge.history is not None:
             self.judge.history.let_go(self.stack)
         if self._keep:
@@ -127,8 +127,8 @@ class OpenScopes:
         if self.judge.has_too_many_errors and not (options.ignore or options.waivers):
             failed = [rule for rule in failed if rule.clause.severity != "error" or rule.unsupported]
         for values in self.stack:
-            if _LOST in values:
-                failed = [rule for rule in failed if values[_LOST].isdisjoint(rule.test.names)]
+            if _UNKNOWN_KEYS in values:
+                failed = [rule for rule in failed if values[_UNKNOWN_KEYS].isdisjoint(rule.test.names)]
         self.judge.report(failed, self.stack, self.locate)
 
     def _learn_date(self) -> None:
@@ -136,7 +136,7 @@ class OpenScopes:
 
 
 def _drop_places(scope: Scope, values: Values) -> None:
-    """Places take far more room than the values of an occurrence, and nothing will ask for them again."""
+    """Discard the places of a judged occurrence. They take far more memory than its values, and are not used again."""
     values.pop(PLACES, None)
     for key, value in values.items():
         if isinstance(value, dict | list) and (member := scope.members.get(key)) and member.scope:

@@ -29,7 +29,13 @@ def chunks_of(read: Callable[[int], bytes]) -> Iterator[bytes]:
 
 
 def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | None = None) -> Iterator[Reading]:
-    """``facts`` are what is known of the file from outside it, for the rulesets that ask."""
+    """Yield a reading for each message of a document.
+
+    Args:
+        read: Returns the next bytes of the document.
+        options: How to read and judge it.
+        facts: Values from outside the document that a ruleset may ask for, such as the other files in its zip.
+    """
     rest, head = chunks_of(read), list[bytes]()
     found = recognise(rest, head, options)
     if isinstance(found, Reading):
@@ -63,7 +69,7 @@ class _DocumentReader:
         ruleset = options.catalogue.load(found.manifest, "xml")
         known = {key: facts[key] for key in ruleset.xml.supplied if key in facts}
         if ruleset.xml.own_names:
-            from rti_edi.loader import document_names
+            from rti_edi.loader.xml import document_names
 
             known |= document_names.names_of(ruleset, found.root, found.namespace)
             ruleset = document_names.with_names(ruleset, known)
@@ -84,12 +90,12 @@ class _DocumentReader:
         self.scopes.values |= known
         self._validator = Validator(self.scopes, functools.partial(xml.raw_position, parser.expat), options.observe)
         records_extras = options.keep and ruleset.xml.nested
-        self._feeder = Feeder(parser, self._validator, quickly=not (options.observe or records_extras))
+        self._feeder = Feeder(parser, self._validator, use_fast_path=not (options.observe or records_extras))
         if records_extras:
             self._record_extras()
 
     def _record_extras(self) -> None:
-        """Keep extension elements, and note the instructions outside them, for which data has no place."""
+        """Keep extension elements, and note the processing instructions outside them, which data cannot hold."""
         from rti_edi.syntax.fragments import Recorder
 
         def instruction(target: str, text: str) -> None:
@@ -100,12 +106,12 @@ class _DocumentReader:
         Recorder(self._parser.expat, self._validator.is_at_extension, self._validator.keep_extension)
 
     def needs_date_first(self) -> bool:
-        """Whether it is to be judged as at its own date, and has elements that are judged before it ends."""
+        """Whether the document is judged as at its own date, and has elements that are judged before its end."""
         is_judged_as_sent = self._options.today is None and self._options.purpose is Purpose.CHECK
         return is_judged_as_sent and self._ruleset.has_own_date and bool(self._ruleset.xml.streamed_names)
 
     def own_date(self, chunks: Iterable[bytes]) -> date | None:
-        """Read only as far as the date is known. One that is stated comes before the first streamed element."""
+        """Read until the document's date is known. A stated date always comes before the first streamed element."""
         self._parse(itertools.takewhile(lambda _: self._judge.sent is None, chunks))
         return self._judge.sent or self._ruleset.summary("sent", self.scopes.stack)
 
@@ -142,7 +148,7 @@ class _DocumentReader:
 
 
 def _locate(frame: Frame) -> Place:
-    """The excerpt is rebuilt from the element, since a whole document may be one line."""
+    """Return the place of an element. Its excerpt is rebuilt, not quoted, because a whole document may be one line."""
     name, value = frame.node.local[:_LONGEST_EXCERPT], frame.shown()
     if frame.node.item is None:
         excerpt = Excerpt(text=f"<{name}>", start=1, end=len(name) + 1)

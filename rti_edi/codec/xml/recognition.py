@@ -34,7 +34,16 @@ class _Decided(Exception):
 
 
 def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> Recognised | Reading:
-    """Parse until an element belongs to a ruleset. The chunks that this takes are left in ``head``."""
+    """Parse the start of a document until an element identifies its ruleset.
+
+    Args:
+        chunks: The document. Only as many chunks as are needed are consumed.
+        head: The consumed chunks are appended to this list, so that the caller can read them again.
+        options: Supplies the catalogue of rulesets.
+
+    Returns:
+        The ruleset that was found, or else a final reading that says what the document is.
+    """
     parser, opening = Parser(), _opening(chunks, head)
     outcome: Recognised | _Unrecognised = _Unrecognised("unknown-document", "", Place(1, 1, 0))
     _Recogniser(parser, options.catalogue)
@@ -51,18 +60,18 @@ def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> R
         return outcome
 
     from rti_edi.codec.reply_reading import reading_of_reply
-    from rti_edi.codec.xml.namespaces import namespace_cure
+    from rti_edi.codec.xml.namespaces import namespace_remedy
 
     content = b"".join([*head, *opening])
     if reply := reading_of_reply(content, chunks, options):
         return reply
     message = outcome.message or options.catalogue.general_faults()[outcome.code].demands
-    cure = namespace_cure([content], options.catalogue)
-    return refusal(options, outcome.code, f"{message} {cure}" if cure else message, outcome.place)
+    remedy = namespace_remedy([content], options.catalogue)
+    return refusal(options, outcome.code, f"{message} {remedy}" if remedy else message, outcome.place)
 
 
 def _opening(chunks: Iterator[bytes], head: list[bytes]) -> Iterator[bytes]:
-    """As many chunks as any document needs to show what it is."""
+    """Yield the first chunks, up to the most that recognition reads, and append each to ``head``."""
     length = 0
     for chunk in chunks:
         head.append(chunk)
@@ -73,7 +82,7 @@ def _opening(chunks: Iterator[bytes], head: list[bytes]) -> Iterator[bytes]:
 
 
 class _Recogniser:
-    """Listens to a parser, and stops it with ``_Decided``."""
+    """Handles a parser's events, and raises ``_Decided`` to stop the parser when the outcome is known."""
 
     def __init__(self, parser: Parser, catalogue: Catalogue) -> None:
         self._expat = parser.expat

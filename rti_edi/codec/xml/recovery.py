@@ -1,4 +1,4 @@
-"""What to make of an element that the layout does not expect where it stands."""
+"""Diagnoses an element that the layout does not expect at its position, so that reading can continue."""
 
 import functools
 from collections import deque
@@ -10,7 +10,7 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml.layout import ANY, OTHER, Node, XmlLayout
 from rti_edi.syntax.xml import split
 
-_MOST_HOLDERS_NAMED = 3
+_MOST_PARENTS_NAMED = 3
 
 
 def wildcard(frame: Frame, name: str) -> Node | None:
@@ -19,7 +19,7 @@ def wildcard(frame: Frame, name: str) -> Node | None:
 
 
 def shortest_way(expects: dict[str, Node], goal: Callable[[Node], bool]) -> list[Node] | None:
-    """The fewest elements that lead from here to one that meets the goal, that one included."""
+    """Return the shortest sequence of elements that can come next, and that ends with one that meets ``goal``."""
     ways = deque([node] for node in expects.values())
     reached = set(expects.values())
     while ways:
@@ -32,7 +32,7 @@ def shortest_way(expects: dict[str, Node], goal: Callable[[Node], bool]) -> list
 
 
 def alternatives(parent: Node, node: Node) -> list[Node]:
-    """A child, and after it those that could stand in its place."""
+    """Return ``node``, followed by the other children of ``parent`` that could be given in its place."""
     states = (parent.first, *(child.follow for child in parent.children))
     offered = next((state.values() for state in states if node in state.values()), ())
     same = (each for each in offered if each is not node and each.least and each.may_be_last == node.may_be_last)
@@ -51,15 +51,15 @@ def why_misplaced(node: Node, last: Node) -> tuple[str, str]:
 
 
 def child_that_holds(layout: XmlLayout, parent: Node, name: str) -> Node | None:
-    """The child of ``parent`` of which an element is itself a child, if there is exactly one."""
-    holders = {lineage[-2] for lineage in layout.lineages.get(name, ()) if lineage[-3:-2] == (parent,)}
-    return holders.pop() if len(holders) == 1 else None
+    """Return the child of ``parent`` that may hold the element ``name``, if there is exactly one."""
+    parents = {lineage[-2] for lineage in layout.lineages.get(name, ()) if lineage[-3:-2] == (parent,)}
+    return parents.pop() if len(parents) == 1 else None
 
 
 def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
     namespace, local, _ = split(name)
-    if twin := next((child for child in parent.children if child.local == local), None):
-        wanted = f"the namespace {twin.namespace}" if twin.namespace else "no namespace"
+    if same_name := next((child for child in parent.children if child.local == local), None):
+        wanted = f"the namespace {same_name.namespace}" if same_name.namespace else "no namespace"
         return f"{local} must be in {wanted}; it is in {namespace or 'none'}."
     if not parent.name:
         return f"The document must start with {listed(child.local for child in parent.children)}."
@@ -67,8 +67,8 @@ def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
         return f"{parent.local} may hold one element of another namespace, after all of its own; {local} is misplaced."
     if years := _years_with(ruleset, parent.local, local):
         return f"{local} is not an element in {ruleset.manifest.tax_year}: it is in {listed(years, 'and')}."
-    if 0 < len(holders := _nearest_holders(ruleset.xml, parent, name)) <= _MOST_HOLDERS_NAMED:
-        return f"{local} is not an element of {parent.local}. It belongs inside {listed(holders)}."
+    if 0 < len(parents := _nearest_parents(ruleset.xml, parent, name)) <= _MOST_PARENTS_NAMED:
+        return f"{local} is not an element of {parent.local}. It belongs inside {listed(parents)}."
     known = [child.local for child in parent.children if child.name not in (ANY, OTHER)]
     return f"{local} is not an element of {parent.local}.{nearest(local, known)}"
 
@@ -83,8 +83,8 @@ def _years_with(ruleset: Ruleset, parent: str, child: str) -> list[str]:
     ]
 
 
-def _nearest_holders(layout: XmlLayout, parent: Node, name: str) -> list[str]:
-    """The names of the elements that may hold this one, and are the fewest steps from ``parent``."""
+def _nearest_parents(layout: XmlLayout, parent: Node, name: str) -> list[str]:
+    """Return the names of the elements nearest to ``parent`` in the layout that may hold the element ``name``."""
     here = set(next(lineage for lineage in layout.lineages[parent.name] if lineage[-1] is parent))
     distances = {lineage[-2]: len(here ^ set(lineage[:-1])) for lineage in layout.lineages.get(name, ())}
     least = min(distances.values(), default=0)

@@ -1,12 +1,12 @@
-"""Judges a stream of elements against the layout, and gathers their values into scopes.
+"""Validates a stream of XML events against the layout, and collects the values into scopes.
 
-It is told of each start tag, piece of text and end tag, by the parser or by the emitter of data. ``frame`` is the
-innermost open element, and its ``expects`` is the state of the layout's automaton: the children that may come next. A
-value is judged when its element ends, and stored in ``scopes``, which runs each scope's rules as it closes.
+The parser, or the emitter of data, reports each start tag, piece of text and end tag. ``frame`` is the innermost open
+element. Its ``expects`` is the state of the layout's automaton: the children that may come next. A value is judged when
+its element ends, and is stored in ``scopes``, which runs each scope's rules when the scope closes.
 
-An element that is not expected is reported once, and reading goes on. One that the parent may hold elsewhere is still
-read. One that is unknown is skipped, with all that it holds. Required elements that were passed over are reported only
-when their parent ends, since they may yet turn up out of order.
+An unexpected element is reported once, and reading continues. If its parent may hold it at another position, it is
+still read. If it is unknown, it is skipped with all its content. A required element that was skipped is reported only
+when its parent ends, because it may still appear out of order.
 """
 
 from collections.abc import Callable, Mapping
@@ -31,7 +31,13 @@ _UNREADABLE = Verdict(None, [], malformed=True)
 
 
 class Validator:
-    """``here`` says where in a file the present event is. ``observe`` is told of each value."""
+    """Validates one document.
+
+    Args:
+        scopes: Receives the values, and holds the ruleset and the judge.
+        here: Returns the position in the file of the present event.
+        observe: Is called with each value and its meaning, for the ``show`` command.
+    """
 
     def __init__(
         self, scopes: OpenScopes, here: Callable[[], Where] = lambda: None, observe: Observer | None = None
@@ -42,7 +48,7 @@ class Validator:
         self._stack = scopes.stack
         self._here = here
         self._observe = observe
-        self._accounted_for: set[tuple[Frame, Node]] = set()  # children whose absence has been reported already
+        self._reported_missing: set[tuple[Frame, Node]] = set()  # children whose absence has been reported already
 
     def start(self, name: str, attributes: Mapping[str, str | None]) -> None:
         if self.skipping:
@@ -141,7 +147,7 @@ class Validator:
         self._stack[-1][self.frame.last.key or ""] = fragment
 
     def take_faulty(self, frame: Frame, many: bool) -> None:
-        """Report what is wrong with a value that its item does not accept, and store what can be made of it."""
+        """Report the faults of a value that its item does not accept, and store the value if it can still be read."""
         node = frame.node
         assert node.item
         is_required = bool(node.least or node.content)  # text beside attributes cannot be left out by itself
@@ -149,7 +155,7 @@ class Validator:
         self.report_value(frame, verdict)
         store(self._stack[-1], frame.node.text_key, verdict, many)
 
-    # Each fault that data can have is worded by one of these, so that a subclass can put it in other terms.
+    # The following methods word every fault that data can have. ``DataValidator`` overrides them to name fields.
 
     def fault(self, code: str, message: str, frame: Frame) -> None:
         self.scopes.judge.fault(code, message, self.scopes.locate(frame))
@@ -162,15 +168,15 @@ class Validator:
         self.fault("element-repeated", f"{frame.node.local} may come at most {frame.node.most} times.", frame)
 
     def report_misplaced(self, frame: Frame, node: Node, last: Node) -> None:
-        """``frame`` is where an element of this node stands, which cannot follow ``last``."""
+        """Report that the element ``node``, found at ``frame``, cannot follow ``last``."""
         self.fault(*recovery.why_misplaced(node, last), frame)
 
     def report_missing_attribute(self, frame: Frame, node: Node) -> None:
         self.fault("attribute-missing", f"{frame.node.local} needs the attribute {node.name}.", frame)
 
     def report_missing(self, parent: Frame, node: Node, where: Where, code: str) -> None:
-        judge, rivals = self.scopes.judge, recovery.alternatives(parent.node, node)
-        clause, names = judge.faults[code], list(dict.fromkeys(each.local for each in rivals))
+        judge, alternatives = self.scopes.judge, recovery.alternatives(parent.node, node)
+        clause, names = judge.faults[code], list(dict.fromkeys(each.local for each in alternatives))
         wanted = listed(names)
         if node.item and not node.is_inline and len(names) == 1:
             wanted += f" ({node.item.label})" if node.item.label != node.local else ""
@@ -225,7 +231,7 @@ class Validator:
         return judge.has_too_many_errors
 
     def _recover(self, parent: Frame, name: str) -> Node | None:
-        """The node to read an unexpected element as, if there is one. Reports it, now or when its parent ends."""
+        """Handle an unexpected element. Return the node to read it as, or None to skip it."""
         known = next((child for child in parent.node.children if child.name == name), None)
         if known is None and self._is_spent():
             return None
@@ -237,10 +243,10 @@ class Validator:
             self.fault("element-in-value", f"{parent.node.local} holds a value, and cannot hold {local}.", here)
         elif known is None:
             self._unknown(parent, here)
-        elif way := recovery.shortest_way(parent.expects, lambda node: node.name == name):
-            parent.skipped = (parent.skipped or {}) | dict.fromkeys(way[:-1], here.where)
-            parent.last, parent.expects, parent.count = way[-1], way[-1].follow, 1
-            return way[-1]
+        elif route := recovery.shortest_way(parent.expects, lambda node: node.name == name):
+            parent.skipped = (parent.skipped or {}) | dict.fromkeys(route[:-1], here.where)
+            parent.last, parent.expects, parent.count = route[-1], route[-1].follow, 1
+            return route[-1]
         else:
             return self._misplaced(parent, known, here)
         return None
@@ -250,8 +256,8 @@ class Validator:
         child = recovery.child_that_holds(ruleset.xml, parent.node, here.node.name)
         if child is None or not (child.least and child is not parent.last and child.name in parent.expects):
             self.fault("unknown-element", recovery.why_unknown(ruleset, parent.node, here.node.name), here)
-        elif (parent, child) not in self._accounted_for:
-            self._accounted_for.add((parent, child))
+        elif (parent, child) not in self._reported_missing:
+            self._reported_missing.add((parent, child))
             self.fault("unknown-element", f"{parent.node.local} needs {child.local}, with {local} inside it.", here)
         if child and child.key is None:
             self.scopes.lose(child.keys)
@@ -263,9 +269,9 @@ class Validator:
             return None
         if parent.skipped:
             parent.skipped.pop(node, None)
-            for rival in parent.skipped.keys() & recovery.alternatives(parent.node, node):
-                self._accounted_for.add((parent, rival))
-                self.scopes.lose(rival.keys)
+            for alternative in parent.skipped.keys() & recovery.alternatives(parent.node, node):
+                self._reported_missing.add((parent, alternative))
+                self.scopes.lose(alternative.keys)
         assert parent.last
         self.report_misplaced(here, node, parent.last)
         return node
@@ -280,7 +286,7 @@ class Validator:
                 self._missing(frame, node, self._here(), "element-incomplete")
 
     def _missing(self, parent: Frame, node: Node, where: Where, code: str) -> None:
-        if (parent, node) not in self._accounted_for:
+        if (parent, node) not in self._reported_missing:
             self.report_missing(parent, node, where, code)
         self._stack[-1].setdefault(malformed_key(node.key or node.local), None)
         if node.key is None:

@@ -1,8 +1,8 @@
-"""Writes a message as an XML document, a run at a time, and hashes as it goes. What XML cannot hold is a ValueError.
+"""Writes a message as an XML document, one section at a time, and computes its digest (the IRmark) while writing.
 
-The element that the digest covers is spelt in canonical form, so its hash is that of the text as written. Room is left
-in the digest's carrier, and filled in at the end. The markup of a streamed element is kept by its shape, so that the
-next like it only has its texts put in.
+The element that the digest covers is written in canonical form, so the digest is the hash of the text as written. Space
+is reserved for the digest, and filled in at the end. The markup of each streamed element is cached by its skeleton, so
+the next element with the same skeleton only needs its texts inserted.
 """
 
 import re
@@ -10,26 +10,31 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import IO, NamedTuple
 
-from rti_edi.codec.xml import runs
+from rti_edi.codec.xml import sections
 from rti_edi.codec.xml.emitter import emit, root_for
-from rti_edi.codec.xml.runs import Mark, Run, Shape, Start, Text
+from rti_edi.codec.xml.sections import Marker, Section, Skeleton, Start, Text
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.document_names import with_names
+from rti_edi.loader.xml.document_names import with_names
 from rti_edi.loader.xml.layout import Node, XmlLayout
 from rti_edi.syntax.canonical import declaration, escape_attribute, escape_text, in_base64, new_hash
 from rti_edi.syntax.xml import IN_QUOTES, IN_TEXT, NOT_IN_XML, interleaved
 
 _cannot_be_carried = re.compile(f"[{NOT_IN_XML}]").search
-_needs_care = re.compile(f'[{NOT_IN_XML}">\t\n\r]').search  # all else is escaped alike in text and in attributes
-_SLOT = "\x7f"  # stands for a text while a shape's markup is spelt; no name holds it
-_MOST_SHAPES = 1000
-_LONGEST_SHAPE = 500
+# Every other character is escaped in the same way in text and in attributes.
+_needs_special_escaping = re.compile(f'[{NOT_IN_XML}">\t\n\r]').search
+_SLOT = "\x7f"  # a placeholder for each text while a skeleton is serialised; no XML name can hold it
+_MOST_SKELETONS = 1000
+_LONGEST_SKELETON = 500
 _INDENT = "  "
 
 
 def write_xml(ruleset: Ruleset, values: Values, envelope: Values, today: date | None, out: IO[bytes]) -> None:
-    """Writes from where ``out`` stands, which must be able to seek, and leaves it at the end of the document."""
+    """Write a document at the current position of ``out``, which must be seekable, and leave the position at its end.
+
+    Raises:
+        ValueError: A value has a character that XML cannot hold.
+    """
     ruleset = with_names(ruleset, values)
     values = values | ruleset.derive(values, envelope, today)
     writer = _Writer(ruleset.xml, root_for(ruleset, values), out)
@@ -50,22 +55,22 @@ class _OpenTag(NamedTuple):
     is_canonical: bool
 
 
-class _Speller:
-    """Spells runs as indented text. An element may start in one run and end in another."""
+class _Serialiser:
+    """Turns sections into indented text. An element may start in one section and end in another."""
 
     def __init__(self, layout: XmlLayout, root: Node) -> None:
         self._signed = layout.signed
         # A default namespace would also claim any children that have none, so such a root has a prefix.
-        is_alone = root.namespace and any(child.namespace != root.namespace for child in root.children)
-        self._prefixes = {root.namespace: layout.prefixes.get(root.namespace, "root")} if is_alone else {}
+        needs_prefix = root.namespace and any(child.namespace != root.namespace for child in root.children)
+        self._prefixes = {root.namespace: layout.prefixes.get(root.namespace, "root")} if needs_prefix else {}
         self._open = [_OpenTag(layout.document, "", "", is_canonical=False)]
 
-    def pieces(self, shape: Shape, texts: Sequence[str | None]) -> Iterator[_Piece]:
-        events = [each for each in runs.events(shape, texts) if not isinstance(each, Text) or each.text]
+    def pieces(self, skeleton: Skeleton, texts: Sequence[str | None]) -> Iterator[_Piece]:
+        events = [each for each in sections.events(skeleton, texts) if not isinstance(each, Text) or each.text]
         is_empty = False  # the last element to start has no content
         for event, following in zip(events, [*events[1:], None], strict=True):
             if isinstance(event, Start):
-                is_empty = following is Mark.END
+                is_empty = following is Marker.END
                 yield _Piece(self._new_line())
                 yield self._start(event.node, event.attributes, is_empty)
             elif isinstance(event, Text):
@@ -76,7 +81,7 @@ class _Speller:
                 is_empty = False
 
     def declarations(self) -> str:
-        """Of all the namespaces in force, as canonical form states them on its first element."""
+        """Return the declarations of all namespaces in force. Canonical form puts them on its outermost element."""
         default = self._open[-1].default
         prefixed = "".join(declaration(prefix, namespace) for namespace, prefix in self._prefixes.items())
         return declaration("", default) + prefixed if default else prefixed
@@ -120,18 +125,22 @@ class _Writer:
     def __init__(self, layout: XmlLayout, root: Node, out: IO[bytes]) -> None:
         self._layout = layout
         self._out = out
-        self._speller = _Speller(layout, root)
-        self._markup: dict[Shape, list[str]] = {}
+        self._serialiser = _Serialiser(layout, root)
+        self._markup: dict[Skeleton, list[str]] = {}
         self._hash = new_hash()
         self._is_hashing = False
-        self._room_for_digest: int | None = None  # where in ``out`` it is
+        self._room_for_digest: int | None = None  # the offset in ``out`` at which the digest goes
         self._write(f'<?xml version="1.0" encoding="{layout.encoding}"?>')
 
-    def take(self, run: Run) -> None:
-        if run.is_streamed and len(run.shape) <= _LONGEST_SHAPE and (texts := _ready_to_write(run.texts)):
-            self._write(interleaved(self._markup_for(run.shape), texts))
+    def take(self, section: Section) -> None:
+        if (
+            section.is_streamed
+            and len(section.skeleton) <= _LONGEST_SKELETON
+            and (texts := _escaped_texts(section.texts))
+        ):
+            self._write(interleaved(self._markup_for(section.skeleton), texts))
         else:
-            for piece in self._speller.pieces(run.shape, run.texts):
+            for piece in self._serialiser.pieces(section.skeleton, section.texts):
                 self._write_piece(piece)
 
     def finish(self) -> None:
@@ -142,13 +151,13 @@ class _Writer:
             self._out.write(in_base64(self._hash).encode())
             self._out.seek(end)
 
-    def _markup_for(self, shape: Shape) -> list[str]:
-        if shape not in self._markup:
-            if len(self._markup) == _MOST_SHAPES:
+    def _markup_for(self, skeleton: Skeleton) -> list[str]:
+        if skeleton not in self._markup:
+            if len(self._markup) == _MOST_SKELETONS:
                 self._markup.clear()
-            pieces = self._speller.pieces(shape, [_SLOT] * len(shape))
-            self._markup[shape] = "".join(piece.text for piece in pieces).split(_SLOT)
-        return self._markup[shape]
+            pieces = self._serialiser.pieces(skeleton, [_SLOT] * len(skeleton))
+            self._markup[skeleton] = "".join(piece.text for piece in pieces).split(_SLOT)
+        return self._markup[skeleton]
 
     def _write_piece(self, piece: _Piece) -> None:
         signed, carrier = self._layout.signed, self._layout.carrier
@@ -156,7 +165,7 @@ class _Writer:
             self._write(piece.text)
         elif piece.starts is signed:
             self._write(piece.text)
-            self._hash.update(f"{piece.text.removesuffix('>')}{self._speller.declarations()}>".encode())
+            self._hash.update(f"{piece.text.removesuffix('>')}{self._serialiser.declarations()}>".encode())
             self._is_hashing = True
         elif piece.starts is carrier:
             self._is_hashing = False
@@ -173,10 +182,10 @@ class _Writer:
             self._hash.update(text.encode())
 
 
-def _ready_to_write(texts: list[str | None]) -> list[str] | None:
-    """The texts as they are written, unless one of them is empty or unusual."""
+def _escaped_texts(texts: list[str | None]) -> list[str] | None:
+    """Escape all the texts at once. Return None if any is empty or needs the slower, general escaping."""
     plain = list(filter(None, texts))
     whole = "".join(plain)
-    if len(plain) < len(texts) or _needs_care(whole):
+    if len(plain) < len(texts) or _needs_special_escaping(whole):
         return None
     return escape_text("\0".join(plain)).split("\0") if "&" in whole or "<" in whole else plain

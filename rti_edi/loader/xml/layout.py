@@ -66,11 +66,11 @@ _Entry = str | _GroupSpec
 
 @define(eq=False, repr=False, slots=False)
 class XmlLayout:
-    roots: dict[str, Node]  # the first is the one written
+    roots: dict[str, Node]  # by qualified name, in order of preference for writing
     encoding: str
     digest: Digest | None
     signed: Node | None  # the element that the digest covers
-    carrier: Node | None  # and the one that holds it
+    carrier: Node | None  # the element that holds the digest
     placeholder_password: str | None
     nested: bool
     prefixes: dict[str, str]  # by namespace
@@ -80,12 +80,12 @@ class XmlLayout:
 
     @cached_property
     def document(self) -> Node:
-        """Stands for the parent of the root."""
+        """A node that acts as the parent of the root element."""
         return Node("", "the document", "", first=self.roots, children=[*self.roots.values()])
 
     @cached_property
     def lineages(self) -> dict[str, list[tuple[Node, ...]]]:
-        """By the name of an element, each place that it has: the nodes from ``document`` down to it."""
+        """For each element name, every path of nodes from ``document`` down to an element with that name."""
         found: dict[str, list[tuple[Node, ...]]] = {}
         waiting: list[tuple[Node, ...]] = [(self.document,)]
         for lineage in waiting:
@@ -95,7 +95,7 @@ class XmlLayout:
 
     @cached_property
     def streamed_names(self) -> list[str]:
-        """The local names of the elements that are let go as they are read. Rules are attached before this is asked."""
+        """The local names of the elements that are released once read. Use this only after the rules are attached."""
         nodes = (node for _, node in self.document.walk())
         return sorted({node.local for node in nodes if node.scope and node.scope.streamed})
 
@@ -217,7 +217,7 @@ class _Expander:
         return node
 
     def _inline_item(self, local: str, kind: str, rule: str | None, mandatory: bool) -> Item:
-        """An element that names a type is an item of its own. All such items share one set of codes."""
+        """Make an item for an element whose entry names a type, not an item. All such items share one set of codes."""
         if not self._builder.is_type(kind):
             look_up(dict.fromkeys([*self._structures, *self._items]), kind, "structure, item or type")
         name = local if self._nested else f"_{local}"
@@ -303,7 +303,7 @@ def _occurs(text: str) -> tuple[int, int]:
 
 
 def _join(scope: Scope, key: str, member: Member, structure: str | None = None) -> Member:
-    """Give a scope a member. Two nodes may share one, as the branches of a choice do, if they agree on it."""
+    """Add a member to a scope. Two nodes, such as branches of a choice, may share one if they agree on it."""
     if structure:
         member.scope = Scope(path=(*scope.path, key), parent=scope, structure=structure, members={POSITION: Member()})
     held = scope.members.setdefault(key, member)

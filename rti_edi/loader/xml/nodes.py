@@ -28,16 +28,16 @@ class Node:
     many: bool = False  # it, or a group around it, repeats
     key: str | None = None  # None for a wrapper, whose children belong to the scope around it
     scope: Scope | None = None  # the scope that it opens
-    item: Item | None = None  # of its text
+    item: Item | None = None  # the item that judges its text
     text_key: str = ""
     opaque: bool = False  # its content is not looked at
     is_plain: bool = False  # it holds one value, and comes at most once
-    is_inline: bool = False  # its item is its own, made from a type
+    is_inline: bool = False  # its item was made from a type, for this element alone
     is_attribute: bool = False
     attributes: dict[str, "Node"] = Factory(dict)
     content: "Group | None" = None
     children: list["Node"] = Factory(list)
-    keys: frozenset[str] = frozenset()  # what it can hold of the scope around it
+    keys: frozenset[str] = frozenset()  # the keys of the enclosing scope that it can hold
     first: dict[str, "Node"] = Factory(dict)
     may_be_childless: bool = True
     follow: dict[str, "Node"] = Factory(dict)
@@ -52,7 +52,7 @@ class Node:
             yield from child.walk(path)
 
     def way_to(self, key: str) -> "list[Node] | None":
-        """The nodes that lead down from this one, through wrappers, to what holds a key of its scope."""
+        """Return the nodes from this one down to the holder of a key, passing only through wrappers."""
         for node in (*self.attributes.values(), *self.children):
             if key == (node.key or node.local) or (node.key is None and key == node.text_key):
                 return [node]
@@ -82,7 +82,7 @@ def set_content(node: Node, content: Group) -> None:
 
 
 def _link(part: Node | Group) -> tuple[list[Node], list[Node], bool]:
-    """Fill in ``follow``, and give the nodes that can come first and last, and whether none need come."""
+    """Fill in ``follow``. Return the possible first nodes, the possible last nodes, and whether all are optional."""
     if isinstance(part, Node):
         first, last, skippable = [part], [part], False
     elif part.choice:

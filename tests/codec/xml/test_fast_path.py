@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import rti_edi
 from rti_edi.api.checking import with_ledger
 from rti_edi.codec.options import Options
-from rti_edi.codec.xml.fast import moves
+from rti_edi.codec.xml.fast import transitions
 from rti_edi.loader.catalogue import Catalogue, built_in
 from tests.support import FIXTURES, rules_of_every_kind
 from tests.support.properties import edits
@@ -188,9 +188,11 @@ def test_an_employee_with_a_fault_of_structure_keeps_no_other_off_the_fast_path(
     assert quickly(document, OPTIONS)[1] == EMPLOYEES - 1
 
 
-def test_employees_who_all_differ_in_their_elements_share_their_moves(tmp_path, monkeypatch):
+def test_employees_who_all_differ_in_their_elements_share_their_transitions(tmp_path, monkeypatch):
     fps_input.write(tmp_path / "fps.xml", 150, varied=True)
-    made, move = [], moves.MoveMaker.move
-    monkeypatch.setattr(moves.MoveMaker, "move", lambda *arguments: made.append(1) or move(*arguments))
+    made, transition = [], transitions.TransitionBuilder.transition
+    monkeypatch.setattr(
+        transitions.TransitionBuilder, "transition", lambda *arguments: made.append(1) or transition(*arguments)
+    )
     _, elements_read = quickly((tmp_path / "fps.xml").read_bytes(), attrs.evolve(OPTIONS, catalogue=built_in()))
     assert len(made) < elements_read  # though each takes about 45

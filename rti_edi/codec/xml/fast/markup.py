@@ -10,7 +10,7 @@ comments. Only data that is well formed is split off. Anything else stays in the
 import re
 from typing import NamedTuple
 
-from rti_edi.codec.xml.fast.moves import NeedsFullParse
+from rti_edi.codec.xml.fast.transitions import NeedsFullParse
 from rti_edi.syntax.canonical import escape_attribute, escape_text
 from rti_edi.syntax.xml import NOT_IN_XML
 
@@ -31,7 +31,7 @@ _ANY_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _SPECIAL = re.compile(r"<!\[CDATA\[(.*?)\]\]>|<!--(.*?)-->|&([^;]*);", re.DOTALL)
 _BEFORE_TEXT = re.compile(r"(?:<!--.*?-->|<!\[CDATA\[\]\]>)*+(?:<!\[CDATA\[)?", re.DOTALL)
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "apos": "'", "quot": '"'}
-_APART = "\0"  # joins data, so that all of an element's can be decoded at once; none can hold it
+_SEPARATOR = "\0"  # joins an element's character data, to decode it in one call; XML cannot hold this character
 
 
 class Tag(NamedTuple):
@@ -40,16 +40,16 @@ class Tag(NamedTuple):
     closes: bool  # an empty element's tag does both
     attributes: dict[str, str]
     follows_space: bool
-    offset: int  # of its "<", in its piece of markup
+    offset: int  # the offset of its "<" in the piece of markup
     canonical: str  # with the space before it
 
 
 class Decoded(NamedTuple):
-    """Three forms of each of an element's data."""
+    """An element's character data in three forms: as text, in canonical form, and in canonical form with comments."""
 
     texts: list[str]
     canonical: list[str]
-    with_comments: list[str]  # canonical too; the same list, if there are none
+    with_comments: list[str]  # canonical form with comments; the same list as ``canonical`` if there are none
 
 
 def split(element: str) -> tuple[Markup, list[str]]:
@@ -85,30 +85,30 @@ def with_line_feeds(text: str) -> str:
 
 
 def decode(data: list[str]) -> Decoded:
-    """The usual spellings come first, since they need no loop."""
-    whole = _APART.join(data)
+    """Resolve references, CDATA and comments. The common cases are tried first, because they need no loop."""
+    whole = _SEPARATOR.join(data)
     if _is_plain(whole):
         return Decoded(data, data, data)
     if "\r" in whole:
         whole = with_line_feeds(whole)
-        data = whole.split(_APART)
+        data = whole.split(_SEPARATOR)
     if texts := _usual_texts(whole):
         return Decoded(texts, data, data)
     if "<![" in whole:
         bare = "".join(_PLAIN_CDATA.split(whole))
         if texts := _usual_texts(bare):
-            canonical = bare.split(_APART)
+            canonical = bare.split(_SEPARATOR)
             return Decoded(texts, canonical, canonical)
     elif "<!--" in whole:
         bare = _ANY_COMMENT.sub("", whole)
         if texts := _usual_texts(bare):
-            return Decoded(texts, bare.split(_APART), data)
+            return Decoded(texts, bare.split(_SEPARATOR), data)
     return _decode_specials(whole)
 
 
 def _usual_texts(whole: str) -> list[str] | None:
-    """The texts of data that is plain but for ``&amp;``, and so is its own canonical form."""
-    return whole.replace("&amp;", "&").split(_APART) if _is_plain(whole.replace("&amp;", "")) else None
+    """Return the texts if ``&amp;`` is the only special spelling, in which case the data is already canonical."""
+    return whole.replace("&amp;", "&").split(_SEPARATOR) if _is_plain(whole.replace("&amp;", "")) else None
 
 
 def _is_plain(data: str) -> bool:
@@ -128,9 +128,9 @@ def _decode_specials(whole: str) -> Decoded:
     text += whole[at:]
     with_comments += escape_text(whole[at:])
     canonical = with_comments if "<" not in with_comments else escape_text(text)
-    canonical_data = canonical.split(_APART)
-    commented_data = canonical_data if canonical is with_comments else with_comments.split(_APART)
-    return Decoded(canonical_data if canonical == text else text.split(_APART), canonical_data, commented_data)
+    canonical_data = canonical.split(_SEPARATOR)
+    commented_data = canonical_data if canonical is with_comments else with_comments.split(_SEPARATOR)
+    return Decoded(canonical_data if canonical == text else text.split(_SEPARATOR), canonical_data, commented_data)
 
 
 def _character(reference: str) -> str:
@@ -143,6 +143,6 @@ def _character(reference: str) -> str:
 
 
 def start_of_text(data: str) -> int | None:
-    """Where in some data its first character of text is, if it has any."""
+    """Return the offset of the first character of text in some character data, or None if it has no text."""
     skipped = _BEFORE_TEXT.match(data)
     return skipped.end() if skipped and skipped.end() < len(data) else None

@@ -1,22 +1,22 @@
-"""The fast path: reads a whole element at once, such as an employee, in place of an event for each tag and text.
+"""The fast path reads a whole element at once, such as an employee, instead of handling an event for each tag and text.
 
-Employees differ in their texts, but few differ in their structure. So the two are taken apart: by ``markup`` for a
-file, and by the emitter for data. The structure finds its outline (``outlines``), and the outline's instructions put
-each text's value where it belongs.
+Employees differ in their texts, but most share their structure. So the structure is separated from the texts: by
+``markup`` for a file, and by the emitter for data. The structure is the key of a cached outline (``outlines``), whose
+instructions say where each text's value is stored.
 
-All that could make it stand aside is settled before anything is changed. From then on it works through the validator's
-own ``OpenScopes``, in the order of the document. So a faulty value and every kind of rule are judged by the same code
-on either path, and only once. Their places are worked out if they are asked for (``located``). A fault of structure is
-left to the validator. A property test holds the two equal.
+The fast path decides whether it can read an element before it changes any state. An element with a fault of structure
+is left to the validator. Otherwise the fast path uses the validator's own ``OpenScopes``, in document order, so faulty
+values and rules are judged once, by the same code on both paths. Places are worked out only when a finding needs one
+(``places``). A property test checks that the two paths give equal results.
 """
 
 from typing import NamedTuple, cast
 
 from rti_edi.codec.xml.fast import markup
-from rti_edi.codec.xml.fast.located import Places, WholeElement
-from rti_edi.codec.xml.fast.moves import Action, NeedsFullParse
 from rti_edi.codec.xml.fast.outlines import Outlines
-from rti_edi.codec.xml.runs import Run
+from rti_edi.codec.xml.fast.places import Places, WholeElement
+from rti_edi.codec.xml.fast.transitions import Action, NeedsFullParse
+from rti_edi.codec.xml.sections import Section
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.engine.items import XML_SPACE
 from rti_edi.engine.scopes import PLACES
@@ -32,14 +32,14 @@ class CanonicalForm(NamedTuple):
 
 
 class XmlFastPath:
-    """Each method reads the element that the validator has just started, and ends it; or else it does nothing."""
+    """Each method either reads and ends the element that the validator has just started, or changes nothing."""
 
     def __init__(self, validator: Validator, outlines: Outlines) -> None:
         self._validator = validator
         self._outlines = outlines
 
     def read(self, source: str, encoding: str) -> CanonicalForm | None:
-        """``source`` is the element's text, from a start tag with no attributes to its end tag."""
+        """Read an element from its source text. Return its canonical form, or None if the validator must read it."""
         top = self._validator.frame
         pieces, data = markup.split(source)
         try:
@@ -57,14 +57,14 @@ class XmlFastPath:
             return CanonicalForm(with_comments, None)
         return CanonicalForm(interleaved(outline.canonical, decoded.canonical), with_comments)
 
-    def read_run(self, run: Run) -> bool:
-        if None in run.texts:
+    def read_section(self, section: Section) -> bool:
+        if None in section.texts:
             return False
         try:
-            outline = self._outlines.of_shape(run.shape, len(run.texts))
+            outline = self._outlines.of_skeleton(section.skeleton, len(section.texts))
         except NeedsFullParse:
             return False
-        self._follow(WholeElement(self._validator.frame, outline, cast("list[str]", run.texts)))
+        self._follow(WholeElement(self._validator.frame, outline, cast("list[str]", section.texts)))
         return True
 
     def _follow(self, element: WholeElement) -> None:

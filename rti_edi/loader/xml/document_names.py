@@ -1,4 +1,4 @@
-"""For a format that fixes no namespace or root name: its ruleset, rebuilt around those that one document has."""
+"""Supports formats that fix no namespace or root name, by rebuilding the ruleset with the names of one document."""
 
 import functools
 
@@ -10,9 +10,9 @@ from rti_edi.syntax.xml import split
 
 
 def names_of(ruleset: Ruleset, root: str, namespace: str) -> Values:
-    """What data must hold to remember a document's root element, and the namespace of its own elements.
+    """Return the values that record a document's root element and namespace in its data.
 
-    A root that is not in that namespace is written as ``{namespace}Name``.
+    A root that is in another namespace is recorded as ``{namespace}Name``.
     """
     own_names, (root_namespace, local, _) = ruleset.xml.own_names, split(root)
     name = local if root_namespace == namespace else f"{{{root_namespace}}}{local}"
@@ -22,7 +22,7 @@ def names_of(ruleset: Ruleset, root: str, namespace: str) -> Values:
 
 
 def with_names(ruleset: Ruleset, values: Values) -> Ruleset:
-    """The ruleset for the names that these values hold."""
+    """Return the ruleset, rebuilt for any root name or namespace that ``values`` has."""
     root, namespace = (values.get(ruleset.xml.own_names.get(what, "")) for what in ("root", "namespace"))
     return _rebuilt(ruleset, root, namespace or "") if root or namespace else ruleset
 

@@ -1,10 +1,11 @@
-"""A move is what the tags between one text and the next come to: steps that build values, and the state after them.
+"""A transition is the cached effect of the tags between two text nodes: the steps that store values, and the next
+state.
 
-    </Fore><Sur>        store the text just read among the forenames; then a Sur is open
+    </Fore><Sur>        add the text just read to the forenames; a Sur element is now open
 
-``MoveMaker`` works one out by walking the layout's automaton, as the validator does. A move depends only on the state
-before it and on its tags, so a few hundred serve a whole payroll. Tags in which the validator would find a fault of
-structure have no move.
+``TransitionBuilder`` computes a transition by following the layout's automaton, as the validator does. A transition
+depends only on the previous state and the tags, so a few hundred are enough for a whole payroll. Tags with a fault of
+structure have no transition.
 """
 
 import enum
@@ -24,43 +25,43 @@ class State(NamedTuple):
     node: Node
     parent: "State | None" = None  # None for the top element
     last: Node | None = None  # its last child
-    in_a_row: int = 0  # how many of that there have been, if there is a bound
+    in_a_row: int = 0  # how often the last child has come in a row; counted only if the layout sets a maximum
 
 
 class Action(enum.Enum):
     VALUE = enum.auto()  # store a text's value
     REPEATED_VALUE = enum.auto()  # add it to a list
     WRAPPER = enum.auto()  # note that a wrapper is there
-    OPEN = enum.auto()  # a scope
+    OPEN = enum.auto()  # open a scope
     CLOSE = enum.auto()
     GAP = enum.auto()  # the text stands among elements, so it may be only white space and comments
-    START = enum.auto()  # these two are for finding places
+    START = enum.auto()  # START and END are used only to work out positions
     END = enum.auto()
 
 
 class OutlineStep(NamedTuple):
     action: Action
     node: Node
-    fixed_text: str | None = None  # of a value, if the tags settle it; otherwise it takes the next text
-    offset: int = 0  # of a start tag, in its piece of markup
+    fixed_text: str | None = None  # the text of an attribute or an empty element; None takes the next text
+    offset: int = 0  # the offset of a start tag in its piece of markup
 
 
-class Move(NamedTuple):
+class Transition(NamedTuple):
     steps: tuple[OutlineStep, ...]
     state: State | None  # None once the top element has ended
-    last: Node | None  # then, its last child
+    last: Node | None  # the top element's last child, once the top element has ended
     canonical: str  # the tags in canonical form
 
 
-class MoveMaker:
+class TransitionBuilder:
     def __init__(self, state: State, *, after_text: bool) -> None:
         self._state: State | None = state
         self._last: Node | None = None
         self._has_text = after_text and state.node.item is not None
         self._steps = [OutlineStep(Action.GAP, state.node)] if after_text and not self._has_text else []
 
-    def move(self, canonical: str = "") -> Move:
-        return Move(tuple(self._steps), self._state, self._last, canonical)
+    def transition(self, canonical: str = "") -> Transition:
+        return Transition(tuple(self._steps), self._state, self._last, canonical)
 
     @property
     def innermost(self) -> State:

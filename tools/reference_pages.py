@@ -118,10 +118,10 @@ def _page(reference: Reference, manifest: Manifest) -> Iterator[str]:
 def _sending() -> Iterator[str]:
     gateway = gateway_spec()
     errors = (
-        (number, _code(error.code), _plain(error.explanation), _plain(error.cure))
+        (number, _code(error.code), _plain(error.explanation), _plain(error.remedy))
         for number, error in gateway.errors.items()
     )
-    yield from _table("Errors from HMRC's gateway", ("Number", "Code", "Meaning", "Cure"), errors)
+    yield from _table("Errors from HMRC's gateway", ("Number", "Code", "Meaning", "Remedy"), errors)
     faults = ((_code(code), fault.severity, _plain(fault.demands)) for code, fault in gateway.faults.items())
     yield from _table("Faults in sending", ("Code", "Severity", "Demand"), faults)
 

@@ -45,10 +45,12 @@ class Reply:
     # An error
     errors: tuple[ReplyError, ...] = ()  # of the envelope, which decide what it means
     details: tuple[ReplyError, ...] = ()  # of the Body: the rules that the return breaks
+    is_from_department: bool = False
     # A success
     irmark: str | None = None  # None if there is no receipt
     messages: tuple[str, ...] = ()
     accepted_at: str = ""
+    is_test_in_live: bool = False
     # A list
     sender: str = ""
     records: tuple[ListRecord, ...] = ()
@@ -106,9 +108,11 @@ def _reply(root: Element, content: bytes) -> Reply:
         poll_interval=int(interval) if re.fullmatch("[0-9]{1,9}", interval) else None,
         errors=tuple(map(_error, errors)),
         details=tuple(map(_error, body.below("Error"))),
+        is_from_department=any(each.value("RaisedBy").lower() in gateway_spec().department_names for each in errors),
         irmark=_irmark(body.below("IRmarkReceipt")),
         messages=tuple(each.text for each in body.below("Message")),
         accepted_at=body.value("SuccessResponse", "AcceptedTime"),
+        is_test_in_live=body.find("SuccessResponse").attributes.get("TestInLive", "").strip() in ("true", "1"),
         sender=body.value("StatusReport", "SenderID"),
         records=tuple(map(_record, body.below("StatusRecord"))),
         content=content,

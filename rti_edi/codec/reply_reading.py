@@ -62,5 +62,5 @@ def _explained(reply: Reply) -> Iterator[tuple[str, str]]:
         # The file that was sent is not to hand, so whatever could be an account number is masked.
         words = [f'HMRC says: "{mask_numbers(error.text)}"']
         words += [f"It is at {error.location}."] if error.location else []
-        words += [known.explanation, known.cure] if known else []
+        words += [known.explanation, known.remedy] if known else []
         yield f"Error {error.number}", " ".join(words)

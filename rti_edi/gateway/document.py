@@ -7,11 +7,13 @@ header are replaced in the bytes themselves, so the Body goes exactly as it came
 import re
 from typing import NamedTuple
 
+from attrs import evolve
+
 from rti_edi.gateway import requests
+from rti_edi.gateway.masking import PersonalDetails, Secrets, masked_xml
 from rti_edi.loader.gateway import gateway_spec, placeholder_password
 from rti_edi.model.envelope import Mode
 from rti_edi.model.errors import ReadError, UsageError
-from rti_edi.model.secrets import HIDDEN, mask
 from rti_edi.model.submission import Attempt
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.canonical import Canonical
@@ -51,7 +53,8 @@ class Document:
         # An edited Body that still has its old mark is not the return that had that mark.
         claimed = outline.text(*_MARK)
         self.irmark = claimed if claimed in outline.digests else outline.digests[0]
-        self._passwords = [each for each in (password, *outline.passwords) if each]
+        self.encoding = outline.encoding
+        self._secrets = Secrets(filter(None, (password, *outline.passwords)), outline.secrets)
         chosen = password or outline.password_in_clear
         self._password = chosen if chosen.strip() and placeholder_password() not in chosen else ""
 
@@ -78,12 +81,24 @@ class Document:
 
     def without_secrets(self, text: str) -> str:
         """Text of a reply, with any password or bank detail of this file masked."""
-        masks = {secret: mask(secret) for secret in self._outline.secrets}
-        for password in self._passwords:
-            masks |= {password: HIDDEN, requests.escaped(password): HIDDEN}
-        for secret in sorted(masks, key=len, reverse=True):
-            text = re.sub(rf"(?<![A-Za-z0-9]){re.escape(secret)}(?![A-Za-z0-9])", masks[secret], text)
-        return text
+        return self._secrets.masked(text)
+
+
+def without_personal_details(attempt: Attempt, document: Document) -> Attempt:
+    """Mask the people of a return in whatever HMRC said about it. A ledger stores attempts in this form."""
+    if not (attempt.errors or attempt.messages or attempt.receipt):
+        return attempt
+    people = PersonalDetails(document._outline.personal_values)
+    errors = (
+        error._replace(text=people.words_masked(error.text), location=people.values_masked(error.location))
+        for error in attempt.errors
+    )
+    return evolve(
+        attempt,
+        errors=tuple(errors),
+        messages=tuple(map(people.values_masked, attempt.messages)),
+        receipt=attempt.receipt and masked_xml(attempt.receipt, people.values_masked),
+    )
 
 
 def _mode(message_class: str, gateway_test: str) -> Mode:
@@ -109,11 +124,13 @@ class _HeaderReader:
         self.passwords: list[str] = []
         self.password_in_clear = ""
         self.secrets: set[str] = set()
+        self.personal_values: set[str] = set()
         self._texts: dict[_Path, str] = {}  # of the last element at each path of the header, and the IRmark
         self._names: list[str] = []
         self._first_child: dict[_Path, int] = {}
         self._pieces: list[str] = []
         self._secret_elements = gateway_spec().secret_elements
+        self._personal_elements = gateway_spec().personal_elements
         self._canonical = canonical = Canonical("Body", "IRmark")
         reader = Parser()
         self._parser = parser = reader.expat
@@ -128,6 +145,7 @@ class _HeaderReader:
         except xml.XmlRefused:
             raise ReadError("This is not XML that can be read.") from None
         self.digests = canonical.digests()
+        self.encoding = reader.encoding
 
     def text(self, *path: str) -> str:
         return self._texts.get(path, "").strip()
@@ -151,6 +169,9 @@ class _HeaderReader:
     def _end(self, name: str) -> None:
         self._canonical.end(name)
         path, text = tuple(self._names[1:]), "".join(self._pieces)
+        if text.strip() and not self._personal_elements.isdisjoint(self._names):
+            self.personal_values.add(text)
+        self._pieces.clear()
         if self._names.pop() in self._secret_elements and text.strip():
             self.secrets.add(text.strip())
         if path == _MARK or path[:1] == ("Header",):

@@ -6,7 +6,6 @@ request. A process can therefore die at any point: an attempt that is found in `
 reply, and is looked for in HMRC's list, never sent again.
 """
 
-import re
 import secrets
 from typing import Self
 
@@ -15,6 +14,7 @@ from attrs import evolve
 from rti_edi.codec.replies import Reply, read_reply
 from rti_edi.gateway import requests, urls
 from rti_edi.gateway.document import Document
+from rti_edi.gateway.masking import masked_xml
 from rti_edi.gateway.requests import Credentials, Request
 from rti_edi.gateway.transitions import TRANSITIONS, Event, RequestKind, after
 from rti_edi.loader.gateway import gateway_spec
@@ -24,8 +24,7 @@ from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey
 SETTLE = 600  # seconds within which a return may still be on its way into the list. This is our choice.
 _LONGEST_POLL_INTERVAL = 3600
 _DAY = 24 * 60 * 60
-_TEXT_BETWEEN_TAGS = re.compile(r"(?<=>)[^<]+")
-_SIGNATURE = re.compile(r"(<(?:\w+:)?Signature[\s>].*</(?:\w+:)?Signature>)", re.DOTALL)
+_LEAD_TO_UNKNOWN = (Event.RECEIPT_OF_ANOTHER, Event.RECEIPT_OF_TEST, Event.UNDECIDED)
 
 
 def key_of(document: Document, url: str | None = None) -> ReturnKey:
@@ -144,8 +143,8 @@ class Filing:
         expected = {"list": ["list"], "delete": ["deleted"]}.get(self.wants or "", ["acknowledgement", "success"])
         if reply.kind not in (*expected, "error"):
             return "the reply is to another kind of request"
-        if self._event(reply) in (Event.RECEIPT_OF_ANOTHER, Event.UNDECIDED):
-            return ""  # these claim nothing, so it is safe to believe them
+        if self._event(reply) in _LEAD_TO_UNKNOWN:
+            return ""  # these neither accept the return nor allow a resend, so it is safe to believe them
         is_of_another_class = reply.kind in ("success", "list") and reply.message_class != attempt.key.message_class
         has_other_ids = self.wants != "list" and (
             _differ(reply.transaction_id, attempt.transaction_id)
@@ -163,10 +162,17 @@ class Filing:
         match reply.kind:
             case "acknowledgement":
                 return Event.ACKNOWLEDGED
+            case "success" if reply.irmark not in (None, self.attempt.key.irmark):
+                return Event.RECEIPT_OF_ANOTHER
+            case "success" if reply.is_test_in_live and self.attempt.key.mode == "live":
+                return Event.RECEIPT_OF_TEST
             case "success":
-                return Event.SUCCESS if reply.irmark in (None, self.attempt.key.irmark) else Event.RECEIPT_OF_ANOTHER
+                return Event.SUCCESS
             case "deleted":
                 return Event.DELETED
+        # An error from the department is its final answer, so polling again would only repeat it (protocol 3.5.2).
+        if self.wants == "poll" and reply.is_from_department and reply.meaning not in ("rejected", "vanished"):
+            return Event.UNDECIDED
         return Event(reply.meaning)
 
     def _listed_as(self, reply: Reply) -> str | None:
@@ -195,7 +201,7 @@ class Filing:
         attempt = evolve(attempt, errors=tuple(ReplyError(*map(self._masked, error)) for error in errors))
         if event is Event.LISTED:
             attempt = evolve(attempt, correlation_id=self._listed_as(reply), poll_interval=0)
-        elif event in (Event.ACKNOWLEDGED, Event.SUCCESS, Event.REJECTED, Event.UNDECIDED, Event.RECEIPT_OF_ANOTHER):
+        elif event in (Event.ACKNOWLEDGED, Event.SUCCESS, Event.REJECTED, *_LEAD_TO_UNKNOWN):
             attempt = evolve(attempt, correlation_id=attempt.correlation_id or reply.correlation_id or None)
         if event in (Event.SUCCESS, Event.REJECTED):
             attempt = evolve(attempt, poll_interval=0)
@@ -208,20 +214,14 @@ class Filing:
         if event is Event.SUCCESS:
             attempt = evolve(
                 attempt,
-                accepted_at=reply.accepted_at or None,
+                accepted_at=self._masked(reply.accepted_at) or None,
                 messages=tuple(map(self._masked, reply.messages)),
-                receipt=self._masked_receipt(reply.content),
+                receipt=masked_xml(reply.content, self._masked),
             )
         self.attempt = attempt
 
     def _masked(self, text: str) -> str:
         return self._document.without_secrets(text) if self._document else text
-
-    def _masked_receipt(self, content: bytes) -> bytes:
-        """The reply byte for byte, unless it quotes a secret. The signature is left alone, so that it still holds."""
-        parts = _SIGNATURE.split(content.decode("utf-8", "surrogateescape"))
-        parts[::2] = [_TEXT_BETWEEN_TAGS.sub(lambda text: self._masked(text[0]), part) for part in parts[::2]]
-        return "".join(parts).encode("utf-8", "surrogateescape")
 
 
 def _credentials_of(document: Document | None) -> Credentials:

@@ -49,7 +49,7 @@ def _explained(error: ReplyError, item: str | None, clauses: list[Clause], rules
     code, ours, level = "hmrc-error", "", 2
     same_item = [clause for clause in clauses if item and clause.item == item]
     if known := gateway_spec().errors.get(error.number):
-        code, ours, level = known.code, f"{known.explanation} {known.cure}", 1
+        code, ours, level = known.code, f"{known.explanation} {known.remedy}", 1
     elif ruleset and error.number in ruleset.tables.unchecked:
         ours = ruleset.tables.unchecked[error.number]
     elif len(same_item or clauses) == 1:

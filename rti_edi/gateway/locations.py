@@ -11,13 +11,10 @@ from typing import NamedTuple
 
 from attrs import Factory, define
 
-from rti_edi.loader.gateway import gateway_spec
-from rti_edi.model.secrets import HIDDEN
 from rti_edi.syntax import xml
 from rti_edi.syntax.xml_parser import Parser
 
 _STEP = re.compile(r"(?:[\w.*-]+:)?([\w.-]+)(?:\[([0-9]{1,9})\])?")
-_WORD = re.compile(r"\w(?:[\w-]*\w)?")
 
 _Path = tuple[tuple[str, int], ...]  # the local name and position of each element, from the root
 
@@ -32,7 +29,6 @@ class Located(NamedTuple):
 @define
 class _OpenElement:
     path: _Path = ()
-    is_personal: bool = False
     children: Counter[str] = Factory(Counter)
 
 
@@ -52,13 +48,10 @@ class Locations:
         paths = [_steps(location) for location in locations]
         self._wanted = {path[:length] for path in paths for length in range(1, len(path) + 1)}
         self._found: dict[_Path, Located] = {}
-        self._personal_words: set[str] = set()
         self._open = [_OpenElement()]
-        self._personal_elements = gateway_spec().personal_elements
         reader = Parser()
         self._parser = parser = reader.expat
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.CharacterDataHandler = self._start, self._text
+        parser.StartElementHandler = self._start
         parser.EndElementHandler = lambda name: self._open.pop()
         reader.read([content])
 
@@ -67,19 +60,11 @@ class Locations:
         nearest_first = (path[:length] for length in range(len(path), 0, -1))
         return next((self._found[each] for each in nearest_first if each in self._found), None)
 
-    def without_people(self, text: str) -> str:
-        """The text, with each word masked that the file has in a name, an address, a NINO or a date of birth."""
-        return _WORD.sub(lambda word: HIDDEN if word[0] in self._personal_words else word[0], text)
-
     def _start(self, name: str, attributes: object) -> None:
         local, parent = xml.split(name)[1], self._open[-1]
         parent.children[local] += 1
         path = (*parent.path, (local, parent.children[local]))
-        self._open.append(_OpenElement(path, parent.is_personal or local in self._personal_elements))
+        self._open.append(_OpenElement(path))
         for wanted in (path, ((local, 1),)):
             if wanted in self._wanted and wanted not in self._found:
                 self._found[wanted] = Located(path, *xml.position(self._parser))
-
-    def _text(self, text: str) -> None:
-        if self._open[-1].is_personal:
-            self._personal_words.update(word for word in _WORD.findall(text) if len(word) > 1)

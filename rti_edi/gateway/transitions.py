@@ -20,6 +20,7 @@ class Event(StrEnum):
     ACKNOWLEDGED = "acknowledged"
     SUCCESS = "success"
     RECEIPT_OF_ANOTHER = "receipt-of-another"
+    RECEIPT_OF_TEST = "receipt-of-test"  # a live return whose receipt is marked as a test in live
     DELETED = "deleted"
     # Errors, by what rulesets/gateway says that their numbers mean
     REJECTED = "rejected"
@@ -48,6 +49,7 @@ _ANSWERS = {
     Event.SUCCESS: Phase.ACCEPTED_UNDELETED,
     Event.REJECTED: Phase.REJECTED_UNDELETED,
     Event.RECEIPT_OF_ANOTHER: Phase.UNKNOWN,
+    Event.RECEIPT_OF_TEST: Phase.UNKNOWN,
     Event.UNDECIDED: Phase.UNKNOWN,
 }
 

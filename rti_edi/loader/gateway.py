@@ -16,7 +16,8 @@ class ErrorSpec(Spec):
     code: str
     means: Meaning
     explanation: str
-    cure: str
+    remedy: str
+    may_concern_one_scheme: bool = False
     source: str = "Document Submission Protocol 3.1, Appendix A"
 
 
@@ -32,6 +33,7 @@ class GatewaySpec(Spec):
     poll_segment: str
     default_poll_interval: int
     days_listed: int
+    department_names: frozenset[str]
     replaced_by_later: tuple[str, ...]
     settled_by_sending: frozenset[str]
     secret_elements: frozenset[str]

@@ -1,14 +1,19 @@
 """Sending: what is remembered of one attempt, and what ``submit`` reports of one file."""
 
+import base64
+import json
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from attrs import field, frozen
+import msgspec
+from attrs import asdict, field, frozen
 
 from rti_edi.model.envelope import Mode
+from rti_edi.model.errors import ReadError
 from rti_edi.model.findings import Finding
 
 State = Literal["accepted", "rejected", "pending", "unknown", "not-sent"]
+_ATTEMPT_FORMAT = 1
 
 
 class Phase(StrEnum):
@@ -92,6 +97,47 @@ class Attempt:
     @property
     def may_be_filed(self) -> bool:
         return self.state not in ("rejected", "not-sent")
+
+    def to_json(self) -> str:
+        """Serialise the attempt, so that it can be saved between requests.
+
+        Returns:
+            A JSON object with ``"format_version": 1``. It has no password or bank number, but HMRC's errors may
+            quote an employee's details.
+        """
+        data = asdict(self, recurse=False) | {
+            "key": self.key._asdict(),
+            "errors": [error._asdict() for error in self.errors],
+            "receipt": None if self.receipt is None else base64.b64encode(self.receipt).decode(),
+        }
+        return json.dumps({"format_version": _ATTEMPT_FORMAT, **data})
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Attempt":
+        """Restore a saved attempt.
+
+        Args:
+            text: What ``to_json`` returned, in this version of rti-edi or an earlier one.
+
+        Returns:
+            An attempt equal to the one that was saved.
+
+        Raises:
+            ReadError: The text is not a saved attempt, or has a newer format.
+        """
+        try:
+            data = json.loads(text)
+            if (version := data["format_version"]) != _ATTEMPT_FORMAT:
+                raise ReadError(f"This attempt was saved in format {version}. Upgrade rti-edi to read it.")
+            data["key"] = tuple(ReturnKey(**data["key"]))
+            data["errors"] = [tuple(ReplyError(**error)) for error in data["errors"]]
+            return _ATTEMPT_DECODER.decode(json.dumps(data))
+        except (ValueError, TypeError, KeyError, msgspec.DecodeError) as error:
+            raise ReadError(f"This is not an attempt that to_json saved: {error}") from error
+
+
+# Made on import, because msgspec cannot safely prepare a type in two threads at once.
+_ATTEMPT_DECODER = msgspec.json.Decoder(Attempt)
 
 
 @frozen(kw_only=True)

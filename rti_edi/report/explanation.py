@@ -174,7 +174,7 @@ def _of_sending(reference: Reference, name: str) -> Iterator[str]:
     gateway = gateway_spec()
     for number, error in gateway.errors.items():
         if name.lower() in (number, error.code):
-            lines = _wrapped(f"{error.explanation} {error.cure} [source: {error.source}]")
+            lines = _wrapped(f"{error.explanation} {error.remedy} [source: {error.source}]")
             yield _paragraph(f"Error {number} from HMRC's gateway: {error.code}", lines)
     if fault := gateway.faults.get(name.lower()):
         yield _paragraph(f"In sending: {name.lower()}", _wrapped(f"{fault.demands} [{fault.severity}]"))

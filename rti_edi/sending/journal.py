@@ -6,7 +6,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from rti_edi.gateway import Attempt, Phase
-from rti_edi.gateway.locations import Locations
+from rti_edi.gateway.document import without_personal_details
 from rti_edi.ledger.attempts import SavedAttempt
 from rti_edi.ledger.runs import Claims
 from rti_edi.ledger.store import Store
@@ -55,7 +55,7 @@ class Journal:
         """Bring a claimed attempt up to date. An acceptance and its entry are saved together, or not at all."""
         is_newly_accepted = attempt.state == "accepted" and saved.attempt.state != "accepted"
         facts = outgoing.facts() if is_newly_accepted else None
-        saved = evolve(saved, attempt=_without_people(attempt, outgoing))
+        saved = evolve(saved, attempt=without_personal_details(attempt, outgoing.document))
         with self._claims.transaction(write=True) as store:
             if [each.run for each in store.attempts.where(number=saved.number)] != [self._claims.name()]:
                 ledger = self._claims.database
@@ -109,11 +109,3 @@ class Journal:
 def _is_open(saved: SavedAttempt) -> bool:
     """True if HMRC may yet say more about it."""
     return saved.attempt.state == "pending" or saved.attempt.phase is Phase.UNTRACED
-
-
-def _without_people(attempt: Attempt, outgoing: OutgoingReturn) -> Attempt:
-    """HMRC's errors may quote a name or a NINO, which a ledger never holds."""
-    if not attempt.errors:
-        return attempt
-    mask = Locations(outgoing.document.content, ()).without_people
-    return evolve(attempt, errors=tuple(error._replace(text=mask(error.text)) for error in attempt.errors))

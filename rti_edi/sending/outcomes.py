@@ -85,7 +85,8 @@ def _reason_for(attempt: Attempt) -> str | None:
         case Phase.UNTRACED:
             return "list-inconclusive"
         case Phase.UNKNOWN:
-            return "receipt-of-another" if attempt.event == Event.RECEIPT_OF_ANOTHER else "outcome-unknown"
+            is_about_receipt = attempt.event in (Event.RECEIPT_OF_ANOTHER, Event.RECEIPT_OF_TEST)
+            return str(attempt.event) if is_about_receipt else "outcome-unknown"
         case Phase.NOT_SENT:
             return "service-unreachable" if attempt.event == Event.UNREACHABLE else "never-arrived"
     return None

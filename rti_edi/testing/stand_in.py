@@ -23,7 +23,7 @@ from rti_edi.engine.wording import listed
 from rti_edi.gateway.transitions import RequestKind
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Result
-from rti_edi.testing.stand_in_service import NOT_HMRC, Asked, Service, read_request
+from rti_edi.testing.stand_in_service import NOT_HMRC, Asked, Service, is_rejection, read_request
 
 FAILURES = ("lose-request", "lose-reply", "cut-off", "stall", "fail", "refuse")
 _ADDRESS = "127.0.0.1"  # nothing changes this: the stand-in has no log-in, and returns are personal data
@@ -111,6 +111,8 @@ class StandIn:
         if failure == "refuse":
             return _CannedResponse(200, self._service.refusal(asked, "credentials-refused", time.time()))
         if failure and failure.isdigit():
+            if is_rejection(failure, asked.kind):
+                return _CannedResponse(200, self._service.answer(asked, time.time(), rejection=failure))
             return _CannedResponse(200, self._service.error(asked, failure, time.time()))
         reply = self._service.answer(asked, time.time())
         if failure in ("lose-reply", "stall"):

@@ -22,6 +22,7 @@ from rti_edi.syntax.xml import XmlRefused
 
 NOT_HMRC = "This is rti-edi's stand-in, not HMRC. Nothing has been filed."
 _REJECTED = "return-rejected"
+_FIRST_BUSINESS_ERROR = 2000  # lower numbers are all the gateway's own
 _DSIG = "http://www.w3.org/2000/09/xmldsig#"
 _KINDS: dict[tuple[str, str], RequestKind] = {
     ("request", "submit"): "submit",
@@ -48,6 +49,7 @@ class _Held(NamedTuple):
     transaction_id: str
     sender: str
     arrived: float
+    irmark: str
     errors: str  # the answer's GovTalkErrors, if it is a rejection
     body: str
 
@@ -78,7 +80,8 @@ class Service:
         self._password = password
         self._held: dict[str, _Held] = {}  # by correlation ID
 
-    def answer(self, asked: Asked, now: float) -> bytes:
+    def answer(self, asked: Asked, now: float, rejection: str | None = None) -> bytes:
+        """Act on a request. If ``rejection`` is an error's number, the return is rejected with that error."""
         if asked.kind is None:
             return self.refusal(asked, "envelope-refused", now)
         if asked.kind in ("submit", "list"):
@@ -86,7 +89,7 @@ class Service:
                 return self.refusal(asked, "credentials-refused", now)
             if asked.correlation_id:
                 return self.refusal(asked, "correlation-id-given", now)
-            return self._take(asked, now) if asked.kind == "submit" else self._list(asked, now)
+            return self._take(asked, now, rejection) if asked.kind == "submit" else self._list(asked, now)
         held = self._held.get(asked.correlation_id)
         if held is None or held.message_class != asked.message_class:
             code = "correlation-id-unknown" if asked.correlation_id else "correlation-id-missing"
@@ -94,7 +97,12 @@ class Service:
         if asked.kind == "delete":
             del self._held[asked.correlation_id]
             return self._reply(asked, "response", now)
-        if now < held.arrived + self._poll_interval:
+        if rejection:
+            if not held.errors:
+                self.filed.remove(held.irmark)
+            errors, body = _simulated_rejection(rejection)
+            held = self._held[asked.correlation_id] = held._replace(errors=errors, body=body)
+        elif now < held.arrived + self._poll_interval:
             return self._reply(asked, "acknowledgement", now)
         return self._reply(asked, "error" if held.errors else "response", now, held.errors, held.body)
 
@@ -104,20 +112,23 @@ class Service:
     def refusal(self, asked: Asked, code: str, now: float) -> bytes:
         return self.error(asked, gateway_spec().number_of(code), now)
 
-    def _take(self, asked: Asked, now: float) -> bytes:
+    def _take(self, asked: Asked, now: float, rejection: str | None) -> bytes:
         try:
             irmark = Document(asked.content).irmark
         except ReadError:
             return self.refusal(asked, "envelope-refused", now)
-        result = self._judge(asked.content)
-        if result.accepted:
+        if rejection:
+            errors, body = _simulated_rejection(rejection)
+        elif (result := self._judge(asked.content)).accepted:
             self.filed.append(irmark)
             errors, body = "", _success(irmark, asked.message_class, now)
         else:
             faults = [each for each in result.findings if each.severity == "error"] or result.findings
             errors, body = _envelope_error(gateway_spec().number_of(_REJECTED)), _error_response(faults)
         correlation_id = secrets.token_hex(16).upper()
-        self._held[correlation_id] = _Held(asked.message_class, asked.transaction_id, asked.sender, now, errors, body)
+        self._held[correlation_id] = _Held(
+            asked.message_class, asked.transaction_id, asked.sender, now, irmark, errors, body
+        )
         return self._reply(asked._replace(correlation_id=correlation_id), "acknowledgement", now)
 
     def _list(self, asked: Asked, now: float) -> bytes:
@@ -157,6 +168,21 @@ def _envelope_error(number: str) -> str:
     kind = "business" if number == gateway_spec().number_of(_REJECTED) else "fatal"
     error = elements({"RaisedBy": "Stand-in", "Number": number, "Type": kind, "Text": NOT_HMRC})
     return element("GovTalkErrors", element("Error", error))
+
+
+def is_rejection(number: str, kind: RequestKind | None) -> bool:
+    """Tell whether simulating an error on this kind of request should make the return's answer a rejection."""
+    if known := gateway_spec().errors.get(number):
+        return kind == "poll" and known.means == "rejected"
+    return kind in ("submit", "poll") and int(number) >= _FIRST_BUSINESS_ERROR
+
+
+def _simulated_rejection(number: str) -> tuple[str, str]:
+    """Return the GovTalkErrors and the Body of a rejection. A business error travels in the Body of error 3001."""
+    if number in gateway_spec().errors:
+        return _envelope_error(number), ""
+    error = Finding(severity="error", level=2, rule=number, code="simulated", message=NOT_HMRC)
+    return _envelope_error(gateway_spec().number_of(_REJECTED)), _error_response([error])
 
 
 def _error_response(findings: Iterable[Finding]) -> str:

@@ -70,7 +70,7 @@ def test_it_knows_every_error_of_the_gateway():
     for number, error in gateway_spec().errors.items():
         text = " ".join(explained(number).split())
         assert f"Error {number} from HMRC's gateway" in text
-        assert error.cure.split()[0] in text
+        assert error.remedy.split()[0] in text
     assert "gateway" in explained("3001")
 
 

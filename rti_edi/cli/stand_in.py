@@ -28,14 +28,15 @@ _FAILURE = re.compile(r"(?P<failure>[^:]+)(:(?P<on>[a-z]+))?(:(?P<times>[0-9]{1,
     metavar="SECONDS",
     help="How long each answer takes.",
 )
-@click.option("--password", metavar="WORD", help="Take only this made-up password.  [default: take any]")
+@click.option("--password", metavar="WORD", help="Accept only this made-up password.  [default: accept any]")
 @click.option(
     "--simulate",
     "failures",
     multiple=True,
     metavar="FAILURE[:REQUEST][:TIMES]",
     help="Make the next request go wrong: lose-request, lose-reply, cut-off, stall, fail, refuse, or an error's "
-    "number. REQUEST is submit (the default), poll, list or delete. May be repeated.",
+    "number. A business error such as 7801 rejects the return. "
+    "REQUEST is submit (the default), poll, list or delete. May be repeated.",
 )
 def stand_in(
     port: int, today: Today, rules: tuple[str, ...], poll_interval: int, password: str | None, failures: tuple[str, ...]

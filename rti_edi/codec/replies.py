@@ -1,7 +1,8 @@
-"""Reads whatever comes back from the gateway. Content never raises, and what cannot be understood is ``unreadable``.
+"""Reads the gateway's replies. Content that cannot be understood gives an ``unreadable`` reply, not an exception.
 
-Real replies break HMRC's own schemas, so only the root's namespace is checked, order is free and unknown elements are
-passed over. The exception is a success, whose Body must be empty or hold a SuccessResponse and nothing else.
+Real replies break HMRC's own schemas, so reading is lenient: only the root's namespace is checked, elements may come in
+any order, and unknown elements are ignored. A success is read strictly: its Body must be empty, or hold one
+SuccessResponse and nothing else.
 """
 
 import base64
@@ -17,7 +18,7 @@ from rti_edi.syntax.xml import XmlRefused
 
 Kind = Literal["acknowledgement", "success", "error", "deleted", "list", "unreadable"]
 
-# Where a reply has errors of several meanings, the one that claims least is believed.
+# If the errors in a reply have different meanings, the most cautious meaning is used.
 _MOST_CAUTIOUS_FIRST: tuple[Meaning, ...] = ("undecided", "failed", "vanished", "credentials", "rejected", "refused")
 _MARK_IN_BASE_32 = re.compile(r"\b[A-Z2-7]{32}\b")
 
@@ -33,32 +34,49 @@ class ListRecord(NamedTuple):
 
 @frozen(kw_only=True)
 class Reply:
-    """What a reply says. Text that it lacks is empty."""
+    """A parsed reply from the gateway. A text that the reply lacks is an empty string.
+
+    Attributes:
+        kind: ``acknowledgement``, ``success``, ``error``, ``deleted``, ``list`` or ``unreadable``.
+        problem: Why the reply is unreadable.
+        message_class: The GovTalk Class.
+        transaction_id: The sender's identifier for the submission.
+        correlation_id: HMRC's identifier for the submission.
+        endpoint: The URL to poll.
+        poll_interval: The seconds to wait before polling, or None.
+        errors: The errors in the envelope, which decide what the reply means.
+        details: The errors in the Body, which are the rules that the return breaks.
+        is_from_department: Whether an error was raised by the system behind the gateway.
+        irmark: The IRmark in the receipt, or None if there is no receipt.
+        messages: HMRC's messages in a success.
+        accepted_at: When HMRC accepted the return, as HMRC wrote it.
+        is_test_in_live: Whether a success is marked as a test in live.
+        sender: The SenderID that a list is for.
+        records: The submissions in a list.
+        content: The bytes of the reply.
+    """
 
     kind: Kind
-    problem: str = ""  # why it is unreadable
+    problem: str = ""
     message_class: str = ""
     transaction_id: str = ""
     correlation_id: str = ""
     endpoint: str = ""
     poll_interval: int | None = None
-    # An error
-    errors: tuple[ReplyError, ...] = ()  # of the envelope, which decide what it means
-    details: tuple[ReplyError, ...] = ()  # of the Body: the rules that the return breaks
+    errors: tuple[ReplyError, ...] = ()
+    details: tuple[ReplyError, ...] = ()
     is_from_department: bool = False
-    # A success
-    irmark: str | None = None  # None if there is no receipt
+    irmark: str | None = None
     messages: tuple[str, ...] = ()
     accepted_at: str = ""
     is_test_in_live: bool = False
-    # A list
     sender: str = ""
     records: tuple[ListRecord, ...] = ()
     content: bytes = field(default=b"", repr=False, eq=False)
 
     @property
     def meanings(self) -> set[Meaning]:
-        """Of those errors whose numbers are known."""
+        """The meaning of each error whose number is in ``rulesets/gateway``."""
         known = gateway_spec().errors
         return {known[error.number].means for error in self.errors if error.number in known}
 
@@ -73,6 +91,14 @@ class _Unreadable(Exception):
 
 
 def read_reply(content: bytes) -> Reply:
+    """Parse a reply from the gateway.
+
+    Args:
+        content: The body of an HTTP response.
+
+    Returns:
+        The reply. Its ``kind`` is ``unreadable`` if the content cannot be understood.
+    """
     try:
         return _reply(parse(content), content)
     except XmlRefused as refused:
@@ -149,7 +175,7 @@ def _record(record: Element) -> ListRecord:
 
 
 def _irmark(receipts: list[Element]) -> str | None:
-    """The mark that the receipts sign, or else quote. It is empty unless they give exactly one."""
+    """Find the IRmark that the receipts sign, or else the one they quote. Empty unless there is exactly one."""
     if not receipts:
         return None
     marks = {digest.text.replace(" ", "") for receipt in receipts for digest in receipt.below("DigestValue")}

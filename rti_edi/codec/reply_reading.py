@@ -1,4 +1,4 @@
-"""What ``check`` and ``show`` make of one of HMRC's replies."""
+"""Explains one of HMRC's replies when it is given to ``check`` or ``show`` in place of a return."""
 
 import itertools
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from rti_edi.syntax.tree import LONGEST_DOCUMENT
 
 
 def reading_of_reply(opening: bytes, rest: Iterator[bytes], options: Options) -> Reading | None:
-    """None if the document is not a reply. It may then have taken some of the ``rest``."""
+    """Describe a reply. Returns None for any other document, and may by then have consumed part of ``rest``."""
     if gateway_spec().namespace.encode() not in opening.replace(b"\0", b""):
         return None
     reply = read_reply(opening + b"".join(itertools.islice(rest, LONGEST_DOCUMENT // limits.CHUNK)))
@@ -41,7 +41,7 @@ def _description(reply: Reply) -> str:
 
 
 def _explained(reply: Reply) -> Iterator[tuple[str, str]]:
-    """Each thing that it says, and what that means."""
+    """Yield each part of the reply with its meaning."""
     facts = [
         ("Class", reply.message_class, "The kind of return"),
         ("TransactionID", reply.transaction_id, "The sender's name for the submission"),
@@ -59,7 +59,7 @@ def _explained(reply: Reply) -> Iterator[tuple[str, str]]:
         yield f"StatusRecord {record.correlation_id}", meaning
     for error in (*reply.errors, *reply.details):
         known = gateway_spec().errors.get(error.number)
-        # The file that was sent is not to hand, so whatever could be an account number is masked.
+        # The file that was sent is not available, so anything that could be an account number is masked.
         words = [f'HMRC says: "{mask_numbers(error.text)}"']
         words += [f"It is at {error.location}."] if error.location else []
         words += [known.explanation, known.remedy] if known else []

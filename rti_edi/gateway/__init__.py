@@ -1,6 +1,7 @@
-"""HMRC's submission protocol with no I/O, to be driven from any HTTP client. docs/sending.md has an example.
+"""HMRC's submission protocol, with no I/O, so that any HTTP client can drive it. docs/sending.md has an example.
 
-Only the names in ``__all__`` are public. ``rti_edi.submit`` drives this over httpx, and keeps attempts in a ledger.
+Only the names in ``__all__`` are public. ``rti_edi.submit`` drives the protocol with httpx, and saves its attempts in a
+ledger.
 """
 
 from rti_edi.codec.replies import Reply, read_reply

@@ -1,7 +1,7 @@
 """A return in its GovTalk envelope, ready to send.
 
-One pass over the bytes notes the header's values and offsets, and hashes the Body. To send it, two parts of the
-header are replaced in the bytes themselves, so the Body goes exactly as it came.
+One pass over the file records the header's values and byte offsets, and hashes the Body. To make a request, two parts
+of the header are replaced in the bytes themselves, so the Body is sent exactly as it was written.
 """
 
 import re
@@ -29,7 +29,7 @@ _Path = tuple[str, ...]
 
 
 class _Content(NamedTuple):
-    """The bytes from an element's first child to its end tag, and the prefix of its name."""
+    """The byte range from an element's first child to its end tag, and the namespace prefix of the element."""
 
     start: int
     end: int
@@ -37,7 +37,24 @@ class _Content(NamedTuple):
 
 
 class Document:
-    """``password`` replaces the file's own. Raises ``ReadError`` unless ``content`` asks for a return to be filed."""
+    """A GovTalk XML file that asks for a return to be filed.
+
+    Args:
+        content: The bytes of the file.
+        password: The password to send in place of the one in the file.
+
+    Attributes:
+        content: The bytes of the file.
+        message_class: The GovTalk Class, such as ``HMRC-PAYE-RTI-EPS``.
+        mode: ``live``, ``test`` or ``test-in-live``.
+        sender: The SenderID, or an empty string.
+        irmark: The hash of the Body, in base 64.
+        encoding: The name of the file's encoding, in lower case.
+
+    Raises:
+        ReadError: The content is not XML, has no GovTalk envelope, or does not ask for a return to be filed.
+        UsageError: The password has a character that XML cannot carry.
+    """
 
     def __init__(self, content: bytes, password: str | None = None) -> None:
         if password and _NOT_IN_XML.search(password):
@@ -50,7 +67,7 @@ class Document:
         self.message_class = outline.text(*_DETAILS, "Class")
         self.mode = _mode(self.message_class, outline.text(*_DETAILS, "GatewayTest"))
         self.sender = outline.text(*_IDENTITY, "SenderID")
-        # An edited Body that still has its old mark is not the return that had that mark.
+        # If the Body was edited, the IRmark in the file is stale and would identify a different return.
         claimed = outline.text(*_MARK)
         self.irmark = claimed if claimed in outline.digests else outline.digests[0]
         self.encoding = outline.encoding
@@ -60,13 +77,21 @@ class Document:
 
     @property
     def credentials(self) -> requests.Credentials | None:
-        """None if the sender ID or the password is missing, or the password is a placeholder."""
+        """The credentials to send. None if the sender ID or password is missing, or the password is a placeholder."""
         if not (self.sender and self._password):
             return None
         return requests.Credentials(self.sender, self._password, self._outline.text(*_AUTHENTICATION, "Role"))
 
     def request(self, attempt: Attempt, credentials: requests.Credentials) -> bytes:
-        """The file, with the attempt's transaction ID and these credentials in its header."""
+        """Build the request that submits this return.
+
+        Args:
+            attempt: The attempt whose transaction ID goes in the header.
+            credentials: The sender ID and password that go in the header.
+
+        Returns:
+            The file with those parts of its header replaced.
+        """
         details, identity = self._outline.contents[_DETAILS], self._outline.contents[_IDENTITY]
         audit_id = self._outline.text(*_DETAILS, "AuditID")
         replacements = {
@@ -80,7 +105,14 @@ class Document:
         return sent
 
     def without_secrets(self, text: str) -> str:
-        """Text of a reply, with any password or bank detail of this file masked."""
+        """Mask this file's passwords and bank numbers.
+
+        Args:
+            text: A value from one of HMRC's replies.
+
+        Returns:
+            The text with each secret masked.
+        """
         return self._secrets.masked(text)
 
 
@@ -110,14 +142,14 @@ def _mode(message_class: str, gateway_test: str) -> Mode:
 
 
 def _encoding(content: bytes) -> str:
-    """Of the header. Apart from UTF-16, every encoding that the parser reads includes ASCII."""
+    """Choose the encoding for new header text. Every supported encoding except UTF-16 is a superset of ASCII."""
     if content.startswith((b"\xff\xfe", b"<\x00")):
         return "utf-16-le"
     return "utf-16-be" if content.startswith((b"\xfe\xff", b"\x00<")) else "ascii"
 
 
 class _HeaderReader:
-    """What sending needs of the file. A path is of local names, from below the root."""
+    """Parses the file and keeps what sending needs. A path is a tuple of local names, starting below the root."""
 
     def __init__(self, content: bytes) -> None:
         self.contents: dict[_Path, _Content] = {}

@@ -1,9 +1,11 @@
 """One attempt to file a return, as a state machine that does no I/O and reads no clock.
 
-The caller asks for the next request, makes it, and says what came of it. ``Filing`` turns that into an ``Event``, and
-looks up the next phase in ``TRANSITIONS``. All that it knows is in ``attempt``, which the caller saves before every
-request. A process can therefore die at any point: an attempt that is found in ``SENDING`` is taken to have lost its
-reply, and is looked for in HMRC's list, never sent again.
+The caller asks for the next request, makes it, and reports the outcome. ``Filing`` turns the outcome into an ``Event``,
+and looks up the next phase in ``TRANSITIONS``.
+
+All of the state is in ``attempt``, which the caller saves before every request, so the process can be killed at any
+point. An attempt that is restored in the phase ``SENDING`` is assumed to have lost its reply. It is then looked for in
+HMRC's list of submissions, and is never sent again.
 """
 
 import secrets
@@ -21,7 +23,7 @@ from rti_edi.loader.gateway import gateway_spec
 from rti_edi.model.errors import UsageError
 from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey
 
-SETTLE = 600  # seconds within which a return may still be on its way into the list. This is our choice.
+SETTLE = 600  # seconds that a return may take to appear in HMRC's list. HMRC gives no figure, so we chose it.
 _LONGEST_POLL_INTERVAL = 3600
 _DAY = 24 * 60 * 60
 _LEAD_TO_UNKNOWN = (Event.RECEIPT_OF_ANOTHER, Event.RECEIPT_OF_TEST, Event.UNDECIDED)
@@ -32,7 +34,21 @@ def key_of(document: Document, url: str | None = None) -> ReturnKey:
 
 
 class Filing:
-    """Carries on with a saved attempt. Only a list needs the ``document``, for its credentials."""
+    """Takes one attempt through the protocol. Use ``start`` for a new attempt, and the constructor for a saved one.
+
+    Args:
+        attempt: The saved attempt to continue.
+        document: The return. It supplies the credentials for a list request, and the secrets to mask in replies.
+        settle: How many seconds must pass after sending before HMRC's list can prove that the return never arrived.
+
+    Attributes:
+        attempt: The current state. Save it before every request, and after the last one.
+        reply: The reply to the last request, or None if there was none.
+        problem: Why the last request had no usable reply, or an empty string.
+
+    Raises:
+        UsageError: The document is not the attempt's return, or ``settle`` is negative.
+    """
 
     def __init__(self, attempt: Attempt, document: Document | None = None, *, settle: float = SETTLE) -> None:
         if document and key_of(document, attempt.key.url) != attempt.key:
@@ -40,8 +56,8 @@ class Filing:
         if not settle >= 0:
             raise UsageError("The time to settle cannot be less than 0 seconds.")
         self.attempt = attempt
-        self.reply: Reply | None = None  # to the last request, if one came
-        self.problem = ""  # why the last request had no reply that could be believed
+        self.reply: Reply | None = None
+        self.problem = ""
         self._document = document
         self._settle = settle
         self._asked_at: float | None = None  # while a request is unanswered
@@ -50,9 +66,19 @@ class Filing:
 
     @classmethod
     def start(cls, document: Document, now: float, *, url: str | None = None, settle: float = SETTLE) -> Self:
-        """A new attempt, by default to HMRC's service for the document's mode.
+        """Begin a new attempt. Do this only if no earlier attempt for the return ``may_be_filed``.
 
-        Start one only if no earlier attempt for the return ``may_be_filed``.
+        Args:
+            document: The return to send.
+            now: The current time, as ``time.time()`` gives it.
+            url: The submission URL. The default is HMRC's service for the document's mode.
+            settle: As for the constructor.
+
+        Returns:
+            A filing whose first request submits the return.
+
+        Raises:
+            UsageError: The document has no credentials, or the URL is not allowed.
         """
         attempt = Attempt(
             key=key_of(document, url),
@@ -72,19 +98,37 @@ class Filing:
         return TRANSITIONS[self.attempt.phase].request
 
     def wait(self, now: float) -> float:
-        """The seconds to let pass before the next request."""
+        """Work out how long to wait before the next request.
+
+        Args:
+            now: The current time, as ``time.time()`` gives it.
+
+        Returns:
+            A number of seconds, which may be 0.
+        """
         interval = self.attempt.poll_interval
         return max(0, min(interval, self.attempt.heard_at + interval - now))
 
     def next_request(self, now: float) -> Request:
-        """Save ``attempt`` before making this request. Then call one of ``receive``, ``lost`` and ``unreachable``."""
+        """Build the next request. Save ``attempt`` before making it, then call ``receive``, ``lost`` or
+        ``unreachable``.
+
+        Args:
+            now: The current time, as ``time.time()`` gives it.
+
+        Returns:
+            The request, to be made exactly once.
+
+        Raises:
+            UsageError: The attempt is over, or the outcome of the last request has not been reported.
+        """
         kind, attempt = self.wants, self.attempt
         if kind is None or self._asked_at is not None:
             raise UsageError("There is no request to make: the attempt is over, or its last request is unanswered.")
         if kind == "submit" and self._document:
             body = self._document.request(attempt, _credentials_of(self._document))
         else:
-            body = requests.about(kind, attempt, _credentials_of(self._document) if kind == "list" else None)
+            body = requests.follow_up(kind, attempt, _credentials_of(self._document) if kind == "list" else None)
         url = attempt.key.url
         if kind == "poll":
             url = attempt.poll_url or urls.default_poll_url(url)
@@ -92,26 +136,51 @@ class Filing:
         return Request(kind=kind, url=url, body=body)
 
     def receive(self, status: int, content: bytes, now: float) -> Event:
-        """An HTTP response came, whatever its status and content."""
+        """Report that an HTTP response arrived, whatever its status and content.
+
+        Args:
+            status: The HTTP status code.
+            content: The body of the response.
+            now: The current time, as ``time.time()`` gives it.
+
+        Returns:
+            The event that the response stands for.
+        """
         reply = read_reply(content)
         asked_at = self._end_request(now)
         self.reply = reply
-        self.problem = self._reason_to_doubt(status, reply)
+        self.problem = self._reason_to_distrust(status, reply)
         if self.problem:
             return self._apply(Event.NO_REPLY)
-        event = self._listing(reply, asked_at, now) if reply.kind == "list" else self._event(reply)
+        event = self._list_event(reply, asked_at, now) if reply.kind == "list" else self._event(reply)
         if self.wants != "delete":
-            self._learn(event, reply)
+            self._record_reply(event, reply)
         return self._apply(event)
 
     def lost(self, now: float, problem: str = "no reply came") -> Event:
-        """The request may have been sent, and no whole response came. If in doubt, call this."""
+        """Report that the request may have been sent, but no complete response arrived. If in doubt, call this.
+
+        Args:
+            now: The current time, as ``time.time()`` gives it.
+            problem: What went wrong, in words for the user.
+
+        Returns:
+            ``Event.NO_REPLY``.
+        """
         self._end_request(now)
         self.problem = problem
         return self._apply(Event.NO_REPLY)
 
     def unreachable(self, now: float, problem: str = "no connection could be made") -> Event:
-        """It is certain that no byte of the request was sent."""
+        """Report that no byte of the request was sent. Call this only when that is certain.
+
+        Args:
+            now: The current time, as ``time.time()`` gives it.
+            problem: What went wrong, in words for the user.
+
+        Returns:
+            ``Event.UNREACHABLE``.
+        """
         self._end_request(now)
         self.problem = problem
         return self._apply(Event.UNREACHABLE)
@@ -130,11 +199,11 @@ class Filing:
     def _apply(self, event: Event) -> Event:
         self.attempt = evolve(self.attempt, phase=after(self.attempt.phase, event), event=event)
         if self.wants == "delete" and not self.attempt.correlation_id:
-            self._apply(Event.DELETED)  # a service that answers at once keeps nothing
+            self._apply(Event.DELETED)  # a service that answers immediately has no answer to delete
         return event
 
-    def _reason_to_doubt(self, status: int, reply: Reply) -> str:
-        """Why a response cannot be taken as the reply to the request; or nothing."""
+    def _reason_to_distrust(self, status: int, reply: Reply) -> str:
+        """Say why a response cannot be trusted as the reply to the last request. Empty if it can."""
         attempt = self.attempt
         if status != 200 and (reply.kind != "error" or status < 400):
             return f"the reply has the HTTP status {status}"
@@ -154,7 +223,7 @@ class Filing:
             return "the reply is about another submission"
         if reply.kind == "acknowledgement" and not (reply.correlation_id or attempt.correlation_id):
             return "the acknowledgement has no correlation ID"
-        if reply.kind == "list" and self._listed_as(reply) == "":
+        if reply.kind == "list" and self._listed_correlation_id(reply) == "":
             return "the list has the return, but no correlation ID for it"
         return ""
 
@@ -175,14 +244,14 @@ class Filing:
             return Event.UNDECIDED
         return Event(reply.meaning)
 
-    def _listed_as(self, reply: Reply) -> str | None:
-        """The correlation ID that a list gives this attempt, or None if it is not there."""
+    def _listed_correlation_id(self, reply: Reply) -> str | None:
+        """Find this attempt's correlation ID in a list. None if the attempt is not listed."""
         ours = (each for each in reply.records if each.transaction_id.upper() == self.attempt.transaction_id)
         return next((record.correlation_id for record in ours), None)
 
-    def _listing(self, reply: Reply, asked_at: float, now: float) -> Event:
+    def _list_event(self, reply: Reply, asked_at: float, now: float) -> Event:
         attempt = self.attempt
-        if self._listed_as(reply):
+        if self._listed_correlation_id(reply):
             return Event.LISTED
         if asked_at < attempt.sent_by + self._settle:
             return Event.TOO_EARLY
@@ -194,13 +263,13 @@ class Filing:
         )
         return Event.NEVER_ARRIVED if proves_absence else Event.INCONCLUSIVE
 
-    def _learn(self, event: Event, reply: Reply) -> None:
-        """Keep what a reply to a submit, a poll or a list says."""
+    def _record_reply(self, event: Event, reply: Reply) -> None:
+        """Copy into the attempt what the reply to a submit, poll or list request says."""
         attempt = self.attempt
         errors = (*reply.errors, *reply.details) if event is Event.REJECTED else reply.errors
         attempt = evolve(attempt, errors=tuple(ReplyError(*map(self._masked, error)) for error in errors))
         if event is Event.LISTED:
-            attempt = evolve(attempt, correlation_id=self._listed_as(reply), poll_interval=0)
+            attempt = evolve(attempt, correlation_id=self._listed_correlation_id(reply), poll_interval=0)
         elif event in (Event.ACKNOWLEDGED, Event.SUCCESS, Event.REJECTED, *_LEAD_TO_UNKNOWN):
             attempt = evolve(attempt, correlation_id=attempt.correlation_id or reply.correlation_id or None)
         if event in (Event.SUCCESS, Event.REJECTED):
@@ -210,7 +279,9 @@ class Filing:
         elif event is Event.ACKNOWLEDGED:
             attempt = evolve(attempt, poll_interval=gateway_spec().default_poll_interval)
         if event is Event.ACKNOWLEDGED:
-            attempt = evolve(attempt, poll_url=urls.followed(reply.endpoint, attempt.key.url) or attempt.poll_url)
+            attempt = evolve(
+                attempt, poll_url=urls.trusted_endpoint(reply.endpoint, attempt.key.url) or attempt.poll_url
+            )
         if event is Event.SUCCESS:
             attempt = evolve(
                 attempt,
@@ -232,5 +303,5 @@ def _credentials_of(document: Document | None) -> Credentials:
 
 
 def _differ(theirs: str, ours: str | None) -> bool:
-    """Real replies often leave an identifier blank, which says nothing."""
+    """Compare two identifiers. Real replies often leave one blank, and that does not count as a difference."""
     return bool(theirs and ours and theirs.upper() != ours.upper())

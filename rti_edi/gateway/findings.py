@@ -1,4 +1,4 @@
-"""HMRC's errors, and the faults of sending, as findings."""
+"""Turns HMRC's errors, and the faults that sending itself finds, into findings."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,16 +16,29 @@ from rti_edi.model.remedies import Remedy, in_python
 from rti_edi.model.submission import ReplyError
 
 
-def fault(code: str, first: str = "", value: str = "") -> Finding:
-    """``first`` is said before the table's sentence, and ``value`` is what to give the option of its remedy."""
+def fault(code: str, detail: str = "", option_value: str = "") -> Finding:
+    """Build the finding for one of the faults in ``rulesets/gateway/faults.toml``.
+
+    Args:
+        code: The fault's code.
+        detail: A sentence about this case, which goes before the table's sentence.
+        option_value: The value to suggest for the option in the fault's remedy.
+    """
     spec = gateway_spec().faults[code]
-    remedy = Remedy(spec.remedy.option, spec.remedy.sentence, value) if spec.remedy else None
-    message = f"{first} {spec.demands}".lstrip() + (remedy.in_words(in_python) if remedy else "")
+    remedy = Remedy(spec.remedy.option, spec.remedy.sentence, option_value) if spec.remedy else None
+    message = f"{detail} {spec.demands}".lstrip() + (remedy.in_words(in_python) if remedy else "")
     return Finding(severity=spec.severity, level=1, rule=spec.rule, code=code, message=message, remedy=remedy)
 
 
 def findings_of(errors: Sequence[ReplyError], sent: bytes, ruleset: Ruleset | None, data: Values) -> list[Finding]:
-    """Each with its place in the file that was ``sent``. ``data`` are that file's values, for naming an employee."""
+    """Build a finding for each of HMRC's errors, with its position in the file.
+
+    Args:
+        errors: The errors in HMRC's reply.
+        sent: The file that was sent.
+        ruleset: The file's ruleset, if it has one, which explains HMRC's numbers.
+        data: The file's values, which are used to name the employee.
+    """
     locations = Locations(sent, [error.location for error in errors])
     clauses: dict[str, list[Clause]] = {}  # by HMRC's number
     for clause in dict.fromkeys(ruleset.clauses() if ruleset else ()):
@@ -45,7 +58,7 @@ def findings_of(errors: Sequence[ReplyError], sent: bytes, ruleset: Ruleset | No
 
 
 def _explained(error: ReplyError, item: str | None, clauses: list[Clause], ruleset: Ruleset | None) -> Finding:
-    """A schema's number is shared by many items, so it is explained only by a clause of the item at fault."""
+    """Add our explanation to an error. Many items share each schema error number, so the item chooses the clause."""
     code, ours, level = "hmrc-error", "", 2
     same_item = [clause for clause in clauses if item and clause.item == item]
     if known := gateway_spec().errors.get(error.number):
@@ -56,8 +69,8 @@ def _explained(error: ReplyError, item: str | None, clauses: list[Clause], rules
         [clause] = same_item or clauses
         code, ours, level, item = clause.code, clause.demands, clause.level, item or clause.item
     if not ours:
-        ours = "Put right what it names; if that is not clear, give HMRC's online services helpdesk this number."
-    theirs = f'HMRC says: "{error.text}"' if error.text else "HMRC gave no words."
+        ours = "Correct what it names. If that is not clear, give HMRC's online services helpdesk this number."
+    theirs = f'HMRC says: "{error.text}"' if error.text else "HMRC gave no explanation."
     rule = error.number or "hmrc"
     return Finding(severity="error", level=level, rule=rule, code=code, item=item, message=f"{theirs} {ours}")
 
@@ -68,7 +81,7 @@ class _PathStep(NamedTuple):
     node: Node | None  # None for an element that the layout lacks
 
     def __str__(self) -> str:
-        """As in a check's paths, which give a position only to what can repeat."""
+        """Spell the step as ``check`` does, with a position only if the element can repeat."""
         repeats = self.position > 1 or (self.node and self.node.many)
         return f"/{self.name}[{self.position}]" if repeats else f"/{self.name}"
 
@@ -84,7 +97,7 @@ def _in_layout(located: Located, ruleset: Ruleset | None) -> list[_PathStep]:
 
 
 def _with_subject(finding: Finding, steps: list[_PathStep], data: Values) -> Finding:
-    """Named as a check would name it, by the innermost scope around it that can."""
+    """Name the finding's subject as ``check`` would, from the innermost enclosing scope that has a name."""
     stack = [data]
     for _, position, node in steps:
         if node is None or node.scope is None or node.key is None:

@@ -1,7 +1,7 @@
-"""Finds, in the file that was sent, what HMRC's errors point at.
+"""Finds the element that each of HMRC's errors points at, in the file that was sent.
 
-A location is a path such as ``/hd:GovTalkMessage[1]/hd:Body[1]/fps:IRenvelope[1]``, whose prefixes are not declared,
-or only the name of an element. One that goes further than the file does is taken as far as it goes.
+A location is either a path such as ``/hd:GovTalkMessage[1]/hd:Body[1]/fps:IRenvelope[1]``, whose prefixes are not
+declared, or only the name of an element. If the end of a path is not in the file, the nearest ancestor is used.
 """
 
 import re
@@ -42,7 +42,7 @@ def _steps(location: str) -> _Path:
 
 
 class Locations:
-    """Reads the file once. ``content`` is that of a ``Document``, and so is known to be sound."""
+    """Looks for several locations in one pass. ``content`` comes from a ``Document``, so it is well formed."""
 
     def __init__(self, content: bytes, locations: Iterable[str]) -> None:
         paths = [_steps(location) for location in locations]

@@ -1,4 +1,4 @@
-"""Writes the envelopes of requests. They are built as text, since parts go inside a user's own bytes."""
+"""Writes the envelopes of requests. They are built as text, because some parts are inserted into the user's file."""
 
 from collections.abc import Mapping
 
@@ -26,7 +26,13 @@ class Credentials:
 
 @frozen(kw_only=True)
 class Request:
-    """POST ``body`` to ``url`` once. Do not retry it, or follow a redirect."""
+    """A request to make. POST it once: do not retry it, and do not follow a redirect.
+
+    Attributes:
+        kind: ``submit``, ``poll``, ``list`` or ``delete``.
+        url: Where to send it.
+        body: The XML to send. It may contain the password.
+    """
 
     kind: RequestKind
     url: str
@@ -47,7 +53,7 @@ def element(name: str, content: str, prefix: str = "") -> str:
 
 
 def elements(values: Mapping[str, str | None], prefix: str = "") -> str:
-    """An element of text for each value that is not None."""
+    """Write one element for each value that is not None."""
     return "".join(element(name, escaped(text), prefix) for name, text in values.items() if text is not None)
 
 
@@ -74,7 +80,7 @@ def id_authentication(credentials: Credentials, prefix: str = "") -> str:
 
 
 def envelope(details: str, *, sender: str = "", errors: str = "", body: str = "") -> bytes:
-    """A whole message, from the content of its parts."""
+    """Write a whole GovTalk message from the content of its parts."""
     header = element("MessageDetails", details) + element("SenderDetails", sender)
     return (
         f'<?xml version="1.0" encoding="UTF-8"?>\n<GovTalkMessage xmlns="{gateway_spec().namespace}">'
@@ -83,7 +89,7 @@ def envelope(details: str, *, sender: str = "", errors: str = "", body: str = ""
     ).encode()
 
 
-def about(kind: RequestKind, attempt: Attempt, credentials: Credentials | None = None) -> bytes:
-    """A poll, a delete or a list. A list has no dates, so that no difference of clocks can hide a record."""
+def follow_up(kind: RequestKind, attempt: Attempt, credentials: Credentials | None = None) -> bytes:
+    """Write a poll, delete or list request. A list has no date filter, so a wrong clock cannot hide a record."""
     sender = element("IDAuthentication", id_authentication(credentials)) if credentials else ""
     return envelope(message_details(kind, attempt), sender=sender)

@@ -1,8 +1,8 @@
-"""The protocol, as one table. ``Filing`` follows it, and docs/sending.md is drawn from it.
+"""The protocol as a table. ``Filing`` follows it, and a test keeps the copy in docs/sending.md up to date.
 
-Each phase has at most one request to make. What comes of the request is an event, which gives the next phase. No
-event leads back to ``SENDING``, so one attempt sends its return once; and only a reply that proves that HMRC does not
-have the return leads to ``REJECTED`` or ``NOT_SENT``, after which a new attempt is safe.
+Each phase has at most one request to make. The outcome of the request is an event, which selects the next phase. No
+event leads back to ``SENDING``, so an attempt sends its return only once. The phases ``REJECTED`` and ``NOT_SENT`` are
+reached only with proof that HMRC has not filed the return, so a new attempt is then safe.
 """
 
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ RequestKind = Literal["submit", "list", "poll", "delete"]
 
 
 class Event(StrEnum):
-    """Ledgers hold these values."""
+    """The outcome of one request. Ledgers store these values, so they must not change."""
 
     ACKNOWLEDGED = "acknowledged"
     SUCCESS = "success"
@@ -36,7 +36,7 @@ class Event(StrEnum):
     INCONCLUSIVE = "inconclusive"
     # No reply
     UNREACHABLE = "unreachable"  # no connection was made, so nothing was sent
-    NO_REPLY = "no-reply"  # none that can be read and believed
+    NO_REPLY = "no-reply"  # no reply, or one that cannot be read or trusted
 
 
 class Transition(NamedTuple):

@@ -1,4 +1,4 @@
-"""Which addresses a password may be sent to, and which of a reply's may be followed."""
+"""Decides which URLs a password may be sent to, and which URLs in a reply may be followed."""
 
 import ipaddress
 import re
@@ -28,7 +28,7 @@ class _Url(NamedTuple):
 
 
 def _parsed(text: str) -> _Url | None:
-    """None for anything but a plain HTTP or HTTPS URL, which every client would read in the same way."""
+    """Parse a plain HTTP or HTTPS URL. Anything that different clients might read differently gives None."""
     if not (text.isascii() and text.isprintable()) or " " in text or "\\" in text:
         return None
     try:
@@ -51,7 +51,7 @@ def is_this_computer(url: str) -> bool:
 
 
 def checked_url(url: str) -> str:
-    """A submission URL in one spelling, since it is part of what a return is known by."""
+    """Validate a submission URL and normalise its spelling, because the URL is part of a return's identity."""
     parsed = _parsed(url)
     if parsed is None or (parsed.scheme == "http" and not is_this_computer(url)):
         # The URL is not quoted, as it may hold a password.
@@ -70,8 +70,8 @@ def default_poll_url(submission: str) -> str:
     return parts._replace(path=f"{folder}/{gateway_spec().poll_segment}").geturl()
 
 
-def followed(endpoint: str, submission: str) -> str | None:
-    """A reply's endpoint, if it has the scheme, host and port of the submission URL."""
+def trusted_endpoint(endpoint: str, submission: str) -> str | None:
+    """Return the endpoint that a reply names, or None unless it has the submission URL's scheme, host and port."""
     theirs, ours = _parsed(endpoint), _parsed(submission)
     if theirs and ours and (theirs.scheme, theirs.host, theirs.port) == (ours.scheme, ours.host, ours.port):
         return str(theirs)

@@ -53,7 +53,7 @@ def gateway_spec() -> GatewaySpec:
 
 @functools.cache
 def placeholder_password() -> str:
-    """What is written into a GovTalk envelope that has no password."""
+    """Return the text that ``write`` puts in a GovTalk envelope when it is given no password."""
     rulesets = catalogue.built_in()
     latest = rulesets.of_type(rulesets.default_type)[-1]
     return str(rulesets.load(latest, "xml").xml.placeholder_password)

@@ -1,4 +1,4 @@
-"""Masks for passwords and bank account numbers. A mask is as long as its text, so columns still line up."""
+"""Masks for passwords and bank account numbers. A masked number keeps its length, so columns still line up."""
 
 import re
 
@@ -23,7 +23,7 @@ def mask_numbers(text: str) -> str:
 
 
 def mask_account_numbers(text: str) -> str:
-    """Mask an account number that was put in another of the bank's fields, however its digits are grouped.
+    """Mask an account number that was typed into another bank field, however its digits are grouped.
 
     >>> mask_account_numbers("41-02-03"), mask_account_numbers("Example Ltd 7391 5824")
     ('41-02-03', 'Example Ltd *******24')

@@ -1,4 +1,4 @@
-"""Sending: what is remembered of one attempt, and what ``submit`` reports of one file."""
+"""The data of sending: the saved state of one attempt, and what ``submit`` reports about one file."""
 
 import base64
 import json
@@ -17,7 +17,7 @@ _ATTEMPT_FORMAT = 1
 
 
 class Phase(StrEnum):
-    """Where an attempt stands in the protocol. Ledgers hold these values."""
+    """Where an attempt is in the protocol. Ledgers store these values, so they must not change."""
 
     SENDING = "sending"
     IN_DOUBT = "in-doubt"
@@ -32,7 +32,7 @@ class Phase(StrEnum):
 
     @property
     def state(self) -> State:
-        """What a user is told."""
+        """The simpler state that is reported to the user."""
         return _STATES[self]
 
 
@@ -51,7 +51,7 @@ _STATES: dict[Phase, State] = {
 
 
 class ReturnKey(NamedTuple):
-    """What makes two files the same return."""
+    """The identity of a return. Two files with the same key are the same return."""
 
     message_class: str
     mode: Mode
@@ -69,9 +69,26 @@ class ReplyError(NamedTuple):
 
 @frozen(kw_only=True)
 class Attempt:
-    """One sending of a return: all that is needed to carry on with it, but for the file and the password.
+    """The state of one attempt to send a return. With the file and the password, it is enough to continue later.
 
-    Times are seconds since 1970, as ``time.time`` gives them.
+    Times are seconds since 1970, as ``time.time()`` gives them.
+
+    Attributes:
+        key: The return's Class, mode, submission URL and IRmark.
+        transaction_id: Our identifier for this attempt.
+        sender: The SenderID that was used.
+        phase: Where the attempt is in the protocol.
+        started_at: When the attempt began.
+        sent_by: When the request that carried the return ended, as far as is known.
+        event: The value of the last ``Event``.
+        correlation_id: HMRC's identifier for the submission, once it is known.
+        poll_url: Where HMRC asked to be polled.
+        poll_interval: The seconds to wait after ``heard_at`` before the next request.
+        heard_at: When the last request ended.
+        errors: The errors in HMRC's last reply.
+        messages: HMRC's messages when it accepted the return.
+        accepted_at: When HMRC accepted the return, as HMRC wrote it, with no time zone.
+        receipt: The whole reply that reported success.
     """
 
     key: ReturnKey
@@ -79,16 +96,16 @@ class Attempt:
     sender: str
     phase: Phase
     started_at: float
-    sent_by: float  # no byte of the return is known to have left after this
-    event: str = ""  # the last that happened to it
+    sent_by: float
+    event: str = ""
     correlation_id: str | None = None
     poll_url: str | None = None
     poll_interval: float = 0
-    heard_at: float = 0  # when the last request ended; the next waits ``poll_interval`` from then
+    heard_at: float = 0
     errors: tuple[ReplyError, ...] = ()
     messages: tuple[str, ...] = ()
-    accepted_at: str | None = None  # as HMRC wrote it, with no zone
-    receipt: bytes | None = field(default=None, repr=False)  # the whole of a reply that reported success
+    accepted_at: str | None = None
+    receipt: bytes | None = field(default=None, repr=False)
 
     @property
     def state(self) -> State:
@@ -96,6 +113,7 @@ class Attempt:
 
     @property
     def may_be_filed(self) -> bool:
+        """False only if it is certain that this attempt filed nothing."""
         return self.state not in ("rejected", "not-sent")
 
     def to_json(self) -> str:
@@ -142,7 +160,27 @@ _ATTEMPT_DECODER = msgspec.json.Decoder(Attempt)
 
 @frozen(kw_only=True)
 class Submission:
-    """What became of one file. The fields are those of the JSON report."""
+    """What happened to one file. The JSON report has the same fields.
+
+    Attributes:
+        file: The file's name, if it has one.
+        paye_scheme: The employer's PAYE scheme.
+        state: ``accepted``, ``rejected``, ``pending``, ``unknown`` or ``not-sent``.
+        transaction_id: Our identifier for the attempt.
+        correlation_id: HMRC's identifier for the attempt.
+        irmark: The hash of the return's Body.
+        accepted_at: When HMRC accepted it, with no time zone.
+        findings: The errors and warnings from our check, from sending and from HMRC.
+        advice: What HMRC would accept but is probably wrong.
+        type: The ruleset's name, such as ``EPS27``.
+        mode: ``live``, ``test`` or ``test-in-live``.
+        employer_name: The employer's name, if the return gives it.
+        entry: Its number in the ledger, once it is accepted.
+        messages: HMRC's messages when it accepted the return.
+        files_nothing: Whether it is a test or a test in live.
+        sent_now: Whether this run sent it, as opposed to an earlier run.
+        replaced_by: The number of the later ledger entry that has replaced this EPS at HMRC.
+    """
 
     file: str | None = None
     paye_scheme: str | None = None
@@ -156,10 +194,11 @@ class Submission:
     type: str | None = None
     mode: Mode | None = None
     employer_name: str | None = None
-    entry: int | None = None  # its number in the ledger, once it is accepted
-    messages: tuple[str, ...] = ()  # what HMRC said in accepting it
-    files_nothing: bool = False  # it is a test, or a test in the live service
-    sent_now: bool = False  # by this run, not an earlier one
+    entry: int | None = None
+    messages: tuple[str, ...] = ()
+    files_nothing: bool = False
+    sent_now: bool = False
+    replaced_by: int | None = None
 
     @property
     def accepted(self) -> bool:

@@ -180,7 +180,7 @@ class Batch:
         if reply and "credentials" in reply.meanings:
             self._refused.add(job.outgoing.document.credentials)
         if reply and event is Event.ACKNOWLEDGED and reply.endpoint:
-            job.foreign_endpoint |= urls.followed(reply.endpoint, filing.attempt.key.url) is None
+            job.foreign_endpoint |= urls.trusted_endpoint(reply.endpoint, filing.attempt.key.url) is None
         has_failed = event in (Event.NO_REPLY, Event.UNREACHABLE) or (kind, event) == ("submit", Event.FAILED)
         service.failures = service.failures + 1 if has_failed else 0
         service.resume_at = self._clock.monotonic() + (_back_off(service.failures) if has_failed else 0)

@@ -1,7 +1,7 @@
-"""A gateway on this computer, for testing a whole filing with no credentials. It is not HMRC.
+"""A gateway on this computer, for testing a whole filing without credentials. It is not HMRC.
 
-Each connection has a thread, and one lock lets a single request at a time reach the ``Service``. A simulated failure
-is queued for a kind of request, and acts here, at the level of HTTP.
+Each connection has its own thread, and a lock lets one request at a time reach the ``Service``. Simulated failures are
+queued for each kind of request, and are applied here, at the HTTP level.
 """
 
 import contextlib
@@ -23,10 +23,10 @@ from rti_edi.engine.wording import listed
 from rti_edi.gateway.transitions import RequestKind
 from rti_edi.model.errors import UsageError
 from rti_edi.model.findings import Result
-from rti_edi.testing.stand_in_service import NOT_HMRC, Asked, Service, is_rejection, read_request
+from rti_edi.testing.stand_in_service import NOT_HMRC, ParsedRequest, Service, is_rejection, read_request
 
 FAILURES = ("lose-request", "lose-reply", "cut-off", "stall", "fail", "refuse")
-_ADDRESS = "127.0.0.1"  # nothing changes this: the stand-in has no log-in, and returns are personal data
+_ADDRESS = "127.0.0.1"  # not configurable, because the stand-in has no login, and returns are personal data
 _LONGEST_REQUEST = 512 * 2**20
 
 
@@ -36,9 +36,19 @@ class _CannedResponse(NamedTuple):
 
 
 class StandIn:
-    """A context manager that serves at ``url``, and judges each return by rti-edi's rules as at ``today``.
+    """A context manager that runs a gateway on 127.0.0.1, and judges each return by rti-edi's own rules.
 
-    It takes any password, unless ``password`` is given. ``log`` is called with a line for each request.
+    Args:
+        port: The port to listen on. The default, 0, takes any free port.
+        today: The date on which returns are judged. The default is today in the UK.
+        poll_interval: How many seconds each answer takes.
+        password: The only password to accept. By default, any password is accepted.
+        rules: Folders of your own rules, which are applied too.
+        log: A function that is called with one line for each request.
+
+    Attributes:
+        url: The submission URL, to give to ``submit`` as ``gateway``.
+        requests: The kind of each request so far, in order.
     """
 
     def __init__(
@@ -64,11 +74,22 @@ class StandIn:
 
     @property
     def filed(self) -> list[str]:
-        """The IRmark of each return that was accepted, as often as it was."""
+        """The IRmark of each accepted return, in order of arrival. A return that was filed twice appears twice."""
         return list(self._service.filed)
 
     def simulate(self, failure: str, on: str = "submit", times: int = 1) -> None:
-        """Make the next requests of a kind go wrong: as one of ``FAILURES``, or with an error such as ``"2005"``."""
+        """Make the next requests of one kind go wrong.
+
+        Args:
+            failure: ``lose-request``, ``lose-reply``, ``cut-off``, ``stall``, ``fail``, ``refuse``, or an error number.
+                A gateway error such as ``"2005"`` is the reply to the request. A business error such as ``"7801"``
+                rejects the return.
+            on: The kind of request: ``submit``, ``poll``, ``list`` or ``delete``.
+            times: How many requests are affected.
+
+        Raises:
+            UsageError: The failure or the kind of request is not known.
+        """
         if failure not in FAILURES and not re.fullmatch("[0-9]{4}", failure):
             raise UsageError(f"The stand-in can simulate {', '.join(FAILURES)} or an error's number, not {failure}.")
         if on not in get_args(RequestKind):
@@ -90,38 +111,38 @@ class StandIn:
         return next(results(content, None, options))
 
     def _respond(self, content: bytes) -> _CannedResponse | None:
-        asked = read_request(content)
-        kind = asked.kind or "unreadable"
+        request = read_request(content)
+        kind = request.kind or "unreadable"
         with self._lock:
             failure = self._failures[kind].pop(0) if self._failures[kind] else None
-            response = self._response(asked, failure)
+            response = self._response(request, failure)
             self.requests.append(kind)
         if self._log:
-            about = (kind, asked.message_class, asked.transaction_id, failure and f"(simulating {failure})")
+            about = (kind, request.message_class, request.transaction_id, failure and f"(simulating {failure})")
             self._log(" ".join(filter(None, about)))
         if failure == "stall":
             self._closing.wait()
         return response
 
-    def _response(self, asked: Asked, failure: str | None) -> _CannedResponse | None:
+    def _response(self, request: ParsedRequest, failure: str | None) -> _CannedResponse | None:
         if failure == "lose-request":
             return None
         if failure == "fail":
             return _CannedResponse(503, f"<html><body>{NOT_HMRC}</body></html>".encode())
         if failure == "refuse":
-            return _CannedResponse(200, self._service.refusal(asked, "credentials-refused", time.time()))
+            return _CannedResponse(200, self._service.refusal(request, "credentials-refused", time.time()))
         if failure and failure.isdigit():
-            if is_rejection(failure, asked.kind):
-                return _CannedResponse(200, self._service.answer(asked, time.time(), rejection=failure))
-            return _CannedResponse(200, self._service.error(asked, failure, time.time()))
-        reply = self._service.answer(asked, time.time())
+            if is_rejection(failure, request.kind):
+                return _CannedResponse(200, self._service.answer(request, time.time(), rejection=failure))
+            return _CannedResponse(200, self._service.error(request, failure, time.time()))
+        reply = self._service.answer(request, time.time())
         if failure in ("lose-reply", "stall"):
             return None
         return _CannedResponse(200, reply[: len(reply) // 2] if failure == "cut-off" else reply)
 
 
 class _Server(socketserver.ThreadingTCPServer):
-    """Not ``HTTPServer``, which looks up this computer's name."""
+    """Used in place of ``HTTPServer``, which looks up this computer's name in DNS."""
 
     daemon_threads = True
     allow_reuse_address = os.name == "posix"  # on Windows it would let two servers have one port

@@ -1,8 +1,8 @@
-"""What the stand-in says to each request. It has no socket and no clock, so that tests can drive it directly.
+"""The stand-in's reply to each request. This module has no socket and no clock, so tests can drive it directly.
 
-A return is judged, and filed if it passes, as soon as it arrives. Its answer is held under a new correlation ID, given
-to any poll that has waited for the interval, and listed until it is deleted. As far as is known HMRC does not refuse a
-repeat, so neither does this: ``filed`` shows a return as often as it was filed.
+A return is judged as soon as it arrives, and is filed if it passes. Its answer is stored under a new correlation ID.
+The answer is given to any poll after the poll interval, and is listed until it is deleted. HMRC is not known to refuse
+a repeated return, so the stand-in does not refuse one either.
 """
 
 import base64
@@ -32,8 +32,8 @@ _KINDS: dict[tuple[str, str], RequestKind] = {
 }
 
 
-class Asked(NamedTuple):
-    """A request, as the stand-in reads it. ``kind`` is None if it is not one."""
+class ParsedRequest(NamedTuple):
+    """A parsed request. ``kind`` is None if the content is not a valid request."""
 
     kind: RequestKind | None
     content: bytes
@@ -44,7 +44,7 @@ class Asked(NamedTuple):
     password: str = ""
 
 
-class _Held(NamedTuple):
+class _StoredAnswer(NamedTuple):
     message_class: str
     transaction_id: str
     sender: str
@@ -54,13 +54,13 @@ class _Held(NamedTuple):
     body: str
 
 
-def read_request(content: bytes) -> Asked:
+def read_request(content: bytes) -> ParsedRequest:
     try:
         root = tree.parse(content, until="Body")
     except XmlRefused:
-        return Asked(None, content)
+        return ParsedRequest(None, content)
     details, identity = root.find("Header", "MessageDetails"), root.find("Header", "SenderDetails", "IDAuthentication")
-    return Asked(
+    return ParsedRequest(
         _KINDS.get((details.value("Qualifier"), details.value("Function") or "submit")),
         content,
         details.value("Class") or "UndefinedClass",
@@ -78,82 +78,82 @@ class Service:
         self._judge = judge
         self._poll_interval = poll_interval
         self._password = password
-        self._held: dict[str, _Held] = {}  # by correlation ID
+        self._answers: dict[str, _StoredAnswer] = {}  # by correlation ID
 
-    def answer(self, asked: Asked, now: float, rejection: str | None = None) -> bytes:
+    def answer(self, request: ParsedRequest, now: float, rejection: str | None = None) -> bytes:
         """Act on a request. If ``rejection`` is an error's number, the return is rejected with that error."""
-        if asked.kind is None:
-            return self.refusal(asked, "envelope-refused", now)
-        if asked.kind in ("submit", "list"):
-            if not (asked.sender and asked.password) or self._password not in (None, asked.password):
-                return self.refusal(asked, "credentials-refused", now)
-            if asked.correlation_id:
-                return self.refusal(asked, "correlation-id-given", now)
-            return self._take(asked, now, rejection) if asked.kind == "submit" else self._list(asked, now)
-        held = self._held.get(asked.correlation_id)
-        if held is None or held.message_class != asked.message_class:
-            code = "correlation-id-unknown" if asked.correlation_id else "correlation-id-missing"
-            return self.refusal(asked, code, now)
-        if asked.kind == "delete":
-            del self._held[asked.correlation_id]
-            return self._reply(asked, "response", now)
+        if request.kind is None:
+            return self.refusal(request, "envelope-refused", now)
+        if request.kind in ("submit", "list"):
+            if not (request.sender and request.password) or self._password not in (None, request.password):
+                return self.refusal(request, "credentials-refused", now)
+            if request.correlation_id:
+                return self.refusal(request, "correlation-id-given", now)
+            return self._take(request, now, rejection) if request.kind == "submit" else self._list(request, now)
+        stored = self._answers.get(request.correlation_id)
+        if stored is None or stored.message_class != request.message_class:
+            code = "correlation-id-unknown" if request.correlation_id else "correlation-id-missing"
+            return self.refusal(request, code, now)
+        if request.kind == "delete":
+            del self._answers[request.correlation_id]
+            return self._reply(request, "response", now)
         if rejection:
-            if not held.errors:
-                self.filed.remove(held.irmark)
+            if not stored.errors:
+                self.filed.remove(stored.irmark)
             errors, body = _simulated_rejection(rejection)
-            held = self._held[asked.correlation_id] = held._replace(errors=errors, body=body)
-        elif now < held.arrived + self._poll_interval:
-            return self._reply(asked, "acknowledgement", now)
-        return self._reply(asked, "error" if held.errors else "response", now, held.errors, held.body)
+            stored = self._answers[request.correlation_id] = stored._replace(errors=errors, body=body)
+        elif now < stored.arrived + self._poll_interval:
+            return self._reply(request, "acknowledgement", now)
+        return self._reply(request, "error" if stored.errors else "response", now, stored.errors, stored.body)
 
-    def error(self, asked: Asked, number: str, now: float) -> bytes:
-        return self._reply(asked, "error", now, _envelope_error(number))
+    def error(self, request: ParsedRequest, number: str, now: float) -> bytes:
+        return self._reply(request, "error", now, _envelope_error(number))
 
-    def refusal(self, asked: Asked, code: str, now: float) -> bytes:
-        return self.error(asked, gateway_spec().number_of(code), now)
+    def refusal(self, request: ParsedRequest, code: str, now: float) -> bytes:
+        return self.error(request, gateway_spec().number_of(code), now)
 
-    def _take(self, asked: Asked, now: float, rejection: str | None) -> bytes:
+    def _take(self, request: ParsedRequest, now: float, rejection: str | None) -> bytes:
         try:
-            irmark = Document(asked.content).irmark
+            irmark = Document(request.content).irmark
         except ReadError:
-            return self.refusal(asked, "envelope-refused", now)
+            return self.refusal(request, "envelope-refused", now)
         if rejection:
             errors, body = _simulated_rejection(rejection)
-        elif (result := self._judge(asked.content)).accepted:
+        elif (result := self._judge(request.content)).accepted:
             self.filed.append(irmark)
-            errors, body = "", _success(irmark, asked.message_class, now)
+            errors, body = "", _success(irmark, request.message_class, now)
         else:
             faults = [each for each in result.findings if each.severity == "error"] or result.findings
             errors, body = _envelope_error(gateway_spec().number_of(_REJECTED)), _error_response(faults)
         correlation_id = secrets.token_hex(16).upper()
-        self._held[correlation_id] = _Held(
-            asked.message_class, asked.transaction_id, asked.sender, now, irmark, errors, body
+        self._answers[correlation_id] = _StoredAnswer(
+            request.message_class, request.transaction_id, request.sender, now, irmark, errors, body
         )
-        return self._reply(asked._replace(correlation_id=correlation_id), "acknowledgement", now)
+        return self._reply(request._replace(correlation_id=correlation_id), "acknowledgement", now)
 
-    def _list(self, asked: Asked, now: float) -> bytes:
-        report = elements({"SenderID": asked.sender, "StartTimeStamp": "", "EndTimeStamp": ""})
-        for correlation_id, held in self._held.items():
-            if (held.message_class, held.sender) == (asked.message_class, asked.sender):
-                answer = "ERROR" if held.errors else "RESPONSE"
+    def _list(self, request: ParsedRequest, now: float) -> bytes:
+        report = elements({"SenderID": request.sender, "StartTimeStamp": "", "EndTimeStamp": ""})
+        for correlation_id, stored in self._answers.items():
+            if (stored.message_class, stored.sender) == (request.message_class, request.sender):
+                answer = "ERROR" if stored.errors else "RESPONSE"
                 record = {
-                    "TimeStamp": f"{datetime.fromtimestamp(held.arrived, UTC):%d/%m/%Y %H:%M:%S}",
+                    "TimeStamp": f"{datetime.fromtimestamp(stored.arrived, UTC):%d/%m/%Y %H:%M:%S}",
                     "CorrelationID": correlation_id,
-                    "TransactionID": held.transaction_id,
-                    "Status": f"SUBMISSION_{'ACKNOWLEDGE' if now < held.arrived + self._poll_interval else answer}",
+                    "TransactionID": stored.transaction_id,
+                    "Status": f"SUBMISSION_{'ACKNOWLEDGE' if now < stored.arrived + self._poll_interval else answer}",
                 }
                 report += element("StatusRecord", elements(record))
-        return self._reply(asked, "response", now, body=element("StatusReport", report))
+        return self._reply(request, "response", now, body=element("StatusReport", report))
 
-    def _reply(self, asked: Asked, qualifier: str, now: float, errors: str = "", body: str = "") -> bytes:
+    def _reply(self, request: ParsedRequest, qualifier: str, now: float, errors: str = "", body: str = "") -> bytes:
         endpoint = urls.default_poll_url(self._url) if qualifier == "acknowledgement" else self._url
         details = elements(
             {
-                "Class": asked.message_class,
+                "Class": request.message_class,
                 "Qualifier": qualifier,
-                "Function": asked.kind if asked.kind in ("delete", "list") and not errors else "submit",
-                "TransactionID": asked.transaction_id,
-                "CorrelationID": asked.correlation_id,
+                "Function": request.kind if request.kind in ("delete", "list") and not errors else "submit",
+                "TransactionID": request.transaction_id,
+                "CorrelationID": request.correlation_id,
             }
         )
         details += f'<ResponseEndPoint PollInterval="{self._poll_interval}">{escaped(endpoint)}</ResponseEndPoint>'
@@ -200,7 +200,7 @@ def _error_response(findings: Iterable[Finding]) -> str:
 
 
 def _location(path: str) -> str:
-    """A finding's path as HMRC writes one, with a prefix and a position on each element."""
+    """Spell a finding's path as HMRC does, with a prefix and a position on each element."""
     steps = []
     for depth, step in enumerate(path.strip("/").split("/")):
         prefix = "hd" if depth < 2 else "rti"
@@ -209,7 +209,7 @@ def _location(path: str) -> str:
 
 
 def _success(irmark: str, message_class: str, now: float) -> str:
-    """The receipt has the shape of HMRC's and an empty signature, so it cannot pass for proof."""
+    """Write a success. Its receipt is shaped like HMRC's, but has an empty signature, so it is no proof of filing."""
     signature = (
         f'<Signature xmlns="{_DSIG}"><SignedInfo>'
         '<CanonicalizationMethod Algorithm="http://www.w3.org/TR/2001/REC-xml-c14n-20010315"/>'

@@ -1,12 +1,16 @@
-"""Finds the earlier payments of each employment, as a message streams past.
+"""Finds the earlier payments of each employment, while an FPS is being read.
 
-An employment is a person and a payroll ID, followed back through each marked change of ID. Its earlier payments are
-those with an earlier payment date, in live entries that are not void and were sent by the message's own day. So the
-order in which entries were added does not matter. A payment with the same date counts only if this one's pay to date
-follows on from it: otherwise it is this very payment, already recorded, or one that this replaces. An employment that
-comes twice in a message has no history the second time.
+An employment is identified by a person and a payroll ID. Where a change of ID was marked, the payments under the former
+ID belong to it too.
 
-Rows are read newest first and only as far as they are needed, which is nearly always one.
+A recorded payment counts as earlier if it has an earlier payment date, and its entry is live, is not void, and was sent
+on or before the day of the FPS being checked. So the order in which entries were added does not matter. A recorded
+payment with the same date counts only if the new payment's pay to date continues from it. Otherwise it is either the
+same payment, already recorded, or a payment that the new one replaces.
+
+If an FPS lists an employment twice, the second listing is given no history.
+
+Rows are read newest first, and only as many as are needed. Usually that is one.
 """
 
 import heapq
@@ -27,7 +31,8 @@ _PAID = attrgetter("paid")
 
 
 class Continuity:
-    """It serves one message, whose employments are asked about in the order in which they come."""
+    """Answers the questions about one FPS. Its employments must be asked about in the order in which they are listed.
+    """
 
     def __init__(
         self, payments: Payments, scheme: Scheme, table: EmploymentsTable, tax_year: str | None, sent_by: date
@@ -85,6 +90,7 @@ class Continuity:
         return any(row.is_correction and self._sending(row) > self._sending(rows[0]) for row in rows)
 
     def _meet(self, payment: PaymentKey) -> None:
+        """Make this the current payment, and note whether the FPS has already listed its employment."""
         if payment is not self._current:
             self._current = payment
             self._sent_by = max(self._sent_by, payment.paid)
@@ -94,7 +100,10 @@ class Continuity:
             self._was_met = self._met.setdefault(employment, fingerprint) != fingerprint
 
     def _earlier(self, payment: PaymentKey) -> Iterator[PaymentRow]:
-        """Newest first. If this one is recorded, a correction that was sent after it is not among them."""
+        """Yield the earlier payments, newest first.
+
+        If this payment is itself recorded, corrections that were sent after it are left out.
+        """
         self._meet(payment)
         day, itself = payment.paid.isoformat(), None
         brought_forward = payment.brought_forward
@@ -109,7 +118,10 @@ class Continuity:
                 brought_forward = row.brought_forward
 
     def _ids(self, payment: PaymentKey) -> set[str]:
-        """Its ID; and if that has changed, the former one and any that has already taken the former one's place."""
+        """The payroll IDs to search under.
+
+        If the ID is marked as changed, these include the former ID and any ID that has already replaced the former one.
+        """
         if payment.former_id is None:
             return {payment.pay_id}
         ids, rows = {payment.former_id}, self._of_person(payment)
@@ -121,7 +133,8 @@ class Continuity:
         return ids if are_both_known else ids | {payment.pay_id}
 
     def _through_changes(self, ids: set[str], until: str) -> Iterator[PaymentRow]:
-        """The rows under these IDs. At a change of ID, those that are still to come include the former ID's."""
+        """Yield the rows under these IDs, newest first. When a row marks a change of ID, its former ID is searched too.
+        """
         given: set[int] = set()
         while True:
             each_id = [self._rows_under(pay_id, until) for pay_id in ids]
@@ -141,7 +154,7 @@ class Continuity:
         return self._payments.of_employment(self._scheme.name, self._person, pay_id, until, is_shared)
 
     def _in_history(self, rows: Iterable[PaymentRow]) -> Iterator[PaymentRow]:
-        """Those that count, with each day's put in order of sending, the latest first."""
+        """Keep the rows of live entries that were sent in time. Rows with one payment date come latest sent first."""
         live = self._scheme.live
         for _, of_one_day in itertools.groupby(rows, _PAID):
             counted = [row for row in of_one_day if row.entry in live and live[row.entry].sent <= self._sent_by]
@@ -151,7 +164,9 @@ class Continuity:
         return self._scheme.live[row.entry].tax_year == self._tax_year
 
     def _same_period(self, payment: PaymentKey, rows: Iterator[PaymentRow]) -> list[Values] | None:
-        """None unless each follows on from the one before, since only then can they be added up."""
+        """The earlier payments in this pay period. None if one is a correction or restates a total: they cannot be
+        added.
+        """
         if payment.period.days is None:
             return None
         end, found = payment.period.days.last.isoformat(), []
@@ -164,7 +179,10 @@ class Continuity:
         return found
 
     def _covered(self, period: PayPeriod, since: str | None) -> tuple[Period | None, Period | None]:
-        """The first days missing after ``since``, or in the last year; and the first earlier period that is kept."""
+        """Return the first gap in the recorded pay periods, and the earliest recorded period before this one.
+
+        The gap is sought after the day ``since``. If that is None, it is sought in the last twelve months.
+        """
         if period.days is None:
             return None, None
         if (period, since) not in self._coverage:
@@ -182,7 +200,8 @@ class Continuity:
         return list(self._in_history(self._payments.of_person(self._person, payment.paid.isoformat())))
 
     def _other_id(self, payment: PaymentKey) -> PaymentRow | None:
-        """An ID does not count if it has been changed, or this message has already paid it."""
+        """The person's latest payment under another ID. IDs that were changed, or that this FPS has paid, are ignored.
+        """
         latest: dict[str, PaymentRow] = {}
         changed: set[str | None] = set()
         for row in self._of_person(payment):

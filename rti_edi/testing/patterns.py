@@ -1,7 +1,7 @@
-"""Makes up text for a regular expression.
+"""Generates text that matches a regular expression.
 
-Hypothesis can too, but only inside a running test, and a message is mended outside one. Look-arounds are passed
-over, so the caller must try the result.
+Hypothesis can do this too, but only inside a running test, and messages are repaired outside one. Look-ahead and
+look-behind assertions are ignored, so the caller must check the result.
 """
 
 import functools

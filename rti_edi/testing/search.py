@@ -1,6 +1,7 @@
-"""Drafts a message from its shape, then mends it: whatever a failing rule reads is changed, until no rule fails.
+"""Finds a valid message by random search.
 
-The rules are never solved or restated here. The engine judges each attempt, so a new ruleset needs nothing new.
+It builds a random draft from the ``DataLayout``, checks it, and changes the values that each failing rule reads. This
+repeats until no rule fails. The real rule engine does the checking, so a new ruleset needs no new code here.
 """
 
 import re
@@ -17,7 +18,7 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.findings import Finding
 from rti_edi.testing import values
-from rti_edi.testing.shapes import Block, Key, Shape, names, shape_of
+from rti_edi.testing.data_layout import Block, DataLayout, Key, data_layout_of, names
 
 ROUNDS = 120
 _TRIES = 20  # of values for one key, in one round
@@ -25,26 +26,28 @@ _EIGHTHS = (0, 1, 2, 4, 4, 7, 8)  # of its optional parts, how many a draft may 
 
 
 class KeyPlace(NamedTuple):
-    """A key in one occurrence of a scope. ``stack`` holds that occurrence and those around it."""
+    """A key in one occurrence of a scope. ``stack`` holds that occurrence, after the occurrences that contain it."""
 
     key: Key
-    shape: Shape
+    layout: DataLayout
     stack: tuple[Values, ...]
 
 
 class Search:
+    """Generates and repairs messages, as dictionaries, for one ruleset and one day."""
+
     def __init__(self, ruleset: Ruleset, today: date) -> None:
         self.ruleset = ruleset
         self.today = today
         # With an envelope, since some findings come only once a message is addressed.
         self._options = Options(today=today, envelope=Envelope(sender="SENDER", mode="test"))
-        self.shape = shape_of(ruleset)
-        self.rules = [(shape, rule) for shape in self.shape.walk() for rule in shape.scope.rules]
+        self.layout = data_layout_of(ruleset)
+        self.rules = [(layout, rule) for layout in self.layout.walk() for rule in layout.scope.rules]
         self._reads: dict[str, set[str]] = {}  # by code, the keys that its rules read
         self._hints: dict[str, list[str]] = {}  # by key, the texts that its rules quote
         # A value may be fine in itself, and not where the envelope repeats it.
         words = re.findall(r"\w+", str(ruleset.tables.derived))
-        self._derived_from = {name for name, key in self.shape.members.items() if name in words and key.required}
+        self._derived_from = {name for name, key in self.layout.members.items() if name in words and key.required}
         for _, rule in self.rules:
             self._reads.setdefault(rule.clause.code, set()).update(self.read_by(rule))
             quoted = filter(None, re.findall("'([^']*)'", rule.test.source))
@@ -53,34 +56,37 @@ class Search:
                 self._hints.setdefault(name, []).extend(patterns)
 
     def read_by(self, rule: Rule) -> set[str]:
+        """The keys whose values can affect a rule."""
         words = {*rule.test.names, *rule.target_path, *re.findall(r"\.(\w+)", rule.test.source)}
-        return words.union(*(shape.wrappers.get(word, ()) for shape in self.shape.walk() for word in words))
+        return words.union(*(layout.wrappers.get(word, ()) for layout in self.layout.walk() for word in words))
 
     def judge(self, data: Values) -> tuple[Finding, ...]:
         return read_entry(Entry({"type": self.ruleset.manifest.type, **data}), self._options).findings
 
-    def valid(self, drafting: Random, mending: Random) -> Values | None:
+    def valid(self, drafting: Random, repairing: Random) -> Values | None:
+        """A message with no findings, or None if none was found in ``ROUNDS`` rounds of repair."""
         data: Values = {}
-        self.fill(self.shape, (data,), drafting, drafting.choice(_EIGHTHS))
+        self.fill(self.layout, (data,), drafting, drafting.choice(_EIGHTHS))
         for _ in range(ROUNDS):
             findings = self.judge(data)
             if not findings:
                 return data
-            self.mend(data, findings, mending)
+            self.repair(data, findings, repairing)
         return None
 
-    def mend(self, data: Values, findings: Collection[Finding], rng: Random) -> None:
+    def repair(self, data: Values, findings: Collection[Finding], rng: Random) -> None:
+        """For each finding, change one of the keys that may have caused it."""
         for finding in findings:
             reads = self._reads.get(finding.code) or ({finding.item} if finding.item else self._derived_from)
             places = list(self.places(data, reads, finding.path or "$"))
             blamed = [place for place in places if place.key.name == finding.item and rng.randrange(3)]
             if places:
-                self._mend_at(rng.choice(blamed or places), finding.code, rng)
-        self.fill(self.shape, (data,), rng)
+                self._repair_at(rng.choice(blamed or places), finding.code, rng)
+        self.fill(self.layout, (data,), rng)
 
-    def _mend_at(self, place: KeyPlace, code: str, rng: Random) -> None:
-        """Change one key. Trying the rules of its own scope is far quicker than judging the message again."""
-        failing = Scope(rules=[rule for rule in place.shape.scope.rules if rule.clause.code == code])
+    def _repair_at(self, place: KeyPlace, code: str, rng: Random) -> None:
+        """Change one key until the rule passes. Only the key's own scope is checked, which is faster than a full check."""
+        failing = Scope(rules=[rule for rule in place.layout.scope.rules if rule.clause.code == code])
         keep = place.key.name not in place.stack[-1] or rng.randrange(5) > 0
         for _ in range(_TRIES if keep and place.key.item else 1):
             self.change(place, rng, keep)
@@ -90,32 +96,37 @@ class Search:
             self.change(place, rng, keep=False)
 
     def places(self, data: Values, wanted: Collection[str], near: str) -> Iterator[KeyPlace]:
-        """Where these keys could be, leaving out the other entries of any list that the path ``near`` goes through."""
+        """Yield each place where one of the wanted keys is, or could be.
 
-        def within(shape: Shape, stack: tuple[Values, ...], path: str) -> Iterator[KeyPlace]:
-            for name, key in shape.members.items():
+        Where the path ``near`` goes through an entry of a list, the other entries of that list are skipped.
+        """
+
+        def within(layout: DataLayout, stack: tuple[Values, ...], path: str) -> Iterator[KeyPlace]:
+            for name, key in layout.members.items():
                 if name in wanted:
-                    yield KeyPlace(key, shape, stack)
-                for at, inner in enumerate(_entries(key, stack[-1]) if key.shape else ()):
+                    yield KeyPlace(key, layout, stack)
+                for at, inner in enumerate(_entries(key, stack[-1]) if key.layout else ()):
                     here = f"{path}.{name}[{at}]" if key.many else f"{path}.{name}"
-                    if key.shape and (near.startswith(here) or not near.startswith(f"{path}.{name}[")):
-                        yield from within(key.shape, (*stack, inner), here)
+                    if key.layout and (near.startswith(here) or not near.startswith(f"{path}.{name}[")):
+                        yield from within(key.layout, (*stack, inner), here)
 
-        return within(self.shape, (data,), "$")
+        return within(self.layout, (data,), "$")
 
     def change(self, place: KeyPlace, rng: Random, keep: bool, eighths: int = 0) -> None:
-        """Give a key a new value, or take it away with whatever cannot stay without it."""
+        """Give a key a new value. If ``keep`` is false and the key is optional, remove it and the keys that depend on
+        it.
+        """
         key, own = place.key, place.stack[-1]
-        for name in key.rivals if keep or not key.fellows else key.fellows:
+        for name in key.excludes if keep or not key.removed_with else key.removed_with:
             own.pop(name, None)
-        if keep or not key.fellows:
-            count = rng.randint(1, min(key.most, 2 if key.shape else 4))
+        if keep or not key.removed_with:
+            count = rng.randint(1, min(key.most, 2 if key.layout else 4))
             # Only the first of a list is full, or a message would grow with every level of its layout.
             entries = [self._value(place, rng, min(eighths, 1) if at else eighths) for at in range(count)]
             own[key.name] = entries if key.many else entries[0]
 
-    def fill(self, shape: Shape, stack: tuple[Values, ...], rng: Random, eighths: int = 0) -> None:
-        """Add what the layout requires, here and in every scope inside, and so many eighths of what it allows."""
+    def fill(self, layout: DataLayout, stack: tuple[Values, ...], rng: Random, eighths: int = 0) -> None:
+        """Add the missing required keys, at every depth. Each optional key is added with probability ``eighths`` / 8."""
         own = stack[-1]
 
         def visit(part: Block | Key) -> None:
@@ -127,29 +138,29 @@ class Search:
                 for each in given or ([rng.choice(part.parts)] if part.choice and part.parts else part.parts):
                     visit(each)
             elif not is_given:
-                self.change(KeyPlace(part, shape, stack), rng, keep=True, eighths=eighths)
-            elif part.shape:
+                self.change(KeyPlace(part, layout, stack), rng, keep=True, eighths=eighths)
+            elif part.layout:
                 for inner in _entries(part, own):
-                    self.fill(part.shape, (*stack, inner), rng)
+                    self.fill(part.layout, (*stack, inner), rng)
 
-        visit(shape.content)
+        visit(layout.content)
 
     def _value(self, place: KeyPlace, rng: Random, eighths: int) -> Value:
         key = place.key
-        if key.shape:
+        if key.layout:
             inner: Values = {}
-            self.fill(key.shape, (*place.stack, inner), rng, eighths)
+            self.fill(key.layout, (*place.stack, inner), rng, eighths)
             return inner
         assert key.item
         if key.item.type == "year":
             return self.ruleset.manifest.tax_year
         if key.item.defaults_to_today:
             return self.today
-        return values.good(key.item, rng, self.days(place), self._hints.get(key.name, ()))
+        return values.valid_value(key.item, rng, self.days(place), self._hints.get(key.name, ()))
 
     def days(self, place: KeyPlace) -> list[date]:
-        """Today, and the edges of the windows that rules allow this key."""
-        rules = (rule for rule in place.shape.scope.rules if rule.target_path == (place.key.name,))
+        """Dates worth trying for a key: today, and the earliest and latest dates that its rules allow."""
+        rules = (rule for rule in place.layout.scope.rules if rule.target_path == (place.key.name,))
         edges = (end.evaluate(place.stack, self.today) for rule in rules for end in (rule.earliest, rule.latest) if end)
         return [self.today, *filter(None, edges)]
 

@@ -19,17 +19,26 @@ from rti_edi.testing.faults import Breaker
 from rti_edi.testing.search import Search
 
 _CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
-# The first draft is drawn through Hypothesis, so that it shrinks. Mending it takes only a seed.
+# The first draft is drawn through Hypothesis, so that it shrinks. Repairing it takes only a seed.
 _CHOICES = st.tuples(st.randoms(use_true_random=False), st.integers(0, 2**32).map(Random))
 
 
 def messages(type: str = "EPS", *, today: date, tax_year: str | None = None) -> st.SearchStrategy[Any]:
-    """An ``Eps``, ``Fps`` or ``Nvr`` that has no finding, not even a warning, if it is received on ``today``.
+    """A Hypothesis strategy for messages that get no error and no warning.
 
-    ``tax_year`` is by default the one in which ``today`` falls.
+    Args:
+        type: ``"EPS"``, ``"FPS"`` or ``"NVR"``.
+        today: The day on which HMRC would receive the message.
+        tax_year: A year such as ``"2026-27"``. By default, the tax year that contains ``today``.
+
+    Returns:
+        A strategy that draws an ``Eps``, ``Fps`` or ``Nvr`` with no envelope.
+
+    Raises:
+        UsageError: The type is unknown, there are no rules for the year, or ``today`` is not a date.
     """
     search = Search(_ruleset(type, today, tax_year), today)
-    search.valid(Random(0), Random(0))  # what is loaded on first use must not count towards the time of a draw
+    search.valid(Random(0), Random(0))  # load the tables now, so that the first draw is not too slow
 
     def make(choices: tuple[Random, Random]) -> Any:
         data = search.valid(*choices)
@@ -41,9 +50,20 @@ def messages(type: str = "EPS", *, today: date, tax_year: str | None = None) -> 
 def broken_messages(
     code: str, type: str = "EPS", *, today: date, tax_year: str | None = None
 ) -> st.SearchStrategy[Any]:
-    """A message that fails the clause with this code, and no other but those that cannot help failing with it.
+    """A Hypothesis strategy for messages that fail one check, and no other unless that is unavoidable.
 
-    Raises ``UsageError`` if no typed message can fail it on that date, as with a fault in the bytes or the envelope.
+    Args:
+        code: The code of the check to fail, as ``rti-edi explain`` lists it.
+        type: ``"EPS"``, ``"FPS"`` or ``"NVR"``.
+        today: The day on which HMRC would receive the message.
+        tax_year: A year such as ``"2026-27"``. By default, the tax year that contains ``today``.
+
+    Returns:
+        A strategy that draws an ``Eps``, ``Fps`` or ``Nvr`` with no envelope.
+
+    Raises:
+        UsageError: An argument is invalid, or no such object can fail the check on that day. For example, a fault in a
+            file's bytes or envelope cannot be expressed as an object.
     """
     breaker = Breaker(Search(_ruleset(type, today, tax_year), today), code)
     return _CHOICES.map(lambda choices: from_data(_CLASSES[type], breaker.broken(*choices)))

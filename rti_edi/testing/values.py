@@ -1,4 +1,4 @@
-"""Values for one item, from its type and its facets: ones that it accepts, and ones that fail a given clause."""
+"""Generates valid and invalid values for one item, from the item's type and facets."""
 
 import functools
 import string
@@ -16,26 +16,27 @@ _TRIES = 300
 _CHARACTERS = string.ascii_uppercase + string.ascii_lowercase + string.digits + string.punctuation + " £é"
 
 
-def good(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str] = ()) -> Value:
-    """A value that the item accepts. Dates fall around ``days``; ``hints`` are patterns that rules ask about."""
+def valid_value(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str] = ()) -> Value:
+    """A value that the item accepts. Dates are chosen near ``days``. ``hints`` are patterns that rules test for."""
     choices = rng
     for _ in range(_TRIES):
-        value = _some(item, choices, days, hints)
-        # A flat file cannot tell a last space from padding.
+        value = _candidate(item, choices, days, hints)
+        # In a flat file, a trailing space cannot be distinguished from padding.
         if item.accept(item.spell(value)) == value and not str(value).endswith(" "):
             return value
-        choices = Random(rng.getrandbits(32)) if choices is rng else choices  # a shrunk choice would only recur
+        # While Hypothesis is shrinking, rng repeats the same choices. So retries use an independent generator.
+        choices = Random(rng.getrandbits(32)) if choices is rng else choices
     raise LookupError(f"No value was found for {item.name}")
 
 
-def bad(item: Item, code: str, rng: Random, days: Sequence[date]) -> Value:
-    """A value that fails the clause with this code and as few others as may be, or None if none was found."""
+def invalid_value(item: Item, code: str, rng: Random, days: Sequence[date]) -> Value:
+    """A value that fails the check with this code, and as few other checks as possible. None if none was found."""
     found: dict[int, Value] = {}
     for _ in range(_TRIES // 10):
-        values = list(_spoilt(item, good(item, rng, days), rng))
+        values = list(_near_misses(item, valid_value(item, rng, days), rng))
         for value in rng.sample(values, len(values)):
             verdict = item.judge(item.spell(value))
-            # What cannot be read back cannot be written, even by force.
+            # A value that cannot be parsed is no use: it could not be written, even with force=True.
             failed = [] if verdict.value is None else [clause.code for clause, _ in verdict.faults]
             if failed == [code]:
                 return value
@@ -53,7 +54,7 @@ def _bounds(item: Item) -> list[Value]:
     return [_limits(item)[end] for end in ("min", "max") if end in _limits(item)]
 
 
-def _some(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str]) -> Value:
+def _candidate(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str]) -> Value:
     match item.type:
         case "yes":
             return True
@@ -95,8 +96,8 @@ def _date(item: Item, rng: Random, days: Sequence[date]) -> date:
     return add_days(day, rng.choice([0, -1, 1, rng.randint(-31, 31), -rng.randrange(30_000)]))
 
 
-def _spoilt(item: Item, value: Value, rng: Random) -> Iterator[Value]:
-    """Values that are each one slip away from a good one, or just past a bound."""
+def _near_misses(item: Item, value: Value, rng: Random) -> Iterator[Value]:
+    """Values that differ from a valid one by one small mistake, or that are just outside a bound."""
     limits = _limits(item)
     if item.type == "date":
         yield add_days(value, rng.choice([-1, 1]))

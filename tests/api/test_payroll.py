@@ -99,5 +99,6 @@ def test_a_name_that_has_been_fitted_is_accepted(name):
     try:
         fitted = rti_edi.fit_name(name)
     except rti_edi.UsageError:
+        assert surname.accept(name.strip()) is None  # a name that HMRC accepts must never be refused
         return
     assert surname.accept(fitted) == fitted == rti_edi.fit_name(fitted)

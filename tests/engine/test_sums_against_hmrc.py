@@ -90,7 +90,8 @@ def test_nics_in_other_sets(name, count):
             insurance, row["letter"], periods[row["frequency"]], Decimal(row["gross_pay"])
         )
         assert employee == Decimal(row["employee_nic"]), row
-        assert "employer_nic" not in row or employer == Decimal(row["employer_nic"]), row
+        if name != "nic-letter-a-2026-27":  # that set gives only the employee's NICs
+            assert employer == Decimal(row["employer_nic"]), row
     assert len(cases) == count
 
 

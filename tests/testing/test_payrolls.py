@@ -49,7 +49,20 @@ def test_even_a_large_payroll_is_not_too_slow_to_draw():
     assert HealthCheck.too_slow not in EVERY_HEALTH_CHECK.suppress_health_check
     EVERY_HEALTH_CHECK(given(testing.payrolls(YEARS[0], employees=100_000))(lambda year: drawn.append(repr(year))))()
     assert len(drawn) == 20
-    assert len(set(drawn)) > 1  # older releases of Hypothesis repeat some draws
+
+
+def test_each_seed_that_is_drawn_gives_its_own_year():
+    """Hypothesis may repeat a seed, so this compares the years of different seeds."""
+    first_returns = {}
+
+    @EVERY_HEALTH_CHECK
+    @given(testing.payrolls(YEARS[0], employees=1, frequencies=["M1"]))
+    def draw(year):
+        first_returns[repr(year)] = year[0]
+
+    draw()
+    assert len(first_returns) >= 10
+    assert len(set(first_returns.values())) == len(first_returns)
 
 
 @settings(EVERY_HEALTH_CHECK, max_examples=3)

@@ -80,7 +80,7 @@ def test_a_valid_message_survives_writing_and_reading_in_each_syntax(name, data)
 def test_valid_messages_exercise_every_item(name):
     search = Search(_ruleset(name), RULESETS[name][1])
     said = repr([search.valid(Random(seed), Random(seed)) for seed in range(25)])
-    assert [key for shape in search.shape.walk() for key in shape.members if f"'{key}': " not in said] == []
+    assert [key for layout in search.layout.walk() for key in layout.members if f"'{key}': " not in said] == []
 
 
 @pytest.mark.parametrize(("name", "code"), [(name, code) for name in RULESETS for code in _codes(name)])

@@ -1,13 +1,13 @@
-"""The payroll sums that advice calls: PAYE, National Insurance contributions and student loans.
+"""The payroll calculations that advice rules call: PAYE, National Insurance contributions (NICs) and student loans.
 
-They are pure functions of ``Decimal`` and of one year's ``Rates``, and ignore the caller's decimal context. One that
-is asked what its rates do not cover, such as quarterly pay or a mariner's letter, raises ``Absent``, which silences
-the rule. They exist to check a payroll, not to run one, and are not public.
+They are pure functions of ``Decimal`` amounts and one year's ``Rates``, and they ignore the caller's decimal context.
+If the rates do not cover a case, such as quarterly pay or a mariner's NI letter, the function raises ``Absent``, and
+the rule that called it gives no finding. They exist to check a payroll, not to run one, and are not public.
 """
 
 from rti_edi.engine import calendar
 from rti_edi.engine.functions import Function
-from rti_edi.engine.sums import loans, nics, rounding, tax, wording
+from rti_edi.engine.sums import loans, nics, rounding, tax
 
 FUNCTIONS: dict[str, Function] = {
     "tax_to_date": tax.tax_to_date,
@@ -21,7 +21,7 @@ FUNCTIONS: dict[str, Function] = {
     "loan_ceiling": loans.loan_ceiling,
     "age_on": calendar.age_on,
     "tax_week_number": calendar.tax_week_number,
-    "percent": wording.percent,
-    "pounds_between": wording.pounds_between,
+    "percent": rounding.percent,
+    "pounds_between": rounding.pounds_between,
     "to_penny": rounding.to_penny,
 }

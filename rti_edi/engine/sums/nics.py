@@ -1,12 +1,13 @@
-"""Class 1 National Insurance contributions, by the exact percentage method.
+"""Class 1 National Insurance contributions (NICs), by HMRC's exact percentage method.
 
-Each earnings period stands alone. It is the pay interval, or for a director the year, or what is left of it.
+NICs are calculated separately for each earnings period. That is normally the time between paydays. For a director it is
+the tax year, or the part of the year after their appointment.
 """
 
 from decimal import Decimal
 from typing import NamedTuple
 
-from rti_edi.engine.sums.rates import Insurance, Letter, Rates, Thresholds, covered, payroll_rates
+from rti_edi.engine.sums.rates import Insurance, Letter, Rates, Thresholds, payroll_rates, rate_for
 from rti_edi.engine.sums.rounding import NIL, PENNY, POUND, divide_down, divide_up, exact, round_down
 
 WEEKS_IN_YEAR = 52
@@ -14,7 +15,7 @@ _ROUNDS_UP_FROM_SIX = Decimal("0.004")
 
 
 class Bands(NamedTuple):
-    """Earnings, as an FPS divides them. What is above the upper limit is in none."""
+    """Earnings divided into the three bands that an FPS reports. Earnings above the upper limit are not in any band."""
 
     at_lower: Decimal
     lower_to_primary: Decimal
@@ -22,6 +23,8 @@ class Bands(NamedTuple):
 
 
 class NicRanges(NamedTuple):
+    """The least and the most that the employee's and the employer's NICs can be."""
+
     employee_least: Decimal
     employee_most: Decimal
     employer_least: Decimal
@@ -29,13 +32,15 @@ class NicRanges(NamedTuple):
 
 
 def employee_nics_due(rates: Rates, letter: str, earnings: Decimal, frequency: str) -> Decimal:
+    """The employee's NICs on all of one pay period's earnings."""
     insurance = payroll_rates(rates).insurance
-    return employee_share(covered(insurance.letters, letter), covered(insurance.thresholds, frequency), earnings)
+    return employee_share(rate_for(insurance.letters, letter), rate_for(insurance.thresholds, frequency), earnings)
 
 
 def employer_nics_due(rates: Rates, letter: str, earnings: Decimal, frequency: str) -> Decimal:
+    """The employer's NICs on all of one pay period's earnings."""
     insurance = payroll_rates(rates).insurance
-    return employer_share(covered(insurance.letters, letter), covered(insurance.thresholds, frequency), earnings)
+    return employer_share(rate_for(insurance.letters, letter), rate_for(insurance.thresholds, frequency), earnings)
 
 
 @exact
@@ -52,13 +57,13 @@ def employer_share(letter: Letter, limits: Thresholds, earnings: Decimal) -> Dec
 
 
 def _contribution(earnings: Decimal, rate: Decimal) -> Decimal:
-    """HMRC rounds by the third decimal alone: 5 goes down, and 6 goes up."""
+    """Apply a rate. HMRC rounds by looking only at the third decimal place: 5 rounds down, and 6 rounds up."""
     return round_down(earnings * rate + _ROUNDS_UP_FROM_SIX, PENNY) if earnings > NIL else NIL
 
 
 @exact
 def bands(limits: Thresholds, earnings: Decimal) -> Bands:
-    """Earnings that do not reach the lower limit are in no band."""
+    """Divide one period's earnings into bands. If they are below the lower earnings limit, every band is zero."""
     if earnings < limits.lower:
         return Bands(NIL, NIL, NIL)
     lower_to_primary = min(earnings, limits.primary) - limits.lower
@@ -82,13 +87,13 @@ def nics_for_bands(
     lower_to_primary: Decimal,
     primary_to_upper: Decimal,
 ) -> NicRanges:
-    """The contributions that a year's earnings and bands can have given, whatever the earnings periods were.
+    """The range of NICs that fits the year-to-date earnings and bands, whatever the earnings periods were.
 
-    Earnings that are in no band were either above the upper limit, and charged, or in a period that did not reach the
-    lower limit, and perhaps not. So each contribution has a range, in which nothing is rounded.
+    Earnings outside the three bands are either above the upper limit, where NICs are due, or from a period below the
+    lower limit, where they may not be. The FPS does not say which, so the result is a range. It is not rounded.
     """
     insurance = payroll_rates(rates).insurance
-    main_rate, upper_rate, employer_rate, employer_above = covered(insurance.letters, letter)
+    main_rate, upper_rate, employer_rate, employer_above = rate_for(insurance.letters, letter)
     unbanded = max(NIL, earnings - at_lower - lower_to_primary - primary_to_upper)
     if employer_above == "secondary":
         above_lower = lower_to_primary + primary_to_upper

@@ -69,7 +69,7 @@ class PayrollRates(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """What is None is not known for the year."""
+    """All of one tax year's rates. A field is None if the year's table does not give it."""
 
     payroll: PayrollRates | None
     compensation_rate: Decimal  # what a small employer may claim on top of the statutory pay that it recovers
@@ -77,13 +77,14 @@ class Rates(NamedTuple):
 
 
 def payroll_rates(rates: Rates) -> PayrollRates:
+    """The rates for calculating deductions. Raises ``Absent`` if the year has none."""
     if rates.payroll is None:
         raise Absent
     return rates.payroll
 
 
-def covered(table: Mapping[str, Entry], key: str) -> Entry:
-    """An entry of a table of rates. Without it, the sum cannot be known."""
+def rate_for(table: Mapping[str, Entry], key: str) -> Entry:
+    """Look up an entry in a table of rates. Raises ``Absent`` if there is none, so that the rule gives no finding."""
     if key not in table:
         raise Absent
     return table[key]

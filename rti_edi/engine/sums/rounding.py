@@ -1,7 +1,7 @@
-"""Exact arithmetic, and the ways in which HMRC's methods round.
+"""Exact arithmetic, HMRC's ways of rounding, and the formatting of rates and ranges in messages.
 
-The context has no limit to its precision, so that nothing is rounded except by these functions. ``/`` cannot be used
-in it, since a third would never end: use ``divide_down`` or ``divide_up``.
+The decimal context has unlimited precision, so only these functions ever round. Do not use ``/`` in that context,
+because a result such as one third has no last digit. Use ``divide_down`` or ``divide_up``.
 """
 
 import decimal
@@ -50,15 +50,35 @@ def to_penny(amount: Decimal) -> Decimal:
 
 @exact
 def divide_down(amount: Decimal, divisor: Decimal | int, unit: Decimal) -> Decimal:
-    """A share of an amount that is not negative, rounded down to a multiple of ``unit``."""
+    """Divide an amount that is not negative, and round down to a multiple of ``unit``."""
     return amount // (divisor * unit) * unit
 
 
 @exact
 def divide_up(amount: Decimal, divisor: Decimal | int, unit: Decimal) -> Decimal:
-    """
+    """Divide an amount that is not negative, and round up to a multiple of ``unit``.
+
     >>> divide_up(Decimal(5000), 52, PENNY)
     Decimal('96.16')
     """
     units, remainder = divmod(amount, divisor * unit)
     return (units + 1 if remainder else units) * unit
+
+
+def percent(rate: Decimal) -> str:
+    """Format a rate for a message.
+
+    >>> percent(Decimal("0.085")), percent(Decimal("0.50"))
+    ('8.5%', '50%')
+    """
+    return format(rate.normalize(EXACT), "%")
+
+
+def pounds_between(least: Decimal, most: Decimal) -> str:
+    """Format a range of amounts for a message, rounded to the penny.
+
+    >>> pounds_between(Decimal(5), Decimal("1200.006")), pounds_between(Decimal(5), Decimal("5.001"))
+    ('from £5.00 to £1,200.01', '£5.00')
+    """
+    first, last = f"£{to_penny(least):,}", f"£{to_penny(most):,}"
+    return first if first == last else f"from {first} to {last}"

@@ -1,8 +1,10 @@
-"""An invented employer that runs its payroll correctly for a tax year. It needs no Hypothesis.
+"""Simulates an invented employer that runs its payroll correctly for a tax year.
 
-``staff`` invents the people and their terms, ``deductions`` keeps one employment's figures, ``reporting`` puts them
-into an FPS, and ``employer`` goes through the paydays and decides what happens on each. Nothing here reads the advice
-tables or asks the checks, so that a false alarm shows as advice on one of these returns.
+``staff`` invents the people and their terms. ``deductions`` calculates one employment's figures, and ``reporting`` puts
+them into an FPS. ``employer`` goes through the paydays and decides what happens on each. Only ``strategy`` needs
+Hypothesis.
+
+This package never reads the advice rules. So if one of its returns gets advice, that advice is a false alarm.
 """
 
 from rti_edi.testing.payroll.employer import PayrollYear, run_year

@@ -1,7 +1,8 @@
-"""One employment's figures for the year, as a payroll keeps them.
+"""Calculates one employment's deductions, and keeps its totals for the year.
 
-A deduction is always what is due on the period's pay so far, less what the period has already borne. So a second
-payment needs nothing special: it is made without starting a new period. For a director's NICs the period is the year.
+Each deduction is the amount due on the period's pay so far, less what has already been deducted in the period. So a
+second payment in a period needs no special code: call ``pay`` again without ``start_period``. For a director's NICs,
+the period is the whole year.
 """
 
 from collections import defaultdict
@@ -103,8 +104,8 @@ class PayAccount:
         else:
             so_far, limits = self._period, insurance.thresholds[self._earnings_period]
             step = _TABLE_STEPS.get(self._earnings_period) if self.uses_tables else None
-        borne = so_far.insurance[self._letter]
-        earnings = borne.earnings + gross
+        already_paid = so_far.insurance[self._letter]
+        earnings = already_paid.earnings + gross
         banded, charged = _table_line(earnings, limits, step) if step else (earnings, earnings)
         letter = insurance.letters[self._letter]
         due = Contributions(
@@ -113,15 +114,15 @@ class PayAccount:
             employer=nics.employer_share(letter, limits, charged),
             employee=nics.employee_share(letter, limits, charged),
         )
-        return due.minus(borne)
+        return due.minus(already_paid)
 
 
 def _table_line(earnings: Decimal, limits: Thresholds, step: Decimal) -> tuple[Decimal, Decimal]:
-    """The earnings that HMRC's printed tables record, and those that they charge: a line's foot, and its middle."""
+    """The earnings to report and to charge under HMRC's printed tables: the bottom and the middle of the table's row."""
     if earnings >= limits.upper or earnings <= limits.secondary:
         whole_pounds = round_down(earnings, POUND)
         return whole_pounds, whole_pounds
     below = max(limit for limit in limits if limit <= earnings)
     above = min(limit for limit in limits if limit > earnings)
-    foot = below + divide_down(earnings - below, 1, step)
-    return foot, divide_down(foot + min(foot + step, above), 2, PENNY)
+    bottom = below + divide_down(earnings - below, 1, step)
+    return bottom, divide_down(bottom + min(bottom + step, above), 2, PENNY)

@@ -81,12 +81,10 @@ def require_possible(tax_year: str, employees: int, frequencies: Sequence[str]) 
         raise UsageError(f"frequencies must be a list of some of {listed(FREQUENCIES, 'and')}, not {frequencies!r}.")
 
 
-def run_year(
-    chance: Random, tax_year: str, *, employees: int, frequencies: Sequence[str] = FREQUENCIES
-) -> Iterator[Fps]:
+def run_year(rng: Random, tax_year: str, *, employees: int, frequencies: Sequence[str] = FREQUENCIES) -> Iterator[Fps]:
     """Each FPS of the year in turn. ``employees`` is the number of people at its start."""
     require_possible(tax_year, employees, frequencies)
-    employer = _Employer(chance, tax_year, known_rates()[tax_year])
+    employer = _Employer(rng, tax_year, known_rates()[tax_year])
     schedule = employer.open_year(employees, frequencies)
     for day, on_that_day in itertools.groupby(schedule, key=lambda payday: payday.day):
         if paid := employer.pay_all(list(on_that_day)):
@@ -104,33 +102,31 @@ def run_year(
 
 
 class _Employer:
-    def __init__(self, chance: Random, tax_year: str, rates: Rates) -> None:
-        self._chance = chance
+    def __init__(self, rng: Random, tax_year: str, rates: Rates) -> None:
+        self._rng = rng
         self._rates = rates
         self._intervals = payroll_rates(rates).intervals
         self._year_start = tax_year_start(tax_year)
-        self._recruiter = Recruiter(chance, self._year_start, list(payroll_rates(rates).loans))
-        self._uses_tables = chance.random() < 0.3
+        self._recruiter = Recruiter(rng, self._year_start, list(payroll_rates(rates).loans))
+        self._uses_tables = rng.random() < 0.3
         self._jobs: dict[str, list[PaidJob]] = {}  # by frequency, with last period's leavers
         self._former_staff: list[Employee] = []
 
     @exact
     def open_year(self, employees: int, frequencies: Sequence[str]) -> list[Payday]:
         """Take on the staff, and give their paydays in order."""
-        chance = self._chance
-        for frequency in chance.choices(frequencies, [_SHARE_OF_STAFF[each] for each in frequencies], k=employees):
+        rng = self._rng
+        for frequency in rng.choices(frequencies, [_SHARE_OF_STAFF[each] for each in frequencies], k=employees):
             jobs = self._jobs.setdefault(frequency, [])
             job = self._new_job(self._recruiter.person(), frequency)
             job.is_permanent = not jobs
             jobs.append(job)
-            if chance.random() < 0.08:
+            if rng.random() < 0.08:
                 self._make_director(job)
-            elif chance.random() < 0.03:
+            elif rng.random() < 0.03:
                 jobs.append(second_job := self._new_job(job.person, frequency))
                 second_job.account.terms.code = "BR"
-        return sorted(
-            day for each in self._jobs for day in paydays(chance, self._year_start, each, self._intervals[each])
-        )
+        return sorted(day for each in self._jobs for day in paydays(rng, self._year_start, each, self._intervals[each]))
 
     @exact
     def pay_all(self, on_one_day: list[Payday]) -> tuple[Employee, ...]:
@@ -151,7 +147,7 @@ class _Employer:
                 self._change_terms(job, payday)
                 yield job, self._pay_period(job, payday)
         for job in leavers:
-            if self._chance.random() < 0.3:
+            if self._rng.random() < 0.3:
                 yield job, self._pay_after_leaving(job, payday)
             self._former_staff.append(job.person)
 
@@ -164,7 +160,7 @@ class _Employer:
         if self._happens(_NEW_ID, payday):
             job.old_payroll_id, terms.payroll_id = terms.payroll_id, self._recruiter.payroll_id()
         if not job.is_permanent and self._happens(_LEAVES, payday):
-            job.leaving_date = add_days(payday.day, -self._chance.randrange(5))
+            job.leaving_date = add_days(payday.day, -self._rng.randrange(5))
 
     def _pay_period(self, job: PaidJob, payday: Payday) -> Employment:
         """The period's pay, and before a holiday the next week's too."""
@@ -208,32 +204,32 @@ class _Employer:
         first, last = (letter_on(add_days(self._year_start, days), job.person, terms.usual_letter) for days in (0, 365))
         if first == last:
             job.is_permanent = True
-            terms.director_method, terms.loan_plans = self._chance.choice(("AN", "AL")), ()
+            terms.director_method, terms.loan_plans = self._rng.choice(("AN", "AL")), ()
 
     def _joiner(self, payday: Payday) -> PaidJob:
-        chance = self._chance
-        is_back = self._former_staff and chance.random() < 0.2
+        rng = self._rng
+        is_back = self._former_staff and rng.random() < 0.2
         job = self._new_job(self._former_staff.pop() if is_back else self._recruiter.person(), payday.frequency)
         account, terms = job.account, job.account.terms
-        start_date = add_days(payday.day, -chance.randrange(payday.days_in_period))
-        declaration = chance.choice("ABBBC")
-        has_p45 = declaration == "B" and payday.period > 1 and payday.periods_left >= 0 and chance.random() < 0.7
+        start_date = add_days(payday.day, -rng.randrange(payday.days_in_period))
+        declaration = rng.choice("ABBBC")
+        has_p45 = declaration == "B" and payday.period > 1 and payday.periods_left >= 0 and rng.random() < 0.7
         if has_p45:
-            periods = chance.randrange(1, payday.period)
+            periods = rng.randrange(1, payday.period)
             pay = divide_down(self._part_of(terms.usual_pay, 50, 150) * periods, payday.interval.length, PENNY)
             account.previous_pay = pay
             account.previous_tax = tax.tax_to_date(self._rates, terms.code, terms.regime, pay, terms.frequency, periods)
         else:
             terms.code = "BR" if declaration == "C" else USUAL_CODE
             terms.non_cumulative = declaration == "B"
-        if start_date >= self._year_start and payday.periods_left > 0 and chance.random() < 0.08:
+        if start_date >= self._year_start and payday.periods_left > 0 and rng.random() < 0.08:
             self._make_director(job)
             terms.appointed_week = tax_week_number(start_date, self._year_start) if terms.director_method else None
         job.starter = Starter(start_date=start_date, starting_declaration=declaration)
         return job
 
     def _happens(self, times_a_year: float, payday: Payday) -> bool:
-        return self._chance.random() < times_a_year * payday.interval.length / payday.interval.in_year
+        return self._rng.random() < times_a_year * payday.interval.length / payday.interval.in_year
 
     def _part_of(self, pay: Decimal, least_percent: int, most_percent: int) -> Decimal:
-        return divide_down(pay * self._chance.randint(least_percent * 10, most_percent * 10), 1000, PENNY)
+        return divide_down(pay * self._rng.randint(least_percent * 10, most_percent * 10), 1000, PENNY)

@@ -30,19 +30,19 @@ class Payday(NamedTuple):
 
     @property
     def days_in_period(self) -> int:
-        """At the least."""
+        """The length of the pay period. For monthly pay, that of the shortest month."""
         return 28 if self.is_monthly else 7 * self.interval.length
 
 
-def paydays(chance: Random, year_start: date, frequency: str, interval: Interval) -> Iterator[Payday]:
-    """Each period's regular payday, and a day after it for anything that was missed."""
+def paydays(rng: Random, year_start: date, frequency: str, interval: Interval) -> Iterator[Payday]:
+    """Yield each period's regular payday, and the day after it, on which extra payments are made."""
     if interval.in_year == MONTHS_IN_YEAR:
-        first = year_start.replace(day=chance.randint(20, 28))
+        first = year_start.replace(day=rng.randint(20, 28))
         days = [add_months(first, months) for months in range(MONTHS_IN_YEAR)]
     else:
         step = 7 * interval.length
         # A payroll that starts on the year's first day also pays on its last, in week 53, 54 or 56.
-        offset = 0 if chance.random() < 0.25 else chance.randrange(step - 1)
+        offset = 0 if rng.random() < 0.25 else rng.randrange(step - 1)
         days_in_year = (tax_year_end(year_start) - year_start).days + 1
         days = [add_days(year_start, each) for each in range(offset, days_in_year, step)]
     for number, day in enumerate(days, 1):

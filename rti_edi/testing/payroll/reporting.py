@@ -14,7 +14,7 @@ _SPECIAL_TAX_SITE_LETTERS = frozenset("FKNS")
 
 @define(eq=False)
 class PaidJob:
-    """An employment, and what HMRC has yet to be told of it."""
+    """An employment, with the changes that its next FPS must report."""
 
     person: Employee
     account: PayAccount

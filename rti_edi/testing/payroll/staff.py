@@ -46,8 +46,8 @@ class Terms:
 class Recruiter:
     """Gives each person their own NINO and name, and each employment its own payroll ID."""
 
-    def __init__(self, chance: Random, year_start: date, loan_plans: Sequence[str]) -> None:
-        self._chance = chance
+    def __init__(self, rng: Random, year_start: date, loan_plans: Sequence[str]) -> None:
+        self._rng = rng
         self._year_start = year_start
         self._student_plans = [plan for plan in loan_plans if plan != POSTGRADUATE]
         self._people: set[tuple[str, str, date]] = set()
@@ -58,61 +58,61 @@ class Recruiter:
         return f"E{self._last_id:05}"
 
     def person(self) -> Employee:
-        chance = self._chance
-        gender = chance.choice("FM")
+        rng = self._rng
+        gender = rng.choice("FM")
         while True:
-            identity = (chance.choice(_FORENAMES[gender]), chance.choice(_SURNAMES), self._birth_date())
+            identity = (rng.choice(_FORENAMES[gender]), rng.choice(_SURNAMES), self._birth_date())
             if identity not in self._people:
                 break
         self._people.add(identity)
         forename, surname, birth_date = identity
-        nino = f"{chance.choice(('AA', 'JC', 'KC', 'NP', 'SX'))}{len(self._people):06}{chance.choice('ABCD')}"
+        nino = f"{rng.choice(('AA', 'JC', 'KC', 'NP', 'SX'))}{len(self._people):06}{rng.choice('ABCD')}"
         return Employee(
-            nino=nino if chance.random() < 0.95 else None,
+            nino=nino if rng.random() < 0.95 else None,
             forenames=(forename,),
             surname=surname,
-            address_lines=(f"{chance.randint(1, 240)} {chance.choice(_STREETS)}", "Exampleton"),
-            postcode=f"ZZ{chance.randint(1, 99)} {chance.randint(1, 9)}AB",
+            address_lines=(f"{rng.randint(1, 240)} {rng.choice(_STREETS)}", "Exampleton"),
+            postcode=f"ZZ{rng.randint(1, 99)} {rng.randint(1, 9)}AB",
             birth_date=birth_date,
             gender=gender,
         )
 
     def _birth_date(self) -> date:
         """Many people have a birthday in the year that changes their NI letter."""
-        age = self._chance.choice((20, 24, 65)) if self._chance.random() < 0.15 else self._chance.randint(17, 70)
-        return add_days(add_months(self._year_start, -12 * age), -self._chance.randrange(365))
+        age = self._rng.choice((20, 24, 65)) if self._rng.random() < 0.15 else self._rng.randint(17, 70)
+        return add_days(add_months(self._year_start, -12 * age), -self._rng.randrange(365))
 
     def terms(self, person: Employee, frequency: str, interval: Interval) -> Terms:
-        chance = self._chance
-        annual_pay = Decimal(chance.randint(*chance.choice(_ANNUAL_PAY)))
+        rng = self._rng
+        annual_pay = Decimal(rng.randint(*rng.choice(_ANNUAL_PAY)))
         usual_pay = divide_down(annual_pay * interval.length, interval.in_year, PENNY)
-        terms = Terms(self.payroll_id(), frequency, usual_pay, pay_varies=chance.random() < 0.4)
-        terms.regime = chance.choices(("", "S", "C"), (8, 1, 1))[0]
+        terms = Terms(self.payroll_id(), frequency, usual_pay, pay_varies=rng.random() < 0.4)
+        terms.regime = rng.choices(("", "S", "C"), (8, 1, 1))[0]
         terms.usual_letter = self._letter(person)
-        if chance.random() < 0.25:
+        if rng.random() < 0.25:
             self.change_code(terms)
-        if chance.random() < 0.2:
-            terms.loan_plans += (chance.choice(self._student_plans),)
-        if chance.random() < 0.05:
+        if rng.random() < 0.2:
+            terms.loan_plans += (rng.choice(self._student_plans),)
+        if rng.random() < 0.05:
             terms.loan_plans += (POSTGRADUATE,)
-        if chance.random() < 0.5:
+        if rng.random() < 0.5:
             terms.pension_rate = Decimal("0.05")
-        if chance.random() < 0.1:
-            terms.benefits = divide_down(usual_pay, chance.randint(4, 40), PENNY)
+        if rng.random() < 0.1:
+            terms.benefits = divide_down(usual_pay, rng.randint(4, 40), PENNY)
         return terms
 
     def change_code(self, terms: Terms) -> None:
         scottish_only = ("D2", "D3") if terms.regime == "S" else ()
-        terms.code = self._chance.choice((USUAL_CODE, *_OTHER_CODES, *scottish_only))
-        terms.non_cumulative = self._chance.random() < 0.3
+        terms.code = self._rng.choice((USUAL_CODE, *_OTHER_CODES, *scottish_only))
+        terms.non_cumulative = self._rng.random() < 0.3
 
     def _letter(self, person: Employee) -> str:
         may_pay_reduced_rate = person.gender == "F" and _born(person) <= date(1961, 4, 5)
-        if may_pay_reduced_rate and self._chance.random() < 0.3:
+        if may_pay_reduced_rate and self._rng.random() < 0.3:
             return "B"
-        if _born(person) > add_months(self._year_start, -12 * 25) and self._chance.random() < 0.3:
+        if _born(person) > add_months(self._year_start, -12 * 25) and self._rng.random() < 0.3:
             return "H"
-        return self._chance.choices("AJVFN", (92, 2, 2, 2, 2))[0]
+        return self._rng.choices("AJVFN", (92, 2, 2, 2, 2))[0]
 
 
 def letter_on(day: date, person: Employee, usual_letter: str) -> str:

@@ -13,10 +13,19 @@ _MOST_EMPLOYEES = 8  # unless the caller gives a number
 def payrolls(
     tax_year: str | None = None, *, employees: int | None = None, frequencies: Sequence[str] = FREQUENCIES
 ) -> st.SearchStrategy[Sequence[Fps]]:
-    """One employer's returns for a whole tax year, in the order of sending. Each is correct on its payment date.
+    """A Hypothesis strategy for all of one invented employer's FPSs in a tax year.
 
-    ``tax_year`` is by default the latest that has rates. ``employees`` is the number of people at the start of the
-    year, by default from 1 to 8. ``frequencies`` are those at which they may be paid.
+    Args:
+        tax_year: A year such as ``"2026-27"``. By default, the latest year that has rates.
+        employees: The number of people employed at the start of the year. By default, from 1 to 8.
+        frequencies: The pay frequencies to use, from ``"M1"``, ``"W1"``, ``"W2"`` and ``"W4"``.
+
+    Returns:
+        A strategy that draws a sequence of ``Fps``, in the order of sending. Each has one payment date, and gets no
+            finding and no advice when it is checked on that date.
+
+    Raises:
+        UsageError: The year has no rates, or ``employees`` or ``frequencies`` is invalid.
     """
     year = tax_year or max(known_rates())
     require_possible(year, 1 if employees is None else employees, frequencies)

@@ -21,7 +21,9 @@ ONE_TOO_MANY = {
 @pytest.mark.parametrize("name", ["EPS26", "EPS27", "FPS26", "FPS27", "NVR"])
 def test_a_value_with_one_character_too_many_fails_its_pattern(name):
     items = built_in().load(built_in().named(name)).items
-    for key in ONE_TOO_MANY.keys() & items.keys():
+    keys = ONE_TOO_MANY.keys() & items.keys()
+    assert keys
+    for key in keys:
         for text in ONE_TOO_MANY[key]:
             assert [clause.rule for clause, _ in items[key].judge(text).faults] == ["4085"], text
 

@@ -1,4 +1,7 @@
-"""What a message as data may hold, scope by scope: the layout, less all that belongs to the wire."""
+"""Describes which keys a message may have when it is given as data, such as JSON.
+
+The description is derived from the ruleset's XML layout, leaving out the parts that exist only in the XML.
+"""
 
 from collections.abc import Iterator
 
@@ -13,14 +16,16 @@ from rti_edi.loader.xml.layout import Group, Node
 
 @define(eq=False)
 class Key:
+    """One key of the data: either a value (``item``) or a nested object (``layout``)."""
+
     name: str
-    required: bool  # wherever the block around it is there
+    required: bool  # whenever the block that contains it is present
     most: int = 1
     many: bool = False
     item: Item | None = None
-    shape: "Shape | None" = None
-    rivals: frozenset[str] = frozenset()  # keys that cannot be there with it
-    fellows: frozenset[str] = frozenset()  # keys that must go if it does, itself included; none if it cannot go
+    layout: "DataLayout | None" = None
+    excludes: frozenset[str] = frozenset()  # the keys that must be absent when this one is present
+    removed_with: frozenset[str] = frozenset()  # this key and those that need it; empty if it cannot be removed
 
     def leaves(self) -> list["Key"]:
         return [self]
@@ -28,7 +33,7 @@ class Key:
 
 @define(eq=False)
 class Block:
-    """A wrapper, a sequence or a choice."""
+    """A group of keys: an XML wrapper element, a sequence or a choice."""
 
     parts: "list[Block | Key]"
     required: bool = True
@@ -40,47 +45,51 @@ class Block:
 
 
 @define(eq=False)
-class Shape:
+class DataLayout:
+    """The keys of one scope, such as the employee."""
+
     scope: Scope
     content: Block
     members: dict[str, Key] = Factory(dict)
     wrappers: dict[str, frozenset[str]] = Factory(dict)  # the keys inside each
 
-    def walk(self) -> Iterator["Shape"]:
+    def walk(self) -> Iterator["DataLayout"]:
+        """Yield this layout and every layout nested in it."""
         yield self
         for key in self.members.values():
-            if key.shape:
-                yield from key.shape.walk()
+            if key.layout:
+                yield from key.layout.walk()
 
 
-def shape_of(ruleset: Ruleset) -> Shape:
+def data_layout_of(ruleset: Ruleset) -> DataLayout:
     root = ruleset.root
     # The last root is the message without its envelope. EDI has no nesting, and its rules say what is required.
     parts = [_inside(list(ruleset.xml.roots.values())[-1], root)] if ruleset.dialect == "xml" else []
     placed = {key.name for part in parts for key in part.leaves()}
     items = (root.members[name].item for name in public_keys(root) if name not in (*placed, *ruleset.drops))
     loose = [Key(item.name, item.required, item=item) for item in items if item]
-    return _shape(root, Block([*parts, *loose]))
+    return _layout(root, Block([*parts, *loose]))
 
 
-def _shape(scope: Scope, content: Block) -> Shape:
-    shape = Shape(scope, content, {key.name: key for key in content.leaves()})
-    _relate(shape, content, frozenset(), frozenset())
-    return shape
+def _layout(scope: Scope, content: Block) -> DataLayout:
+    layout = DataLayout(scope, content, {key.name: key for key in content.leaves()})
+    _relate(layout, content, frozenset(), frozenset())
+    return layout
 
 
-def _relate(shape: Shape, part: Block | Key, rivals: frozenset[str], fellows: frozenset[str]) -> None:
+def _relate(layout: DataLayout, part: Block | Key, excludes: frozenset[str], removed_with: frozenset[str]) -> None:
+    """Set ``excludes`` and ``removed_with`` on every key in this part, and record the keys of each wrapper."""
     own = names(part)
-    fellows = fellows if part.required else own
+    removed_with = removed_with if part.required else own
     if isinstance(part, Key):
-        part.rivals, part.fellows = rivals, fellows
+        part.excludes, part.removed_with = excludes, removed_with
         return
-    shape.wrappers[part.name] = own
+    layout.wrappers[part.name] = own
     for each in part.parts:
         if part.choice:
-            _relate(shape, each, rivals | (own - names(each)), names(each))
+            _relate(layout, each, excludes | (own - names(each)), names(each))
         else:
-            _relate(shape, each, rivals, fellows)
+            _relate(layout, each, excludes, removed_with)
 
 
 def names(part: Block | Key) -> frozenset[str]:
@@ -101,5 +110,5 @@ def _part(part: Node | Group, scope: Scope) -> Block | Key | None:
         return Block(_inside(part, scope).parts, bool(part.least), name=part.local)
     if part.key not in public_keys(scope):
         return None
-    shape = _shape(part.scope, _inside(part, part.scope)) if part.scope else None
-    return Key(part.key, bool(part.least), part.most, part.many, None if shape else part.item, shape)
+    layout = _layout(part.scope, _inside(part, part.scope)) if part.scope else None
+    return Key(part.key, bool(part.least), part.most, part.many, None if layout else part.item, layout)

@@ -16,7 +16,7 @@ from rti_edi.testing.data_layout import DataLayout, Key
 from rti_edi.testing.search import ROUNDS, KeyPlace, Search
 
 _TRIALS = 5
-_MOST_STALE_ROUNDS = 25  # rounds of repairing that bring nothing better
+_MOST_STALE_ROUNDS = 25  # give up after this many rounds of repair with no improvement
 
 
 class _ClauseToFail(NamedTuple):
@@ -30,7 +30,7 @@ class _ClauseToFail(NamedTuple):
 class _Trial(NamedTuple):
     data: Values
     others: frozenset[str]  # the other codes that it fails
-    cost: int  # an absence counts for more, since taking a value away only hides what was wrong with it
+    cost: int  # lower is better. A missing value costs more, because removing a value only hides its fault
 
     @classmethod
     def of(cls, data: Values, others: list[Finding]) -> "_Trial":
@@ -61,8 +61,8 @@ class Breaker:
                     break
         if not outcomes:
             raise UsageError(
-                f"No typed {ruleset.name} message fails {code} on {format_date(search.today)}. If it is a fault of the"
-                " bytes or the envelope, write a valid message and change those; if it is about a date, try another."
+                f"No typed {ruleset.name} message fails {code} on {format_date(search.today)}. For a fault in the bytes"
+                " or the envelope, write a valid message and edit its bytes. For a rule about dates, try another day."
             )
         self._example = min(outcomes, key=lambda outcome: outcome.cost)
 

@@ -21,8 +21,8 @@ from rti_edi.testing import values
 from rti_edi.testing.data_layout import Block, DataLayout, Key, data_layout_of, names
 
 ROUNDS = 120
-_TRIES = 20  # of values for one key, in one round
-_EIGHTHS = (0, 1, 2, 4, 4, 7, 8)  # of its optional parts, how many a draft may have
+_TRIES = 20  # how many values to try for one key in one round
+_EIGHTHS = (0, 1, 2, 4, 4, 7, 8)  # the share of optional keys that a draft has, in eighths
 
 
 class KeyPlace(NamedTuple):
@@ -39,13 +39,13 @@ class Search:
     def __init__(self, ruleset: Ruleset, today: date) -> None:
         self.ruleset = ruleset
         self.today = today
-        # With an envelope, since some findings come only once a message is addressed.
+        # Some rules run only when the message has an envelope.
         self._options = Options(today=today, envelope=Envelope(sender="SENDER", mode="test"))
         self.layout = data_layout_of(ruleset)
         self.rules = [(layout, rule) for layout in self.layout.walk() for rule in layout.scope.rules]
         self._reads: dict[str, set[str]] = {}  # by code, the keys that its rules read
         self._hints: dict[str, list[str]] = {}  # by key, the texts that its rules quote
-        # A value may be fine in itself, and not where the envelope repeats it.
+        # The envelope repeats some values, and may be stricter about them.
         words = re.findall(r"\w+", str(ruleset.tables.derived))
         self._derived_from = {name for name, key in self.layout.members.items() if name in words and key.required}
         for _, rule in self.rules:
@@ -92,7 +92,7 @@ class Search:
             self.change(place, rng, keep)
             if not failing.failures(place.stack, self.today):
                 return
-        if rng.randrange(2):  # it may be that no value will do
+        if rng.randrange(2):  # perhaps the rule passes only when the key is absent
             self.change(place, rng, keep=False)
 
     def places(self, data: Values, wanted: Collection[str], near: str) -> Iterator[KeyPlace]:
@@ -121,7 +121,7 @@ class Search:
             own.pop(name, None)
         if keep or not key.removed_with:
             count = rng.randint(1, min(key.most, 2 if key.layout else 4))
-            # Only the first of a list is full, or a message would grow with every level of its layout.
+            # Only a list's first entry gets many optional keys. Otherwise nested lists make a message very large.
             entries = [self._value(place, rng, min(eighths, 1) if at else eighths) for at in range(count)]
             own[key.name] = entries if key.many else entries[0]
 

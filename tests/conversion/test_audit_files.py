@@ -166,7 +166,7 @@ def test_a_wrong_namespace_is_named(name, edit, words):
 def test_show_prints_each_value_and_masks_accounts(name):
     shown = run("show", FOLDER / f"{name}.xml")
     assert shown.exit_code == 0
-    assert ("Timestamp: 2025" if name.startswith("payslip") else "CurrencyCode: ") in shown.output
+    assert ("CurrencyCode: " if name.startswith("saf") else "Timestamp: 2025") in shown.output
     assert not any(number in shown.output for number in ("12345698765432", "00000002<", "12345600000785"))
 
 

@@ -1,5 +1,6 @@
 """rti_edi.testing, and what it shows about the engine."""
 
+import functools
 import re
 from datetime import date, datetime
 from random import Random
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 import rti_edi
 from rti_edi import testing
 from rti_edi.loader.catalogue import built_in
+from rti_edi.testing.data_layout import data_layout_of
 from rti_edi.testing.patterns import sample
 from rti_edi.testing.search import Search
 from tests.support import TODAY, codes, findings
@@ -35,6 +37,20 @@ IMPLIED = {
     "available-to-too-small": {"car-ends-before-start"},
     "free-fuel-withdrawn-too-small": {"free-fuel-ends-before-start"},
 }
+NOT_IN_AN_OBJECT = {
+    # The envelope and the IRheader are generated.
+    *("correlation-id-on-submit", "credentials-missing", "envelope-not-checked", "envelope-version-unknown"),
+    *("gateway-timestamp-given", "irmark-covers-comments", "irmark-missing", "irmark-wrong", "key-not-in-envelope"),
+    *("keys-missing", "not-a-submission", "office-number-differs-from-key", "paye-reference-differs-from-key"),
+    *("password-is-placeholder", "period-end-outside-year", "test-judged-by-timestamp", "wrong-message-class"),
+    *("vendor-id-absent", "vendor-id-format", "vendor-id-missing"),
+    # The year selects the ruleset, and the message's date defaults to today.
+    *("wrong-tax-year", "tax-year-missing", "tax-year-format", "year-not-open", "message-date-missing"),
+    # A missing attribute, or an element's missing text, is reported under another code.
+    *("student-loan-plan-missing", "commutation-type-missing", "tax-code-missing"),
+    # These need an XML element that no field stands for.
+    *("employees-are-compressed", "final-submission-says-nothing", "state-aid-says-nothing"),
+}
 # The long profile takes every code of every ruleset.
 SAMPLES = {
     "EPS15": [
@@ -57,6 +73,22 @@ def _ruleset(name):
 
 def _codes(name):
     return sorted({clause.code for clause in _ruleset(name).clauses()}) if IS_LONG else SAMPLES[name]
+
+
+@functools.cache
+def _must_be_breakable(name):
+    """The codes that an object can fail, worked out from the tables without asking the generator.
+
+    An object has no envelope, and cannot misspell a number, a date or a flag.
+    """
+    layouts = list(data_layout_of(_ruleset(name)).walk())
+    found = {rule.clause.code for layout in layouts for rule in layout.scope.rules}
+    for key in (key for layout in layouts for key in layout.members.values() if key.item):
+        is_text = key.item.type == "text"
+        found |= {facet.clause.code for facet in key.item.facets if is_text or facet.kind == "range"}
+        if key.required and not (key.many or key.excludes):
+            found.add(key.item.missing.code)
+    return found - NOT_IN_AN_OBJECT
 
 
 def _syntaxes(name):
@@ -90,7 +122,8 @@ def test_a_broken_message_yields_its_code_and_no_other_but_those_implied(name, c
         broken = testing.broken_messages(code, kind, today=today)
     except rti_edi.UsageError:
         assert code not in SAMPLES[name]
-        pytest.skip("no typed message can fail it")
+        assert code not in _must_be_breakable(name)
+        return
 
     @settings(max_examples=4 if IS_LONG else 2)
     @given(broken)

@@ -67,7 +67,7 @@ class Breaker:
         self._example = min(outcomes, key=lambda outcome: outcome.cost)
 
     def broken(self, drafting: Random, repairing: Random) -> Values:
-        """A message that fails the code. If this attempt has avoidable failures, the constructor's example is returned."""
+        """A message that fails the code. If it has avoidable failures, the constructor's example is used."""
         outcome = self._attempt(drafting, repairing, self._example.others)
         return (outcome if outcome and outcome.others <= self._example.others else self._example).data
 
@@ -164,7 +164,7 @@ class Breaker:
         search.fill(search.layout, (data,), rng)
 
     def _break_key(self, data: Values, target: _ClauseToFail, rng: Random) -> None:
-        """Remove the key or give it an invalid value. This is done last, because filling and repairing would undo it."""
+        """Remove the key or give it an invalid value. This comes last, because filling and repairing would undo it."""
         key = target.key
         if key and key.item:
             stack, _ = self._occurrence(data, target, rng)
@@ -178,5 +178,5 @@ class Breaker:
 
 
 def _is_fixed(key: Key) -> bool:
-    """Whether the generator has no choice of value: the tax year selects the ruleset, and some dates default to today."""
+    """Whether the value is fixed: the tax year selects the ruleset, and some dates default to today."""
     return bool(key.item and (key.item.type == "year" or key.item.defaults_to_today))

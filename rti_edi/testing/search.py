@@ -85,7 +85,7 @@ class Search:
         self.fill(self.layout, (data,), rng)
 
     def _repair_at(self, place: KeyPlace, code: str, rng: Random) -> None:
-        """Change one key until the rule passes. Only the key's own scope is checked, which is faster than a full check."""
+        """Change one key until the rule passes. Only the key's own scope is checked, for speed."""
         failing = Scope(rules=[rule for rule in place.layout.scope.rules if rule.clause.code == code])
         keep = place.key.name not in place.stack[-1] or rng.randrange(5) > 0
         for _ in range(_TRIES if keep and place.key.item else 1):
@@ -126,7 +126,7 @@ class Search:
             own[key.name] = entries if key.many else entries[0]
 
     def fill(self, layout: DataLayout, stack: tuple[Values, ...], rng: Random, eighths: int = 0) -> None:
-        """Add the missing required keys, at every depth. Each optional key is added with probability ``eighths`` / 8."""
+        """Add the missing required keys, at every depth. Optional keys are added with probability ``eighths`` / 8."""
         own = stack[-1]
 
         def visit(part: Block | Key) -> None:

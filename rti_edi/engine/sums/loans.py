@@ -1,4 +1,4 @@
-"""Student and postgraduate loan deductions. Each is a whole number of pounds, based on one period's earnings for NICs."""
+"""Student and postgraduate loan deductions. Each is whole pounds, based on one period's earnings for NICs."""
 
 from decimal import Decimal
 
@@ -17,5 +17,5 @@ def loan_due(rates: Rates, plan: str, earnings: Decimal, frequency: str) -> Deci
 
 @exact
 def loan_ceiling(rates: Rates, plan: str, earnings: Decimal) -> Decimal:
-    """The most that can be deducted from one payment: the case where an earlier payment used up the period's threshold."""
+    """The most that can be deducted from one payment, when an earlier payment has used up the threshold."""
     return round_down(max(NIL, earnings) * rate_for(payroll_rates(rates).loans, plan).rate, PENNY)

@@ -48,7 +48,7 @@ def tax_on_payment(rates: Rates, code: str, regime: str, pay: Decimal, frequency
 
 
 def tax_limit(rates: Rates, pay: Decimal, benefits: Decimal) -> Decimal:
-    """The most tax that may be deducted from one payment, under any code. Payrolled benefits do not count as pay here."""
+    """The most tax that may be deducted from one payment, under any code. Payrolled benefits do not count as pay."""
     limit = EXACT.multiply(EXACT.subtract(pay, benefits), payroll_rates(rates).tax_limit)
     return round_down(limit, PENNY) if limit > 0 else NIL
 

@@ -118,7 +118,7 @@ class PayAccount:
 
 
 def _table_line(earnings: Decimal, limits: Thresholds, step: Decimal) -> tuple[Decimal, Decimal]:
-    """The earnings to report and to charge under HMRC's printed tables: the bottom and the middle of the table's row."""
+    """The earnings to report and to charge under HMRC's printed tables: the bottom and the middle of the row."""
     if earnings >= limits.upper or earnings <= limits.secondary:
         whole_pounds = round_down(earnings, POUND)
         return whole_pounds, whole_pounds

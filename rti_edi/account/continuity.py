@@ -31,8 +31,7 @@ _PAID = attrgetter("paid")
 
 
 class Continuity:
-    """Answers the questions about one FPS. Its employments must be asked about in the order in which they are listed.
-    """
+    """Answers the questions about one FPS. Ask about its employments in the order in which they are listed."""
 
     def __init__(
         self, payments: Payments, scheme: Scheme, table: EmploymentsTable, tax_year: str | None, sent_by: date
@@ -133,8 +132,7 @@ class Continuity:
         return ids if are_both_known else ids | {payment.pay_id}
 
     def _through_changes(self, ids: set[str], until: str) -> Iterator[PaymentRow]:
-        """Yield the rows under these IDs, newest first. When a row marks a change of ID, its former ID is searched too.
-        """
+        """Yield the rows under these IDs, newest first. After a marked change of ID, search the former ID too."""
         given: set[int] = set()
         while True:
             each_id = [self._rows_under(pay_id, until) for pay_id in ids]
@@ -200,8 +198,7 @@ class Continuity:
         return list(self._in_history(self._payments.of_person(self._person, payment.paid.isoformat())))
 
     def _other_id(self, payment: PaymentKey) -> PaymentRow | None:
-        """The person's latest payment under another ID. IDs that were changed, or that this FPS has paid, are ignored.
-        """
+        """The person's latest payment under another ID. Ignores IDs that were changed, or that this FPS has paid."""
         latest: dict[str, PaymentRow] = {}
         changed: set[str | None] = set()
         for row in self._of_person(payment):

@@ -4,8 +4,8 @@ import gc
 
 
 def run() -> None:
-    # Starting up makes many objects and no garbage, so Python's usual search after every 700 is wasted; and so is
-    # its search at exit. Together they take a tenth of the time of checking one message.
+    # Importing creates many objects and no garbage, so the garbage collector need not run often, nor at all on exit.
+    # Together these two settings save about a fifth of the time that it takes to check one message.
     gc.set_threshold(50_000)
     from rti_edi.cli import main
 

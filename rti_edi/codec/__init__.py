@@ -1,1 +1,1 @@
-"""Records to values and back, by a ruleset's layout. Reading and judging are one pass, a message at a time."""
+"""Converts records to values and back, following a ruleset's layout. Each message is checked as it is read."""

@@ -1,17 +1,25 @@
-"""Decides when a file is noise, so that megabytes of it are refused in seconds instead of being listed for hours."""
+"""Stops the reading of a file that is mostly garbage, so that it is refused in seconds and not listed for hours."""
 
 from rti_edi.syntax import limits
 
 
 class ErrorBudget:
-    """A bureau's file may have a few faults in every one of its messages, and is still read to its end."""
+    """Counts the faults of one file. A file with a few faults in every message is still read to its end."""
 
     def __init__(self) -> None:
-        self.nearly_empty_in_a_row = 0  # messages in a row that were little more than a header
+        self.nearly_empty_in_a_row = 0  # consecutive messages that had little more than a header
         self._faults = 0
 
     def spend(self, nearly_empty: bool, faults: int) -> str | None:
-        """Count a message with so many faults of structure. If reading must stop, say why."""
+        """Count one message.
+
+        Args:
+            nearly_empty: Whether the message had little more than a header.
+            faults: The number of structural faults in the message.
+
+        Returns:
+            The reason to stop reading, for the user, or None if reading may continue.
+        """
         self.nearly_empty_in_a_row = self.nearly_empty_in_a_row + 1 if nearly_empty else 0
         self._faults += max(faults - limits.FAULTS_ALLOWED, 0)
         if self.nearly_empty_in_a_row >= limits.NEARLY_EMPTY_IN_A_ROW:

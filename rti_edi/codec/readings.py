@@ -1,4 +1,4 @@
-"""The last step of reading a message, whatever it came in."""
+"""Helpers that build a ``Reading``, shared by the readers of every format."""
 
 import attrs
 
@@ -17,7 +17,13 @@ _SUMMARY = ("reference", "paye_scheme", "employer_name", "timestamp")
 
 
 def summarised(ruleset: Ruleset, values: Values, **fields: Value) -> Reading:
-    """A reading of these values, with what a result says about them. ``fields`` win."""
+    """Build the reading of a message, with the scheme, employer and other details that a result shows.
+
+    Args:
+        ruleset: The ruleset whose ``[summary]`` table defines those details.
+        values: The message's values.
+        **fields: Fields of the ``Reading``. They override the details from the table.
+    """
     stack = [values]
     for name in _SUMMARY:
         if name not in fields:
@@ -34,7 +40,17 @@ def refusal(
     item: str | None = None,
     **fields: Value,
 ) -> Reading:
-    """The reading of input in which no message could be read. ``item`` is the field to change, if there is one."""
+    """Build the reading for input in which no message could be read.
+
+    Args:
+        options: The options of the check.
+        code: The code of the fault.
+        message: The finding's text. By default, the fault's own sentence.
+        place: Where the fault is.
+        remedy: The option that would help, if there is one.
+        item: The item that the user should change, if there is one.
+        **fields: Other fields of the ``Reading``.
+    """
     judge = Judge(attrs.evolve(options, settings={}), options.catalogue.general_faults())
     clause = judge.faults[code]
     judge.add(clause._replace(item=item), message or clause.demands, place, remedy)
@@ -42,7 +58,7 @@ def refusal(
 
 
 def apply_settings(ruleset: Ruleset, values: Values, options: Options) -> None:
-    """Put the user's items in place of the message's own, so that rules see what will be written."""
+    """Replace the message's values with those from ``--set``, so that the rules see what will be written."""
     if options.settings:
         from rti_edi.codec.coercion import typed_settings
 

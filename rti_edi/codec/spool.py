@@ -1,14 +1,16 @@
-"""Holds the readings of an interchange until its trailer is read, in flat memory."""
+"""Holds the readings of an interchange until its trailer is read. A temporary file keeps memory use constant."""
 
 from collections.abc import Iterator
 from typing import IO
 
 from rti_edi.engine.reading import Reading
 
-_BATCH = 2000  # readings and findings together
+_BATCH = 2000  # how many readings and findings are held in memory before they are written to the file
 
 
 class ResultSpool:
+    """A list of readings that is first filled, then iterated over once, then closed."""
+
     def __init__(self) -> None:
         self.count = 0
         self._batch: list[Reading] = []
@@ -26,7 +28,7 @@ class ResultSpool:
 
             # The file has no name and only this process can open it, so what is unpickled is what was pickled.
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed by close)
-            # Plain tuples are pickled without a call to Python for each.
+            # Plain tuples are much quicker to pickle than named tuples.
             pickle.dump(list(map(tuple, self._batch)), self._file, pickle.HIGHEST_PROTOCOL)
             self._spilt += 1
             self._batch, self._weight = [], 0

@@ -4,6 +4,7 @@ What is left alone, the check then reports.
 """
 
 import io
+import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,11 +12,11 @@ from rti_edi.codec.edi import mending
 from rti_edi.codec.edi.mending import Mending, Wrapping
 from rti_edi.codec.edi.message_types import MessageTypes
 from rti_edi.engine.wording import counted
-from rti_edi.intake.detect import edi_syntax, encoding_of
+from rti_edi.intake.detect import edi_syntax
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.remedies import Note, Remedy
 from rti_edi.syntax import edifact, limits
-from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, TextBuffer, next_mark
+from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, TextBuffer, next_byte_order_mark
 
 _SHOWN = 5  # line numbers in a note
 
@@ -61,9 +62,9 @@ class _Log:
 
 def repaired(content: bytes, catalogue: Catalogue) -> tuple[bytes, list[Note]]:
     """The content mended, and a note for each kind of damage found. Anything but EDI is left as it is."""
-    encoding, mark = encoding_of(content)
+    encoding = json.detect_encoding(content)
     log, text = _Log(), content.decode("latin-1")
-    if encoding != "utf-8" and (wide := content[mark:].decode(encoding, "replace")).isascii():
+    if not encoding.startswith("utf-8") and (wide := content.decode(encoding, "replace")).isascii():
         text = wide
         log.add(_DamageKind(f"saved {encoding[:6].upper()} again with one byte a character"), 1)
     syntax = edi_syntax(text[: limits.CHUNK].removeprefix(BYTE_ORDER_MARK).encode("latin-1"))
@@ -128,11 +129,11 @@ def _mend_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
 def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Mend]:
     after_mark = text.startswith(BYTE_ORDER_MARK)
     lines = text if "\n" in text else text.replace("\r", "\n")  # so that columns are counted where lines end in CR
-    window = TextBuffer(io.BytesIO(lines.encode("latin-1")).read)
+    buffer = TextBuffer(io.BytesIO(lines.encode("latin-1")).read)
     layout, wrapping = types.default.edi("edifact"), Wrapping(after_mark)
     previous = Record("", "", 0, 0, 0)
     has_advice = False
-    while record := next_mark(window) or edifact.next_record(window, layout.forms):
+    while record := next_byte_order_mark(buffer) or edifact.next_record(buffer, layout.forms):
         if record.tag in ("UNA", "UNB") and previous.text == BYTE_ORDER_MARK:
             yield _Mend(_MARK, previous, len(BYTE_ORDER_MARK), "")
         if record.tag == "UNA" or (record.tag == "UNB" and not has_advice):

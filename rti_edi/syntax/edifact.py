@@ -29,28 +29,28 @@ MOST_COMPONENTS = 32
 _MOST_TAGS = 3  # that are tried as the start of a second segment
 
 
-def next_record(window: TextBuffer, forms: Mapping[str, Form]) -> Record | None:
+def next_record(buffer: TextBuffer, forms: Mapping[str, Form]) -> Record | None:
     """The next segment. ``forms``, by tag, let it be told from the one after it where it lacks its apostrophe."""
-    if not window.fill():
+    if not buffer.fill():
         return None
-    position, start = window.position(), window.at
-    match = _SEGMENT.match(window.text, start, start + limits.RECORD_LENGTH)
+    position, start = buffer.position(), buffer.at
+    match = _SEGMENT.match(buffer.text, start, start + limits.RECORD_LENGTH)
     damage = None
     if match is None:
-        text = window.text[start : start + limits.RECORD_LENGTH]
+        text = buffer.text[start : start + limits.RECORD_LENGTH]
         damage = "record-too-long" if len(text) == limits.RECORD_LENGTH else "cut-off"
-        window.at += len(text)
-        window.skip_past("'")
+        buffer.at += len(text)
+        buffer.skip_past("'")
     elif (text := match[0][:-1]).endswith(ADVICE) and text != ADVICE:
         # "? " occurs in no value, so this is a new interchange that follows some unfinished text.
         text, damage = text.removesuffix(ADVICE), "cut-off"
-        window.at += len(text)
+        buffer.at += len(text)
     elif end := _unterminated_end(text, forms):
         text, damage = text[:end], "terminator-missing"
-        window.at += end
+        buffer.at += end
     else:
-        window.at = match.end()
-    skip_line_breaks(window)
+        buffer.at = match.end()
+    skip_line_breaks(buffer)
     tag = _TAG.match(unwrapped(text[:16]))
     return Record(tag[0] if tag else "", text, *position, damage)
 
@@ -80,17 +80,17 @@ def _flaws(text: str, forms: Mapping[str, Form]) -> list[Flaw] | None:
     return form.split(Record(form.tag, text, 0, 0, 0))[1] if form else None
 
 
-def skip_line_breaks(window: TextBuffer) -> None:
-    while window.fill() and window.text[window.at] in "\r\n":
-        breaks = _BREAKS.match(window.text, window.at)
+def skip_line_breaks(buffer: TextBuffer) -> None:
+    while buffer.fill() and buffer.text[buffer.at] in "\r\n":
+        breaks = _BREAKS.match(buffer.text, buffer.at)
         assert breaks
-        window.at = breaks.end()
+        buffer.at = breaks.end()
 
 
-def skip_to_service_segment(window: TextBuffer) -> None:
+def skip_to_service_segment(buffer: TextBuffer) -> None:
     """Pass quickly over segments that will not be read, to one that opens or closes a message or an interchange."""
-    if window.fill() and not re.match(_SERVICE_TAG, window.text[window.at : window.at + 4]):
-        window.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"), "UN")
+    if buffer.fill() and not re.match(_SERVICE_TAG, buffer.text[buffer.at : buffer.at + 4]):
+        buffer.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"), "UN")
 
 
 def is_segment_tag(text: str) -> bool:

@@ -11,47 +11,48 @@ _WRAPPED_AT = (72, 80, 132)  # the widths to which mail and printers fold lines
 _TAG = re.compile(r"\W{4}|\S{0,5}")
 
 
-def next_record(window: TextBuffer, header: "GffForm") -> Record | None:
-    if not window.fill():
+def next_record(buffer: TextBuffer, header: "GffForm") -> Record | None:
+    """Read the next line, or return None at the end of the file. ``header`` is the form of the header record."""
+    if not buffer.fill():
         return None
-    position, start = window.position(), window.at
-    end = window.text.find("\n", start, start + limits.RECORD_LENGTH)
+    position, start = buffer.position(), buffer.at
+    end = buffer.text.find("\n", start, start + limits.RECORD_LENGTH)
     if end >= 0:
-        text, damage = window.text[start:end].removesuffix("\r"), None
+        text, damage = buffer.text[start:end].removesuffix("\r"), None
     else:
-        text = window.text[start : start + limits.RECORD_LENGTH]
+        text = buffer.text[start : start + limits.RECORD_LENGTH]
         damage = "record-too-long" if len(text) == limits.RECORD_LENGTH else "no-last-line-end"
         text = text.removesuffix("\r")
     joined = len(text) - header.length
     if joined > 0 and text.startswith(header.tag, joined) and not text.startswith(header.tag):
         # A whole header ends this line: what stands before it lacks a line end.
         text, damage = text[:joined], "no-last-line-end"
-        window.at += joined
+        buffer.at += joined
     else:
-        window.skip_past("\n")
+        buffer.skip_past("\n")
     tag = _TAG.match(text)
     assert tag
     return Record(tag[0], text, *position, damage)
 
 
 def decode(captured: str) -> str:
-    """The value of a field that a form's pattern captured."""
+    """The value of a field that a form's pattern captured, without its padding."""
     return captured.rstrip(" ")
 
 
 def count_records(text: str) -> int:
-    """In text that is a series of whole records."""
+    """Count the records in text that consists of whole records."""
     return text.count("\n")
 
 
 def record_around(text: str, at: int) -> tuple[int, int]:
-    """The start and end, less its terminator, of the whole record that has this character."""
+    """The start and end of the record that contains ``text[at]``, without its line end."""
     start, end = text.rfind("\n", 0, at) + 1, text.index("\n", at)
     return start, end - 1 if text[end - 1] == "\r" else end
 
 
 class GffForm:
-    """A record's columns. Those that no slot covers are filler, and must be spaces."""
+    """The columns of one kind of record. Columns that no slot covers are filler, and must be spaces."""
 
     def __init__(self, tag: str, length: int, slots: Iterable[Slot]) -> None:
         self.tag = tag
@@ -71,7 +72,7 @@ class GffForm:
         self._template = "".join("{}" if s.role else s.fixed[0].ljust(_width(s)) for s in self.slots) + "\n"
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
-        text = self._as_its_writer_saw_it(record.text)
+        text = record.text
         padded = text.ljust(self.length)
         fields, flaws = {}, []
         for slot in self.slots:
@@ -94,20 +95,18 @@ class GffForm:
         holds_its_numbers = all(len(text) >= slot.position[1] for slot in self.slots if slot.zero_filled)
         if len(text) < self.length and not text.endswith(" ") and holds_its_numbers and not flaws:
             return fields, [Flaw("padding-stripped", "", end)]
+        # UTF-8 makes a record too long. If the fields are still in place, the character itself is reported instead.
+        may_be_utf8 = len(text) > self.length and not text.isascii()
+        if may_be_utf8 and not shifts_fields:
+            return fields, []
         message = f"This {self.tag} record is {len(text):,} characters long, and must be {self.length}."
-        if "\r" in text:
+        if may_be_utf8:
+            message += " It has a character outside ASCII, which takes several columns in UTF-8. Replace it."
+        elif "\r" in text:
             message += " A line must end in LF or CR LF, not in CR alone."
         elif len(text) < self.length and len(text) in _WRAPPED_AT:
             message += " Its line may have been wrapped."
         return fields, [Flaw("wrong-record-length", message, end, shifts_fields)]
-
-    def _as_its_writer_saw_it(self, text: str) -> str:
-        """Undo UTF-8 where that is all that made a record too long: the character is the fault to report."""
-        if len(text) > self.length:
-            decoded = text.encode("latin-1").decode("utf-8", "replace")
-            if len(decoded) == self.length:
-                return decoded
-        return text
 
     def join(self, values: Mapping[str, str]) -> str:
         parts = []

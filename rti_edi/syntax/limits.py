@@ -1,10 +1,10 @@
-"""The most that is read. Each is far above real use, and docs/limits.md states them."""
+"""Limits on the size of input. Each is far above real use. docs/limits.md lists them for users."""
 
 RECORD_LENGTH = 4096
 RECORDS_IN_MESSAGE = 20_000
 EDI_MESSAGE_LENGTH = 2**20
-NEARLY_EMPTY_IN_A_ROW = 1000  # messages that are little more than a header
-FAULTS_ALLOWED = 3  # of structure, in each message, before they count towards FAULTS_IN_FILE
+NEARLY_EMPTY_IN_A_ROW = 1000  # consecutive messages that have little more than a header
+FAULTS_ALLOWED = 3  # structural faults in each message that do not count towards FAULTS_IN_FILE
 FAULTS_IN_FILE = 20_000
 JSON_FAULTS_IN_MESSAGE = 50_000
 NESTING = 100

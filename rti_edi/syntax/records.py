@@ -1,4 +1,4 @@
-"""What the two EDI syntaxes have in common: a window on the bytes, records cut from it, and their forms."""
+"""What the two EDI syntaxes have in common: a buffer on the bytes, records cut from it, and their forms."""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -125,12 +125,12 @@ class Form(Protocol):
         """The form as a person would look for it in a file."""
 
 
-def next_mark(window: TextBuffer) -> Record | None:
+def next_byte_order_mark(buffer: TextBuffer) -> Record | None:
     """A byte-order mark, as a record of its own, if one comes next."""
-    if not window.starts_with(BYTE_ORDER_MARK):
+    if not buffer.starts_with(BYTE_ORDER_MARK):
         return None
-    mark = Record("", BYTE_ORDER_MARK, *window.position())
-    window.at += len(BYTE_ORDER_MARK)
+    mark = Record("", BYTE_ORDER_MARK, *buffer.position())
+    buffer.at += len(BYTE_ORDER_MARK)
     return mark
 
 

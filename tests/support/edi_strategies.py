@@ -30,7 +30,7 @@ def any_messages(draw):
 
 
 def reordered(file, chance):
-    """A file of one record a line, with its parties and the qualifiers of each run in a random order."""
+    """A file of one record a line, with its parties and the qualifiers of each series in a random order."""
 
     def shuffled(parts):
         return b"".join(chance.sample(parts, len(parts)))

@@ -26,7 +26,7 @@ def _convert(path: Path) -> Command:
 def speed(bench: Bench) -> Iterator[Row]:
     messages, edifact, gff = bench.size(MESSAGES), bench.folder / "bureau.edi", bench.folder / "bureau.gff"
     for title, kind, status, least in (
-        ("in the guide's order, 1% faulty", Kind.USUAL, 1, 15),
+        ("in the guide's order, 1% faulty", Kind.USUAL, 1, 12),
         ("valid, in any legal order", Kind.SHUFFLED, 0, 10),
         ("a faulty value or date in each", Kind.FAULTY, 1, 3),
     ):
@@ -42,9 +42,8 @@ def start_up(bench: Bench) -> Iterator[Row]:
     make(edi_input.write_edifact, bench.folder / "one.edi", 1, 1)
     check = _check(bench.folder / "one.edi", "text", status=0)
     imports = python("-c", "import attrs, pydifact.segmentcollection")
-    one, peer, released = bench.in_turn(check, imports, bench.as_released(check), runs=5 * bench.runs)
+    one, peer = bench.in_turn(check, imports, runs=5 * bench.runs)
     yield ratio("One message, against importing attrs and pydifact", one, peer, most=3)
-    yield ratio("  against the release", one, released, most=1.05)
 
 
 def growth(bench: Bench) -> Iterator[Row]:

@@ -25,12 +25,12 @@ _FAULTS = [
 
 class Kind(enum.Enum):
     USUAL = enum.auto()  # in the guide's order, with a fault in 1% of messages
-    SHUFFLED = enum.auto()  # valid, with its parties and the qualifiers of each run in a random order
+    SHUFFLED = enum.auto()  # valid, with its parties and the qualifiers of each series in a random order
     FAULTY = enum.auto()  # in the guide's order, with a faulty value or date in every message
 
 
 def _parties(number: int, chance: random.Random) -> list[tuple[Record, list[Unit]]]:
-    """Each party, with the run that comes under it."""
+    """Each party, with the series that comes under it."""
     parties = []
     if chance.random() < 0.5:
         software = [[("ATT1", "49", "0042")], [("ATT1", "56", "PAYROLL+")], [("ATT1", "57", "4.2")]]
@@ -45,7 +45,7 @@ def _parties(number: int, chance: random.Random) -> list[tuple[Record, list[Unit
 
 
 def _summary(chance: random.Random, is_late: bool) -> list[list[Unit]]:
-    """The runs of the summary section: attributes, dates and amounts. A late one is for a tax month long closed."""
+    """The series of the summary section: attributes, dates and amounts. A late one is for a tax month long closed."""
     chosen = sorted(chance.sample(range(len(_AMOUNTS)), 1 if is_late else chance.choice([0, 0, 1, 2, 2, 3])))
     attributes: list[Record] = []
     dates: list[Record] = []
@@ -65,18 +65,18 @@ def _summary(chance: random.Random, is_late: bool) -> list[list[Unit]]:
 
 
 def _message(number: int, chance: random.Random, kind: Kind) -> list[Record]:
-    def ordered(run: list[Unit]) -> Iterator[Record]:
-        for unit in chance.sample(run, len(run)) if kind is Kind.SHUFFLED else run:
+    def ordered(series: list[Unit]) -> Iterator[Record]:
+        for unit in chance.sample(series, len(series)) if kind is Kind.SHUFFLED else series:
             yield from unit
 
     is_faulty = kind is Kind.FAULTY or (kind is Kind.USUAL and number % 100 == 50)
     is_late = is_faulty and chance.random() < 0.5
     records: list[Record] = [("BGM1",)]
-    records += ordered([[party, *ordered(run)] for party, run in _parties(number, chance)])
+    records += ordered([[party, *ordered(series)] for party, series in _parties(number, chance)])
     records += ordered([[("DTM1", "166", "2015", "602")], [("DTM1", "243", "20141203", "102")]])
     records += [("UNS1", "D"), ("UNS2", "S")]
-    for run in _summary(chance, is_late):
-        records += ordered(run)
+    for series in _summary(chance, is_late):
+        records += ordered(series)
     records.append(("CNT1",))
     if is_faulty and not is_late:
         fault = chance.choice(_FAULTS)

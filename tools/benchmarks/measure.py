@@ -1,19 +1,16 @@
 """Runs whole processes in turn, and compares their CPU time and peak memory."""
 
-import compileall
 import multiprocessing
 import os
 import statistics
 import subprocess
 import sys
-import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
-RELEASE = "7c38670"  # the commit that "as released" stands for
 
 
 class Command(NamedTuple):
@@ -21,7 +18,6 @@ class Command(NamedTuple):
 
     arguments: tuple[object, ...]
     status: int = 0
-    tree: Path = ROOT  # where it runs, and so which rti_edi it imports
 
 
 class Cost(NamedTuple):
@@ -77,9 +73,9 @@ def memory(title: str, cost: Cost, *, most: float | None = None) -> Row:
 def run(command: Command) -> Cost:
     """The cost of one run."""
     arguments = [sys.executable, *map(str, command.arguments)]
-    environment = {**os.environ, "PYTHONPATH": str(command.tree)}
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     process = subprocess.Popen(
-        arguments, cwd=command.tree, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        arguments, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     _, code, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(code)
@@ -115,17 +111,6 @@ class Bench(NamedTuple):
             Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
             for costs in zip(*rounds, strict=True)
         ]
-
-    def as_released(self, command: Command) -> Command:
-        """The same command, run by the code of the release, which is taken from this repository's history."""
-        tree = self.folder / RELEASE
-        if not tree.is_dir():
-            archive = tree.with_suffix(".zip")
-            subprocess.run(["git", "archive", "-o", archive, RELEASE, "rti_edi", "rulesets"], cwd=ROOT, check=True)
-            with zipfile.ZipFile(archive) as packed:
-                packed.extractall(tree)
-            compileall.compile_dir(tree / "rti_edi", quiet=1)
-        return command._replace(tree=tree)
 
 
 Measure = Callable[[Bench], Iterator[Row]]

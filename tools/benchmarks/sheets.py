@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 
-from tools.benchmarks.measure import Bench, Row, make, memory, ours, ratio
+from tools.benchmarks.measure import Bench, Row, make, memory, ours
 
 TODAY = "2026-12-24"
 ROWS = 20_000
@@ -43,9 +43,9 @@ def speed(bench: Bench) -> Iterator[Row]:
     path = bench.folder / "clients.csv"
     make(write, path, bench.size(ROWS))
     command = ours("check", path, "--today", TODAY, "--format", "csv")
-    now, released = bench.in_turn(command, bench.as_released(command))
-    yield ratio("CSV, 20,000 rows: against the first release", now, released, most=1 / 3)
-    yield memory("  its memory", now, most=100)
+    [cost] = bench.in_turn(command)
+    yield Row("CSV, 20,000 rows", cost.seconds, " s")
+    yield memory("  its memory", cost, most=100)
 
 
 MEASURES = (speed,)

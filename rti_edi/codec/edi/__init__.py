@@ -1,1 +1,1 @@
-"""GFF and EDIFACT: one layout, two envelopes."""
+"""Reads and writes the two EDI syntaxes, GFF and EDIFACT. They share one layout, and differ in their envelopes."""

@@ -74,7 +74,7 @@ class Body:
             if damage[at]:
                 self._read_damaged(unit)
             elif unit.steps[0].items:
-                self._read_run_entry(unit)
+                self._read_series_entry(unit)
             else:
                 self._read_fixed(unit)
             self._after_damage = damage[at]
@@ -101,7 +101,7 @@ class Body:
     def _read_damaged(self, unit: Unit) -> None:
         self.damaged += 1
         self._inspect(unit, "Damaged" if unit.steps else "Not known")
-        fixed_step, own_run = unit.fixed_step, unit.run
+        fixed_step, own_series = unit.fixed_step, unit.series
         for line in unit.lines:
             numbers = _NUMBER.findall(line.record.text)
             self._mark_uncertain(
@@ -113,12 +113,12 @@ class Body:
             self._salvage(unit, fixed_step.item)
             self._under_unknown_record, self._after_damage = False, True
             self._enter(fixed_step, unit)
-        elif own_run:
-            self._salvage(unit, own_run.items[unit.qualifier or ""])
+        elif own_series:
+            self._salvage(unit, own_series.items[unit.qualifier or ""])
         elif unit.steps[0].items:
             self._mark_uncertain(item for step in unit.steps for item in step.items.values())
         else:
-            self._stand_in(unit)
+            self._assume_missing_step(unit)
 
     def _report_unknown(self, unit: Unit) -> None:
         line = unit.line
@@ -141,7 +141,7 @@ class Body:
         if item:
             self._salvaged[item.name] = item.accept(unit.lines[-1].text_of("value") or "")
 
-    def _stand_in(self, unit: Unit) -> None:
+    def _assume_missing_step(self, unit: Unit) -> None:
         """Take a fixed record with a wrong qualifier for the next absent one of its kind."""
         candidates = [step for step in self._absent if step in unit.steps and step.rank >= self._rank]
         step = min(candidates, key=lambda step: step.optional, default=None)
@@ -159,7 +159,7 @@ class Body:
             self._inspect(unit, "Not known")
             message = f"{unit.line.record.tag} must have the qualifier {listed(s.qualifier for s in unit.steps)}."
             self._judge.fault("unknown-qualifier", message, unit.line.place(unit.line.fields["qualifier"]))
-            self._stand_in(unit)
+            self._assume_missing_step(unit)
             return
         self._under_unknown_record = False
         if self._seen[step]:
@@ -175,26 +175,26 @@ class Body:
                 self._out_of_order(unit, step)
         self._enter(step, unit)
 
-    def _read_run_entry(self, unit: Unit) -> None:
-        own_run = unit.run
-        if self._under_unknown_record and not (own_run and own_run.under is None):
+    def _read_series_entry(self, unit: Unit) -> None:
+        own_series = unit.series
+        if self._under_unknown_record and not (own_series and own_series.under is None):
             self._inspect(unit, "Under a record that is not known")
-            self._mark_uncertain([own_run.items[unit.qualifier or ""]] if own_run else [])
+            self._mark_uncertain([own_series.items[unit.qualifier or ""]] if own_series else [])
             return
         ahead = [step for step in unit.steps if step.rank >= self._rank]
         here = [step for step in ahead if step.under in (None, self._under)]
         # A missing optional record is inferred only where nothing else explains this one.
         reachable = [s for s in ahead if s.under in self._absent and s.under and not (s.under.optional and here)]
-        step = own_run if own_run in here or own_run in reachable else next(iter(here + reachable), None)
-        if own_run and step in (own_run, None):
+        step = own_series if own_series in here or own_series in reachable else next(iter(here + reachable), None)
+        if own_series and step in (own_series, None):
             assert unit.qualifier
-            self._take(unit, own_run, unit.qualifier, own_run.items[unit.qualifier])
+            self._take(unit, own_series, unit.qualifier, own_series.items[unit.qualifier])
         else:
-            self._discard(unit, own_run)
-        if step and (step is own_run or step in here):
+            self._discard(unit, own_series)
+        if step and (step is own_series or step in here):
             self._enter(step, unit)
         elif step is None:
-            step = own_run or unit.steps[-1]
+            step = own_series or unit.steps[-1]
             self._out_of_order(unit, step)
             if step.under in (None, self._under):
                 self._rank = step.rank
@@ -202,7 +202,7 @@ class Body:
     def _enter(self, step: Step, unit: Unit) -> None:
         for absent in [s for s in self._absent if (s.rank < step.rank and not s.optional) or s is step.under]:
             self._report_absent(absent, unit.line.place())
-        if step.items or any(run.under is step for run in self._layout.steps):
+        if step.items or any(each.under is step for each in self._layout.steps):
             self._rank, self._under = step.rank, step.under if step.items else step
         else:  # it heads nothing, so if it is misplaced, the records around it still belong together
             self._rank = max(self._rank, step.rank)
@@ -243,13 +243,13 @@ class Body:
             self._in_secret = bool(named)
             self._judge.inspect(line, meaning)
 
-    def _discard(self, unit: Unit, own_run: Step | None) -> None:
+    def _discard(self, unit: Unit, own_series: Step | None) -> None:
         self._inspect(unit, "Discarded")
         for line in unit.lines:
             self._judge.check_discarded(line)
         self._check_pair(unit, unit.steps[0])
         if unit.head:
-            reason = f"belongs with {own_run.label}" if own_run else "is not known here"
+            reason = f"belongs with {own_series.label}" if own_series else "is not known here"
             message = f"This {unit.head.record.tag} qualifier {reason}, so HMRC discards the record and its value."
             self._judge.fault("qualifier-discarded", message, unit.head.place(unit.head.fields["qualifier"]))
         else:

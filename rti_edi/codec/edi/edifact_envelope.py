@@ -1,6 +1,6 @@
-"""The envelope of an EDIFACT interchange: its header, its trailer, and what its messages may not share.
+"""Checks the envelope of an EDIFACT interchange: its header, its trailer, and duplicates among its messages.
 
-The header holds a password, which is kept out of sight however the header is damaged.
+The header contains a password, which must stay hidden however the header is damaged.
 """
 
 import re
@@ -24,26 +24,35 @@ _COUNT = re.compile("[1-9][0-9]*")
 
 
 class Interchange:
-    """What is known of the interchange that is being read. ``judge`` is that of its envelope."""
+    """The state of the interchange that is being read.
+
+    Attributes:
+        header: The well-formed values of UNB.
+        icr_is_safe: Whether the ICR may be shown. If an element of UNB is missing, the password may be in its position.
+        header_is_broken: Whether UNB is missing or damaged. Stray text just after it is then not reported as well.
+        types: The HMRC message types found so far.
+        foreign_messages: The number of messages that are not for HMRC, such as ORDERS.
+        uncertain_messages: The number of messages that may be fragments of another, which UNZ would not count.
+    """
 
     def __init__(
         self, judge: Inspector, header: EnvelopeValues, icr_is_safe: bool, header_is_broken: bool = False
     ) -> None:
         self._judge = judge
         self.header = header
-        self.icr_is_safe = icr_is_safe  # false if an element may have been left out, putting the password in its place
-        self.header_is_broken = header_is_broken  # its fault is reported, and explains any stray text after it
-        self.types: set[str] = set()  # those that the channel has
-        self.foreign_messages = 0  # such as ORDERS
-        self.uncertain_messages = 0  # they may be pieces of one, and so may not have been counted
+        self.icr_is_safe = icr_is_safe
+        self.header_is_broken = header_is_broken
+        self.types: set[str] = set()
+        self.foreign_messages = 0
+        self.uncertain_messages = 0
         self._schemes: set[str] = set()
-        self._counted_to = 0  # references from 1 to this have all come, and need not be kept one by one
+        self._counted_to = 0  # every reference from 1 to this number has been seen, so none of them is stored
         self._other_references: set[str] = set()
 
     def repeats(self, reading: Reading) -> list[str]:
-        """Remember a message's scheme and reference, and give a code for each that has come before.
+        """Record a message's scheme and reference, and return a fault code for each that was seen before.
 
-        Spaces at the end mean nothing, nor does the case of a scheme.
+        Trailing spaces are ignored, and so is the case of a scheme.
         """
         codes = []
         if reading.paye_scheme:
@@ -67,9 +76,10 @@ class Interchange:
         return True
 
     def check_types(self, types: MessageTypes, start: Place) -> None:
+        """Report an interchange that mixes message types."""
         named = self.header.get("type")
         if len(self.types) > 1 or (named and self.types and named not in self.types):
-            known = sorted(self.types | ({named} if named and types.is_real(named) else set()))
+            known = sorted(self.types | ({named} if named and types.is_hmrc_type(named) else set()))
             others = [] if not named or named in known else ["in UNB something that is not a type"]
             message = f"An interchange may hold one type of message; this names {listed(known[:5] + others, 'and')}."
             self._judge.fault("mixed-message-types", message, start)
@@ -86,21 +96,27 @@ class Interchange:
         if not self.header_is_broken:
             check_match(judge, line, "icr", self.header, trailer, quote=self.icr_is_safe)
 
-    def amended(self, spool: ResultSpool, for_wrapping: Remedy | None, is_abandoned: bool) -> Iterator[Reading]:
-        """The readings of its messages, with the faults of the envelope and the remedy for wrapped lines."""
+    def final_readings(self, spool: ResultSpool, for_wrapping: Remedy | None, is_abandoned: bool) -> Iterator[Reading]:
+        """Yield the readings of the interchange's messages, with the envelope's faults added to each.
+
+        Args:
+            spool: The readings.
+            for_wrapping: The remedy to add to findings about wrapped lines, if there is one.
+            is_abandoned: Whether a limit stopped the reading before the end of the interchange.
+        """
         self._judge.report_file_wide_faults()
         readings = iter(spool)
         if self.foreign_messages == spool.count and not is_abandoned:
-            # It was never meant for HMRC, so how its envelope differs from HMRC's is of no use to anyone.
+            # The interchange was never meant for HMRC, so faults in its envelope would only be noise.
             return map(self._without_unsafe_icr, readings)
         if self._judge.findings:
-            readings = map(self._with_own_faults, readings)
+            readings = map(self._with_envelope_faults, readings)
         if for_wrapping:
             readings = (with_remedies(each, {"lines-wrapped": for_wrapping}) for each in readings)
         return readings
 
-    def _with_own_faults(self, reading: Reading) -> Reading:
-        """A file-wide fault that both the message and the envelope have is reported once."""
+    def _with_envelope_faults(self, reading: Reading) -> Reading:
+        """Add the envelope's findings to a reading, except those that the message already reports for itself."""
         codes = {finding.code for finding in reading.findings}
         repeated = codes.intersection(FILE_WIDE_FAULTS) | ({"trailer-missing"} if "cut-off" in codes else set())
         repeats = [finding for finding in self._judge.findings if finding.code in repeated]
@@ -122,6 +138,7 @@ def report_repeats(judge: Inspector, codes: list[str], header: Line | None, star
 def check_match(
     judge: Inspector, line: Line, role: str, header: EnvelopeValues, trailer: EnvelopeValues, quote: bool
 ) -> None:
+    """Report a trailer whose reference differs from its header's. ``quote`` allows the finding to show the reference."""
     if role in header and role in trailer and header[role] != trailer[role]:
         quoted = f", {header[role]}" if quote else ""
         message = f"{line.record.tag} must repeat the reference in its header{quoted}."
@@ -129,7 +146,7 @@ def check_match(
 
 
 def read_header(reader: InterchangeReader, judge: Inspector) -> Interchange:
-    """Read the two segments that open an interchange."""
+    """Read UNA and UNB, the two segments that open an interchange."""
     start = reader.here()
     advice = reader.take("UNA")
     if advice is None:
@@ -137,7 +154,7 @@ def read_header(reader: InterchangeReader, judge: Inspector) -> Interchange:
         judge.fault("advice-missing", place=start, remedy=REPAIR if has_header else None)
     else:
         _check_advice(judge, advice)
-    stray = _pass_strays(reader) if advice else None
+    stray = _skip_strays(reader) if advice else None
     record = reader.take("UNB")
     if record is None:
         if judge.readable:
@@ -155,13 +172,13 @@ def read_header(reader: InterchangeReader, judge: Inspector) -> Interchange:
         judge.fault("unreleased-apostrophe", place=start_of(following))
     values = judge.envelope(line, "Interchange header")
     reader.check_reference(judge, line, values)
-    if line.is_damaged:  # the ICR is worth having for the acknowledgement, if the trailer bears it out
+    if line.is_damaged:  # keep the ICR for the acknowledgement; it is shown only if the trailer repeats it
         values = {"icr": reader.layout.fields["icr"].accept(line.fields["icr"].text)}
     return Interchange(judge, values, in_place and not line.is_damaged, line.is_damaged)
 
 
-def _pass_strays(reader: InterchangeReader) -> Record | None:
-    """Pass over a little text that is no segment of the layout, and give the first of it."""
+def _skip_strays(reader: InterchangeReader) -> Record | None:
+    """Skip a few unknown segments between UNA and UNB, and return the first."""
     strays: list[Record] = []
     while len(strays) < _MOST_STRAYS and (record := reader.peek()) and record.tag not in reader.layout.forms:
         strays.append(record)
@@ -181,21 +198,24 @@ def _check_advice(judge: Inspector, advice: Record) -> None:
 
 
 def _is_rest_of(reader: InterchangeReader, line: Line, following: Record) -> bool:
-    """Whether an apostrophe ended the header early, so that what follows is the rest of it."""
-    return not (reader.types.is_real(line.text_of("type")) or following.damage or following.tag in reader.layout.forms)
+    """Whether ``following`` is the rest of a header that an unreleased apostrophe ended early."""
+    return not (
+        reader.types.is_hmrc_type(line.text_of("type")) or following.damage or following.tag in reader.layout.forms
+    )
 
 
 def _hide_password(reader: InterchangeReader, line: Line) -> bool:
-    """Hide all that could be the password, and say whether the elements before it are in their places.
+    """Hide everything that could be the password, and return whether the elements before it are in position.
 
-    The message type comes just after the password, and the date and time shortly before it, so each is a landmark.
+    The message type comes just after the password, and the date and time shortly before it. If either is where it
+    should be, that shows where the password is.
     """
     fields, end = line.fields, len(line.record.text)
     password = fields["password"]
-    if reader.types.is_real(fields["type"].text):
+    if reader.types.is_hmrc_type(fields["type"].text):
         line.hide(password.start, fields["type"].start - 1)
         return True
     has_time = any(reader.layout.fields[role].accept(fields[role].text) is not None for role in ("date", "time"))
-    in_place = has_time and not reader.types.is_real(password.text)
+    in_place = has_time and not reader.types.is_hmrc_type(password.text)
     line.hide(password.start if in_place else len(line.record.tag) + 1, end)
     return in_place

@@ -1,9 +1,11 @@
-"""Reads EDIFACT: interchanges (UNA, UNB … UNZ) of messages (UNH … UNT).
+"""Reads an EDIFACT file: interchanges (UNA, UNB … UNZ) that contain messages (UNH … UNT).
 
-Each interchange has a judge for its envelope, and each message has its own. A fault in the envelope rejects every
-message inside it, so readings wait in a spool until the interchange has ended, and are amended on their way out.
-The header, each message and the trailer are offered to the fast path first. After damage, reading resumes at the
-next service segment.
+The envelope of each interchange has its own ``Inspector``, and so does each message. A fault in the envelope rejects
+every message inside it. Readings therefore wait in a spool until the trailer has been read, and the envelope's findings
+are then added to each.
+
+The fast path is tried first for the header, for each message and for the trailer. After damaged text, reading resumes
+at the next service segment (one whose tag starts with UN, other than UNS).
 """
 
 import contextlib
@@ -24,7 +26,7 @@ from rti_edi.syntax.records import BYTE_ORDER_MARK, Record
 _OPENERS = ("UNA", "UNB")
 _SERVICE = (*_OPENERS, "UNH", "UNT", "UNZ")
 _NEXT_INTERCHANGE = re.compile(r"(?=UNA:\+|UNB\+)")
-_FEW_STRAYS = 100  # after so many, the rest are searched and not read
+_FEW_STRAYS = 100  # after this many unwanted segments, a search replaces reading them one by one
 
 
 class EdifactReader(InterchangeReader):
@@ -32,9 +34,9 @@ class EdifactReader(InterchangeReader):
 
     def __iter__(self) -> Iterator[Reading]:
         self._stopped = False
-        has_mark = self.window.starts_with(BYTE_ORDER_MARK)
+        has_mark = self.buffer.starts_with(BYTE_ORDER_MARK)
         self._wrapping = Wrapping(has_mark)
-        stray = self._strays()
+        stray = self._skip_strays()
         while True:
             self.use(self.types.default)
             envelope = self.inspector()
@@ -47,43 +49,43 @@ class EdifactReader(InterchangeReader):
             with contextlib.closing(ResultSpool()) as spool:
                 self._read_interchange(envelope, spool)
                 remedy = wrapping.remedy()
-                stray = None if self._stopped else self._strays()
-                is_last = self._stopped or not (self.peeked or self.window.fill())
+                stray = None if self._stopped else self._skip_strays()
+                is_last = self._stopped or not (self.peeked or self.buffer.fill())
                 if is_last and stray:
                     envelope.stray(stray)
-                yield from self._interchange.amended(spool, remedy, self._stopped)
+                yield from self._interchange.final_readings(spool, remedy, self._stopped)
             if is_last:
                 return
 
     def next_record(self) -> Record | None:
-        record = edifact.next_record(self.window, self.layout.forms)
+        record = edifact.next_record(self.buffer, self.layout.forms)
         if record and is_wrapped(record):
             self._wrapping.add(record, self.layout)
         return record
 
-    def _strays(self) -> Record | None:
-        """Pass over whatever stands before the next interchange, and give the first of it."""
-        if not self.peeked and self.window.starts_with(edifact.ADVICE + "'"):
-            return None  # it is left unread, for the fast path
+    def _skip_strays(self) -> Record | None:
+        """Skip any text before the next interchange, and return its first record."""
+        if not self.peeked and self.buffer.starts_with(edifact.ADVICE + "'"):
+            return None  # leave UNA unread, so that the fast path can match it
         first, count = None, 0
         while (record := self.peek()) and record.tag not in (*_OPENERS, "UNH"):
             first = first or record
             count += 1
             self.peeked = None
             if count > _FEW_STRAYS:
-                self.window.skip_to(_NEXT_INTERCHANGE, "UN")
+                self.buffer.skip_to(_NEXT_INTERCHANGE, "UN")
         return first
 
     def _read_interchange(self, envelope: Inspector, spool: ResultSpool) -> None:
         start = self.here()
         interchange = self._interchange = self._open_by_fast_path(envelope) or read_header(self, envelope)
-        fast_path = self.fast  # the trailer is read by the same ruleset as the header
+        fast_path = self.fast_path  # the trailer is read by the same ruleset as the header
         self._after_damage = interchange.header_is_broken
         is_closed = False
         while not self._stopped:
             reading = self._read_by_fast_path()
             if reading is None:
-                is_closed = self.fast is fast_path and self._close_by_fast_path(spool.count)
+                is_closed = self.fast_path is fast_path and self._close_by_fast_path(spool.count)
                 record = None if is_closed else self.peek()
                 if record is None or record.tag in (*_OPENERS, "UNZ"):
                     break
@@ -96,7 +98,7 @@ class EdifactReader(InterchangeReader):
         if not spool.count:
             if envelope.readable:
                 envelope.fault("no-message", place=start)
-            self._stopped = self._stopped or self.gives_up(envelope, 0, 0)
+            self._stopped = self._stopped or self.must_stop(envelope, 0, 0)
             spool.add(self.reading(None, {}, interchange.header, None, self.options.today))
 
     def _close(self, envelope: Inspector, messages: int) -> None:
@@ -109,9 +111,9 @@ class EdifactReader(InterchangeReader):
     # The fast path
 
     def _open_by_fast_path(self, envelope: Inspector) -> Interchange | None:
-        if self.fast is None or self.peeked:
+        if self.fast_path is None or self.peeked:
             return None
-        found = self.fast.opening(self.window)
+        found = self.fast_path.opening(self.buffer)
         if found is None:
             return None
         header, end = found
@@ -121,24 +123,24 @@ class EdifactReader(InterchangeReader):
         return Interchange(envelope, header, icr_is_safe=True)
 
     def _read_by_fast_path(self) -> Reading | None:
-        if self.fast is None or self.peeked:
+        if self.fast_path is None or self.peeked:
             return None
-        message = self.fast.match(self.window)
+        message = self.fast_path.match(self.buffer)
         if message is None:
             return None
         interchange, name, reference = self._interchange, self.ruleset.name, message.header["reference"]
         interchange.types.add(name)
         judge = today = None
-        if faultless := self.fast.faultless(message):
+        if faultless := self.fast_path.faultless(message):
             values, today = faultless
         else:
             judge = self.inspector()
             judge.header = interchange.header
-            values = self.fast.judge(message, self.window, judge)
+            values = self.fast_path.judge(message, self.buffer, judge)
         reading = self.reading(name, values, interchange.header, reference, today)
         if repeats := interchange.repeats(reading):
             judge = judge or self.inspector()
-            line = self.fast.header_line(message, self.window)
+            line = self.fast_path.header_line(message, self.buffer)
             report_repeats(judge, repeats, line, line.place())
         if judge:
             reading = judge.conclude(reading)
@@ -148,34 +150,34 @@ class EdifactReader(InterchangeReader):
         return reading
 
     def _close_by_fast_path(self, messages: int) -> bool:
-        if self.fast is None or self.peeked or not self._interchange.icr_is_safe:
+        if self.fast_path is None or self.peeked or not self._interchange.icr_is_safe:
             return False
-        found = self.fast.closing(self.window)
+        found = self.fast_path.closing(self.buffer)
         if found is None or found[0] != {"count": messages, "icr": self._interchange.header.get("icr")}:
             return False
         self._move_to(found[1])
         return True
 
     def _move_to(self, end: int) -> None:
-        self.window.at = end
-        edifact.skip_line_breaks(self.window)
+        self.buffer.at = end
+        edifact.skip_line_breaks(self.buffer)
 
     # The general path
 
     def _read_by_general_path(self, envelope: Inspector) -> Reading | None:
-        """The next message; or nothing, if what comes next proves to be stray text."""
+        """Read the next message. Return None if the next records turn out to be stray text."""
         interchange, judge, start = self._interchange, self.inspector(), self.here()
         judge.header = interchange.header
         header: EnvelopeValues = {}
         line = None
         if opener := self.take("UNH"):
             line = self.header_line(judge, opener, "message_header")
-            if not self.is_ours(judge, line):
-                return self._another_type(judge, envelope, line)
+            if not self.has_readable_type(judge, line):
+                return self._skip_other_type(judge, envelope, line)
             interchange.types.add(self.ruleset.name)
             header, start = judge.envelope(line, "Message header"), line.place()
         first = self.peek()
-        records, is_whole = self._records(judge)
+        records, is_whole = self._read_records(judge)
         end = self.here()
         closer = self.take("UNT")
         if not opener:
@@ -204,7 +206,7 @@ class EdifactReader(InterchangeReader):
 
         reading = self.reading(self.ruleset.name, body.values, interchange.header, header.get("reference"), None)
         report_repeats(judge, interchange.repeats(reading), line, start)
-        self._stopped = self.gives_up(envelope, len(records), judge.structural)
+        self._stopped = self.must_stop(envelope, len(records), judge.structural)
         return judge.conclude(reading)
 
     def _between_messages(self, envelope: Inspector, first: Record | None, records: int) -> None:
@@ -213,27 +215,27 @@ class EdifactReader(InterchangeReader):
         if first and not self._after_damage and following and following.tag not in _OPENERS:
             envelope.stray(first, outside="message")
             self._after_damage = True
-        self._stopped = self.gives_up(envelope, 0, records)
+        self._stopped = self.must_stop(envelope, 0, records)
 
-    def _records(self, judge: Inspector) -> tuple[list[Record], bool]:
-        """The segments up to the end of the message, and whether they are all of them."""
+    def _read_records(self, judge: Inspector) -> tuple[list[Record], bool]:
+        """Read the segments up to the end of the message. The flag is False if a limit cut the list short."""
         records: list[Record] = []
         while (record := self.peek()) and record.tag not in _SERVICE:
-            if self.is_full(judge, records):
-                self._skip()
+            if self.is_too_long(judge, records):
+                self._skip_rest_of_message()
                 return records, False
             self.peeked = None
             records.append(record)
         return records, True
 
-    def _skip(self) -> int:
-        """Pass over the rest of a message, and count the segments that were looked at."""
+    def _skip_rest_of_message(self) -> int:
+        """Skip to the next service segment, and return the number of segments that were read on the way."""
         count = 0
         while (record := self.peek()) and record.tag not in _SERVICE:
             self.peeked = None
             count += 1
             if count > _FEW_STRAYS:
-                edifact.skip_to_service_segment(self.window)
+                edifact.skip_to_service_segment(self.buffer)
         return count
 
     def _check_trailer(
@@ -246,11 +248,12 @@ class EdifactReader(InterchangeReader):
             judge.fault("wrong-segment-count", message, line.place(line.fields["count"]))
         check_match(judge, line, "reference", header, trailer, quote=True)
 
-    def _another_type(self, judge: Inspector, envelope: Inspector, line: Line) -> Reading:
-        records = self._skip()
-        is_real = bool(self.take("UNT")) and judge.unsupported
-        self._stopped = self.gives_up(envelope, records if is_real else 0, 0)
-        self._after_damage = not is_real
+    def _skip_other_type(self, judge: Inspector, envelope: Inspector, line: Line) -> Reading:
+        """Skip a message that no ruleset describes, and return a reading that says so."""
+        records = self._skip_rest_of_message()
+        is_hmrc_type = bool(self.take("UNT")) and judge.unsupported
+        self._stopped = self.must_stop(envelope, records if is_hmrc_type else 0, 0)
+        self._after_damage = not is_hmrc_type
         name = line.text_of("type") if judge.unsupported else None
         if name:
             self._interchange.types.add(name)

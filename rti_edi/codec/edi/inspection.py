@@ -1,4 +1,4 @@
-"""Reports what is wrong with single records: their form, and the values in them."""
+"""Reports the faults of single EDI records: in their structure, and in their values."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -47,7 +47,7 @@ def envelope_of(header: EnvelopeValues) -> Envelope:
 
 
 class Inspector(Judge):
-    """The judge of one message, or of one interchange's envelope."""
+    """A ``Judge`` with helpers for EDI records. Each message has one, and so does each EDIFACT envelope."""
 
     options: Options
 
@@ -55,13 +55,13 @@ class Inspector(Judge):
         super().__init__(options, ruleset.faults)
         self.ruleset = ruleset
         self.layout = layout
-        self.header: EnvelopeValues = {}  # that of the interchange
-        self.structural = 0  # faults of structure so far, whether or not there was room to list them
+        self.header: EnvelopeValues = {}  # the values of the interchange header
+        self.structural = 0  # the number of structural faults, including any beyond the limit of the report
         self._file_wide_counts: Counter[str] = Counter()
         self._file_wide_places: dict[str, Place] = {}
 
     def use(self, ruleset: Ruleset, layout: EdiLayout) -> None:
-        """Go on by the ruleset that a header has just named."""
+        """Switch to the ruleset that a header has just named."""
         self.ruleset, self.layout, self.faults = ruleset, layout, ruleset.faults
 
     def fault(self, code: str, message: str = "", place: Place = NOWHERE, remedy: Remedy | None = None) -> None:
@@ -69,17 +69,23 @@ class Inspector(Judge):
         super().fault(code, message, place, remedy)
 
     def count_file_wide(self, code: str, place: Place) -> None:
+        """Count a fault that usually affects every record, such as stripped padding. It is reported only once."""
         self._file_wide_places.setdefault(code, place)
         self._file_wide_counts[code] += 1
 
     def inspect(self, line: Line, meaning: str) -> None:
-        """Report the flaws of a line, once it is known what the line may show."""
+        """Report the structural faults of a record. Call this only after its secrets have been masked.
+
+        Args:
+            line: The record.
+            meaning: What ``rti-edi show`` prints beside the record.
+        """
         if self.options.observe:
             self.options.observe(start_of(line.record), line.shown(), meaning)
         if line.record.damage == "terminator-missing":
             is_released = line.record.text.endswith("?'")
-            cure = "The ? before it makes it text: write a question mark as ??." if is_released else "Add it here."
-            message = f"{line.record.tag} lacks the apostrophe that ends a segment. {cure}"
+            remedy = "The ? before it makes it text: write a question mark as ??." if is_released else "Add it here."
+            message = f"{line.record.tag} lacks the apostrophe that ends a segment. {remedy}"
             self.fault("terminator-missing", message, end_of(line.record))
         elif line.record.damage and not any(flaw.shifts_fields for flaw in line.flaws):
             self.fault(line.record.damage, place=start_of(line.record))
@@ -90,19 +96,20 @@ class Inspector(Judge):
                 self.fault(flaw.code, flaw.message, line.place(flaw.field))
 
     def value(self, item: Item, line: Line, field: Field) -> Verdict:
+        """Parse a field as an item, and report any faults in the value."""
         verdict = item.judge(field.text)
         for clause, message in verdict.faults:
             self.add(clause, message, line.place(field))
         return verdict
 
     def check_discarded(self, line: Line) -> None:
-        """No item judges a record that is discarded, but its characters must still be those of the channel."""
+        """Check that a discarded record uses only permitted characters, which HMRC requires even of these."""
         for field in line.fields.values():
             if self.value(self.layout.fields["discarded"], line, field).faults:
                 return
 
     def envelope(self, line: Line, meaning: str) -> EnvelopeValues:
-        """Judge a header or a trailer, and give its well-formed values by role."""
+        """Check a header or a trailer, and return its well-formed values by role."""
         line.reveal()
         self.inspect(line, meaning)
         if line.is_damaged:
@@ -111,7 +118,13 @@ class Inspector(Judge):
         return {role: verdict.value for role, verdict in verdicts.items() if not verdict.malformed}
 
     def apply_rules(self, values: Values, locate: Locate, is_proved: Callable[[Rule], bool] | None = None) -> None:
-        """Run every kind of rule on a message's values. ``is_proved`` says which failures to report, if not all."""
+        """Run the rules on a message's values, and report those that fail.
+
+        Args:
+            values: The message's values.
+            locate: Turns a place that is stored with the values into a ``Place``.
+            is_proved: Says whether to report a failed rule. By default, all are reported.
+        """
         root, stack = self.ruleset.root, [values]
         if self.options.history is not None:
             self.sent_in = envelope_of(self.header)
@@ -132,7 +145,13 @@ class Inspector(Judge):
         self._file_wide_places.clear()
 
     def stray(self, record: Record, outside: str = "interchange", opener: Record | None = None) -> None:
-        """Report bytes that belong to no interchange, or to no message. ``opener`` starts the next interchange."""
+        """Report text that is outside any interchange, or outside any message.
+
+        Args:
+            record: The first record of the text.
+            outside: "interchange" or "message".
+            opener: The record that starts the next interchange, if there is one.
+        """
         if record.text == BYTE_ORDER_MARK:
             is_alone = opener is not None and opener.offset == record.offset + len(record.text)
             self.fault("byte-order-mark", place=start_of(record), remedy=REPAIR if is_alone else None)

@@ -1,8 +1,4 @@
-"""What the readers of the two envelopes share.
-
-A reader looks at most one record ahead, in ``peeked``. The fast path reads from the window itself, so it is tried
-only when nothing is peeked. ``ruleset``, ``layout`` and ``fast`` are those of the type that a header last named.
-"""
+"""The base class of the GFF and EDIFACT readers."""
 
 from collections.abc import Callable
 from datetime import date
@@ -20,41 +16,52 @@ from rti_edi.engine.wording import listed
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
-from rti_edi.syntax.records import Record, TextBuffer, next_mark
+from rti_edi.syntax.records import Record, TextBuffer, next_byte_order_mark
 
 if TYPE_CHECKING:
     from rti_edi.codec.edi.fast.reader import EdiFastPath
 
-WORTH_COMPILING = 20_000  # bytes: less input does not repay the fast path's expressions
+WORTH_COMPILING = 20_000  # bytes; for less input, compiling the fast path takes more time than it saves
 
 
 class InterchangeReader:
+    """Reads records one at a time, and keeps track of the message type and the limits on a file.
+
+    Attributes:
+        peeked: The next record, if it has been read ahead. The fast path reads straight from ``buffer``, so it is tried
+            only when this is None.
+        ruleset: The ruleset of the message type that the latest header named.
+        layout: That ruleset's layout in this syntax.
+        fast_path: That ruleset's fast path, or None if it is not worth using.
+    """
+
     syntax: str
 
     def __init__(self, read: Callable[[int], bytes], options: Options) -> None:
-        self.window = TextBuffer(read)
+        self.buffer = TextBuffer(read)
         self.options = options
         self.types = MessageTypes(options.catalogue, self.syntax)
         self.budget = ErrorBudget()
         self.peeked: Record | None = None
         self._interchanges: set[str] = set()  # each sender and ICR so far
-        self.window.fill(limits.CHUNK)
+        self.buffer.fill(limits.CHUNK)
         needs_every_record = options.observe or options.settings or options.purpose is Purpose.READ
-        self._wants_fast_path = not needs_every_record and len(self.window.text) >= WORTH_COMPILING
+        self._wants_fast_path = not needs_every_record and len(self.buffer.text) >= WORTH_COMPILING
         self._fast_paths: dict[Ruleset, EdiFastPath] = {}
         self.use(self.types.default)
 
     def use(self, ruleset: Ruleset) -> None:
+        """Switch to the ruleset of another message type."""
         if self._wants_fast_path and ruleset not in self._fast_paths:
             from rti_edi.codec.edi.fast.reader import EdiFastPath
 
             self._fast_paths[ruleset] = EdiFastPath(ruleset, self.syntax, self.options)
         self.ruleset = ruleset
         self.layout = ruleset.edi(self.syntax)
-        self.fast = self._fast_paths.get(ruleset)
+        self.fast_path = self._fast_paths.get(ruleset)
 
     def header_line(self, judge: Inspector, record: Record, job: str) -> Line:
-        """Split a header, and go on by the ruleset of the type that it names, if there is one."""
+        """Split a header into fields, and switch to the ruleset of the type that it names, if there is one."""
         if ruleset := self.types.named_by(record, job):
             self.use(ruleset)
             judge.use(ruleset, self.layout)
@@ -65,11 +72,11 @@ class InterchangeReader:
 
     def peek(self) -> Record | None:
         if self.peeked is None:
-            self.peeked = next_mark(self.window) or self.next_record()
+            self.peeked = next_byte_order_mark(self.buffer) or self.next_record()
         return self.peeked
 
     def take(self, tag: str) -> Record | None:
-        """The next record, if it has this tag."""
+        """Consume and return the next record if it has this tag. Otherwise return None."""
         record = self.peek()
         if record is None or record.tag != tag:
             return None
@@ -81,10 +88,10 @@ class InterchangeReader:
 
     def here(self) -> Place:
         """The place of the next record, or of the end of the file."""
-        return start_of(self.peeked) if self.peeked else Place(*self.window.position())
+        return start_of(self.peeked) if self.peeked else Place(*self.buffer.position())
 
     def is_new(self, header: EnvelopeValues) -> bool:
-        """Whether no earlier interchange of the file has this sender and ICR. It is then remembered."""
+        """Record an interchange's sender and ICR, and return False if an earlier interchange of the file had both."""
         # Spaces at the end of a value mean nothing in either syntax.
         key = "\n".join(str(header.get(role)).rstrip(" ") for role in ("sender", "icr"))
         is_new = key not in self._interchanges
@@ -95,18 +102,21 @@ class InterchangeReader:
         if not self.is_new(header):
             judge.fault("icr-repeated", place=line.place(line.fields["icr"]))
 
-    def is_ours(self, judge: Inspector, line: Line) -> bool:
-        """Whether a message's header is for the current ruleset, or too damaged to tell. If not, say what it names."""
+    def has_readable_type(self, judge: Inspector, line: Line) -> bool:
+        """Whether to read a message with the current ruleset. If not, report the type that its header names.
+
+        A header that is too damaged to name any type is read with the current ruleset.
+        """
         name = line.fields["type"].text
-        is_real, is_foreign = self.types.is_real(name), self.types.is_foreign(name, line.record)
-        if name == self.ruleset.name or (line.is_damaged and not (is_real or is_foreign)):
+        is_hmrc_type, is_foreign = self.types.is_hmrc_type(name), self.types.is_foreign(name, line.record)
+        if name == self.ruleset.name or (line.is_damaged and not (is_hmrc_type or is_foreign)):
             return True
         line.reveal()
         place = line.place(line.fields["type"])
         if self.options.observe:
             self.options.observe(start_of(line.record), line.shown(), "A message of another type, which is not read")
         names = self.types.names
-        if is_real:
+        if is_hmrc_type:
             judge.unsupported = True
             message = f"{name} is not checked: in EDI, only {listed(names, 'and')} {'are' if names[1:] else 'is'}."
             judge.fault("unsupported-message", message, place)
@@ -116,21 +126,21 @@ class InterchangeReader:
         return False
 
     def report_missing_header(self, judge: Inspector, header: str, place: Place, type_is_stated: bool = False) -> None:
-        """Where the message could be of several types, its values must not be taken for those of one."""
+        """Report a message with no header. If it could be of several types, it is also marked as unreadable."""
         if type_is_stated or len(self.types.names) == 1:
             judge.fault("missing-record", f"{header} is missing or damaged.", place)
         else:
             judge.fault("unknown-message-type", f"{header} is missing or damaged, so the type is not known.", place)
 
-    def gives_up(self, judge: Inspector, records: int, faults: int) -> bool:
-        """Count a message of so many records and faults of structure. If that ends the reading, tell the judge."""
+    def must_stop(self, judge: Inspector, records: int, faults: int) -> bool:
+        """Count a message's records and structural faults. If the file is now past a limit, report it and return True."""
         cause = self.budget.spend(self.layout.is_nearly_empty(records), faults)
         if cause:
             judge.fault("limit-exceeded", cause, self.here())
         return bool(cause)
 
-    def is_full(self, judge: Inspector, records: list[Record]) -> bool:
-        """Whether a message that has these records, and more to come, is past the limits. If so, tell the judge."""
+    def is_too_long(self, judge: Inspector, records: list[Record]) -> bool:
+        """If a message with these records has no room for another, report that and return True."""
         if len(records) >= limits.RECORDS_IN_MESSAGE:
             most = f"{limits.RECORDS_IN_MESSAGE:,} records"
         elif records and records[-1].offset - records[0].offset > limits.EDI_MESSAGE_LENGTH:
@@ -143,6 +153,7 @@ class InterchangeReader:
     def reading(
         self, name: str | None, values: Values, header: EnvelopeValues, reference: str | None, today: date | None
     ) -> Reading:
+        """Build the reading of a message, without its findings."""
         stack, summary = (values,), self.ruleset.summary
         scheme, employer = summary("paye_scheme", stack), summary("employer_name", stack)
         reading = Reading(name, mode_of(header), icr_of(header), reference, scheme, employer, today)

@@ -1,8 +1,8 @@
-"""Decides whether damage in transit can be mended without changing a value.
+"""Decides whether damage in transit can be repaired without changing a value.
 
-Damage of the same look may be lost data: a short record may have been cut, and a line break may stand where a space
-was. So each repair asks for evidence that it was not. ``conversion.repair`` acts on these decisions, and the readers
-ask for the same ones, so that they suggest a repair only where it will work.
+Harmless damage can look the same as lost data: a short record may have been cut, and a line break may have replaced a
+space. Each repair therefore needs evidence that no data was lost. ``conversion.repair`` makes the repairs. The readers
+call the same functions, so that they suggest a repair only where it will work.
 """
 
 import enum
@@ -31,7 +31,7 @@ _BREAK = re.compile(r"[\r\n]+")
 
 
 def with_remedies(reading: Reading, remedies: Mapping[str, Remedy]) -> Reading:
-    """The reading with a remedy on each finding of these codes. It is known only when the interchange has ended."""
+    """Add a remedy to the findings that have certain codes. ``remedies`` maps each code to its remedy."""
     findings = []
     for finding in reading.findings:
         if (remedy := remedies.get(finding.code)) and not finding.ignored:
@@ -44,21 +44,21 @@ def with_remedies(reading: Reading, remedies: Mapping[str, Remedy]) -> Reading:
 
 
 class Mending(enum.Enum):
-    UNTOUCHED = enum.auto()  # it is whole, too long, or no record that the layout has
+    UNTOUCHED = enum.auto()  # the record is complete, too long, or unknown to the layout
     JOINED = enum.auto()
     PADDED = enum.auto()
     MAY_BE_CUT = enum.auto()
 
 
 class MendedRecord(NamedTuple):
-    first_line: int  # as an index of the lines given
+    first_line: int  # an index into the lines that were given
     text: str
     outcome: Mending
 
 
 def mend_records(lines: Sequence[str], layout: EdiLayout) -> Iterator[MendedRecord]:
-    """The records that the lines of one interchange make."""
-    # Whatever strips trailing spaces strips them all. One short record among padded ones may have been cut.
+    """Turn the lines of one interchange into records, joining wrapped lines and restoring padding where it is safe."""
+    # A program that strips trailing spaces strips every line. One short record among padded ones may have been cut.
     all_stripped = not any(line.endswith(" ") for line in lines)
     at = 0
     while at < len(lines):
@@ -77,7 +77,7 @@ def mend_records(lines: Sequence[str], layout: EdiLayout) -> Iterator[MendedReco
 
 
 def can_mend_lengths(lines: Sequence[str], layout: EdiLayout) -> bool:
-    """Whether every line of an interchange would be, or be part of, a record of the right length."""
+    """Whether ``mend_records`` would give every record of an interchange its correct length."""
     for record in mend_records(lines, layout):
         form = _form_of(record.text, layout)
         if form and len(record.text) != form.length:
@@ -86,6 +86,7 @@ def can_mend_lengths(lines: Sequence[str], layout: EdiLayout) -> bool:
 
 
 def is_whole(text: str, form: Form) -> bool:
+    """Whether the text is a record of this form, with no structural fault."""
     return text.startswith(form.tag) and not form.split(Record(form.tag, text, 0, 0, 0))[1]
 
 
@@ -97,7 +98,7 @@ def _form_of(line: str, layout: EdiLayout) -> GffForm | None:
 
 
 def _rest_of_wrapped_record(lines: Sequence[str], at: int, form: GffForm, layout: EdiLayout) -> Sequence[str]:
-    """The lines that complete a short one, if their exact length shows that nothing is missing."""
+    """The lines that continue a short line, if together they have exactly the length of the record."""
     width = len(lines[at])
     rest = lines[at + 1 : at + 1 + (form.length - 1) // width]
     if width + sum(map(len, rest)) == form.length and not any(_form_of(piece, layout) for piece in rest):
@@ -120,21 +121,22 @@ def is_wrapped(record: Record) -> bool:
 
 
 def can_be_joined(record: Record, layout: EdiLayout) -> bool:
-    """Whether a segment would be a sound one without its line breaks. If not, they are not what is wrong with it."""
+    """Whether a segment would be well formed without its line breaks."""
     joined = edifact.unwrapped(record.text)
     return record.damage is None and (joined == edifact.ADVICE or edifact.fits(joined, layout.forms))
 
 
 class Wrapping:
-    """What the wrapped segments of an interchange, or of a file, show about the program that wrapped them.
+    """Collects evidence about the program that wrapped the lines of an interchange, or of a file.
 
-    A word-wrapper drops the space at which it breaks a line, and some mailers strip the spaces that end one. Neither
-    has happened if a line starts with a space, and every line that ends inside a segment is equally full.
+    A word-wrapper drops the space at which it breaks a line, and some mail programs strip trailing spaces. Both would
+    change a value. Neither has happened if some line starts with a space, and all the lines that end inside a segment
+    have the same width.
     """
 
     def __init__(self, after_mark: bool) -> None:
         self._after_mark = after_mark  # the file starts with a byte-order mark, which the wrapper may not have counted
-        self._widths: set[int] | None = None  # those that every line so far could have
+        self._widths: set[int] | None = None  # the wrapping widths that fit every line so far
         self._breaks = 0
         self._kept_a_space = False
         self._touches_free_text = False
@@ -142,7 +144,7 @@ class Wrapping:
 
     @property
     def is_harmless(self) -> bool:
-        """Whether no line break can stand where a space was."""
+        """Whether it is certain that no line break has replaced a space."""
         return not self._touches_free_text or (self._kept_a_space and self._breaks > 1 and bool(self._widths))
 
     def add(self, record: Record, layout: EdiLayout) -> None:
@@ -168,7 +170,7 @@ class Wrapping:
 
 
 def _breaks_free_text(record: Record, layout: EdiLayout) -> bool:
-    """Whether a line break is in or beside free text, where a space would have counted."""
+    """Whether a line break is inside or next to free text, where a lost space would change the value."""
     form = layout.forms.get(record.tag)
     if form is None:
         return False

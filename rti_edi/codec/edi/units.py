@@ -21,10 +21,10 @@ class Unit:
         self.is_fragment = is_fragment  # it is no segment, but the rest of one that an apostrophe ended early
         self.qualifier = head.text_of("qualifier") if head else None
         self.fixed_step: Step | None = None  # the step that it is, unless it is one of a run
-        self.run: Step | None = None  # the run that has its qualifier
+        self.series: Step | None = None  # the run that has its qualifier
         for step in steps:
             if self.qualifier in step.items:
-                self.run = step
+                self.series = step
                 break
             if not step.items and self.qualifier in (None, step.qualifier):
                 self.fixed_step = step
@@ -43,14 +43,14 @@ class Unit:
         """True if a line is damaged, or if a record of the wrong length has a qualifier that is not known."""
         if (self.head and self.head.is_damaged) or (self.tail and self.tail.is_damaged):
             return True
-        if self.head is None or self.fixed_step or self.run:
+        if self.head is None or self.fixed_step or self.series:
             return False
         return any(flaw.code == "wrong-record-length" for flaw in self.head.flaws)
 
     @property
     def item(self) -> Item | None:
-        if self.run:
-            return self.run.items[self.qualifier or ""]
+        if self.series:
+            return self.series.items[self.qualifier or ""]
         return self.fixed_step.item if self.fixed_step else None
 
 

@@ -1,4 +1,4 @@
-"""Writes records by the same layout that reads them. Anything that a record cannot hold is a ValueError."""
+"""Writes EDI records, using the same layout as the readers."""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
@@ -11,10 +11,15 @@ from rti_edi.model.envelope import Envelope
 from rti_edi.syntax import edifact
 from rti_edi.syntax.records import Form
 
-_REMEMBERED = 1024  # records: most of a message's are the same as the last one's
+_REMEMBERED = 1024  # the size of the caches; most records are the same from one message to the next
 
 
 class EdiWriter:
+    """Turns values into records. Each method returns a list of records, with their terminators.
+
+    A method raises ``ValueError`` if a value does not fit in its record.
+    """
+
     def __init__(self, ruleset: Ruleset, syntax: str) -> None:
         self._name = ruleset.name
         self._items = ruleset.items

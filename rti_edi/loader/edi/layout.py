@@ -1,6 +1,6 @@
-"""Builds the EDI layout: the form of every record in each syntax, and the steps in which a message has them.
+"""Builds the EDI layout: the form of each record, and the order of the records in a message.
 
-Whatever the codec could not read and write back whole is refused here. docs/edi-layout.md explains every key.
+A layout that the codec could not read and write without loss is refused here. docs/edi-layout.md explains every key.
 """
 
 import re
@@ -29,9 +29,8 @@ from rti_edi.syntax.records import Form
 Job = Literal["interchange_header", "message_header", "message_trailer", "interchange_trailer"]
 
 _ADDRESS = ("type", "sender", "recipient", "test", "date", "time", "icr")
-_ENVELOPES: dict[
-    str, dict[Job, tuple[str, tuple[str, ...]]]
-] = {  # what the readers need: for each job, the tag and the roles of its record
+# The envelope records that the readers need in each syntax: the tag of each, and the names of its values.
+_ENVELOPES: dict[str, dict[Job, tuple[str, tuple[str, ...]]]] = {
     "gff": {"interchange_header": ("****", _ADDRESS)},
     "edifact": {
         "interchange_header": ("UNB", (*_ADDRESS, "password")),
@@ -40,7 +39,7 @@ _ENVELOPES: dict[
         "interchange_trailer": ("UNZ", ("count", "icr")),
     },
 }
-_TYPES_OF_ROLE = {  # any other is text
+_TYPES_OF_ROLE = {  # every other envelope value is text
     "date": ("date", "short_date"),
     "time": ("time", "short_time"),
     "count": ("integer",),
@@ -68,21 +67,34 @@ class _EdifactSpec(Spec):
 
 @define(eq=False, repr=False)
 class EdiLayout:
+    """The layout of one message type in one syntax.
+
+    Attributes:
+        syntax: "gff" or "edifact".
+        forms: The form of each record, by its tag.
+        envelope: The forms of the headers and trailers, by ``Job``.
+        fields: The items that describe the envelope's values, by role.
+        steps: The steps of a message, in order.
+        recipient: The recipient to write if the envelope names none.
+        other_types: A regular expression for the other message types that HMRC accepts by EDI.
+        item_names: The names of the items, in the order in which they are written.
+    """
+
     syntax: str
     forms: dict[str, Form]
-    envelope: dict[str, Form]  # by job: interchange_header, message_header, message_trailer, interchange_trailer
-    fields: dict[str, Item]  # the envelope's values, by role
+    envelope: dict[str, Form]
+    fields: dict[str, Item]
     steps: list[Step]
     recipient: str
-    other_types: str  # a pattern for the message types that are real, but not this ruleset's
-    item_names: list[str]  # in the order in which they are written
+    other_types: str
+    item_names: list[str]
 
     def in_order(self, values: Values) -> Values:
-        """The values in the layout's order, whatever order they came in."""
+        """Sort values into the order of the layout."""
         return {name: values[name] for name in self.item_names if name in values}
 
     def is_nearly_empty(self, records: int) -> bool:
-        """Whether so few records are little more than a header. No message that the layout allows is."""
+        """Whether a message with this many records has little more than a header. A valid message never does."""
         if records >= len(self.steps) // 2:
             return False
         entries = [(step, item) for step in self.steps for _, item in step.entries() if not step.optional]

@@ -33,18 +33,28 @@ class StepSpec(Spec):
 
 @define(eq=False, repr=False, slots=False)
 class Step:
-    """A place in a message. It is one record, or a run of records that qualifiers tell apart.
+    """One position in a message: a fixed record, or a series of records that differ by their qualifiers.
 
-    Either may take two records on the wire, of which the second carries the value.
+    Attributes:
+        label: The step's name in findings.
+        forms: The form of its record. Where a pair of records is used, the second carries the value.
+        rank: The step's position. Steps with the same rank may come in any order.
+        qualifier: The qualifier of a fixed record.
+        item: The item that a fixed record carries, if any.
+        items: The items of a series, by qualifier. It is empty for a fixed record.
+        under: The fixed record that a series must follow.
+        optional: Whether a fixed record may be left out.
+        fixed: The fixed text for other roles in the records, such as a date format.
+        most: The greatest number of entries that a series may have.
     """
 
     label: str
     forms: tuple[Form, ...]
-    rank: int  # steps of one rank may come in any order
+    rank: int
     qualifier: str
     item: Item | None
-    items: dict[str, Item]  # a run's items, by qualifier
-    under: "Step | None"  # the record that a run must follow
+    items: dict[str, Item]
+    under: "Step | None"
     optional: bool
     fixed: Mapping[str, str]
     most: int | None
@@ -54,13 +64,15 @@ class Step:
         return [item for _, item in self.entries() if item and item.secret]
 
     def roles(self, qualifier: str, item: Item | None) -> dict[str, str]:
-        """What the step's records hold for an item, apart from its value."""
+        """The text of each role in the step's records for one item, apart from the value."""
         return {**self.fixed, **(item.fixed if item else {}), "qualifier": qualifier}
 
     def entries(self) -> list[tuple[str, Item | None]]:
+        """Each qualifier that the step can have, with its item."""
         return [*self.items.items()] or [(self.qualifier, self.item)]
 
     def describe(self, qualifier: str, item: Item | None = None) -> str:
+        """The step's records as they would look in a file, with "…" for the value."""
         roles = {**self.roles(qualifier, item), "value": "…" if item else ""}
         return ", then ".join(form.describe(roles) for form in self.forms)
 
@@ -113,7 +125,7 @@ def build_steps(
 
 
 def _in_order(specs: Mapping[str, StepSpec]) -> list[str]:
-    """Steps come as they are listed, apart from those that name the step that they come ``after``."""
+    """Order the steps as they are listed, moving those that have an ``after`` key."""
     names: list[str] = []
     for name, spec in specs.items():
         if spec.after is None:
@@ -127,24 +139,24 @@ def _in_order(specs: Mapping[str, StepSpec]) -> list[str]:
 
 def _verify_place(step: Step, spec: StepSpec, earlier: list[Step]) -> None:
     if step.items and (step.item or step.qualifier):
-        raise TableError("A run has items, by their qualifiers, and no item or qualifier of its own.", "items")
+        raise TableError("A series has items, by their qualifiers, and no item or qualifier of its own.", "items")
     if step.most and not step.items:
-        raise TableError(f"{_NO_GROUPS}: a record that is not of a run comes once.", "most")
+        raise TableError(f"{_NO_GROUPS}: a record that is not part of a series comes once.", "most")
     if step.under is None:
         return
     if step.under.items or not step.items:
-        raise TableError(f"{_NO_GROUPS}: only a run can be under another step, which must be one record.", "under")
+        raise TableError(f"{_NO_GROUPS}: only a series can be under another step, which must be one record.", "under")
     if step.under not in (earlier[-1], earlier[-1].under):
-        raise TableError("A run must follow the step that it is under, or another run that is under it.", "under")
+        raise TableError("A series must follow the step that it is under, or another series that is under it.", "under")
     if spec.any_order:
-        raise TableError("A run goes wherever the step that it is under goes.", "any_order")
+        raise TableError("A series moves with the step that it is under, so set any_order on that step.", "any_order")
 
 
 def _verify_roles(step: Step) -> None:
-    """Each place in a step's records must be filled in writing and held to something in reading."""
+    """Check that every role in a step's records has a text to write, and to compare with in reading."""
     first, last = step.forms[0], step.forms[-1]
     if step.items and "qualifier" not in roles_of(first):
-        raise TableError(f"{first.tag} has no {{qualifier}} to tell the items of a run apart.")
+        raise TableError(f"{first.tag} has no {{qualifier}} to tell the items of a series apart.")
     if first is not last and ("value" in roles_of(first) or "qualifier" in roles_of(last)):
         raise TableError("Of two records, only the first may have a {qualifier}, and only the second a {value}.")
     for qualifier, item in step.entries():
@@ -164,7 +176,7 @@ def _verify_roles(step: Step) -> None:
 
 
 def _verify_tags(step: Step, earlier: list[Step]) -> None:
-    """A record's tag and qualifier must say which step it belongs to."""
+    """Check that a record's tag and qualifier identify exactly one step."""
     first = step.forms[0]
     for other in (*earlier, step):
         if first in other.forms[1:] or other.forms[0] in step.forms[1:]:
@@ -172,7 +184,7 @@ def _verify_tags(step: Step, earlier: list[Step]) -> None:
         if other is step or other.forms[0] is not first:
             continue
         if bool(other.items) != bool(step.items) or (step.items and other.forms != step.forms):
-            raise TableError(f"The steps that start with {first.tag} must all be runs of the same records, or none.")
+            raise TableError(f"The steps that start with {first.tag} must all be series of the same records, or none.")
         if "qualifier" not in roles_of(first):
             raise TableError(f"{first.tag} has no {{qualifier}} to tell its steps apart.")
         if shared := dict(other.entries()).keys() & dict(step.entries()).keys():
@@ -180,7 +192,7 @@ def _verify_tags(step: Step, earlier: list[Step]) -> None:
 
 
 def _verify_ends(steps: Mapping[str, Step]) -> None:
-    """A flat file has no trailer, so its first and last records show where a message starts and ends."""
+    """Check that the first and last records can mark the ends of a message, because a flat file has no trailer."""
     if len(steps) < 2:
         raise TableError("A message needs a first step and a last.")
     first, *_, last = steps

@@ -96,8 +96,8 @@ def test_our_tokens_agree_with_those_of_pydifact(segments):
         return re.sub("(['+:?])", r"?\1", text)
 
     text = "".join("+".join(["FTX", *(":".join(map(released, e)) for e in each)]) + "'\n" for each in segments)
-    window, ours = TextBuffer(io.BytesIO(text.encode("latin-1")).read), []
-    while record := edifact.next_record(window, {}):
+    buffer, ours = TextBuffer(io.BytesIO(text.encode("latin-1")).read), []
+    while record := edifact.next_record(buffer, {}):
         ours.append({place: field.text for place, field in edifact.components(record.text).items()})
     theirs = [
         {

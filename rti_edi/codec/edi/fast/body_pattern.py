@@ -1,8 +1,8 @@
-"""Draws from a layout one regular expression for the records of a message, in any order that the layout allows.
+"""Builds one regular expression that matches the records of a message, in any order that the layout allows.
 
-The entries of a run, and the parties that share a rank, are alternatives that repeat. So the expression also matches
-a message that has one of them twice, or lacks a mandatory party. ``count_records`` closes that gap: from the groups
-that matched, it gives the number of records that a right message has, for the caller to hold against the text.
+The entries of a series, and the parties that may change places, become repeated alternatives. The expression therefore
+also matches a message that has one of them twice, or lacks a mandatory party. ``count_records`` catches these cases: it
+works out how many records the matched groups account for, and the caller compares that with the text.
 """
 
 import itertools
@@ -15,17 +15,24 @@ from rti_edi.loader.edi.steps import Step
 
 
 class Capture(NamedTuple):
-    """What a capturing group holds, which is never empty: an item's value, or a fixed record that has none."""
+    """What a capturing group matches: an item's value or, if ``item`` is None, a fixed record without a value."""
 
     step: Step
     item: Item | None
 
 
 class BodyPattern:
+    """The expression for one layout.
+
+    Attributes:
+        expression: The regular expression, as text.
+        groups: What each of its capturing groups matches, in order.
+    """
+
     def __init__(self, layout: EdiLayout) -> None:
         self.groups: list[Capture] = []
         self._steps = layout.steps
-        self._uncaptured = 0  # records that every match has once, and that need no group
+        self._uncaptured = 0  # the number of mandatory records without a value, which need no group
         outermost = (step for step in layout.steps if step.under is None)
         ranks = itertools.groupby(outermost, lambda step: step.rank)
         self.expression = "".join(self._rank(list(steps)) for _, steps in ranks)
@@ -33,7 +40,7 @@ class BodyPattern:
         self._limits = [(step, step.most) for step in layout.steps if step.most]
 
     def count_records(self, present: Collection[Capture]) -> int | None:
-        """How many records a message with these groups has; or None if it lacks a step, or has too many of one."""
+        """How many records a message with these groups has. None means that a step is missing, or too frequent."""
         steps = [group.step for group in present]
         if not self._mandatory.issubset(steps) or any(steps.count(step) > most for step, most in self._limits):
             return None
@@ -49,7 +56,7 @@ class BodyPattern:
         return f"(?:{own})?" if step.optional else own
 
     def _step(self, step: Step, is_certain: bool) -> str:
-        """One entry of a run; or a fixed record, with the runs that come under it."""
+        """The expression for one entry of a series, or for a fixed record and the series under it."""
         if step.items:
             return "|".join(self._records(step, qualifier, item) for qualifier, item in step.items.items())
         own = self._records(step, step.qualifier, step.item)
@@ -58,8 +65,8 @@ class BodyPattern:
         elif step.item is None:
             self.groups.append(Capture(step, None))
             own = f"({own})"
-        runs = (run for run in self._steps if run.under is step)
-        return own + "".join(_repeated([self._step(run, is_certain=False)]) for run in runs)
+        series_below = (series for series in self._steps if series.under is step)
+        return own + "".join(_repeated([self._step(series, is_certain=False)]) for series in series_below)
 
     def _records(self, step: Step, qualifier: str, item: Item | None) -> str:
         if item:

@@ -14,7 +14,7 @@ import functools
 import itertools
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple, Protocol
 
@@ -24,10 +24,9 @@ from rti_edi.codec.edi.lines import Line, within
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Scope, Stack, Values, store
+from rti_edi.engine.scopes import PLACES, Scope, Values, store
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi.layout import EdiLayout
-from rti_edi.loader.patterns import acceptor
 from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Form, Record, TextBuffer
@@ -50,7 +49,7 @@ class _Converter(dict[str, Value]):
     """An item's value for the text of a group. It remembers the first texts that it meets, and raises ``_Faulty``."""
 
     def __init__(self, item: Item, syntax: _Syntax) -> None:
-        self._accept, self._decode = acceptor(item, "edi"), syntax.decode
+        self._accept, self._decode = item.accept, syntax.decode
 
     def __missing__(self, text: str) -> Value:
         value = self._accept(self._decode(text))
@@ -64,8 +63,8 @@ class _Converter(dict[str, Value]):
 class _EnvelopeRecord:
     """The expression for a header or a trailer, with a group for each of its ``roles``."""
 
-    def __init__(self, layout: EdiLayout, syntax: _Syntax, job: str, **fixed: str) -> None:
-        self.form = layout.envelope[job]
+    def __init__(self, layout: EdiLayout, syntax: _Syntax, purpose: str, **fixed: str) -> None:
+        self.form = layout.envelope[purpose]
         self.roles = [slot.role for slot in self.form.slots if slot.role and slot.role not in fixed]
         self.converters = [_Converter(layout.fields[role], syntax) for role in self.roles]
         may_be_empty = [role for role in self.roles if not layout.fields[role].empty]
@@ -86,7 +85,7 @@ class _ItemSet(NamedTuple):
     has_value: list[bool]  # for each group of the expression
     names: list[str]  # of the items, in the order of their groups
     converters: list[_Converter]
-    tests: list[Callable[[Stack, date], Value]]  # of the rules that such a message could fail
+    scope: Scope  # has only the rules that such a message could fail
 
 
 class Message(NamedTuple):
@@ -130,18 +129,18 @@ class EdiFastPath:
         self._expression = re.compile(self._header.expression + self._body.expression + ending)
         self._indexes = list(range(self._expression.groups))
 
-    def opening(self, window: TextBuffer) -> tuple[EnvelopeValues, int] | None:
+    def opening(self, buffer: TextBuffer) -> tuple[EnvelopeValues, int] | None:
         """The values and the end of the two segments that open an EDIFACT interchange, if they are faultless."""
-        return _read(self._opening, self._match_opening(window.text, window.at, window.at + limits.RECORD_LENGTH))
+        return _read(self._opening, self._match_opening(buffer.text, buffer.at, buffer.at + limits.RECORD_LENGTH))
 
-    def closing(self, window: TextBuffer) -> tuple[EnvelopeValues, int] | None:
+    def closing(self, buffer: TextBuffer) -> tuple[EnvelopeValues, int] | None:
         """The same for the segment that closes one."""
-        return _read(self._closing, self._match_closing(window.text, window.at, window.at + limits.RECORD_LENGTH))
+        return _read(self._closing, self._match_closing(buffer.text, buffer.at, buffer.at + limits.RECORD_LENGTH))
 
-    def match(self, window: TextBuffer) -> Message | None:
+    def match(self, buffer: TextBuffer) -> Message | None:
         """The next message, if its structure and its envelope are right."""
-        limit = window.at + limits.RECORD_LENGTH
-        match = self._expression.match(window.text, window.at, limit)
+        limit = buffer.at + limits.RECORD_LENGTH
+        match = self._expression.match(buffer.text, buffer.at, limit)
         if match is None or match.end() == limit:  # the limit would pass for the end of a flat file
             return None
         texts = match.groups("")
@@ -166,30 +165,22 @@ class EdiFastPath:
             return None
         stack = (values,)
         today = self._today or self._ruleset.summary("sent", stack)
-        if today is None:
+        if today is None or shape.scope.failures(stack, today):
             return None
-        for test in shape.tests:
-            try:
-                if not test(stack, today):
-                    return None
-            except Absent:
-                pass
-            except FAILURES:
-                return None
         return values, today
 
-    def judge(self, message: Message, window: TextBuffer, judge: Inspector) -> Values:
+    def judge(self, message: Message, buffer: TextBuffer, judge: Inspector) -> Values:
         """Report the faults of a message's values and rules, and give its values."""
 
         def line_of(index: int) -> Line:
             step, item = self._groups[index]
-            line = self._line_at(message.match.start(index + 1), step.forms[-1], message, window)
+            line = self._line_at(message.match.start(index + 1), step.forms[-1], message, buffer)
             line.reveal_value(step, item)
             return line
 
         def locate(index: int) -> Place:
             if index == 0:
-                return self.header_line(message, window).place()
+                return self.header_line(message, buffer).place()
             line = line_of(index)
             return line.place(line.fields["value"])
 
@@ -208,14 +199,14 @@ class EdiFastPath:
         judge.apply_rules(values, locate)
         return values
 
-    def header_line(self, message: Message, window: TextBuffer) -> Line:
-        line = self._line_at(window.at, self._header.form, message, window)
+    def header_line(self, message: Message, buffer: TextBuffer) -> Line:
+        line = self._line_at(buffer.at, self._header.form, message, buffer)
         line.reveal()
         return line
 
-    def _line_at(self, at: int, form: Form, message: Message, window: TextBuffer) -> Line:
-        whole = Record("", message.match[0], *window.position())
-        start, end = self._syntax.record_around(whole.text, at - window.at)
+    def _line_at(self, at: int, form: Form, message: Message, buffer: TextBuffer) -> Line:
+        whole = Record("", message.match[0], *buffer.position())
+        start, end = self._syntax.record_around(whole.text, at - buffer.at)
         return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
 
     def _new_shape(self, matched: tuple[int, ...]) -> _ItemSet | None:
@@ -230,17 +221,17 @@ class EdiFastPath:
                 has_value[index] = True
                 names.append(item.name)
         converters = [self._converters[name] for name in names]
-        shape = _ItemSet(records + (2 if self._trailer else 1), has_value, names, converters, self._tests_for(names))
+        shape = _ItemSet(records + (2 if self._trailer else 1), has_value, names, converters, self._scope_for(names))
         if len(self._shapes) < _SHAPES:
             self._shapes[matched] = shape
         return shape
 
-    def _tests_for(self, names: list[str]) -> list[Callable[[Stack, date], Value]]:
+    def _scope_for(self, names: list[str]) -> Scope:
         """The tests that a message with these items could fail. Most rules ask only which items there are."""
         values = self._given | dict.fromkeys(names)
         failing = self._presence_rules.failures([values], None)
         triggered = [rule for rule in self._value_rules if rule.trigger is None or rule.trigger in values]
-        return [rule.test.run for rule in (*failing, *triggered)]
+        return Scope(rules=[*failing, *triggered])
 
 
 def _read(record: _EnvelopeRecord, match: re.Match[str] | None) -> tuple[EnvelopeValues, int] | None:

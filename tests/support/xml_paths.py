@@ -4,7 +4,6 @@ import contextlib
 from unittest import mock
 
 from rti_edi.api.sources import readings
-from rti_edi.codec.xml.fast import outlines
 from rti_edi.codec.xml.fast import reader as fast
 
 
@@ -25,7 +24,7 @@ def counting_elements_read():
 
 def quickly(source, options):
     """The readings, and how many elements the fast path read."""
-    with counting_elements_read() as taken, mock.patch.object(outlines, "_WORTH_COMPILING", 2):
+    with counting_elements_read() as taken:
         return _readings(source, options), len(taken)
 
 

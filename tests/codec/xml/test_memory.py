@@ -21,6 +21,5 @@ def peak(path, transactions):
 def test_a_transaction_leaves_little_more_than_its_id_behind(tmp_path, monkeypatch):
     monkeypatch.setattr(saf_t_input, "_CUSTOMERS", 5)
     monkeypatch.setattr("rti_edi.codec.xml.fast.outlines._TEXTS_REMEMBERED", 10)
-    monkeypatch.setattr("rti_edi.codec.xml.fast.outlines._WORTH_COMPILING", 1)
     _, small, large = (peak(tmp_path / "a.xml", count) for count in (1, 120, 240))
     assert (large - small) / 120 < 500  # one that is held takes over 10,000 bytes

@@ -29,7 +29,6 @@ _MOST_CACHED_STEPS = 50_000  # in all cached transitions and outlines; each take
 _LONGEST_SKELETON = 5000
 _TEXTS_REMEMBERED = 256  # for each item: dates, codes and names come again and again
 _SELDOM_REPEATED = ("money", "decimal")
-_WORTH_COMPILING = 200  # after this many elements, each item's checks are compiled to a regular expression
 _VALUE, _REPEATED_VALUE, _START, _END = Action.VALUE, Action.REPEATED_VALUE, Action.START, Action.END
 
 
@@ -86,25 +85,16 @@ class Outlines:
     """A cache of outlines. Its methods raise ``NeedsFullParse`` for a structure that the fast path cannot read."""
 
     def __init__(self, *, remember_texts: bool) -> None:
-        self._remember_texts = remember_texts
         self._outlines: dict[tuple[Node, Markup] | Skeleton, Outline] = {}
         self._transitions: dict[tuple[State, str | None, str | _DataTags], Transition] = {}
         self._cache_size = 0
-        self._asked = itertools.count(1)
-        self._accept_with(lambda item: item.accept)
+        self._accept_for = functools.cache(lambda item: _accept_function(item, remember_texts))
 
     def of_markup(self, top: Node, split: Markup) -> Outline:
-        return self._known((top, split)) or self._keep((top, split), self._join_markup(top, split))
+        return self._outlines.get((top, split)) or self._keep((top, split), self._join_markup(top, split))
 
     def of_skeleton(self, skeleton: Skeleton, texts: int) -> Outline:
-        return self._known(skeleton) or self._keep(skeleton, self._join_skeleton(skeleton, texts))
-
-    def _known(self, key: tuple[Node, Markup] | Skeleton) -> Outline | None:
-        if next(self._asked) == _WORTH_COMPILING:
-            from rti_edi.loader.patterns import acceptor
-
-            self._accept_with(lambda item: acceptor(item, "xml"))
-        return self._outlines.get(key)
+        return self._outlines.get(skeleton) or self._keep(skeleton, self._join_skeleton(skeleton, texts))
 
     def _keep(self, key: tuple[Node, Markup] | Skeleton, outline: Outline) -> Outline:
         self._reserve_cache(len(outline.instructions) + sum(map(len, outline.canonical)) // 100)
@@ -142,20 +132,18 @@ class Outlines:
             transitions.append(transition)
         return Outline(top, transitions, texts, self._accept_for)
 
-    def _accept_with(self, accept_for: Callable[[Item], Accept]) -> None:
-        def remembering(item: Item) -> Accept:
-            accept = accept_for(item)
-            return accept if item.type in _SELDOM_REPEATED else functools.lru_cache(_TEXTS_REMEMBERED)(accept)
-
-        self._accept_for = functools.cache(remembering if self._remember_texts else accept_for)
-        self._outlines.clear()
-
     def _reserve_cache(self, size: int) -> None:
         if self._cache_size + size > _MOST_CACHED_STEPS:
             self._outlines.clear()
             self._transitions.clear()
             self._cache_size = 0
         self._cache_size += size
+
+
+def _accept_function(item: Item, remember_texts: bool) -> Accept:
+    if remember_texts and item.type not in _SELDOM_REPEATED:
+        return functools.lru_cache(_TEXTS_REMEMBERED)(item.accept)
+    return item.accept
 
 
 def _state_after(transitions: list[Transition], top: Node) -> State:

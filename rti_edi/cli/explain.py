@@ -8,17 +8,19 @@ from rti_edi.report.escaping import printable
 from rti_edi.report.explanation import explanation, listing
 from rti_edi.report.reference import Reference
 
-_HOW_TO_READ = "Each is listed under the first ruleset that has it. For what one demands: rti-edi explain NAME"
+_HOW_TO_READ = (
+    "Each rule is listed under the first ruleset that has it. To see what a rule demands: rti-edi explain NAME"
+)
 
 
 @click.command()
 @click.argument("name", required=False)
 @options.rules
 def explain(name: str | None, rules: tuple[str, ...]) -> None:
-    """Say what a rule demands, and where it sits in each syntax.
+    """Explain a rule, and show where its item is in each syntax.
 
     NAME is a rule's number, a code, an item, one of HMRC's error numbers, a segment, an XML element, or a section of
-    the guide. With none, list the rules.
+    the EPS15 guide. Without NAME, all the rules are listed.
 
     \b
     Examples:
@@ -31,4 +33,4 @@ def explain(name: str | None, rules: tuple[str, ...]) -> None:
     reference = Reference(catalogue_for(rules))
     paragraphs = explanation(reference, name) if name else [*listing(reference), _HOW_TO_READ]
     for line in "\n\n".join(paragraphs).split("\n"):
-        click.echo(printable(line).replace("…", "..."))  # which any console can show
+        click.echo(printable(line).replace("…", "..."))  # some consoles cannot show an ellipsis

@@ -1,4 +1,7 @@
-"""Whatever stops a command becomes one line and an exit status: never a traceback, and never 1, which is a verdict."""
+"""Turns any error that stops a command into one line and an exit status.
+
+The user never sees a traceback. The status is never 1, because 1 means that a message was rejected.
+"""
 
 import contextlib
 import os
@@ -20,11 +23,12 @@ _LONGEST_CAUSE = 200
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, raised as Ctrl-C is so that the same cleaning up runs."""
+    """Raised on SIGTERM. It is a ``KeyboardInterrupt``, so that the same clean-up runs as for Ctrl-C."""
 
 
 @contextlib.contextmanager
 def reported() -> Iterator[None]:
+    """Catch any error in the block, print it, and exit with the matching status."""
     try:
         with _raising_on_sigterm():
             yield
@@ -40,8 +44,8 @@ def reported() -> Iterator[None]:
     except (OSError, RtiError) as error:
         _stop(error)
     except MemoryError as error:
-        error.__traceback__ = None  # its frames hold what filled the memory
-        _stop("There is not enough memory to go on, so this is no verdict.")
+        error.__traceback__ = None  # release the frames, which hold whatever filled the memory
+        _stop("There is not enough memory to continue, so the input has not been checked.")
     except Exception as error:
         if sys.flags.dev_mode:
             sys.excepthook(type(error), error, error.__traceback__)
@@ -63,12 +67,12 @@ def _unexpected(error: Exception) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     cause = mask_numbers(f"{type(error).__name__}: {error}"[:_LONGEST_CAUSE])
     where = f"{Path(frame.filename).name}, line {frame.lineno}"
-    return f"Unexpected error ({cause}; {where}). This is a fault in rti-edi, and no verdict on the input."
+    return f"Unexpected error ({cause}; {where}). This is a fault in rti-edi, not in the input."
 
 
 @contextlib.contextmanager
 def _raising_on_sigterm() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():  # only that one may handle signals
+    if threading.current_thread() is not threading.main_thread():  # only the main thread may handle signals
         yield
         return
     earlier = signal.signal(signal.SIGTERM, _terminate)
@@ -79,12 +83,12 @@ def _raising_on_sigterm() -> Iterator[None]:
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the cleaning up short
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second signal must not interrupt the clean-up
     raise Terminated
 
 
 def _abandon_standard_output() -> None:
-    """If what is buffered cannot be written, keep Python from trying again, noisily, as it exits."""
+    """Flush standard output. If that fails, discard it, so that Python does not print an error as it exits."""
     try:
         if sys.stdout:  # it is None if the command was started with it closed
             sys.stdout.flush()

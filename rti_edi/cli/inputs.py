@@ -1,4 +1,4 @@
-"""Opens the files that a command is given, so that an error in reading one is told from any other."""
+"""Opens a command's input files. Errors in reading them have their own class, so that a batch can continue."""
 
 import contextlib
 import errno
@@ -18,6 +18,8 @@ class UnreadableInput(RtiError):
 
 
 class Input:
+    """A named binary stream that raises ``UnreadableInput`` in place of ``OSError``."""
+
     def __init__(self, name: str, file: IO[bytes]) -> None:
         self.name = name
         self._file = file
@@ -31,7 +33,7 @@ class Input:
 
 @contextlib.contextmanager
 def opened(name: str) -> Iterator[Input]:
-    """A file, or for ``-``, standard input."""
+    """Open a file for reading. The name ``-`` means standard input."""
     if name == "-" and not sys.stdin:
         raise UnreadableInput("Standard input is closed.")
     with contextlib.ExitStack() as stack:
@@ -44,7 +46,7 @@ def opened(name: str) -> Iterator[Input]:
 
 @contextlib.contextmanager
 def blaming_temporary_folder() -> Iterator[None]:
-    """For a block in which nothing is written but temporary files."""
+    """Report a full disk as a full temporary folder. Use it around code that writes only temporary files."""
     try:
         yield
     except OSError as error:
@@ -59,6 +61,6 @@ def blaming_temporary_folder() -> Iterator[None]:
 
 
 def with_temporary_files(steps: Iterable[T]) -> Iterator[T]:
-    """The steps of judging, which write only temporary files. What the caller does with each is not covered."""
+    """Iterate inside ``blaming_temporary_folder``. Errors in the caller's own loop body are not affected."""
     with blaming_temporary_folder():
         yield from steps

@@ -1,7 +1,9 @@
-"""``check --jobs``: each worker writes a file's entries to a private folder, and they are joined in order.
+"""``check --jobs``: checks files in worker processes.
 
-Neither side can wait for ever on the other. The pool notices a worker that has died, and each worker has a thread that
-ends it if the command has. Ctrl-C and SIGTERM are for the command, which ends its workers on the way out.
+Each worker writes one file's part of the report to a temporary folder, and the main process joins the parts in order.
+
+Neither side can wait for ever for the other. The pool notices if a worker dies, and each worker has a thread that ends
+it if the main process dies. The main process handles Ctrl-C and SIGTERM, and kills its workers as it exits.
 """
 
 import contextlib
@@ -31,8 +33,8 @@ _MOST_WORKERS = 61  # as many as Windows can wait for
 def check_in_parallel(
     files: list[str], options: Options, report: Reporting, new_form: Callable[[], Format], jobs: int
 ) -> Iterator[UnreadableInput | None]:
-    """As ``check_file`` for each file. ``new_form`` makes a worker's format, and must pickle."""
-    report.out.flush()  # or a forked worker would inherit what is buffered
+    """Do the work of ``check_file`` for each file, and yield its result. ``new_form`` must be picklable."""
+    report.out.flush()  # otherwise a forked worker would inherit the buffered output
     with tempfile.TemporaryDirectory() as folder, _pool(min(jobs, len(files), _MOST_WORKERS), folder) as pool:
         parts = [Path(folder, str(index)) for index in range(len(files))]
         work = functools.partial(_work, options, new_form)
@@ -57,11 +59,11 @@ def _pool(size: int, folder: str) -> Iterator[ProcessPoolExecutor]:
             yield pool
         except BrokenProcessPool:
             raise RtiError(
-                "A worker process died, perhaps for want of memory, so the check is not finished. Try fewer --jobs."
+                "A worker process died, perhaps because memory ran out, so the check is not finished. Try fewer --jobs."
             ) from None
         except BaseException:
             for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()  # or leaving the pool would wait for every file
+                worker.kill()  # otherwise closing the pool would wait for every remaining file
             raise
 
 

@@ -1,4 +1,4 @@
-"""The command line's name for each option that a remedy can call for."""
+"""Words a remedy for the command line, by naming its option as the user would type it."""
 
 import re
 
@@ -24,7 +24,7 @@ def name_of_option(remedy: Remedy) -> str:
 
 
 def _quoted(value: str) -> str:
-    """As it can be typed. Double quotes suit every shell, unless a POSIX one would expand what is inside them."""
+    """Quote a value for a shell. Double quotes work everywhere, unless a POSIX shell would expand the contents."""
     if re.fullmatch(r"[\w@=:./-]+", value):
         return value
     if re.search(r'["$`\\!]', value):

@@ -1,4 +1,4 @@
-"""Where a command's bytes go. A file is replaced whole or not at all."""
+"""Writes a command's output and error messages. An output file is replaced completely, or not at all."""
 
 import contextlib
 import functools
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from rti_edi.report.formats import Summary
 
 ACCEPTED, NOT_ACCEPTED, CANNOT = 0, 1, 2
-DRAFT_PREFIX = ".rti-edi-"  # of a hidden file or folder that is to take another's place
-WRITING = ".part"  # its suffix while it is filled
-MOVING = ".moving"  # a folder's, once some of its files may have been moved out
+DRAFT_PREFIX = ".rti-edi-"  # starts the name of a hidden draft, which replaces the real file or folder when complete
+WRITING = ".part"  # the suffix of a draft while it is being written
+MOVING = ".moving"  # the suffix of a draft folder while its files are being moved out
 _OWNER_ONLY = 0o600
 
 
@@ -34,7 +34,12 @@ def exit_status(summary: "Summary", strict: bool = False) -> int:
 
 
 def complain(problem: str | Note | Exception, about: str | None = None) -> None:
-    """One line on standard error, with any remedy in the command's words. ``about`` goes before it."""
+    """Print one line on standard error.
+
+    Args:
+        problem: The text, note or error. A remedy in it is worded for the command line.
+        about: A prefix for the line, such as a file name or "warning".
+    """
     if isinstance(problem, RtiError | Note):
         words = problem.worded(name_of_option)
     elif isinstance(problem, OSError) and problem.strerror:
@@ -53,7 +58,7 @@ def wants_colour(stream: IO[bytes] | IO[str]) -> bool:
 
 
 def refuse_to_overwrite(output: str | None, inputs: Iterable[str]) -> None:
-    """Refuse, before any work is done, an output that is one of the inputs or is read-only."""
+    """Raise ``UsageError`` if the output file is one of the inputs, or is read-only."""
     if output is None or output == "-" or not Path(output).is_file():
         return
     existing = Path(output).stat()
@@ -62,19 +67,19 @@ def refuse_to_overwrite(output: str | None, inputs: Iterable[str]) -> None:
             read = os.fstat(sys.stdin.fileno()) if name == "-" else Path(name).stat()
             if os.path.samestat(read, existing):
                 raise UsageError(f"{output} is an input, so it cannot be the output too.")
-    # A rename asks only the folder's permission, and the system lets root write anything.
+    # Test the mode explicitly: a rename needs only the folder's permission, and root may write to any file.
     if not existing.st_mode & stat.S_IWUSR or not os.access(output, os.W_OK):
         raise UsageError(f"{output} is read-only, so it is not replaced.")
 
 
 def new_file(path: Path, private: bool) -> IO[bytes]:
-    """A file that did not exist. A ``private`` one is its owner's alone from the start."""
+    """Create a file that does not exist yet. If it is ``private``, only its owner can ever read it."""
     return open(path, "xb", opener=functools.partial(os.open, mode=_OWNER_ONLY if private else 0o666))
 
 
 @contextlib.contextmanager
 def _standard_output() -> Iterator[IO[bytes]]:
-    """Buffered even under ``python -u``, where one write may take only some of the bytes."""
+    """Standard output, buffered even under ``python -u``, where a single write may drop some of the bytes."""
     if not sys.stdout:
         raise RtiError("Standard output is closed. Name a file: -o FILE.")
     if isinstance(sys.stdout.buffer, io.RawIOBase):
@@ -87,7 +92,7 @@ def _standard_output() -> Iterator[IO[bytes]]:
 
 @contextlib.contextmanager
 def destination(name: str | None, private: bool = False) -> Iterator[IO[bytes]]:
-    """Standard output, or a file that takes the place of ``name`` only if the block ends well."""
+    """Open the output: standard output, or a draft that replaces the file ``name`` if the block raises no error."""
     if name is None or name == "-":
         with _standard_output() as file:
             yield file

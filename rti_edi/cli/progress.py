@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for a terminal, once a run has proved to be long."""
+"""Shows a progress bar on standard error, if that is a terminal and the command takes more than a second."""
 
 import sys
 import time
@@ -28,7 +28,7 @@ class Progress:
         self._stream: Readable
 
     def watching(self, stream: Readable) -> Readable:
-        """The stream, with its bytes counted as they are read."""
+        """Wrap a stream, so that reading from it advances the bar."""
         self._stream = stream
         return self if self._shown else stream
 

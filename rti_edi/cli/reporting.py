@@ -1,4 +1,4 @@
-"""Checks one file, and writes its part of a report. ``check`` does this for each file, or has workers do it."""
+"""Checks one file and writes its part of a report. Both ``check`` and its worker processes use this."""
 
 from typing import IO, NamedTuple
 
@@ -22,7 +22,11 @@ class Reporting(NamedTuple):
 
 
 def check_file(file: str, options: Options, report: Reporting) -> UnreadableInput | None:
-    """A failure to read is returned, so that the batch goes on. Any other is raised."""
+    """Check a file, and add its results to the report.
+
+    Returns:
+        The error if the file could not be read, so that the caller can continue with other files. Otherwise None.
+    """
     try:
         with inputs.opened(file) as stream:
             found = inputs.with_temporary_files(results(report.progress.watching(stream), file, options))

@@ -33,14 +33,16 @@ from rti_edi.report.formats import Summary
 
 @click.command()
 @click.argument("file")
-@click.option("--summary", "as_summary", is_flag=True, help="FPS: one row an employment, with totals.")
-@click.option("--format", "format_name", type=click.Choice(("text", "csv")), default="text", help="Of the summary.")
+@click.option("--summary", "as_summary", is_flag=True, help="For an FPS, show a row for each employment, and totals.")
+@click.option(
+    "--format", "format_name", type=click.Choice(("text", "csv")), default="text", help="The format of --summary."
+)
 @options.judging
 @options.output
 def show(file: str, as_summary: bool, format_name: str, judging: Judging, output: str | None) -> None:
     """Print each record beside its meaning, or a summary of pay.
 
-    The verdict follows. Passwords are hidden, and account numbers masked.
+    The verdict is printed after the records. Passwords are hidden, and account numbers are masked.
 
     \b
     Examples:
@@ -73,7 +75,7 @@ def _show_records(stream: inputs.Input, how: Options, out: IO[bytes], summary: S
 
 
 def _show_pay(stream: inputs.Input, how: Options, format_name: str, out: IO[bytes], summary: Summary) -> None:
-    """The tables go to the output, and the verdicts to standard error."""
+    """Write the summary tables to the output, and the verdicts to standard error."""
     from rti_edi.cli.summary import CsvSummary, TextSummary, with_totals
 
     tables = CsvSummary() if format_name == "csv" else TextSummary()
@@ -83,7 +85,7 @@ def _show_pay(stream: inputs.Input, how: Options, format_name: str, out: IO[byte
         nonlocal shown
         for index, reading in enumerate(inputs.with_temporary_files(judged(stream, attrs.evolve(how, keep=True))), 1):
             result = reading.result(stream.name, index)
-            # Totals that lacked a value which could not be read would look whole.
+            # If a value could not be read, the totals would be wrong but look complete, so none are shown.
             if reading.type and reading.data is not None and reading.readable and not reading.unsupported:
                 table = how.catalogue.load(how.catalogue.named(reading.type), reading.syntax).pay_summary
                 if table:

@@ -1,11 +1,11 @@
-"""Puts a batch of documents in a folder, so that no interruption leaves part of it looking like the whole.
+"""Writes a batch of documents to a folder, so that an interrupted batch can never be mistaken for a complete one.
 
-The documents are first written to a hidden staging folder. If the target is new, the staging folder is beside it and
-becomes it by one rename. If the target exists, the staging folder is inside it, and the documents are moved out one
-by one. An error, Ctrl-C or SIGTERM takes back those that were moved.
+The documents are first written to a hidden staging folder. If the target folder is new, the staging folder is created
+beside it and then renamed. If the target exists, the staging folder is created inside it, and the documents are moved
+out one by one. After an error, Ctrl-C or SIGTERM, the documents that were already moved are deleted.
 
-Only SIGKILL or a power cut can leave a staging folder behind. Its name says which batch it was for, so the same command
-knows it: that passes over the documents that are in place, moves the rest, and removes what was left.
+Only SIGKILL or a power cut can leave a staging folder behind. Its name identifies the batch. If the same command is
+repeated, it skips the documents that are already in place, moves the rest, and deletes the old staging folder.
 """
 
 import contextlib
@@ -22,13 +22,23 @@ from rti_edi.model.errors import UsageError
 
 
 def write_batch(folder: Path, names: list[str], documents: Iterable[tuple[str, bytes]], private: bool) -> None:
-    """Write all the documents, or none. No file is ever overwritten. ``private`` ones are for their owner only."""
+    """Write all the documents, or none of them.
+
+    Args:
+        folder: The target folder. It is created if necessary.
+        names: The file name of each document.
+        documents: The name and content of each document.
+        private: Whether only the owner may read the files.
+
+    Raises:
+        UsageError: A file already exists. No file is ever overwritten.
+    """
     is_new = not folder.exists()
     home = folder.parent if is_new else folder
     prefix = _prefix(folder, names)
     staging = home / f"{prefix}{os.urandom(4).hex()}{WRITING}"
     try:
-        with _blaming(folder):
+        with _errors_naming(folder):
             staging.mkdir(parents=True)
             for name, content in documents:
                 with new_file(staging / name, private) as file:
@@ -51,11 +61,11 @@ def _prefix(folder: Path, names: list[str]) -> str:
 
 
 def _still_to_move(staging: Path, folder: Path, names: list[str], was_interrupted: bool) -> list[str]:
-    """The documents that are not yet in the folder. Any that is there must be the very one that would be written."""
+    """The documents that are not yet in the folder. Those already there must be identical to the staged ones."""
     present = [name for name in names if os.path.lexists(folder / name)]
     taken = [name for name in present if not _is_same_file(folder / name, staging / name)]
     if present == names and not was_interrupted:
-        taken = taken or present  # the whole batch was written before, and may have been sent since
+        taken = taken or present  # an earlier command wrote the whole batch, which may have been sent since
     if taken:
         raise UsageError(f"{folder / taken[0]} exists, and is never overwritten. Nothing was written.")
     return sorted(set(names) - set(present))
@@ -72,7 +82,7 @@ def _move(staging: Path, folder: Path, names: list[str]) -> None:
         for name in names:
             if os.path.lexists(folder / name):  # another program has just made it, and a rename would replace it
                 raise UsageError(f"{folder / name} exists, and is never overwritten. Nothing was written.")
-            moved.append(folder / name)  # first, since a signal may come just after the rename
+            moved.append(folder / name)  # before the rename, in case a signal arrives just after it
             (staging / name).rename(folder / name)
     except BaseException:
         for path in moved:
@@ -87,7 +97,7 @@ def _remove(folders: Iterable[Path]) -> None:
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Wait for any other command that is moving documents in, so as not to take its batch for an interrupted one."""
+    """Lock the folder, so that another command's unfinished batch is not mistaken for an interrupted one."""
     with contextlib.ExitStack() as stack:
         if sys.platform != "win32":
             import fcntl
@@ -100,8 +110,8 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _blaming(folder: Path) -> Iterator[None]:
-    """Name the user's folder in an error, and not a hidden one that is gone by the time it is read."""
+def _errors_naming(folder: Path) -> Iterator[None]:
+    """Make an ``OSError`` name the user's folder, and not the hidden staging folder."""
     try:
         yield
     except OSError as error:

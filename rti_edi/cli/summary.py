@@ -1,4 +1,4 @@
-"""``show --summary``: a return as one row an employment and a row of totals, as text or CSV."""
+"""``show --summary``: formats a return as a row for each employment and a row of totals, in text or CSV."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ from rti_edi.model.findings import Result
 from rti_edi.report.escaping import printable
 from rti_edi.syntax.formulas import inert
 
-_PENCE = Decimal("0.00")  # adding it gives an amount two decimal places at the least, and rounds nothing
+_PENCE = Decimal("0.00")  # adding this gives an amount at least two decimal places, without rounding
 
 
 def with_totals(table: PaySummary, message: Values) -> list[SummaryRow]:
@@ -50,7 +50,7 @@ class TextSummary:
 
 
 def _folded(headings: list[str], widths: list[int]) -> list[tuple[str, ...]]:
-    """The lines of the headings, each wrapped to its column and resting on the rule below."""
+    """Wrap each heading to the width of its column, aligned at the bottom, and return the lines."""
     wrapped = [textwrap.wrap(heading, width) for heading, width in zip(headings, widths, strict=True)]
     height = max(map(len, wrapped))
     return list(zip(*([""] * (height - len(lines)) + lines for lines in wrapped), strict=True))
@@ -79,7 +79,7 @@ class CsvSummary:
 
 
 def _in_csv(value: Value) -> str:
-    """A refund stays a number that a spreadsheet can add. Only text is kept from running as a formula."""
+    """Format a cell. Text is protected from running as a formula, but a negative amount stays a number."""
     if isinstance(value, Decimal):
         return format(value, "f")
     return "" if value is None else inert(printable(str(value)))

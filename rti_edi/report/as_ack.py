@@ -1,6 +1,6 @@
-"""The answer that PayslipXML 2.0 defines in its section 12: an Ack for each payslip, POS or NEG.
+"""The acknowledgement that section 12 of PayslipXML 2.0 defines: a positive or negative Ack for each payslip.
 
-Every character beyond ASCII is a numbered reference, so the bytes are ISO-8859-15 however the text is saved.
+Every non-ASCII character is written as a character reference, so the output is valid ISO-8859-15 in any encoding.
 """
 
 import hashlib
@@ -31,7 +31,7 @@ class Ack(Format):
         return '<?xml version="1.0" encoding="ISO-8859-15"?>\n<Acks>\n'
 
     def entry(self, result: Result) -> str:
-        now = f"{datetime.now():%Y%m%dT%H%M%S}"  # an Ack states when it was made, whatever day was judged
+        now = f"{datetime.now():%Y%m%dT%H%M%S}"  # an Ack states the real time, even with --today
         identity = ascii((now, result.file, result.index, result.reference, result.timestamp))
         is_payslip = any(each.ack and each.name == result.type for each in built_in().manifests())
         why_not = _causes(result) if is_payslip or result.type is None else f"This is {result.type}, not a payslip."
@@ -63,11 +63,11 @@ def _cause(finding: Finding) -> str:
 
 
 def _text(value: str | None) -> str:
-    return _spelt(fitted(value or "", LONGEST_LINE - 50, _spelt))
+    return _escaped(fitted(value or "", LONGEST_LINE - 50, _escaped))
 
 
-def _spelt(value: str) -> str:
-    """The same text to a parser, if XML can carry it."""
+def _escaped(value: str) -> str:
+    """Escape text for XML. A character that XML cannot contain becomes U+FFFD."""
     carried = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", value)
     return re.sub("[^ -~]|[&<>]", lambda found: f"&#{ord(found[0])};", carried)
 

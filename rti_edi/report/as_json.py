@@ -1,6 +1,6 @@
-"""The report for programs. All is ASCII, so no character can upset a terminal.
+"""The JSON report. It is pure ASCII, so no character in it can control a terminal.
 
-A result is one line where it fits. Where it does not, each of its findings has a line, and so on inwards.
+Each result is one line. If that line would be too long, the result is split into a line for each key and finding.
 """
 
 import json
@@ -15,7 +15,7 @@ from rti_edi.report.formats import Format, Summary
 FORMAT_VERSION = 1
 _RESULT = [field.name for field in attrs.fields(Result) if field.eq]
 _FINDING = [field.name for field in attrs.fields(Finding) if field.eq]
-_ROOM = LONGEST_LINE - 50  # for a value, beside its key and its punctuation
+_ROOM = LONGEST_LINE - 50  # the longest value that fits on a line with its key and punctuation
 
 _Value: TypeAlias = "dict[str, _Value] | list[_Value] | str | int | None"
 
@@ -43,19 +43,19 @@ def finding_data(finding: Finding) -> dict[str, _Value]:
     return data
 
 
-def _spelt(value: _Value) -> str:
+def _escaped(value: _Value) -> str:
     return json.dumps(value).replace("\x7f", "\\u007f")
 
 
 def _in_short_lines(value: _Value) -> str:
-    text = _spelt(value)
+    text = _escaped(value)
     if len(text) <= _ROOM:
         return text
     if isinstance(value, dict):
         return "{" + ",\n".join(f'"{key}": {_in_short_lines(each)}' for key, each in value.items()) + "}"
     if isinstance(value, list):
         return "[\n" + ",\n".join(map(_in_short_lines, value)) + "]"
-    return _spelt(fitted(str(value), _ROOM, _spelt))
+    return _escaped(fitted(str(value), _ROOM, _escaped))
 
 
 FORMAT = Json

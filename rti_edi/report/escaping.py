@@ -1,4 +1,4 @@
-"""Keeps what a file holds from being obeyed by a terminal, and from making a line of a report too long to read."""
+"""Makes text from a file safe to print: no control characters, and no line that is too long to read."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ LONGEST_LINE = 2000
 
 
 def printable(text: str) -> str:
-    r"""The text with every control or invisible character spelt out.
+    r"""Replace every control or invisible character with its escape sequence.
 
     >>> printable("a\x1b[2J")
     'a\\x1b[2J'
@@ -17,7 +17,9 @@ def printable(text: str) -> str:
 
 
 def fitted(text: str, room: int, spelling: Callable[[str], str] = str) -> str:
-    """The text, less as much of its middle as it takes to fit once it is spelt. A sentence keeps its closing cure.
+    """Shorten text so that ``spelling(text)`` fits in ``room`` characters.
+
+    The middle is removed, because the end of a finding often says what to do.
 
     >>> fitted("Start " + "9" * 1000 + " end.", 50)
     'Start 999… (993 characters left out) …9999 end.'

@@ -138,7 +138,7 @@ def report_repeats(judge: Inspector, codes: list[str], header: Line | None, star
 def check_match(
     judge: Inspector, line: Line, role: str, header: EnvelopeValues, trailer: EnvelopeValues, quote: bool
 ) -> None:
-    """Report a trailer whose reference differs from its header's. ``quote`` allows the finding to show the reference."""
+    """Report a trailer whose reference differs from its header's. ``quote`` lets the finding show the reference."""
     if role in header and role in trailer and header[role] != trailer[role]:
         quoted = f", {header[role]}" if quote else ""
         message = f"{line.record.tag} must repeat the reference in its header{quoted}."

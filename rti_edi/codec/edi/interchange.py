@@ -133,7 +133,7 @@ class InterchangeReader:
             judge.fault("unknown-message-type", f"{header} is missing or damaged, so the type is not known.", place)
 
     def must_stop(self, judge: Inspector, records: int, faults: int) -> bool:
-        """Count a message's records and structural faults. If the file is now past a limit, report it and return True."""
+        """Count a message's records and structural faults. If the file is past a limit, report it and return True."""
         cause = self.budget.spend(self.layout.is_nearly_empty(records), faults)
         if cause:
             judge.fault("limit-exceeded", cause, self.here())

@@ -35,5 +35,5 @@ class MessageTypes:
         return name in self._manifests or re.fullmatch(other_types, name or "") is not None
 
     def is_foreign(self, name: str, header: Record) -> bool:
-        """Whether a header names an unrelated type, such as ORDERS, and is not just a damaged header of a known type."""
+        """Whether a header names an unrelated type, such as ORDERS, and is not a damaged header of a known type."""
         return _TYPE_NAME.fullmatch(name) is not None and not any(ours in header.text for ours in self.names)

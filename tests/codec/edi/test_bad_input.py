@@ -15,7 +15,7 @@ CAUSES = {
     "a byte-order mark": (GFF.encode("utf-8-sig"), "byte-order-mark", "Save it without one"),
     "UTF-8": (changed(EDIFACT, "EXAMPLE L", f"CAF{_UTF8} L"), "employer-name-outside-character-set", "UTF-8"),
     "UTF-8 in GFF": (changed(GFF, "EXAMPLE L", f"EXAMPL{_UTF8} L"), "employer-name-outside-character-set", "É"),
-    "UTF-8 that moves a GFF field": (changed(GFF, "SENDERID", f"S{_UTF8}NDERID"), "wrong-record-length", "UTF-8"),
+    "UTF-8 that moves a GFF field": (changed(GFF, "HMRC", f"HM{_UTF8}C"), "wrong-record-length", "UTF-8"),
     "UTF-16": (EDIFACT.encode("utf-16"), "wrong-encoding", "UTF-16"),
     "UTF-16 with no mark": (GFF.encode("utf-16-be"), "wrong-encoding", "UTF-16"),
     "wrapped lines": (wrapped(EDIFACT), "lines-wrapped", "wrapped"),

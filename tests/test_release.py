@@ -1,112 +1,18 @@
-"""What was released still works.
+"""Everything that was released still works.
 
-``fixtures/release/7c38670.txt`` has a line for each thing that a program could rely on at that commit, as the functions
-below gave it there. A later release may add lines, and may lose none.
+Each file in ``fixtures/release`` lists what a release added that a program could rely on: names, arguments, flags,
+routes, rule codes, table keys, report fields and verdicts. A later release may add to these, but may not lose any.
 """
 
-import inspect
-import json
-from datetime import date
+import pytest
 
-import attrs
-import click
-
-import rti_edi
-import rti_edi.testing
-from rti_edi.cli import main
-from rti_edi.loader.catalogue import built_in
-from rti_edi.web.app import create_app
-from tests.support import FIXTURES, TODAY
-
-RELEASED = (FIXTURES / "release" / "7c38670.txt").read_text(encoding="utf-8").splitlines()
+from tests.support.public_surface import FOLDER, recorded, surface
 
 
-def parameters(name, function):
-    signature = inspect.signature(function)
-    required = [each.name for each in signature.parameters.values() if each.default is each.empty]
-    yield f"{name} needs only {', '.join(required) or 'to be called'}"
-    for position, each in enumerate(signature.parameters.values()):
-        place = "" if each.kind == each.KEYWORD_ONLY else f" at {position}"
-        default = "" if each.default is each.empty else f" = {each.default!r}"
-        yield f"{name} takes {each.name}{default}{place}"
-
-
-def names():
-    for module in (rti_edi, rti_edi.testing):
-        for name in module.__all__:
-            thing, name = getattr(module, name), f"{module.__name__}.{name}"
-            if inspect.isfunction(thing) or attrs.has(thing):
-                yield from parameters(name, thing)
-            if inspect.isclass(thing):
-                yield from (f"{name} is a {base.__name__}" for base in thing.__mro__ if base.__name__[0] != "_")
-                yield from members(name, thing)
-
-
-def members(name, cls):
-    for member, value in inspect.getmembers(cls):
-        if member[0] != "_" and not hasattr(Exception, member):
-            yield f"{name} has {member}"
-            if inspect.isfunction(value):
-                yield from parameters(f"{name}.{member}", value)
-
-
-def flags(command=main, words="rti-edi"):
-    yield f"{words} is a command"
-    for parameter in command.params:
-        for flag in (*parameter.opts, *parameter.secondary_opts) if isinstance(parameter, click.Option) else ():
-            takes = "alone" if parameter.is_flag else "repeatedly" if parameter.multiple else "with a value"
-            yield f"{words} takes {flag} {takes}"
-            yield from (f"{words} takes {flag} {choice}" for choice in getattr(parameter.type, "choices", ()))
-    if isinstance(command, click.Group):
-        context = click.Context(command)
-        for name in command.list_commands(context):
-            yield from flags(command.get_command(context, name), f"{words} {name}")
-
-
-def routes():
-    document = create_app().openapi()
-    for path, methods in document["paths"].items():
-        for method, route in methods.items():
-            yield from (f"{method.upper()} {path} answers {status}" for status in route["responses"])
-            yield from (f"{method.upper()} {path} takes {each['name']}" for each in route.get("parameters", ()))
-            for body in route.get("requestBody", {}).get("content", {}).values():
-                form = document["components"]["schemas"][body["schema"]["$ref"].rpartition("/")[2]]
-                yield from (f"{method.upper()} {path} takes {field}" for field in form["properties"])
-
-
-def rulesets():
-    catalogue = built_in().using(history=True)
-    return [ruleset for manifest in catalogue.manifests() for ruleset in catalogue.dialects(manifest)]
-
-
-def codes():
-    for ruleset in rulesets():
-        for clause in (*ruleset.clauses(), *ruleset.faults.values()):
-            yield f"{clause.code} is a code, of severity {clause.severity}"
-        for scope in ruleset.root.walk():
-            yield from (f"{ruleset.name} has {each.clause.code} as {each.clause.rule}" for each in scope.rules)
-
-
-def report_fields():
-    report = rti_edi.check((FIXTURES / "eps15" / "bureau-one-bad.gff").read_bytes(), today=TODAY)
-    document = json.loads(report.to_json())
-    result = document["results"][1]
-    parts = {"report": document, "summary": document["summary"], "result": result, "finding": result["findings"][0]}
-    yield f"the JSON report is of format {document['format_version']}"
-    yield from (f"a JSON {part} has {field}" for part, fields in parts.items() for field in fields)
-    yield from (f"the acknowledgement has {line}" for line in report.to_csv().splitlines()[:2])
-
-
-def verdicts(files):
-    for file in files:
-        today = TODAY if file.startswith("eps15/") else date(2026, 12, 24)
-        results = rti_edi.check((FIXTURES / file).read_bytes(), today=today).results
-        errors = {finding.code for result in results for finding in result.findings if finding.severity == "error"}
-        yield f"fixtures/{file} is {' '.join([*(result.status for result in results), *sorted(errors)])}"
-
-
-def test_all_that_was_released_is_still_there():
-    files = [line.split()[0].removeprefix("fixtures/") for line in RELEASED if line.startswith("fixtures/")]
-    present = {*names(), *flags(), *routes(), *codes(), *report_fields(), *verdicts(files)}
-    assert len(files) > 100
-    assert [line for line in RELEASED if line not in present] == []
+@pytest.mark.parametrize("commit", ["7c38670", "d5a8cd3"])
+def test_all_that_was_released_is_still_there(commit):
+    released = recorded(FOLDER / f"{commit}.txt")
+    files = [line.split()[0].removeprefix("fixtures/") for line in released if line.startswith("fixtures/")]
+    present = surface(files)
+    assert len(released) > 500
+    assert [line for line in released if line not in present] == []

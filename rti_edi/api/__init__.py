@@ -1,1 +1,1 @@
-"""The outer layer of the library: the only one that opens the user's files and reads the clock."""
+"""The public functions of the library. This layer opens the user's files and reads the clock."""

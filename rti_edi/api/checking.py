@@ -28,13 +28,30 @@ def check(
     advice: bool = True,
     columns: Columns = None,
 ) -> Report:
-    """Judge every message of a path, bytes, a binary file, or some messages. Content never raises.
+    """Check every message of a source against HMRC's rules.
 
-    ``today`` is the day on which HMRC would receive them: a date, ``"sent"`` for each message's own, or by default
-    the date in the UK. ``ignore`` names rules or codes whose errors become warnings, and whose advice is dropped.
-    ``rules`` are folders of your own tables. ``sheet`` chooses among those of a workbook, and ``columns`` says which
-    item is under each of its own headings, or ``None`` to pass one over. With a ``ledger``, which is only read, each
-    message is also held against what was sent.
+    Invalid content is reported in the results, and never raised.
+
+    Args:
+        source: A path, bytes, a binary file, a message, or an iterable of messages. A message is an ``Eps``, ``Fps``,
+            ``Nvr`` or dictionary.
+        today: The day on which HMRC would receive the messages. ``"sent"`` means each message's own date. The default
+            is today's date in the UK.
+        ignore: Rule numbers or codes to waive. Their errors become warnings, and their advice is dropped.
+            ``"CODE@WHO"`` waives a code for one payroll ID or PAYE scheme only.
+        sheet: The name of the sheet to read, if a workbook has several.
+        ledger: A ledger, or its location. Each message is also compared with the returns recorded there. The ledger is
+            not changed.
+        rules: One or more folders of your own rule tables.
+        advice: Whether to give advice about returns that HMRC would accept but that look wrong.
+        columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+
+    Returns:
+        A report with one result for each message.
+
+    Raises:
+        UsageError: An argument is invalid, or one of your rule tables is faulty.
+        OSError: The file cannot be opened.
     """
     found = iter_check(
         source, today=today, ignore=ignore, sheet=sheet, ledger=ledger, rules=rules, advice=advice, columns=columns
@@ -53,13 +70,31 @@ def iter_check(
     advice: bool = True,
     columns: Columns = None,
 ) -> Iterator[Result]:
-    """As ``check``, a result at a time and in flat memory. Each result is final when it is yielded."""
+    """Check messages as ``check`` does, but yield one result at a time, so that memory use stays constant.
+
+    Args:
+        source: A path, bytes, a binary file, a message, or an iterable of messages.
+        today: The day on which HMRC would receive the messages, or ``"sent"`` for each message's own date.
+        ignore: Rule numbers or codes to waive.
+        sheet: The name of the sheet to read, if a workbook has several.
+        ledger: A ledger, or its location, to compare each message with.
+        rules: One or more folders of your own rule tables.
+        advice: Whether to give advice.
+        columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+
+    Returns:
+        An iterator of results. A result never changes after it has been yielded.
+
+    Raises:
+        UsageError: An argument is invalid, or one of your rule tables is faulty.
+        OSError: The file cannot be opened. This is raised when iteration starts.
+    """
     options = with_sheet(options_for(today, ignore, rules, advice), sheet, columns)
     return results(source, name_of(source), with_ledger(options, ledger))
 
 
 def with_ledger(options: Options, ledger: "LedgerOrPath | None") -> Options:
-    """The options, with each message held against a ledger if there is one."""
+    """Return options that also compare each message with the ledger, if one is given."""
     if ledger is None:
         return options
     from rti_edi.api.ledger import checking_with
@@ -73,10 +108,10 @@ def results(source: Source, name: str | None, options: Options) -> Iterator[Resu
 
 
 def judged(source: Source, options: Options) -> Iterator[Reading]:
-    """Each message with its final verdict."""
+    """Yield the reading of each message, with its final verdict."""
     if not options.settings:
         return readings(source, options)
-    # A codec puts the user's items in place of a message's own, but judges only what the file holds.
+    # A codec applies the user's settings but judges only what the file holds, so the result is judged again.
     from rti_edi.conversion.rejudging import judged_again
 
     options = attrs.evolve(options, keep=True)

@@ -29,20 +29,33 @@ from rti_edi.model.message import from_data
 if TYPE_CHECKING:
     from rti_edi.api.ledger import LedgerOrPath
 
-ReadMessage = Any  # an Eps, Fps or Nvr, or plain data: the caller knows which, and should need no cast
+ReadMessage = Any  # an Eps, Fps, Nvr or dictionary; Any spares the caller a cast
 
 _CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
-_FINDINGS_TOLD = 3
+_MOST_FINDINGS_QUOTED = 3
 
 
 def read(
     source: Source, *, sheet: str | None = None, repair: bool = False, rules: Rules = (), columns: Columns = None
 ) -> list[ReadMessage]:
-    """The messages of a source: an ``Eps``, ``Fps`` or ``Nvr`` for each return, and plain data for anything else.
+    """Read the messages of a source, without checking them against HMRC's rules.
 
-    Nothing is judged. Raises ``ReadError`` only if a value could not be decoded, or its class has no field for it.
-    ``repair`` first mends damage in transit. Whatever is mended, changed or discarded in reading is told in an
-    ``RtiWarning``. ``sheet``, ``columns`` and ``rules`` are as for ``check``.
+    Anything that is repaired, changed or discarded while reading is reported as an ``RtiWarning``.
+
+    Args:
+        source: A path, bytes, a binary file, a message, or an iterable of messages.
+        sheet: The name of the sheet to read, if a workbook has several.
+        repair: Whether to first repair damage that a file can suffer in transit, such as wrapped lines.
+        rules: One or more folders of your own rule tables.
+        columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+
+    Returns:
+        An ``Eps``, ``Fps`` or ``Nvr`` for each return, and a dictionary for any other kind of message.
+
+    Raises:
+        ReadError: A value cannot be decoded, or the message class has no field for it.
+        UsageError: An argument is invalid, or one of your rule tables is faulty.
+        OSError: The file cannot be opened.
     """
     options = with_sheet(Options(catalogue=catalogue_for(rules), keep=True, purpose=Purpose.READ), sheet, columns)
     source, repairs = repaired_source(source, options.catalogue) if repair else (source, [])
@@ -51,7 +64,7 @@ def read(
     for index, reading in enumerate(readings(source, options), 1):
         messages.append(_message_of(reading, index, options.catalogue))
         _warn(f"Message {index}: {finding.message}" for finding in reading.findings)
-    _warn(note for note in repairs if note.routine)  # nothing is repaired unless it could then be read
+    _warn(note for note in repairs if note.routine)  # routine repairs are reported only if reading succeeded
     return messages
 
 
@@ -68,12 +81,32 @@ def write(
     rules: Rules = (),
     renew_irmark: bool = False,
 ) -> bytes:
-    """Check messages, or those of a file, then write them. XML takes one message, since each is a document.
+    """Check messages, and then write them in a file format.
 
-    ``envelope`` overrides each message's own, field by field. Raises ``WriteError`` if a message is not accepted
-    (unless ``force``), or if the target cannot hold it. What is dropped, and each finding of a message that is written,
-    is told in an ``RtiWarning``. A ``ledger`` issues the ICRs, from the envelope's if that is higher.
-    ``renew_irmark`` gives a fresh mark to an XML file that was changed by hand.
+    Each value that the format cannot hold, and each finding of a message that is written, is reported as an
+    ``RtiWarning``.
+
+    Args:
+        messages: A message, an iterable of messages, or a path, bytes or binary file to convert. XML takes only one
+            message, because each message is a separate document.
+        to: The format to write.
+        envelope: The sender, mode and other routing details. Each field that is set overrides the message's own.
+        today: The day on which HMRC would receive the messages, or ``"sent"`` for each message's own date. The default
+            is today's date in the UK.
+        ignore: Rule numbers or codes to waive.
+        force: Whether to write a message even if the check rejects it.
+        line_breaks: Whether to end each EDIFACT segment with a line break.
+        ledger: A ledger, or its location. The ledger issues the interchange control references (ICRs), starting from
+            the envelope's ICR if that is higher.
+        rules: One or more folders of your own rule tables.
+        renew_irmark: Whether to compute a new IRmark for an XML file that was edited by hand.
+
+    Returns:
+        The content of the file.
+
+    Raises:
+        WriteError: A message is not accepted and ``force`` is false, or the format cannot hold the message.
+        UsageError: An argument is invalid, or one of your rule tables is faulty.
     """
     if to not in TARGETS:
         raise UsageError(f"Messages can be written as {listed(TARGETS)}, not as {to!r}.")
@@ -101,7 +134,7 @@ def write(
     if conversion.left_out:
         causes = [cause for result in conversion.left_out for cause in _causes(findings.get(result.index, ()))]
         opening = f"{counted(len(conversion.left_out), 'message')} of {count:,} cannot be written."
-        raise WriteError(_told(opening, causes), causes)
+        raise WriteError(_error_message(opening, causes), causes)
     if to == "xml" and count > 1:
         raise UsageError("Each XML message is a document of its own: write them one at a time.")
     _warn(f"Message {index}: {finding.message}" for index in findings for finding in findings[index])
@@ -112,7 +145,7 @@ def write(
 def _message_of(reading: Reading, index: int, catalogue: Catalogue) -> ReadMessage:
     if reading.data is None or not reading.readable:
         causes = _causes(reading.findings)
-        raise ReadError(_told(f"Message {index} cannot be read.", causes), causes)
+        raise ReadError(_error_message(f"Message {index} cannot be read.", causes), causes)
     manifest = catalogue.named(reading.type or "")
     cls = _CLASSES.get(manifest.type)
     if cls is None:
@@ -131,7 +164,7 @@ def _message_of(reading: Reading, index: int, catalogue: Catalogue) -> ReadMessa
 
 
 def _without_field(cls: type, data: Values) -> Iterable[str]:
-    """Each item of the data that its class has no field for."""
+    """Yield the name of each item in the data that the class has no field for."""
     fields = attrs.fields_dict(cls)
     for name, value in data.items():
         if name not in fields:
@@ -151,8 +184,8 @@ def _causes(findings: Sequence[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.severity == "error"] or list(findings)
 
 
-def _told(opening: str, findings: list[Finding]) -> str:
-    sentences = [opening, *(finding.message for finding in findings[:_FINDINGS_TOLD])]
-    if len(findings) > _FINDINGS_TOLD:
-        sentences.append(f"There are {len(findings) - _FINDINGS_TOLD:,} more findings.")
+def _error_message(opening: str, findings: list[Finding]) -> str:
+    sentences = [opening, *(finding.message for finding in findings[:_MOST_FINDINGS_QUOTED])]
+    if len(findings) > _MOST_FINDINGS_QUOTED:
+        sentences.append(f"There are {len(findings) - _MOST_FINDINGS_QUOTED:,} more findings.")
     return " ".join(sentences)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Set
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime
 from typing import Literal
 
 import attrs
@@ -15,28 +15,14 @@ from rti_edi.model.errors import UsageError
 from rti_edi.model.remedies import Option, Remedy
 
 Today = date | Literal["sent"] | None
-Columns = Mapping[str, str | None] | None  # by a sheet's own heading, the item under it; None or "" passes it over
+Columns = Mapping[str, str | None] | None  # maps a sheet's heading to an item; None or "" skips the column
 
 
 def now() -> datetime:
-    """The time in the UK, to the second and without its zone."""
+    """Return the current time in the UK, to the second, as a naive datetime."""
     import zoneinfo
 
-    try:
-        moment = datetime.now(zoneinfo.ZoneInfo("Europe/London"))
-    except zoneinfo.ZoneInfoNotFoundError:
-        moment = _in_uk(datetime.now(UTC))
-    return moment.replace(tzinfo=None, microsecond=0)
-
-
-def _in_uk(utc: datetime) -> datetime:
-    """For a computer with no time zones. Summer time starts and ends at 01:00 UTC on a month's last Sunday."""
-
-    def change_in(month: int) -> datetime:
-        last_day = datetime(utc.year, month, 31, 1, tzinfo=UTC)
-        return last_day - timedelta(days=last_day.isoweekday() % 7)
-
-    return utc + timedelta(hours=1) if change_in(3) <= utc < change_in(10) else utc
+    return datetime.now(zoneinfo.ZoneInfo("Europe/London")).replace(tzinfo=None, microsecond=0)
 
 
 def parse_today(text: str) -> Today:
@@ -62,14 +48,14 @@ def parse_settings(given: Iterable[str]) -> dict[str, str]:
 
 
 def parse_columns(given: Iterable[str]) -> dict[str, str]:
-    """A heading may hold an equals sign, and an item's name never does."""
+    """Parse ``HEADING=ITEM`` pairs. The last equals sign separates the two, because a heading may contain one."""
     columns: dict[str, str] = {}
     for heading, _, item in (each.rpartition("=") for each in given):
         if not heading.strip():
-            remedy = Remedy(Option.COLUMN, "Give each as HEADING=ITEM, or as HEADING= to pass it over ({option}).")
+            remedy = Remedy(Option.COLUMN, "Write HEADING=ITEM, or HEADING= to skip the column ({option}).")
             raise UsageError("A column needs its heading and an equals sign.", remedy=remedy)
         if columns.setdefault(heading, item.strip()) != item.strip():
-            remedy = Remedy(Option.COLUMN, "Give it one ({option}).")
+            remedy = Remedy(Option.COLUMN, "Give each heading only once ({option}).")
             raise UsageError(f"The column {heading} is given two meanings.", remedy=remedy)
     return columns
 
@@ -89,7 +75,7 @@ def options_for(today: Today, ignore: Iterable[str] = (), rules: Rules = (), adv
 
 
 def with_sheet(options: Options, sheet: str | None, columns: Columns) -> Options:
-    """The options, with how to read a workbook or CSV."""
+    """Return the options with the choice of sheet and columns added."""
     if not columns:
         return attrs.evolve(options, sheet=sheet)
     if not isinstance(columns, Mapping) or not all(
@@ -104,7 +90,7 @@ def with_sheet(options: Options, sheet: str | None, columns: Columns) -> Options
 
 
 def _parse_ignore(given: Iterable[str]) -> tuple[frozenset[str], dict[str, frozenset[str]]]:
-    """The codes that are waived for everyone; and for each that is given as ``CODE@WHO``, for whom."""
+    """Return the codes that are waived for everyone, and the IDs for each code that is given as ``CODE@WHO``."""
     ignored: set[str] = set()
     waivers: dict[str, frozenset[str]] = {}
     for code, at, who in (each.partition("@") for each in given):
@@ -118,7 +104,7 @@ def _parse_ignore(given: Iterable[str]) -> tuple[frozenset[str], dict[str, froze
 
 
 def _require_known(names: Set[str], catalogue: Catalogue) -> None:
-    """A code is known whether or not its rule is to be run."""
+    """Refuse an unknown rule or code. Advice and ledger codes count as known even when their rules are switched off."""
     known: set[str] = set()
     for each in (catalogue, catalogue.using(advice=True, history=True)) if names else ():
         for manifest in each.manifests():

@@ -14,7 +14,7 @@ Rules = Folder | Iterable[Folder] | None
 
 
 def catalogue_for(rules: Rules) -> Catalogue:
-    """The tables are compiled again only if one of their files has changed."""
+    """Return the catalogue for some folders. Their tables are compiled again only if a file has changed."""
     try:
         given = [rules] if isinstance(rules, str | os.PathLike) else rules or ()
         folders = tuple(Path(each).absolute() for each in given)
@@ -26,7 +26,7 @@ def catalogue_for(rules: Rules) -> Catalogue:
     try:
         return _compiled(folders, frozenset((path, path.read_bytes()) for path in paths))
     except OSError:
-        return Catalogue(folders)  # which says what cannot be read, if it is needed
+        return Catalogue(folders)  # raises an error that names the unreadable file, if that file is needed
 
 
 @functools.lru_cache(maxsize=16)

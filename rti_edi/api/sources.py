@@ -1,4 +1,4 @@
-"""Whatever a caller can hand over: a path, bytes, a binary file, or messages."""
+"""Reads any source that a caller can pass: a path, bytes, a binary file, or messages."""
 
 import io
 import os
@@ -29,7 +29,7 @@ def name_of(source: Source) -> str | None:
 
 
 def content_of(source: Source) -> bytes | None:
-    """All the bytes of a source, or None if it is messages."""
+    """Return all the bytes of a source, or None if the source is message objects."""
     if isinstance(source, str | os.PathLike):
         return Path(source).read_bytes()
     if isinstance(source, Readable):
@@ -42,7 +42,7 @@ def readings(source: Source, options: Options) -> Iterator[Reading]:
         yield from _readings(source, options)
     finally:
         if options.history:
-            options.history.close()  # it opens again by itself for the next source
+            options.history.close()  # the ledger is reopened when the next source needs it
 
 
 def _readings(source: Source, options: Options) -> Iterator[Reading]:

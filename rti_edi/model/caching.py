@@ -12,14 +12,14 @@ Owner = TypeVar("Owner")
 
 
 class cached_property(Generic[Owner, T]):
-    """Several threads may work the value out at once, and all of them get the one that was finished first."""
+    """A cached property without a lock. If several threads compute the value at once, all get the first result."""
 
-    def __init__(self, work_out: Callable[[Owner], T]) -> None:
-        self._work_out = work_out
-        self.__doc__ = work_out.__doc__
+    def __init__(self, compute: Callable[[Owner], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
 
     def __get__(self, instance: Owner | None, owner: type | None = None) -> T:
         if instance is None:
             return self  # type: ignore[return-value]
-        value: T = vars(instance).setdefault(self._work_out.__name__, self._work_out(instance))
+        value: T = vars(instance).setdefault(self._compute.__name__, self._compute(instance))
         return value

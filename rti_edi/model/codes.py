@@ -1,6 +1,6 @@
-"""Names for the values of coded fields. Each is a ``str``, so it and the plain code can be used alike.
+"""Names for the values of coded fields. Each member is a ``str``, so it is interchangeable with the plain code.
 
-The tables say what each code means, and in which years it is allowed. A test holds these to them.
+The tables say what each code means, and in which years it is allowed. A test checks these classes against the tables.
 """
 
 from enum import StrEnum
@@ -37,7 +37,7 @@ class Gender(StrEnum):
 
 
 class HoursWorked(StrEnum):
-    """For ``Payment.hours_worked``: the hours of a normal week."""
+    """For ``Payment.hours_worked``: the hours worked in a normal week."""
 
     UNDER_16 = "A"
     FROM_16_UNDER_24 = "B"

@@ -12,7 +12,10 @@ from rti_edi.model.secrets import masked_repr, repr_without_account_numbers
 
 @frozen(kw_only=True)
 class Eps(Return):
-    """An Employer Payment Summary of any supported year. Money is pounds, year to date; ``None`` is absent."""
+    """An Employer Payment Summary of any supported tax year.
+
+    Amounts are in pounds, for the year to date. A field that is None is left out of the return.
+    """
 
     type: ClassVar[str] = "EPS"
 

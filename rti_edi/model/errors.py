@@ -1,4 +1,4 @@
-"""The one family of exceptions, and the one warning."""
+"""The exceptions and the warning that the library raises."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,13 @@ from rti_edi.model.remedies import Naming, Remedy, in_python
 
 
 class RtiError(Exception):
-    """The base of every error of this library. ``findings`` holds the faults behind it, if there are any."""
+    """The base class of every error that this library raises.
+
+    Args:
+        message: What went wrong.
+        findings: The faults that caused the error, if any. They are kept in the attribute ``findings``.
+        remedy: An option that would avoid the error, if there is one. It is added to the message.
+    """
 
     def __init__(self, message: str, findings: Iterable[Finding] = (), remedy: Remedy | None = None) -> None:
         super().__init__(message + remedy.in_words(in_python) if remedy else message)
@@ -15,7 +21,14 @@ class RtiError(Exception):
         self.remedy = remedy
 
     def worded(self, naming: Naming) -> str:
-        """The message, with its remedy in the words of another front end."""
+        """Return the message, with its remedy named as another front end names it.
+
+        Args:
+            naming: A function that gives the front end's name for the remedy's option, such as ``--force``.
+
+        Returns:
+            The message for that front end.
+        """
         return self.remedy.reworded(str(self), naming) if self.remedy else str(self)
 
 
@@ -24,11 +37,11 @@ class ReadError(RtiError):
 
 
 class WriteError(RtiError):
-    """A message was not accepted, or the target cannot hold it."""
+    """A message was not accepted, or the chosen format cannot hold it."""
 
 
 class UsageError(RtiError, ValueError):
-    """An argument makes no sense, such as an unknown rule to ignore."""
+    """An argument is invalid, such as an unknown rule to ignore."""
 
 
 class RulesetError(UsageError):
@@ -36,4 +49,4 @@ class RulesetError(UsageError):
 
 
 class RtiWarning(UserWarning):
-    """``write`` left something out that the target has no place for, or wrote a placeholder."""
+    """Something was changed or left out in reading or writing, or a message was written in spite of a finding."""

@@ -1,4 +1,4 @@
-"""The Full Payment Submission, the NINO verification request, and their parts. Money is pounds."""
+"""The Full Payment Submission, the NINO verification request, and their parts. Amounts are in pounds."""
 
 from datetime import date
 from decimal import Decimal
@@ -31,7 +31,7 @@ class Starter:
 
 @frozen(kw_only=True)
 class Car:
-    """A company car whose benefit is taxed through the payroll. ``co2`` is grams a kilometre, or ``"X"``."""
+    """A company car whose benefit is taxed through the payroll. ``co2`` is in grams per kilometre, or is ``"X"``."""
 
     make: str | None = None
     first_registered: date | None = None

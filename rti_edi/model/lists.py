@@ -1,7 +1,7 @@
-"""Lets a field that holds a tuple be given a list.
+"""Converters that let a caller pass a list for a field that holds a tuple.
 
-mypy takes the type of a constructor's argument from its converter, and cannot fill in a generic one. So each kind of
-entry has a converter of its own, which calls ``as_tuple``.
+mypy takes the type of a constructor's argument from the field's converter, and cannot resolve a generic converter. Each
+type of entry therefore has its own small converter, which calls ``as_tuple``.
 """
 
 from typing import TypeVar
@@ -11,7 +11,7 @@ ListOrTuple = list[T] | tuple[T, ...]
 
 
 def as_tuple(entries: ListOrTuple[T]) -> tuple[T, ...]:
-    """Anything but a list is left for a check to refuse: text would otherwise be taken apart into its letters."""
+    """Convert a list to a tuple. Other values are left for the check to refuse, so text is never split into letters."""
     return tuple(entries) if isinstance(entries, list) else entries
 
 

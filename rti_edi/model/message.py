@@ -1,4 +1,4 @@
-"""What every return has, and the bridge between the typed classes and the plain dictionaries of the engine."""
+"""The base class of returns, and conversion between the message classes and the engine's plain dictionaries."""
 
 import functools
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ class Return:
 
 
 def to_data(instance: Any) -> dict[str, Any]:
-    """The fields that are set, as nested dictionaries and lists."""
+    """Return the fields that are set, as nested dictionaries and lists."""
     data = {"type": instance.type} if isinstance(instance, Return) else {}
     for field in attrs.fields(type(instance)):
         value = getattr(instance, field.name)
@@ -56,5 +56,5 @@ def _wrap(part: type | None, value: Any) -> Any:
 
 @functools.cache
 def _parts(cls: Any) -> dict[str, type]:
-    """The attrs class, if any, inside each ``Part | None`` or ``tuple[Part, ...]`` field."""
+    """Map each field that holds ``Part | None`` or ``tuple[Part, ...]`` to the class ``Part``."""
     return {field.name: arg for field in attrs.fields(cls) for arg in get_args(field.type) if attrs.has(arg)}

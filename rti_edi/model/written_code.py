@@ -1,4 +1,4 @@
-"""A tax code as the fields of a ``Payment``."""
+"""Splits a tax code as it is usually written, such as ``S1257L W1``, into the fields of a ``Payment``."""
 
 import re
 from typing import TypedDict
@@ -17,7 +17,7 @@ class TaxCodeFields(TypedDict):
 
 
 def fields_of(written: str) -> TaxCodeFields | None:
-    """The parts of what looks like a tax code. Whether the code between them is a real one is for the tables."""
+    """Return the parts of a written tax code, or None. The rules check later whether the code itself is valid."""
     parts = _WRITTEN.fullmatch(" ".join(written.split()).upper()) if written.isascii() else None
     if parts is None:
         return None

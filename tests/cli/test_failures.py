@@ -158,11 +158,11 @@ def test_a_real_latin_1_console_shows_help():
 
 class TestWithNoTimeZones:
     @pytest.fixture(autouse=True)
-    def no_zones(self, monkeypatch):
-        def missing(key):
-            raise zoneinfo.ZoneInfoNotFoundError(key)
-
-        monkeypatch.setattr(zoneinfo, "ZoneInfo", missing)
+    def no_system_database(self):
+        zoneinfo.reset_tzpath([])
+        zoneinfo.ZoneInfo.clear_cache()
+        yield
+        zoneinfo.reset_tzpath()
 
     @pytest.mark.parametrize(
         ("utc", "uk"),

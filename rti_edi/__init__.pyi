@@ -1,0 +1,49 @@
+# The public names of rti_edi. Type checkers read this file, and __init__.py imports each name on first use.
+
+from .api.checking import check as check
+from .api.checking import iter_check as iter_check
+from .api.ledger import Ledger as Ledger
+from .api.messages import read as read
+from .api.messages import write as write
+from .api.payroll import fit_name as fit_name
+from .api.payroll import split_tax_code as split_tax_code
+from .api.payroll import tax_period as tax_period
+from .api.submit import submit as submit
+from .model.codes import CommutationType as CommutationType
+from .model.codes import DirectorNicMethod as DirectorNicMethod
+from .model.codes import Fuel as Fuel
+from .model.codes import Gender as Gender
+from .model.codes import HoursWorked as HoursWorked
+from .model.codes import LateReason as LateReason
+from .model.codes import NiLetter as NiLetter
+from .model.codes import PayFrequency as PayFrequency
+from .model.codes import StartingDeclaration as StartingDeclaration
+from .model.codes import StudentLoanPlan as StudentLoanPlan
+from .model.codes import TaxRegime as TaxRegime
+from .model.envelope import Agent as Agent
+from .model.envelope import Envelope as Envelope
+from .model.eps import Eps as Eps
+from .model.errors import ReadError as ReadError
+from .model.errors import RtiError as RtiError
+from .model.errors import RtiWarning as RtiWarning
+from .model.errors import UsageError as UsageError
+from .model.errors import WriteError as WriteError
+from .model.findings import Finding as Finding
+from .model.findings import Result as Result
+from .model.fps import Car as Car
+from .model.fps import Employee as Employee
+from .model.fps import Employment as Employment
+from .model.fps import Fps as Fps
+from .model.fps import NationalInsurance as NationalInsurance
+from .model.fps import Nvr as Nvr
+from .model.fps import NvrEmployee as NvrEmployee
+from .model.fps import Partner as Partner
+from .model.fps import Payment as Payment
+from .model.fps import Starter as Starter
+from .model.fps import TrivialCommutation as TrivialCommutation
+from .model.ledger_entry import AmountDue as AmountDue
+from .model.ledger_entry import LedgerEntry as LedgerEntry
+from .model.submission import Submission as Submission
+from .report.formats import Report as Report
+
+__version__: str

@@ -43,8 +43,10 @@ class Continuity:
         self._tax_year = tax_year
         self._sent_by = sent_by
         self._salt = payments.salt() or b""
-        self._met: dict[tuple[bytes, str], int] = {}  # by person and payroll ID, the hash of its first payment here
-        self._holders: dict[str, bytes] = {}  # by payroll ID, the first person who was sought under it
+        self._met: dict[tuple[bytes, str], int] = {}  # by person and payroll ID, the hash of its first listing
+        self._former_ids: set[tuple[bytes, str]] = set()  # each person and payroll ID that this FPS marks as changed
+        self._listed_again: dict[bytes, list[PaymentKey]] = {}  # by person, the second and later listings
+        self._holders: dict[str, bytes] = {}  # by payroll ID, the first person who was looked up under it
         self._current: PaymentKey | None = None
         self._person = PersonDigests(None, b"")
         self._was_met = False
@@ -73,7 +75,7 @@ class Continuity:
     def first_payment(self, payment: PaymentKey) -> Earlier | None:
         first = None
         for row in self._earlier(payment):
-            if row.has_left:  # what follows is another employment, under the same ID
+            if row.has_left:  # the later rows belong to a new employment with the same ID
                 break
             first = row
             if not self._is_this_year(row):
@@ -88,15 +90,31 @@ class Continuity:
         rows = list(itertools.takewhile(self._is_this_year, self._earlier(payment)))
         return any(row.is_correction and self._sending(row) > self._sending(rows[0]) for row in rows)
 
+    def payments_this_year(self, payment: PaymentKey) -> list[Values]:
+        rows = itertools.takewhile(lambda row: self._is_this_year(row) and not row.has_left, self._earlier(payment))
+        return [self._table.restored(row.kept) for row in rows]
+
+    def is_listed_out_of_order(self, payment: PaymentKey) -> bool:
+        person = digests_of(payment.person, self._scheme.name, self._salt)
+        return any(
+            other.paid < payment.paid or other.pay_to_date == payment.brought_forward
+            for other in self._listed_again.get(person.nino or person.name, ())
+        )
+
     def _meet(self, payment: PaymentKey) -> None:
         """Make this the current payment, and note whether the FPS has already listed its employment."""
         if payment is not self._current:
             self._current = payment
             self._sent_by = max(self._sent_by, payment.paid)
             self._person = digests_of(payment.person, self._scheme.name, self._salt)
-            employment = (self._person.nino or self._person.name, payment.pay_id)
+            person = self._person.nino or self._person.name
+            employment = (person, payment.pay_id)
             fingerprint = hash(payment)
             self._was_met = self._met.setdefault(employment, fingerprint) != fingerprint
+            if self._was_met or employment in self._former_ids:
+                self._listed_again.setdefault(person, []).append(payment)
+            if payment.former_id is not None:
+                self._former_ids.add((person, payment.former_id))
 
     def _earlier(self, payment: PaymentKey) -> Iterator[PaymentRow]:
         """Yield the earlier payments, newest first.

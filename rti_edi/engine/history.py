@@ -117,6 +117,8 @@ class MessageHistory(Protocol):
     def first_payment(self, payment: PaymentKey) -> Earlier | None: ...
     def was_paid_before(self, payment: PaymentKey) -> bool: ...
     def was_corrected_late(self, payment: PaymentKey) -> bool: ...
+    def payments_this_year(self, payment: PaymentKey) -> list[Values]: ...
+    def is_listed_out_of_order(self, payment: PaymentKey) -> bool: ...
 
 
 class History(Protocol):
@@ -180,6 +182,19 @@ def was_corrected_late(history: MessageHistory, payment: PaymentKey) -> bool:
     return history.was_corrected_late(payment)
 
 
+def payments_this_year(history: MessageHistory, payment: PaymentKey) -> list[Values]:
+    """The kept values of the employment's earlier payments in this tax year, newest first.
+
+    This reads the whole year, so a rule should call it only after its cheaper conditions suggest a fault.
+    """
+    return history.payments_this_year(payment)
+
+
+def is_listed_out_of_order(history: MessageHistory, payment: PaymentKey) -> bool:
+    """Whether the message goes on to list an earlier payment of the same employment. Only a late rule can ask this."""
+    return history.is_listed_out_of_order(payment)
+
+
 def person_known_by(number: str, surname: str, forename: str, born: date) -> PersonKey:
     """The words are hashed as they are joined here, so this is part of the ledger's format."""
     return PersonKey(number, f"{surname.strip()}\n{forename.strip()}\n{born}".casefold())
@@ -229,6 +244,8 @@ FUNCTIONS: dict[str, Function] = {
     "first_payment": first_payment,
     "was_paid_before": was_paid_before,
     "was_corrected_late": was_corrected_late,
+    "payments_this_year": payments_this_year,
+    "is_listed_out_of_order": is_listed_out_of_order,
     "person_known_by": person_known_by,
     "pay_period": pay_period,
     "payment_known_by": payment_known_by,

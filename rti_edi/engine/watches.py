@@ -7,12 +7,13 @@ nothing.
 """
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Mapping
 
 from attrs import Factory, define, frozen
 
 from rti_edi.engine.items import Clause, Item, Value
-from rti_edi.engine.judge import Judge
+from rti_edi.engine.judge import MOST_FINDINGS, Judge
 from rti_edi.engine.locating import Locate, Stored
 from rti_edi.engine.scopes import FAILURES, PLACES, Absent, Expression, Rule, Scope, Stack, Values, malformed_key
 from rti_edi.engine.wording import format_value
@@ -26,6 +27,7 @@ class Watcher:
     locate: Locate
     line_of: Callable[[Stored], int | None]  # far cheaper than ``locate``
     waiting: list[Callable[[], None]] = Factory(list)  # checks deferred to the end of the document
+    advice_held: Counter[int] = Factory(Counter)  # for each late advice rule, how many occurrences it has deferred
 
     def run(self, scope: Scope, stack: Stack) -> None:
         """Run the watches of the innermost scope, after all its values have been read."""
@@ -184,6 +186,10 @@ class LateRule:
 
     def run(self, stack: Stack, watcher: Watcher) -> None:
         if self.hold is None or self.hold.evaluate(stack, watcher.judge.today):
+            if self.clause.severity == "advice":
+                watcher.advice_held[id(self)] += 1
+                if watcher.advice_held[id(self)] > MOST_FINDINGS + 1:  # no more could be reported
+                    return
             held = [stack[0], *map(dict, stack[1:])]
             watcher.waiting.append(functools.partial(self.settle, watcher, held))
 

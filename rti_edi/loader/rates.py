@@ -60,6 +60,7 @@ class InsuranceSpec(Spec):
     annual: ThresholdsSpec
     thresholds: dict[str, ThresholdsSpec]
     categories: list[CategorySpec]
+    previous_lower: dict[str, Pounds] = {}
 
 
 class PlanSpec(Spec):
@@ -82,9 +83,15 @@ class AllowanceSpec(Spec):
     amount: Pounds
 
 
+class LevySpec(Spec):
+    source: Text
+    rate: Percentage
+
+
 class RatesSpec(Spec):
     statutory_pay: StatutoryPaySpec
     nics_allowance: AllowanceSpec | None = None
+    levy: LevySpec | None = None
     # A year has all of these, or none
     intervals: dict[str, IntervalSpec] | None = None
     tax: TaxSpec | None = None
@@ -113,6 +120,7 @@ def _rates(spec: RatesSpec) -> Rates:
         payroll=_payroll(spec),
         compensation_rate=_rate(spec.statutory_pay.compensation),
         nics_allowance=Decimal(allowance.amount) if allowance else None,
+        levy_rate=_rate(spec.levy.rate) if spec.levy else None,
     )
 
 
@@ -136,7 +144,7 @@ def _payroll(spec: RatesSpec) -> PayrollRates | None:
 def _regime(name: str, spec: RegimeSpec) -> Regime:
     if len(spec.band_rates) != len(spec.band_tops) + 1 or spec.band_tops != sorted(set(spec.band_tops)):
         raise TableError(
-            "The tops must rise, and each band but the last needs one.", "tax", "regimes", name, "band_tops"
+            "Give a top for every band except the last, in rising order.", "tax", "regimes", name, "band_tops"
         )
     return Regime(
         band_rates=tuple(map(_rate, spec.band_rates)),
@@ -159,6 +167,7 @@ def _insurance(spec: InsuranceSpec) -> Insurance:
         thresholds=thresholds,
         annual=annual,
         letters=letters,
+        previous_lower={name: Decimal(limit) for name, limit in spec.previous_lower.items()},
         least_share_charged=min(
             divide_down(each.lower - each.secondary, each.lower, _SHARE_PLACES) for each in periods
         ),
@@ -168,7 +177,7 @@ def _insurance(spec: InsuranceSpec) -> Insurance:
 
 def _thresholds(spec: ThresholdsSpec, *keys: str) -> Thresholds:
     if not spec.secondary <= spec.lower <= spec.primary <= spec.freeport <= spec.upper:
-        cause = "The sums need these in the order secondary, lower, primary, freeport, upper, from the least."
+        cause = "From smallest to largest, the thresholds must be: secondary, lower, primary, freeport, upper."
         raise TableError(cause, "national_insurance", *keys)
     return Thresholds(*map(Decimal, (spec.lower, spec.secondary, spec.primary, spec.freeport, spec.upper)))
 

@@ -1,4 +1,4 @@
-"""Class 1 National Insurance contributions (NICs), by HMRC's exact percentage method.
+"""Class 1 National Insurance contributions (NICs), by HMRC's exact percentage method, and the Apprenticeship Levy.
 
 NICs are calculated separately for each earnings period. That is normally the time between paydays. For a director it is
 the tax year, or the part of the year after their appointment.
@@ -7,10 +7,12 @@ the tax year, or the part of the year after their appointment.
 from decimal import Decimal
 from typing import NamedTuple
 
+from rti_edi.engine.scopes import Absent
 from rti_edi.engine.sums.rates import Insurance, Letter, Rates, Thresholds, payroll_rates, rate_for
 from rti_edi.engine.sums.rounding import NIL, PENNY, POUND, divide_down, divide_up, exact, round_down
 
 WEEKS_IN_YEAR = 52
+MONTHS_IN_YEAR = 12
 _ROUNDS_UP_FROM_SIX = Decimal("0.004")
 
 
@@ -31,6 +33,20 @@ class NicRanges(NamedTuple):
     employer_most: Decimal
 
 
+class AnnualNics(NamedTuple):
+    employee: Decimal
+    employer: Decimal
+
+
+class OutdatedLimit(NamedTuple):
+    """Last year's lower earnings limit, which a payroll seems to have used in place of this year's."""
+
+    previous: Decimal
+    current: Decimal
+    shortfall: Decimal  # how much too low the earnings at the limit are, and so how much too high the next band is
+    is_certain: bool  # false if a mixture of this year's weekly and monthly limits gives the same total
+
+
 def employee_nics_due(rates: Rates, letter: str, earnings: Decimal, frequency: str) -> Decimal:
     """The employee's NICs on all of one pay period's earnings."""
     insurance = payroll_rates(rates).insurance
@@ -41,6 +57,32 @@ def employer_nics_due(rates: Rates, letter: str, earnings: Decimal, frequency: s
     """The employer's NICs on all of one pay period's earnings."""
     insurance = payroll_rates(rates).insurance
     return employer_share(rate_for(insurance.letters, letter), rate_for(insurance.thresholds, frequency), earnings)
+
+
+def annual_nics_due(rates: Rates, letter: str, earnings: Decimal) -> AnnualNics:
+    """The NICs on the earnings to date of someone who has been a director for the whole tax year."""
+    insurance = payroll_rates(rates).insurance
+    arguments = rate_for(insurance.letters, letter), insurance.annual, earnings
+    return AnnualNics(employee_share(*arguments), employer_share(*arguments))
+
+
+def secondary_threshold(rates: Rates, frequency: str) -> Decimal:
+    """The earnings in one pay period above which an employer normally pays NICs."""
+    return rate_for(payroll_rates(rates).insurance.thresholds, frequency).secondary
+
+
+def outdated_lower_limit(rates: Rates, at_lower: Decimal, frequency: str) -> OutdatedLimit | None:
+    """Detect earnings at the lower limit that are a multiple of last year's limit. None if they are not."""
+    insurance, total = payroll_rates(rates).insurance, int(at_lower)
+    for period, limits in ((frequency, insurance.thresholds.get(frequency)), ("annual", insurance.annual)):
+        previous = insurance.previous_lower.get(period)
+        if limits and previous and total % int(previous) == 0 and total % int(limits.lower):
+            shortfall = total // int(previous) * int(limits.lower) - total
+            weekly = int(divide_down(insurance.annual.lower, WEEKS_IN_YEAR, POUND))
+            monthly = int(divide_up(insurance.annual.lower, MONTHS_IN_YEAR, POUND))
+            is_mixture = any(rest % weekly == 0 for rest in range(total, -1, -monthly))
+            return OutdatedLimit(previous, limits.lower, Decimal(f"{shortfall}.00"), not is_mixture)
+    return None
 
 
 @exact
@@ -106,3 +148,12 @@ def nics_for_bands(
     at_main_rate = primary_to_upper * main_rate
     employee_most = at_main_rate + unbanded * upper_rate
     return NicRanges(at_main_rate, employee_most, least_charged * employer_rate, most_charged * employer_rate)
+
+
+@exact
+def levy_to_date(rates: Rates, pay_bill: Decimal, allowance: Decimal, month: int) -> Decimal:
+    """The Apprenticeship Levy due by a tax month. The pay bill is the earnings to date on which employers pay NICs."""
+    if rates.levy_rate is None:
+        raise Absent
+    allowance_to_date = divide_down(allowance * month, MONTHS_IN_YEAR, PENNY)
+    return round_down(max(NIL, pay_bill * rates.levy_rate - allowance_to_date), PENNY)

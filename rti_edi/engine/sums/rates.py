@@ -47,8 +47,9 @@ class Insurance(NamedTuple):
     thresholds: Mapping[str, Thresholds]  # by pay frequency
     annual: Thresholds
     letters: Mapping[str, Letter]
-    # The part of earnings up to the lower limit that is above the secondary threshold. It differs a little between
-    # earnings periods, since each threshold is in whole pounds.
+    previous_lower: Mapping[str, Decimal]  # the year before's lower earnings limits, by pay frequency and "annual"
+    # The fraction of the earnings up to the lower limit that lies above the secondary threshold. It varies slightly
+    # with the earnings period, because each threshold is rounded to whole pounds.
     least_share_charged: Decimal
     most_share_charged: Decimal
 
@@ -74,6 +75,7 @@ class Rates(NamedTuple):
     payroll: PayrollRates | None
     compensation_rate: Decimal  # what a small employer may claim on top of the statutory pay that it recovers
     nics_allowance: Decimal | None  # the Employment Allowance
+    levy_rate: Decimal | None  # the Apprenticeship Levy, as a fraction of the pay bill
 
 
 def payroll_rates(rates: Rates) -> PayrollRates:

@@ -23,7 +23,7 @@ from rti_edi.engine.wording import counted
 from rti_edi.ledger.copying import copy_ledger
 from rti_edi.ledger.database import Database
 from rti_edi.ledger.facts import Facts, facts_of, plain_icr
-from rti_edi.ledger.locations import Location, database_at
+from rti_edi.ledger.locations import Location, database_at, empty_file_note
 from rti_edi.ledger.sqlite import SqliteDatabase
 from rti_edi.ledger.store import Change, opened
 from rti_edi.loader.catalogue import Catalogue
@@ -57,6 +57,8 @@ class Ledger:
         entries. Raises ``ReadError``, and records none of them, if any cannot be read. An ``RtiWarning`` tells of one
         that our check rejects, and of one that is there and void, which stays void.
         """
+        if empty_file := empty_file_note(self.path):
+            warnings.warn(empty_file, RtiWarning, stacklevel=2)
         recorded = record(self.path, source, catalogue_for(rules), employees, sent)
         for note in recorded.notes:
             warnings.warn(str(note), RtiWarning, stacklevel=2)

@@ -37,7 +37,9 @@ class _Commands(click.Group):
 @click.group("rti-edi", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="rti-edi")
 def main() -> None:
-    """Check, convert and send HMRC Real Time Information messages. Only submit uses the network.
+    """Check, convert and send HMRC Real Time Information messages.
+
+    Only submit, and a ledger that is given as a URL, use the network.
 
     \b
     Examples:

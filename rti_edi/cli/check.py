@@ -27,7 +27,7 @@ from rti_edi.report.formats import Format, Summary
 @click.option("--format", "format_name", type=click.Choice(formats.NAMES), default="text", show_default=True)
 @click.option("-q", "--quiet", is_flag=True, help="Text: print only what needs attention.")
 @options.settings
-@click.option("--ledger", metavar="FILE", help="Hold each message against what was sent. The ledger is only read.")
+@options.ledger_option("Compare each message with the returns in this ledger, which is only read.")
 @click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Check this many files at once.")
 @options.output
 def check(

@@ -45,7 +45,7 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @options.settings
 @click.option("--repair", is_flag=True, help="EDI: first mend damage in transit that cannot have changed a value.")
 @click.option("--renew-irmark", is_flag=True, help="XML: give a fresh IRmark to a return that was changed by hand.")
-@click.option("--ledger", metavar="FILE", help="Take each ICR from this ledger, and warn of what its history shows.")
+@options.ledger_option("Take each ICR from this ledger, and warn of what its history shows.")
 @click.option("--accepted-only", is_flag=True, help="Write the accepted messages, and leave out the rest.")
 @click.option("--force", is_flag=True, help="Write every message that the target can hold, accepted or not.")
 @click.option("--sender", help="The sender's ID.")

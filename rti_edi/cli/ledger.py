@@ -3,6 +3,7 @@
 import itertools
 import json
 import sys
+import warnings
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -17,11 +18,11 @@ from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded
 from rti_edi.cli.submit_history import receipt, unsettled, unsettled_lines
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted, format_value
-from rti_edi.model.errors import ReadError
+from rti_edi.model.errors import ReadError, RtiWarning
 from rti_edi.model.ledger_entry import LedgerEntry
 from rti_edi.report.escaping import printable
 
-_ledger = click.option("--ledger", "path", required=True, metavar="FILE", help="The ledger.")
+_ledger = options.ledger_option(name="path", required=True)
 
 
 @click.group()
@@ -92,8 +93,25 @@ def _outcome(recorded: Recorded) -> str:
 @click.option("--scheme", metavar="SCHEME", help="Only this PAYE scheme, like 123/AB456.")
 def forget(path: str, year: str, scheme: str | None) -> None:
     """Erase what is kept of a tax year's employments. The entries stay."""
-    erased = Ledger(path).forget(year, scheme)
+    with warnings.catch_warnings(record=True, action="always", category=RtiWarning) as notes:
+        erased = Ledger(path).forget(year, scheme)
     _print(f"Erased {counted(erased, 'payment')} to employments." if erased else "No employments were kept for that.")
+    for note in notes or ():
+        complain(str(note.message))
+
+
+@ledger.command()
+@click.argument("source")
+@click.argument("target")
+def copy(source: str, target: str) -> None:
+    """Copy a whole ledger to a new one. Each is a file or a postgresql:// URL.
+
+    Stop everything that writes to SOURCE first, and use only TARGET afterwards. Two ledgers know nothing of each other,
+    so using both could file a return twice.
+    """
+    old, new = Ledger(source), Ledger(target)
+    count = old.copy(new)
+    _print(f"Copied {count} {'entry' if count == 1 else 'entries'} from {old.path} to {new.path}.")
 
 
 @ledger.command()

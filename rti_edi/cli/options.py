@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
@@ -14,6 +14,8 @@ from rti_edi.api.sources import Source
 from rti_edi.cli.output import DRAFT_PREFIX, MOVING, complain
 from rti_edi.codec.options import Options
 from rti_edi.model.errors import UsageError
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 today = click.option(
     "--today",
@@ -54,6 +56,31 @@ columns = click.option(
 )
 sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, if a workbook has data on several.")
 output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+
+
+def ledger_option(
+    purpose: str = "The ledger.", name: str = "ledger", required: bool = False, notes_empty_file: bool = True
+) -> Callable[[_Command], _Command]:
+    """Return a command's ``--ledger`` option. Its value may hold a password, so it must never be printed."""
+    return click.option(
+        "--ledger",
+        name,
+        required=required,
+        envvar="RTI_EDI_LEDGER",
+        show_envvar=True,
+        metavar="FILE_OR_URL",
+        callback=_note_empty_ledger if notes_empty_file else None,
+        help=f"{purpose} Give a file, or a postgresql:// URL.",
+    )
+
+
+def _note_empty_ledger(context: click.Context, parameter: click.Parameter, location: str | None) -> str | None:
+    if location:
+        from rti_edi.ledger.locations import empty_file_note
+
+        if note := empty_file_note(location):
+            complain(note)
+    return location
 
 
 class Judging(NamedTuple):

@@ -20,7 +20,7 @@ _EXTRA = ("fastapi", "python_multipart", "uvicorn")
 @click.option("--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 takes any free port.")
 @click.option("--open", "in_browser", is_flag=True, help="Open the page in your browser.")
 @options.rules
-@click.option("--ledger", metavar="FILE", help="Hold each message against what was sent. The ledger is only read.")
+@options.ledger_option("Compare each message with the returns in this ledger, which is only read.")
 def serve(port: int, in_browser: bool, rules: tuple[str, ...], ledger: str | None) -> None:
     """Serve a page and an HTTP API, to this computer only.
 

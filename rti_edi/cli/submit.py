@@ -20,7 +20,7 @@ _SQLITE_SUFFIXES = ("-journal", "-wal", "-shm")
 
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-@click.option("--ledger", required=True, metavar="FILE", help="Where each attempt is kept. Always give the same one.")
+@options.ledger_option("Where each attempt is kept: always the same one.", required=True, notes_empty_file=False)
 @click.option("--live", is_flag=True, help="Allow messages in live mode, which HMRC will act on.")
 @click.option("--gateway", metavar="URL", help="Send here, not to HMRC: HTTPS, or HTTP to this computer.")
 @click.option("--no-wait", is_flag=True, help="Do not wait for answers. Run the command again to fetch them.")

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import click
 
-from rti_edi.cli import output
+from rti_edi.cli import options, output
 from rti_edi.ledger.attempts import SavedAttempt
 from rti_edi.ledger.store import opened
 from rti_edi.model.errors import UsageError
@@ -56,7 +56,7 @@ def _sent(saved: SavedAttempt) -> str:
 
 @click.command()
 @click.argument("number", type=click.IntRange(1, 10**18), metavar="ENTRY")
-@click.option("--ledger", "path", required=True, metavar="FILE", help="The ledger.")
+@options.ledger_option(name="path", required=True)
 @click.option(
     "--format",
     "format_name",

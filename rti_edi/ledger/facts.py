@@ -43,8 +43,8 @@ def plain_icr(icr: str | None) -> str | None:
 
 
 def storable(text: str | None) -> str | None:
-    """SQLite refuses half a surrogate pair, which JSON and the name of a file can hold."""
-    return text and text.encode(errors="replace").decode()
+    """Replace what a database refuses: half a surrogate pair, which JSON or a file name can hold, and NUL."""
+    return text and text.encode(errors="replace").decode().replace("\0", "?")
 
 
 def scheme_of(ruleset: Ruleset, data: Values) -> str | None:

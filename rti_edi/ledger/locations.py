@@ -28,3 +28,11 @@ def database_at(location: Location) -> Database:
     if _UNSUPPORTED_URL.match(text):
         raise UsageError("A ledger is the path of a file, or a URL that is given as text and starts postgresql://.")
     return SqliteDatabase(Path(text))
+
+
+def empty_file_note(location: Location) -> str | None:
+    """Return a note if the ledger is a file of zero bytes, which a failed copy or restore may have left."""
+    database = database_at(location)
+    if isinstance(database, SqliteDatabase) and database.exists() and database.is_new():
+        return f"The ledger {database} is an empty file. It is treated as new, and has no record of earlier returns."
+    return None

@@ -273,7 +273,7 @@ def _lock_key(kind: str, name: str) -> int:
 
 
 def _for_psycopg(sql: str) -> str:
-    return sql.replace("?", "%s")
+    return sql.replace("%", "%%").replace("?", "%s")
 
 
 def _adapted(parameters: Sequence[object]) -> list[object]:

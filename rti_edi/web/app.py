@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
 
 from rti_edi.api.checking import with_ledger
+from rti_edi.api.ledger import database_of
 from rti_edi.api.options import now, options_for
 from rti_edi.conversion.targets import TARGETS
 from rti_edi.loader.tables.manifests import DIALECT_OF
@@ -56,7 +57,7 @@ def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledge
                 roles=setup.sender_roles(),
                 column_items=setup.column_items(),
                 rules=setup.rules,
-                ledger=setup.ledger,
+                ledger=setup.ledger and str(database_of(setup.ledger)),  # without its password
                 most_bytes=most_bytes,
                 too_large=too_large(most_bytes),
             )

@@ -4,9 +4,12 @@ from rti_edi import Ledger
 from tests.support.employments import advice_codes, send
 
 
-@pytest.fixture
-def empty(tmp_path):
-    return Ledger(tmp_path / "bureau.ledger")
+@pytest.fixture(params=["sqlite", "postgres"])
+def empty(request, tmp_path):
+    """A ledger that does not exist yet, in each database."""
+    if request.param == "postgres":
+        return Ledger(request.getfixturevalue("postgres").url())
+    return Ledger(tmp_path / "bureau #1?.ledger")
 
 
 @pytest.fixture

@@ -1,26 +1,22 @@
 """What a ledger keeps of employments, which of it is history for a return, and how it is erased."""
 
-import contextlib
 import itertools
-import sqlite3
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import attrs
 import pytest
 
 import rti_edi
 from rti_edi import Ledger
+from rti_edi.api.ledger import database_of
 from tests.support import FIXTURES, run
 from tests.support.employments import BOB, NO_PAY, advice_codes, advice_on, alice, as_xml, fps, payday, send, started
+from tests.support.ledgers import rows, stored
 
 KEPT = FIXTURES / "ledger"
 NEW_ID = alice(2, payroll_id="N1")
-
-
-def rows(ledger, query="SELECT * FROM payments"):
-    with contextlib.closing(sqlite3.connect(ledger.path)) as connection:
-        return connection.execute(query).fetchall()
 
 
 def test_december_follows_november_and_names_each_person_and_cure(empty):
@@ -36,7 +32,7 @@ def test_december_follows_november_and_names_each_person_and_cure(empty):
 
 def test_nothing_of_employees_is_kept_until_the_user_chooses_and_then_always(empty):
     empty.add(as_xml(alice(1, payroll_id="FIRST")))
-    assert b"FIRST" not in empty.path.read_bytes()
+    assert b"FIRST" not in stored(empty)
     assert advice_codes(NEW_ID, empty) == []
     empty.add(as_xml(alice(2, payroll_id="SECOND")), employees=True)
     empty.add(as_xml(alice(3, payroll_id="THIRD")))
@@ -58,7 +54,7 @@ def test_adding_an_fps_again_fills_in_its_employments_once(empty, tmp_path):
 def test_no_name_address_nino_or_date_of_birth_is_in_the_file(empty):
     details = {"passport_number": "P7654321", "postcode": "ZZ9 9ZZ", "workplace_postcode": "AB8 8ZZ", "title": "Dame"}
     send(empty, alice(1, starter=started(1), **details))
-    content = empty.path.read_bytes().lower()
+    content = stored(empty).lower()
     for text in ("alice", "example", "aa000001", "1985", "specimen", "p7654321", "zz9", "ab8", "dame", "hunter2"):
         assert text.encode() not in content
 
@@ -129,7 +125,7 @@ def test_a_date_that_is_not_one_is_refused(empty):
     assert run("ledger", "add", KEPT / "sent.gff", "--ledger", empty.path, "--sent", "30/11/2026").exit_code == 2
     with pytest.raises(rti_edi.UsageError, match="must be a date"):
         empty.add(KEPT / "sent.gff", sent="2026-11-30")
-    assert not empty.path.exists()
+    assert not database_of(empty).exists()
 
 
 def test_an_fps_that_was_sent_after_this_one_is_not_its_history(empty):
@@ -194,14 +190,15 @@ def test_forgetting_erases_a_year_s_employments_from_every_page_and_keeps_the_en
     send(empty, crowd(12, "STAYS", year=2025), crowd(1, "GOES"), attrs.evolve(crowd(1, "OTHER"), paye_reference="X"))
     entries, digests = empty.entries(), rows(empty, "SELECT nino, name FROM payments WHERE pay_id LIKE 'OTHER%'")
     said = run("ledger", "forget", "--ledger", empty.path, "--year", "2026-27", "--scheme", "123/x").stdout
-    content = empty.path.read_bytes()
+    content = stored(empty)
     assert said == "Erased 150 payments to employments.\n"
     assert (b"OTHER" in content, b"GOES" in content) == (False, True)
     assert not any(digest in content for pair in digests for digest in pair)
     assert (empty.forget("2026-27"), empty.forget("2026-27")) == (150, 0)
-    content = empty.path.read_bytes()
+    content = stored(empty)
     assert (b"GOES" in content, b"STAYS" in content, empty.entries()) == (False, True, entries)
-    assert (rows(empty, "PRAGMA freelist_count"), list(empty.path.parent.iterdir())) == ([(0,)], [empty.path])
+    if isinstance(empty.path, Path):
+        assert (rows(empty, "PRAGMA freelist_count"), list(empty.path.parent.iterdir())) == ([(0,)], [empty.path])
 
 
 def test_what_is_forgotten_is_no_history_until_it_is_added_again(empty):

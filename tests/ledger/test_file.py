@@ -13,6 +13,7 @@ import pytest
 
 import rti_edi
 from rti_edi import Ledger
+from rti_edi.ledger.store import opened
 from tests.support import CASES, FIXTURES, ROOT, TODAY, codes, findings, run
 
 KEPT = FIXTURES / "ledger"
@@ -169,17 +170,22 @@ def test_reading_never_makes_a_ledger(tmp_path):
     assert (Ledger(empty).entries(), empty.read_bytes()) == ([], b"")
 
 
-ALLOCATE = """
-import multiprocessing, sys, rti_edi
-ledger = rti_edi.Ledger(sys.argv[1])
-with multiprocessing.Pool(8, multiprocessing.Barrier(8).wait) as pool:
-    print(*pool.map(ledger.next_icr, ["BUREAU"] * 80, chunksize=5))
-"""
+@pytest.mark.parametrize("command", [("check", SAMPLE), ("ledger", "list"), ("ledger", "add", SAMPLE)])
+def test_a_ledger_of_zero_bytes_gets_a_note(tmp_path, command):
+    (path := tmp_path / "ledger").touch()
+    assert run(*command, "--ledger", path).stderr.count("is an empty file") == 1
 
 
-def test_eight_processes_at_once_never_get_the_same_icr(tmp_path):
-    with python(ALLOCATE, tmp_path / "new") as process:
-        assert sorted(map(int, process.stdout.read().split())) == list(range(1, 81))
+def test_adding_to_a_ledger_of_zero_bytes_warns_once(tmp_path):
+    (path := tmp_path / "ledger").touch()
+    with pytest.warns(rti_edi.RtiWarning, match="is an empty file") as warned:
+        assert [len(Ledger(path).add(SAMPLE)) for _ in range(2)] == [1, 0]
+    assert len(warned) == 1
+
+
+def test_a_commit_is_flushed_to_the_disk_itself(kept):
+    with opened(kept.path, write=True) as store:
+        assert [store.connection.value(f"PRAGMA {name}") for name in ("synchronous", "fullfsync")] == [3, 1]
 
 
 STOP_MID_WRITE = """

@@ -12,6 +12,7 @@ import pytest
 import rti_edi
 from rti_edi import Envelope, Ledger
 from tests.support import CASES, FIXTURES, TODAY, findings, run
+from tests.support.ledgers import stored
 from tests.support.sent import EPS, written
 from tests.support.sheets import BANK, SHEETS, codes_of, found
 
@@ -19,27 +20,26 @@ ADDRESS = Envelope(sender="S", mode="live", icr="1")
 
 
 @pytest.fixture
-def ledger(tmp_path):
-    ledger = Ledger(tmp_path / "bureau #1?.ledger")
-    ledger.add(written())
-    return ledger
+def ledger(empty):
+    empty.add(written())
+    return empty
 
 
 def test_a_message_is_known_by_its_content_in_either_edi_syntax(ledger):
-    before = ledger.path.read_bytes()
+    before = stored(ledger)
     assert ledger.add(written()) == ledger.add(written("001", "edifact")) == []
-    assert ledger.path.read_bytes() == before
+    assert stored(ledger) == before
     [entry] = ledger.entries()
     assert (entry.number, entry.icr, entry.sent, entry.totals["smp_recovered"]) == (1, "1", TODAY, 500)
 
 
 def test_a_recorded_message_is_already_sent_and_the_check_only_reads(ledger):
-    before = ledger.path.read_bytes()
+    before = stored(ledger)
     [warning] = found(written(), ledger=ledger)
     assert (warning.code, warning.severity) == ("already-sent", "warning")
     assert codes_of(written("2", today=date(2014, 12, 2)), ledger=str(ledger.path)) == ["already-sent"]
     assert codes_of(EPS, ledger=ledger) == ["already-sent"]
-    assert ledger.path.read_bytes() == before
+    assert stored(ledger) == before
 
 
 def test_another_message_with_a_used_icr_is_rejected(ledger):
@@ -106,7 +106,7 @@ def test_an_fps_is_recorded_without_its_employees(ledger):
     path = next(FIXTURES.rglob("fps*.xml"))
     ledger.add(path)
     assert "already-sent" in codes_of(path, ledger=ledger)
-    assert rti_edi.read(path)[0].employees[0].nino.encode() not in ledger.path.read_bytes()
+    assert rti_edi.read(path)[0].employees[0].nino.encode() not in stored(ledger)
 
 
 def test_a_void_entry_leaves_the_history_and_keeps_its_icr(ledger):
@@ -157,8 +157,9 @@ def test_a_file_that_is_no_return_has_no_history(ledger):
         ledger.add(path)
 
 
-def test_text_that_sqlite_cannot_hold_is_a_finding_and_not_an_exception(ledger):
-    eps = attrs.evolve(EPS, paye_reference="\ud800", envelope=Envelope(sender="\ud800", icr="\ud800"))
+@pytest.mark.parametrize("text", ["\ud800", "A\0"], ids=["surrogate", "NUL"])
+def test_text_that_a_database_cannot_hold_is_a_finding_and_not_an_exception(ledger, text):
+    eps = attrs.evolve(EPS, paye_reference=text, envelope=Envelope(sender=text, icr=text))
     assert codes_of(eps, ledger=ledger) == codes_of(eps) != []
 
 
@@ -178,8 +179,8 @@ def test_write_takes_the_next_icr_and_passes_on_the_ledger_s_warnings(ledger):
     assert rti_edi.read(content)[0].envelope.icr == "2"
 
 
-def test_convert_issues_icrs_and_records_nothing(tmp_path):
-    path = tmp_path / "ledger"
+def test_convert_issues_icrs_and_records_nothing(empty):
+    path = empty.path
 
     def convert(*more):
         address = ("--sender", "S", "--mode", "live", "--today", TODAY)
@@ -199,19 +200,20 @@ def test_convert_gives_a_message_with_a_used_icr_a_new_one(ledger):
     assert (result.exit_code, rti_edi.read(result.stdout_bytes)[0].envelope.icr) == (0, "2")
 
 
-def test_the_ledger_is_never_the_output_or_an_input(ledger):
-    before, sample = ledger.path.read_bytes(), CASES / "every-item.gff"
+def test_the_ledger_is_never_the_output_or_an_input(tmp_path):
+    (ledger := Ledger(tmp_path / "ledger")).add(written())
+    before, sample = stored(ledger), CASES / "every-item.gff"
     for command in (("check", sample), ("convert", sample, "--to", "json")):
         assert run(*command, "--ledger", ledger.path, "-o", ledger.path).exit_code == 2
-    assert ledger.path.read_bytes() == before
+    assert stored(ledger) == before
     (ledger.path.parent / "next.gff").write_bytes(written("2", tax_month=9))
     assert run("check", ledger.path.parent, "--ledger", ledger.path, "--today", TODAY).exit_code == 0
 
 
-def test_the_commands_add_list_and_void(tmp_path):
+def test_the_commands_add_list_and_void(empty, tmp_path):
     (sent := tmp_path / "sent").mkdir()
     (sent / "a.gff").write_bytes(written("7") + written("8", office_number="001", employment_allowance=True))
-    named = ("--ledger", tmp_path / "ledger")
+    named = ("--ledger", empty.path)
     assert "recorded 2 messages" in run("ledger", "add", sent, *named).stdout
     assert "already recorded" in run("ledger", "add", sent, *named).stdout
     assert "VOID" in run("ledger", "void", 2, *named).stdout
@@ -286,3 +288,14 @@ def test_a_return_is_checked_as_at_the_day_it_was_sent(tmp_path):
         Ledger(tmp_path / "no date").add(FIXTURES / "ledger" / "history-nil-eps.xml")
     with pytest.warns(rti_edi.RtiWarning, match="ceased-in-future"):
         Ledger(tmp_path / "earlier").add(content, sent=date(2014, 12, 2))
+
+
+def test_the_environment_names_the_ledger_unless_the_option_does(ledger, tmp_path):
+    env = {"RTI_EDI_LEDGER": str(ledger.path)}
+    assert "ICR 1" in run("ledger", "list", env=env).stdout
+    assert "already sent" in run("check", "-", "--today", TODAY, stdin=written(), env=env).stdout
+    converted = run("convert", "-", "--to", "gff", "--today", TODAY, stdin=written(tax_month=9), env=env)
+    assert rti_edi.read(converted.stdout_bytes)[0].envelope.icr == "2"
+    assert "There is no ledger" in run("ledger", "list", "--ledger", tmp_path / "other", env=env).stderr
+    unset = run("check", "-", "--today", TODAY, stdin=written(), env={"RTI_EDI_LEDGER": ""})
+    assert (unset.exit_code, "already sent" in unset.stdout) == (0, False)

@@ -1,96 +1,114 @@
-"""The text of a JSON stream: decoding it, and finding places in it."""
+"""Reads the text of a JSON file a chunk at a time, and applies the size limits before a long message is parsed."""
 
 import codecs
 import json
 import re
-from array import array
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Callable
 
-from rti_edi.codec.data import FieldPath, path_text
-from rti_edi.intake.json_limits import Gauge, UnreadableJson
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 
 _SPACE = re.compile(r"[ \t\r\n]*")
-_SEPARATORS = re.compile(r"[ \t\r\n:,]*")
-_SKIPPER = json.JSONDecoder(object_pairs_hook=len, parse_float=len, parse_int=len)  # finds ends, and keeps little
-_STRIDE = 4096
-_Index: TypeAlias = "dict[str | None, int] | array[int]"  # where each value of an object or a list starts
+_BRACKET = re.compile(r"([][{}])")
+
+
+class UnreadableJson(Exception):
+    """The text cannot be read as a message.
+
+    Attributes:
+        code: The code of the finding.
+        message: The finding's message, or empty for the code's default.
+        at: The position of the fault, in characters from the stream's current position.
+        line: The line of the fault, for a fault in bytes that have no position in the text.
+    """
+
+    def __init__(self, code: str, message: str = "", at: int = 0, line: int | None = None) -> None:
+        self.code, self.message, self.at, self.line = code, message, at, line
 
 
 class UnreadText:
-    """The unread text of a stream, and the place at which it starts."""
+    """The part of a stream that has been decoded but not yet consumed.
 
-    def __init__(self, read: Callable[[int], bytes], encoding: str, mark: int) -> None:
+    Attributes:
+        text: The buffer.
+        at: The current position in the buffer.
+        place: The line, column and byte offset of the current position.
+        ended: Whether the last byte of the stream has been read.
+    """
+
+    def __init__(self, read: Callable[[int], bytes]) -> None:
         self._read = read
-        self._encoding = encoding
-        self._errors = "surrogateescape" if encoding == "utf-8" else "surrogatepass"
-        self._decoder = codecs.getincrementaldecoder(encoding)(self._errors)
-        self._has_mark = bool(mark)
+        self._first_chunk = read(limits.CHUNK)
+        self._encoding = json.detect_encoding(self._first_chunk)
+        self._decoder = codecs.getincrementaldecoder(self._encoding)()
+        self._bom_size = len("".encode(self._encoding))
+        self._lines_decoded = 0
         self.ended = False
         self.text = ""
         self.at = 0
-        self.place = Place(1, 1, mark)
+        self.place = Place(1, 1, self._bom_size)
 
-    def _piece(self) -> str:
-        chunk = self._read(limits.CHUNK)
+    def _next_piece(self) -> str:
+        chunk, self._first_chunk = self._first_chunk or self._read(limits.CHUNK), b""
         self.ended = not chunk
         try:
             piece = self._decoder.decode(chunk, final=self.ended)
-        except UnicodeError as error:
+        except UnicodeDecodeError as error:
             self.ended = True
-            raise UnreadableJson("wrong-encoding", f"The file is not valid {self._encoding.upper()}.") from error
-        if piece and self._has_mark:
-            piece, self._has_mark = piece[1:], False
+            line = self._lines_decoded + error.object.count(b"\n", 0, error.start) + 1
+            message = f"This line is not valid {self._encoding[:6].upper().rstrip('-')}. Save the file as UTF-8."
+            raise UnreadableJson("wrong-encoding", message, line=line) from error
+        self._lines_decoded += piece.count("\n")
         return piece
 
-    def fill(self) -> None:
-        """Hold a chunk ahead, or all that is left."""
+    def _fill(self) -> None:
+        """Make sure that the buffer has a whole chunk after the current position, or all that is left."""
         if len(self.text) - self.at < limits.CHUNK and not self.ended:
             pieces, length = [self.text[self.at :]], 0
             while length < limits.CHUNK and not self.ended:
-                pieces.append(self._piece())
+                pieces.append(self._next_piece())
                 length += len(pieces[-1])
             self.text, self.at = "".join(pieces), 0
 
-    def hold_message(self) -> None:
-        """Read to the end of a long message. It waits on disk until it is known to be within the limits."""
+    def buffer_message(self) -> None:
+        """Read to the end of a long message. It is kept on disk until it is known to be within the limits."""
         import tempfile
 
-        gauge = Gauge()
+        checker = LimitChecker()
         piece = self.text[self.at :]
-        with tempfile.SpooledTemporaryFile(limits.TOKEN_LENGTH) as held:
-            held.write(piece.encode("utf-8", "surrogatepass"))
-            while not gauge.closes(piece) and not self.ended:
-                piece = self._piece()
-                held.write(piece.encode("utf-8", "surrogatepass"))
-            held.seek(0)
-            self.text, self.at = held.read().decode("utf-8", "surrogatepass"), 0
+        with tempfile.SpooledTemporaryFile(limits.TOKEN_LENGTH) as spool:
+            spool.write(piece.encode())
+            while not checker.feed(piece) and not self.ended:
+                piece = self._next_piece()
+                spool.write(piece.encode())
+            spool.seek(0)
+            self.text, self.at = spool.read().decode(), 0
 
-    def after(self, place: Place, text: str) -> Place:
-        assert place.line and place.column and place.offset is not None  # noqa: PT018
-        column = len(text) - text.rindex("\n") if "\n" in text else place.column + len(text)
-        size = len(text.encode(self._encoding, self._errors))
-        return Place(place.line + text.count("\n"), column, place.offset + size)
+    def place_after(self, start: Place, text: str) -> Place:
+        """Return the place at the end of a text that begins at ``start``."""
+        assert start.line and start.column and start.offset is not None  # noqa: PT018
+        column = len(text) - text.rindex("\n") if "\n" in text else start.column + len(text)
+        size = len(text.encode(self._encoding)) - self._bom_size
+        return Place(start.line + text.count("\n"), column, start.offset + size)
 
-    def ahead(self, length: int) -> Place:
-        """Counted a chunk at a time, so that a long message is never copied."""
+    def place_ahead(self, length: int) -> Place:
+        """Return the place ``length`` characters ahead. It counts by chunks, to avoid copying a long message."""
         place, end = self.place, self.at + length
         for start in range(self.at, end, limits.CHUNK):
-            place = self.after(place, self.text[start : min(start + limits.CHUNK, end)])
+            place = self.place_after(place, self.text[start : min(start + limits.CHUNK, end)])
         return place
 
     def skip(self, length: int) -> None:
-        self.place = self.ahead(length)
+        """Consume this many characters."""
+        self.place = self.place_ahead(length)
         self.at += length
         if length > limits.CHUNK:
             self.text, self.at = self.text[self.at :], 0
 
     def peek(self) -> str:
-        """The next character that is not white space, or nothing at the end."""
+        """Skip white space, and return the next character without consuming it. At the end, return ""."""
         while True:
-            self.fill()
+            self._fill()
             space = _SPACE.match(self.text, self.at)
             assert space
             if not space[0]:
@@ -98,70 +116,55 @@ class UnreadText:
             self.skip(len(space[0]))
 
 
-class Source:
-    """The well-formed message that a stream is at. Places in it are worked out only if there is a finding."""
+class LimitChecker:
+    """Counts the brackets, commas and characters of one message, without parsing it or keeping it."""
 
-    def __init__(self, stream: UnreadText, prefix: FieldPath) -> None:
-        self._stream, self._text, self._start, self._prefix = stream, stream.text, stream.at, prefix
-        self._milestones = [stream.place]
-        self._indexes: dict[int, _Index] = {}  # by its start, each of the lists and objects last looked into
+    def __init__(self) -> None:
+        self._length = self._values = 0
+        self._open_string = ""  # the string in which the last piece ended, from its opening quote
+        self._room: list[int] = []  # for each open list or object, how many more entries it may have
 
-    def _members(self, at: int) -> Iterator[tuple[str | None, int]]:
-        """The key, if it has one, and the start of each value in the list or object that starts here."""
-        text, keyed = self._text, self._text[at] == "{"
-        at = self._past_separators(at + 1)
-        while text[at] not in "]}":
-            key = None
-            if keyed:
-                key, at = _SKIPPER.raw_decode(text, at)
-                at = self._past_separators(at)
-            yield key, at
-            at = self._past_separators(_SKIPPER.raw_decode(text, at)[1])
+    def feed(self, piece: str) -> bool:
+        """Count the next piece of text, and return whether the message ends in it.
 
-    def _past_separators(self, at: int) -> int:
-        separators = _SEPARATORS.match(self._text, at)
-        assert separators
-        return separators.end()
+        Raises:
+            UnreadableJson: The message exceeds a limit.
+        """
+        for part in _BRACKET.split(self._without_strings(piece)):
+            if part in ("]", "}"):
+                self._room.pop()
+                if not self._room:
+                    return True
+            elif part in ("[", "{"):
+                self._room.append(limits.JSON_LIST_LENGTH if part == "[" else limits.JSON_OBJECT_LENGTH)
+                if len(self._room) > limits.NESTING:
+                    raise _limit_exceeded(f"Lists and objects may be nested {limits.NESTING} deep")
+                self._count(1)
+            elif "," in part:
+                self._count(part.count(","))
+        self._length += len(piece)
+        if self._length > limits.JSON_MESSAGE_LENGTH:
+            raise _limit_exceeded(f"A message may have {limits.JSON_MESSAGE_LENGTH:,} characters")
+        return False
 
-    def _starts(self, at: int) -> "_Index":
-        index = self._indexes.pop(at, None)
-        if index is None and self._text[at] == "[":
-            index = array("q", (start for _, start in self._members(at)))
-        elif index is None:
-            index = dict(self._members(at)) if self._text[at] == "{" else {}
-        self._indexes[at] = index
-        if len(self._indexes) > limits.NESTING:
-            del self._indexes[next(iter(self._indexes))]
-        return index
+    def _without_strings(self, piece: str) -> str:
+        # Once escaped quotes are replaced, splitting at quotes gives text outside and inside strings alternately.
+        parts = (self._open_string + piece).replace("\\\\", "__").replace('\\"', "__").split('"')
+        continued = parts[1] if self._open_string else ""
+        self._open_string = '"' + parts[-1] if len(parts) % 2 == 0 else ""
+        if max(len(continued), len(self._open_string) - 1) > limits.TOKEN_LENGTH:
+            raise _limit_exceeded(f"A value may have {limits.TOKEN_LENGTH:,} characters")
+        return "".join(parts[::2])
 
-    def locate(self, path: FieldPath) -> Place:
-        """The place of a value, or of the nearest thing around one that is absent."""
-        at = self._start
-        for step in path:
-            try:
-                at = self._starts(at)[step]  # type: ignore[index]
-            except (LookupError, TypeError):
-                break
-        return self._place(at, path)
+    def _count(self, values: int) -> None:
+        self._values += values
+        self._room[-1] -= values
+        if self._room[-1] < 0:
+            most = f"{limits.JSON_LIST_LENGTH:,} entries, and an object {limits.JSON_OBJECT_LENGTH:,}"
+            raise _limit_exceeded(f"A list may have {most}")
+        if self._values > limits.JSON_VALUES:
+            raise _limit_exceeded(f"A message may have {limits.JSON_VALUES:,} values")
 
-    def _place(self, at: int, path: FieldPath) -> Place:
-        if self._text[at] == '"':
-            at += 1
-        passed, rest = divmod(at - self._start, _STRIDE)
-        # Count from the nearest milestone, so that many findings in a long message stay linear.
-        while len(self._milestones) <= passed:
-            since = self._start + (len(self._milestones) - 1) * _STRIDE
-            self._milestones.append(self._stream.after(self._milestones[-1], self._text[since : since + _STRIDE]))
-        place = self._stream.after(self._milestones[passed], self._text[at - rest : at])
-        return place._replace(path=path_text((*self._prefix, *path)), location=path)
 
-    def repeated_keys(self, at: int | None = None, path: FieldPath = ()) -> Iterator[tuple[str, Place]]:
-        """Each key that an object has for the second time, and the place of its value."""
-        seen = set()
-        for index, (key, start) in enumerate(self._members(self._start if at is None else at)):
-            here = (*path, index if key is None else key)
-            if key is not None and key in seen:
-                yield key, self._place(start, here)
-            seen.add(key)
-            if self._text[start] in "[{":
-                yield from self.repeated_keys(start, here)
+def _limit_exceeded(limit: str) -> UnreadableJson:
+    return UnreadableJson("limit-exceeded", f"{limit}. The rest of the file was not read.")

@@ -1,4 +1,4 @@
-"""Where in its input a fault is."""
+"""The position of a fault in its input."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from rti_edi.model.findings import Excerpt, FieldPath
 
 
 class Place(NamedTuple):
-    """Where a fault is, and the value there with any secret masked."""
+    """The position of a fault, and the value there. The fields are copied to the ``Finding`` of the same names."""
 
     line: int | None = None
     column: int | None = None

@@ -1,4 +1,8 @@
-"""Which of a user's options would help. Lower layers say which; each front end has its own name for it."""
+"""Suggests the option that would help with a fault.
+
+The same option is a flag on the command line, an argument in Python and a control on the page. Lower layers therefore
+give a ``Remedy``, and each front end supplies a ``Naming`` function that puts the option into its own words.
+"""
 
 import enum
 from collections.abc import Callable
@@ -6,6 +10,7 @@ from typing import NamedTuple
 
 
 class Option(enum.StrEnum):
+    """The options that a remedy can suggest."""
     COLUMN = enum.auto()
     FORCE = enum.auto()
     ICR = enum.auto()
@@ -27,13 +32,22 @@ class Option(enum.StrEnum):
 
 
 class Remedy(NamedTuple):
+    """A suggestion to use an option.
+
+    Attributes:
+        option: The option to use.
+        sentence: The suggestion, with "{option}" in place of the front end's name for the option.
+        value: The value to give the option, if that is known.
+        otherwise: An alternative, which is suggested after this one.
+    """
+
     option: Option
-    sentence: str  # with "{option}" where the front end's name for it goes
-    value: str = ""  # what to give the option, if that is known
-    otherwise: "Remedy | None" = None  # a second choice, said after the first
+    sentence: str
+    value: str = ""
+    otherwise: "Remedy | None" = None
 
     def in_words(self, naming: "Naming") -> str:
-        """The sentence with a space before it, or nothing if the front end has no such option."""
+        """Return the sentence with a leading space, or "" if the front end has no such option."""
         name = naming(self)
         if name is None:
             return ""
@@ -41,7 +55,7 @@ class Remedy(NamedTuple):
         return words + self.otherwise.in_words(naming) if self.otherwise else words
 
     def reworded(self, message: str, naming: "Naming") -> str:
-        """A message that has this remedy in Python's words, with it in another front end's."""
+        """Take a message that ends with this remedy worded for Python, and word the remedy for another front end."""
         return message.removesuffix(self.in_words(in_python)) + self.in_words(naming)
 
 
@@ -49,11 +63,20 @@ Naming = Callable[[Remedy], str | None]
 
 
 class Note(NamedTuple):
-    """Something said beside the results, such as what was repaired or dropped."""
+    """Information about what a command did, such as what it repaired or dropped.
+
+    A ``Finding`` is about a fault in a message, and is part of its result. A note is about the job, and is shown beside
+    the results.
+
+    Attributes:
+        text: What was done.
+        remedy: An option that would change it.
+        routine: True if this always happens in such a job, and so needs no attention.
+    """
 
     text: str
     remedy: Remedy | None = None
-    routine: bool = False  # it happens whenever this job is done, and needs no attention
+    routine: bool = False
 
     def worded(self, naming: Naming) -> str:
         return self.text + self.remedy.in_words(naming) if self.remedy else self.text
@@ -63,7 +86,7 @@ class Note(NamedTuple):
 
 
 def in_python(remedy: Remedy) -> str | None:
-    """The argument of one of the library's functions."""
+    """Name a remedy's option as an argument of the library's functions, or return None if there is no such argument."""
     match remedy.option:
         case Option.SET:
             return None

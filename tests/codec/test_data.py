@@ -82,15 +82,13 @@ def test_a_finding_names_the_field_to_change_even_when_it_is_absent(message, pat
     [
         ({"employer_name": None}, "employer_name"),
         ({"employer_name": ""}, "employer_name"),
-        ({"no_payment": True}, None),
+        ({"no_payment": True}, "no_payment_from"),
     ],
 )
 def test_so_does_a_finding_about_data_for_edi(changes, item):
     errors = findings(rti_edi.check(ITEMS | changes, today=TODAY), "error")
-    assert errors
-    for error in errors:
-        assert error.path == f"$.{item or error.item}"
-        assert "optional" not in error.message
+    assert [(error.item, error.path) for error in errors] == [(item, f"$.{item}")]
+    assert "optional" not in errors[0].message
 
 
 def test_the_caller_s_own_lists_are_left_as_they_were():

@@ -12,7 +12,7 @@ from tests.support.json_samples import ONE, also
 
 
 @pytest.mark.parametrize(("text", "count"), [(ONE, 1), (f" [{ONE},\n{ONE}] ", 2), (f"{ONE}\r\n\n{ONE}\n", 2)])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "utf-32-be"])
 def test_one_object_a_list_and_json_lines_are_read_in_any_unicode(text, count, encoding):
     assert [each.status for each in check(text.encode(encoding)).results] == ["Accepted"] * count
 
@@ -52,9 +52,12 @@ def test_a_number_is_read_exactly():
     assert message.cis_deductions_suffered == Decimal("9999999999.99")
 
 
-def test_bytes_that_are_not_utf_8_are_read_as_windows_1252():
-    [message] = rti_edi.read(ONE.replace("EXAMPLE", "O\u2019É").encode("cp1252"))
-    assert message.employer_name == "O\u2019É LTD"
+@pytest.mark.parametrize("blank_lines", [2, 3 * limits.CHUNK])
+def test_bytes_that_are_not_utf_8_are_refused_with_their_line(blank_lines):
+    text = "[" + "\n" * blank_lines + ONE.replace("EXAMPLE", "O\u2019É") + "]"
+    [finding] = findings(check(text.encode("cp1252")))
+    assert (finding.code, finding.line) == ("wrong-encoding", blank_lines + 1)
+    assert finding.message == "This line is not valid UTF-8. Save the file as UTF-8."
 
 
 @pytest.mark.parametrize("broken", [ONE[:-1], ONE[:20], ONE[:12], "{oops}", "oops"])

@@ -1,8 +1,9 @@
-"""Judges a message that came as data, exactly as if it had been written to the wire and read back.
+"""Checks a message that came as data (JSON, a sheet or a Python object) exactly as if it had been written and read
+back.
 
-``reader`` chooses the ruleset. ``values`` and ``envelope`` give what was sent the types of its items, and the result is
-spelt as the wire would spell it and judged by the same items and rules. For XML that is the work of the XML
-codec, to which ``validator`` gives the words of data.
+``reader`` chooses the ruleset. ``values`` and ``envelope`` convert each value to the type of its item. The values are
+then spelt as they would be in the file, and checked by the same items and rules as a file. For XML, the XML codec does
+that checking, and ``validator`` rewords its findings to name fields instead of elements.
 """
 
 from rti_edi.codec.data.entry import Entry, path_text

@@ -1,4 +1,4 @@
-"""One message as data, and how to point at a part of it."""
+"""One message as data, with a way to find the place of each field in its source."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,11 +6,12 @@ from typing import NamedTuple
 from rti_edi.model.findings import FieldPath
 from rti_edi.model.places import NOWHERE, Place
 
-Locator = Callable[[FieldPath], Place]  # takes the path of any field, given or not
+Locator = Callable[[FieldPath], Place]
 
 
 def path_text(path: FieldPath) -> str:
-    """
+    """Write a path in the notation of JSONPath.
+
     >>> path_text((0, "employees", 2, "nino"))
     '$[0].employees[2].nino'
     """
@@ -22,12 +23,20 @@ def _by_path(path: FieldPath) -> Place:
 
 
 class Entry(NamedTuple):
-    """One message as data, with what its source knows about it."""
+    """One message as data, with what its source knows about it.
+
+    Attributes:
+        data: The message, which should be a mapping of field names to values.
+        locate: Returns the place of a field, whether or not the field is present.
+        faults: The code, message and place of each fault that the source has already found.
+        disposable: True if nothing else refers to the lists in ``data``. They are then converted in place, which
+            saves memory.
+    """
 
     data: object
     locate: Locator = _by_path
-    faults: tuple[tuple[str, str, Place], ...] = ()  # a code, a message and a place
-    disposable: bool = False  # nobody else holds its lists, so each entry of one is replaced as it is read
+    faults: tuple[tuple[str, str, Place], ...] = ()
+    disposable: bool = False
 
     def with_locations(self) -> "Entry":
         """Return an entry whose places also carry the path that was asked for, as their ``location``."""

@@ -1,4 +1,4 @@
-"""Reads the envelope that data may carry: from a file, as a dictionary, or from Python, as an ``Envelope``."""
+"""Reads the envelope of a data message, which is a dictionary from a file or an ``Envelope`` from Python."""
 
 from collections.abc import Mapping
 from typing import get_args
@@ -19,7 +19,7 @@ ENVELOPE = "envelope"
 
 
 def read_envelope(given: object, judge: Judge, locate: Locator) -> Values:
-    """The fields that are set, and can be read."""
+    """Return the envelope's fields that are set and readable. Any other field is reported to the judge."""
     if given is None:
         return {}
     if isinstance(given, Envelope):

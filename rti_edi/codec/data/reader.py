@@ -1,4 +1,4 @@
-"""Chooses the ruleset for a message that came as data, and judges it in that ruleset's dialect."""
+"""Chooses the ruleset for a message that came as data, and checks the message in that ruleset's dialect."""
 
 import re
 from collections.abc import Mapping
@@ -26,10 +26,19 @@ from rti_edi.model.places import Place
 from rti_edi.model.remedies import Option, Remedy
 
 _TYPE, _YEAR = "type", "tax_year"  # the keys that choose a ruleset
-_OF_OUR_REPORT = {"format_version", "results"}
+_KEYS_OF_A_REPORT = {"format_version", "results"}
 
 
 def read_entry(entry: Entry, options: Options) -> Reading:
+    """Check one message.
+
+    Args:
+        entry: The message, and the means to locate its fields.
+        options: The options of the check.
+
+    Returns:
+        Its reading. A message that is not an object, or has no ruleset, gives a reading that says so.
+    """
     entry = entry.with_locations()
     if not isinstance(entry.data, Mapping):
         return refusal(options, "wrong-type", "A message must be an object of items.", entry.locate(()))
@@ -44,8 +53,8 @@ def read_entry(entry: Entry, options: Options) -> Reading:
 
 
 def unjudged(data: Mapping[str, object], options: Options) -> Reading:
-    """A reading that says only whose a message is, for one that no ruleset can judge."""
-    known = _of_its_type(data, options)
+    """Return a reading with only the PAYE scheme and employer name, for a message that no ruleset can check."""
+    known = _manifests_of_type(data, options)
     if not known:
         return Reading()
     texts = {key: value for key, value in data.items() if isinstance(value, str)}
@@ -62,19 +71,19 @@ def _holds_text(ruleset: Ruleset, key: str) -> bool:
     return member.item is not None and member.item.type == "text" and not member.many
 
 
-def _of_its_type(data: Mapping[str, object], options: Options) -> list[Manifest]:
+def _manifests_of_type(data: Mapping[str, object], options: Options) -> list[Manifest]:
     kind = data.get(_TYPE) or options.catalogue.default_type
     return options.catalogue.of_type(kind) if isinstance(kind, str) else []
 
 
 def _choose(data: Mapping[str, object], entry: Entry, options: Options) -> Manifest | Reading:
-    """The ruleset for a message's type and year, or else the reading that says why there is none."""
-    known = _of_its_type(data, options)
+    """Return the manifest for a message's type and year. If there is none, return a reading that explains why."""
+    known = _manifests_of_type(data, options)
     if not known:
         return _without_type(data.get(_TYPE), entry.locate((_TYPE,)), options)
     year = options.settings.get(_YEAR, data.get(_YEAR))
     manifest = next((each for each in known if each.tax_year in (year, None)), None)
-    if manifest is None and data.keys() >= _OF_OUR_REPORT:
+    if manifest is None and data.keys() >= _KEYS_OF_A_REPORT:
         message = "This is a report that rti-edi wrote, not a message. Check the file that it is about."
         return refusal(options, "no-message", message, entry.locate(()))
     if manifest is None:
@@ -108,7 +117,7 @@ class _EntryReader:
         self._entry = entry
         self._ruleset = ruleset
         self._options = options
-        # The settings take the place of the message's own values, so their faults are reported like any other's.
+        # Settings replace the message's own values below, so the judge must report their faults too.
         judged_with = attrs.evolve(options, settings={}) if options.settings else options
         self._judge = Judge(judged_with, ruleset.faults, uses_field_names=True)
 
@@ -155,7 +164,9 @@ class _EntryReader:
         return sent
 
     def _defaults(self) -> Values:
-        """What is written for the items that data may leave out. With no date it is None, which counts as given."""
+        """Return the date items that data may leave out, set to today. If today is unknown they are None, which still
+        counts as present.
+        """
         if self._ruleset.dialect != "edi" and not self._options.target:
             return {}
         return {name: self._judge.today for name, item in self._ruleset.items.items() if item.defaults_to_today}
@@ -171,7 +182,7 @@ class _EntryReader:
         judge_as_xml(self._ruleset, values, envelope, judge, locate, lambda each: DataValidator(each, judge, locate))
 
     def _as_edi(self, typed: Values) -> None:
-        """The place that is stored for a value is its name."""
+        """Check the values as EDI. Each value's stored place is its name, which ``locate`` turns into a real place."""
         ruleset, judge = self._ruleset, self._judge
 
         def locate(name: str) -> Place:

@@ -1,4 +1,4 @@
-"""The XML validator, speaking of the fields of data in place of the elements that they would become."""
+"""The XML validator, with findings that name the fields of the data instead of the elements that they would become."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from rti_edi.loader.xml.layout import Group, Node
 from rti_edi.model.findings import FieldPath
 from rti_edi.model.places import Place
 
-_OF_ENVELOPE = re.compile(rf"\b{ENVELOPE}(\.\w+)+")
+_ENVELOPE_FIELD = re.compile(rf"\b{ENVELOPE}(\.\w+)+")
 
 
 class DataValidator(Validator):
@@ -33,8 +33,8 @@ class DataValidator(Validator):
         assert item
         for clause, message in verdict.faults:
             if clause is item.empty and (frame.node.least or frame.node.content):
-                message = f"{self._described(frame)} must be given{self._because(frame)}, and must not be empty."
-            elif frame.node.is_inline:  # its label is its element's name
+                message = f"{self._described(frame)} must be given{self._required_with(frame)}, and must not be empty."
+            elif frame.node.is_inline:  # its label is the element's name, which data does not have
                 message = message.replace(item.label, self._described(frame), 1)
             self._add(clause, message, frame)
 
@@ -43,7 +43,7 @@ class DataValidator(Validator):
         self._add(self.scopes.judge.faults["element-repeated"], message, frame)
 
     def report_misplaced(self, frame: Frame, node: Node, last: Node) -> None:
-        """Data has no order, so this is always a second branch of a choice."""
+        """Data has no order, so a misplaced field always means that two branches of a choice were given."""
         assert frame.parent
         one, other = (self._first_field(frame.parent, each) for each in (node, last))
         message = f"{self._field(one)} and {self._field(other)} cannot both be given: keep one."
@@ -63,7 +63,7 @@ class DataValidator(Validator):
         if node.item and not node.is_inline and len(fields) == 1:
             clause = clause._replace(code=node.item.missing.code)
         wanted = listed(dict.fromkeys(map(self._described, fields)))
-        self._add(clause, f"{wanted} must be given{self._because(fields[0])}.", fields[0])
+        self._add(clause, f"{wanted} must be given{self._required_with(fields[0])}.", fields[0])
 
     def _add(self, clause: Clause, message: str, frame: Frame) -> None:
         field = self._field(frame)
@@ -81,7 +81,9 @@ class DataValidator(Validator):
         return f"{item.label} ({field})"
 
     def _first_field(self, parent: Frame, node: Node) -> Frame:
-        """A wrapper is no field, so one inside it stands for it: the first that is given, or else is required."""
+        """Return the frame of the field to name for an element. A wrapper element has no field, so its first given or
+        required child is named instead.
+        """
         frame = Frame(node, parent, None)
         if node.key or node.item or not node.children:
             return frame
@@ -89,20 +91,20 @@ class DataValidator(Validator):
         return self._first_field(frame, inner)
 
     def _given(self, keys: frozenset[str]) -> list[str]:
-        """Those that have been read soundly, in the innermost scope."""
+        """Return those of these keys that have a valid value in the innermost scope."""
         return [key for key in self.scopes.stack[-1] if key in keys and not key.startswith("_")]
 
     def _is_expected(self, frame: Frame) -> bool:
-        """Whether the tables say that this is the branch of a choice to ask for."""
+        """Whether the tables prefer this branch of a choice, given the other values."""
         scopes = (each.node.scope for each in reversed(list(frame.lineage())[:-1]))
         scope = next(filter(None, scopes), self.scopes.ruleset.root)
         condition = scope.expects.get(frame.node.key or "")
         return bool(condition and condition.evaluate(self.scopes.stack, self.scopes.judge.today))
 
-    def _because(self, frame: Frame) -> str:
-        """For a field that is needed only with others, the words that name one of them."""
+    def _required_with(self, frame: Frame) -> str:
+        """If a field is required only because another is given, return words such as " with student_loan_recovered"."""
         if _path(self.scopes.ruleset, frame)[:1] == (ENVELOPE,):
-            return ""  # its keys on the wire are not those of its fields
+            return ""  # the envelope's keys in XML differ from its field names
         for keys in _optional_parts_around(frame):
             if given := self._given(keys):
                 return f" with {given[0]}"
@@ -110,7 +112,7 @@ class DataValidator(Validator):
 
 
 def _optional_parts_around(frame: Frame) -> Iterator[frozenset[str]]:
-    """The keys of each optional element or group that holds this one within its scope, innermost first."""
+    """Yield the keys of each optional element or group that contains this element within its scope, innermost first."""
     while frame.parent:
         if frame.node.content and not frame.node.least and not frame.node.scope:
             yield frame.node.keys
@@ -142,7 +144,7 @@ def _path(ruleset: Ruleset, frame: Frame) -> FieldPath:
 
 
 def _origin(ruleset: Ruleset, path: list[str | int]) -> FieldPath:
-    """The field of the message or of its envelope from which a value of the wire is derived."""
+    """Return the field of the message or its envelope from which a value in the XML header is derived."""
     derived, rest = ruleset.derived, list(path)
     while rest and not isinstance(derived, Expression):
         try:
@@ -151,7 +153,7 @@ def _origin(ruleset: Ruleset, path: list[str | int]) -> FieldPath:
             return (ENVELOPE,)
     if not isinstance(derived, Expression):
         return (ENVELOPE,)
-    if field := _OF_ENVELOPE.search(derived.source):
+    if field := _ENVELOPE_FIELD.search(derived.source):
         return (*field[0].split("."), *rest)
     members = ruleset.root.members
     return (next((name for name in derived.names if name in members and not name.startswith("_")), ENVELOPE),)

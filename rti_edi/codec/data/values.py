@@ -1,4 +1,4 @@
-"""Gives the values of a message the types of their items, and reports those that cannot have them."""
+"""Converts the values of a data message to the types of their items, and reports those that cannot be converted."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -14,11 +14,15 @@ from rti_edi.engine.wording import format_value
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.model.findings import FieldPath
 
-_LARGEST_SHOWN = 10**100  # Python refuses to spell a far larger integer
+_LARGEST_SHOWN = 10**100  # str() raises an error for a very large integer
 
 
 class ValueReader:
-    """A value that cannot be read becomes None, so that it still counts as present. One given as None is absent."""
+    """Reads the values of one message.
+
+    A value given as None is treated as absent. An unreadable value is stored as None, so that it still counts as
+    present and is not also reported as missing.
+    """
 
     def __init__(self, entry: Entry, ruleset: Ruleset, judge: Judge, options: Options) -> None:
         self._entry = entry
@@ -40,7 +44,7 @@ class ValueReader:
             try:
                 if member.many:
                     typed = self._list(member, value, (*path, key))
-                elif member.item and not self._observe:  # most values, so they are spared a call and a path
+                elif member.item and not self._observe:  # the usual case, inlined for speed
                     typed = COERCIONS[member.item.type](value)
                 else:
                     typed = self._one(member, value, (*path, key))

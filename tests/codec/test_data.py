@@ -78,17 +78,17 @@ def test_a_finding_names_the_field_to_change_even_when_it_is_absent(message, pat
 
 
 @pytest.mark.parametrize(
-    ("changes", "item"),
+    ("changes", "items"),
     [
-        ({"employer_name": None}, "employer_name"),
-        ({"employer_name": ""}, "employer_name"),
-        ({"no_payment": True}, "no_payment_from"),
+        ({"employer_name": None}, ["employer_name"]),
+        ({"employer_name": ""}, ["employer_name"]),
+        ({"no_payment": True}, ["no_payment_from", "no_payment_to"]),
     ],
 )
-def test_so_does_a_finding_about_data_for_edi(changes, item):
+def test_so_does_a_finding_about_data_for_edi(changes, items):
     errors = findings(rti_edi.check(ITEMS | changes, today=TODAY), "error")
-    assert [(error.item, error.path) for error in errors] == [(item, f"$.{item}")]
-    assert "optional" not in errors[0].message
+    assert [(error.item, error.path) for error in errors] == [(item, f"$.{item}") for item in items]
+    assert not any("optional" in error.message for error in errors)
 
 
 def test_the_caller_s_own_lists_are_left_as_they_were():

@@ -31,6 +31,7 @@ class Clause(NamedTuple):
         remedy: An option that the user can give to avoid the fault.
         once: Whether the fault is reported at most once in a message.
         fields: The fields that its messages mention.
+        is_own: Whether the rule is a user's own, and not the authority's or this library's.
     """
 
     code: str
@@ -45,6 +46,7 @@ class Clause(NamedTuple):
     remedy: Remedy | None = None
     once: bool = False
     fields: FieldNames = ()
+    is_own: bool = False
 
     def in_field_names(self, message: str) -> str:
         """Replace element names and labels in a message with the field names that JSON, sheets and Python use."""
@@ -146,7 +148,21 @@ class Item:
         faults = [
             (f.clause, self._with_hint(f.clause.demands if self.secret else f.explain(text, value))) for f in failed
         ]
+        if malformed and (hint := self._hint_about_spaces(text)):
+            faults = [(clause, f"{message} {hint}") for clause, message in faults]
         return Verdict(value, faults, malformed=bool(malformed))
+
+    def _hint_about_spaces(self, text: str) -> str | None:
+        """Return a hint if the text would be valid without its spaces.
+
+        Spaces between words are needed in a name or an address. So only a value that is at least one third digits,
+        such as an IBAN, is tried without its inner spaces.
+        """
+        trimmed, packed = text.strip(), "".join(text.split())
+        if trimmed != text and self.accept(trimmed) is not None:
+            return "Remove the spaces around it."
+        is_code = not any(map(str.islower, packed)) and 3 * sum(map(str.isdigit, packed)) >= len(packed)
+        return "Remove the spaces." if packed != text and is_code and self.accept(packed) is not None else None
 
     def _with_hint(self, sentence: str) -> str:
         return f"{sentence} {self.hint}" if self.hint else sentence

@@ -98,6 +98,8 @@ class Judge:
             self._waivable.add(len(self.findings))
         elif not self._has_room(severity, severity):
             return
+        if place.directions:
+            message = f"{message} {place.directions}"
         message = shortened(clause.in_field_names(message) if self.uses_field_names else message, _LONGEST_MESSAGE)
         remedy = remedy or clause.remedy
         self.findings.append(
@@ -117,6 +119,7 @@ class Judge:
                 message=message + remedy.in_words(in_python) if remedy else message,
                 excerpt=place.excerpt,
                 window=clause.window,
+                is_own=clause.is_own,
                 remedy=remedy,
             )
         )

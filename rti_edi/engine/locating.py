@@ -15,7 +15,7 @@ def place_of(rule: Rule, stack: Stack, locate: Locate) -> Place:
 
     A missing value has no position of its own, so it gets the line of a related value that the rule read, or the line
     of its scope. It still gets its own path if the scope's stored position has a method ``inside(keys, near)``, which
-    returns the stored position that the value would have had.
+    returns the stored position that the value would have had, and which can say where the value should be added.
     """
     values, keys = stack[-1 - rule.target_levels_out], rule.target_path
     while len(keys) > 1 and isinstance(values.get(keys[0]), dict):
@@ -28,5 +28,7 @@ def place_of(rule: Rule, stack: Stack, locate: Locate) -> Place:
     if near is None:
         return NOWHERE
     if keys and hasattr(scope := places.get(""), "inside"):
-        return locate(scope.inside(keys, near))._replace(value=None, excerpt=None)
+        absent = scope.inside(keys, near)
+        place = locate(absent)._replace(value=None, excerpt=None)
+        return place._replace(directions=absent.directions(scope, places))
     return locate(near)._replace(value=None)

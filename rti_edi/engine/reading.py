@@ -36,6 +36,14 @@ class Reading(NamedTuple):
             return "Rejected"
         return "Unsupported" if self.unsupported else "Accepted"
 
+    def _status_without_own_rules(self) -> Status | None:
+        if not any(finding.is_own and finding.severity == "error" for finding in self.findings):
+            return None
+        # The authority knows nothing of the user's waivers, so an ignored error counts too.
+        if any(not each.is_own and (each.severity == "error" or each.ignored) for each in self.findings):
+            return "Rejected"
+        return "Unsupported" if self.unsupported or self.truncated else "Accepted"
+
     def result(self, file: str | None, index: int) -> Result:
         """Return the public result for this message, which is number ``index`` in ``file``."""
         return Result(
@@ -52,5 +60,6 @@ class Reading(NamedTuple):
             truncated=self.truncated,
             findings=self.findings,
             advice=self.advice,
+            status_without_own_rules=self._status_without_own_rules() if self.findings else None,
             timestamp=self.timestamp,
         )

@@ -12,7 +12,7 @@ from rti_edi.loader import facets
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.tables.mistakes import Keys, TableError, in_table, look_up
-from rti_edi.loader.tables.specs import CheckSpec, ItemSpec, Tables
+from rti_edi.loader.tables.specs import OWN, CheckSpec, ItemSpec, Tables
 from rti_edi.syntax.spelling import Spelling
 
 
@@ -159,6 +159,7 @@ class ItemBuilder:
         holds, demands_of = self._test(code, spec.type or "")
         demands, item = demands_of(spec.label or name), None if name.startswith("_") else name
         clause = Clause(code, check.rule or spec.rule or name, 2, demands, check.source, item, check.severity)
+        clause = clause._replace(is_own=check.rule == OWN)
         return Facet(code, None, clause, holds, lambda text, value: demands, "range")
 
     def _empty(self, name: str, spec: ItemSpec, built: list[Facet], spelling: Spelling) -> Clause:

@@ -13,7 +13,7 @@ from rti_edi.loader.expressions.blind_spots import refuse_demanding_own_item, re
 from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.tables.specs import ADVICE, FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
+from rti_edi.loader.tables.specs import ADVICE, OWN, FaultSpec, RemedySpec, RuleSpec, ScopeSpec, Table, Tables
 from rti_edi.model.remedies import Remedy
 
 _RULE_KEYS = frozenset(RuleSpec.__struct_encode_fields__) - {"each", "let"}
@@ -222,6 +222,7 @@ def _clause(spec: RuleSpec, about: _NamedField, target: _NamedField) -> Clause:
     return Clause(
         code=(spec.code or "").replace("_", "-"),
         rule=ADVICE if severity == ADVICE else number,
+        is_own=spec.rule == OWN,
         level=spec.level,
         demands="",
         source=spec.source or (item.source if item else ""),

@@ -14,7 +14,7 @@ from rti_edi.loader.expressions.blind_spots import refuse_reading_ahead
 from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.tables.specs import ADVICE, FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
+from rti_edi.loader.tables.specs import ADVICE, OWN, FirstSpec, KeyPlaceSpec, KeySpec, Tables, TotalSpec
 
 
 def _declare(selector: Selector, tables: Tables, compiler: Compiler) -> None:
@@ -132,6 +132,7 @@ def _attach_key(name: str, spec: KeySpec, selector: Selector, compiler: Compiler
         return Clause(
             code=f"{name}-{suffix}",
             rule=ADVICE if spec.severity == ADVICE else spec.rule or site.item.rule,
+            is_own=spec.rule == OWN,
             level=2,
             demands=f"{site.item.label} {demands} {site.among}.",
             source=spec.source,

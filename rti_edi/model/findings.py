@@ -57,6 +57,7 @@ class Finding:
         window: For a rule about dates, the days that it allows. They apply to the value if that is a date, and
             otherwise to the day of sending.
         person: The name of the person whom ``subject`` identifies.
+        is_own: True if the rule is one of the user's own, from ``rules=``.
         remedy: The option that would help. ``message`` ends with it, worded for a Python caller.
     """
 
@@ -78,6 +79,7 @@ class Finding:
     excerpt: Excerpt | None = field(default=None, eq=False, repr=False)
     window: DateRange | None = field(default=None, eq=False, repr=False)
     person: str | None = field(default=None, eq=False, repr=False)
+    is_own: bool = field(default=False, eq=False, repr=False)
     remedy: Remedy | None = field(default=None, eq=False, repr=False)
 
     def worded(self, naming: Naming) -> "Finding":
@@ -110,6 +112,8 @@ class Result:
         truncated: True if there were more findings than are listed.
         findings: The errors and warnings, in the order of the file.
         advice: Findings about things that HMRC would accept, but that are probably wrong.
+        status_without_own_rules: If one of the user's own rules rejects the message, the status that the authority's
+            rules alone would give it. Otherwise None.
         timestamp: The message's own timestamp, as it was written. Only a payslip's Ack uses it.
     """
 
@@ -126,6 +130,7 @@ class Result:
     truncated: bool = False
     findings: tuple[Finding, ...] = ()
     advice: tuple[Finding, ...] = ()
+    status_without_own_rules: Status | None = field(default=None, eq=False, repr=False)
     timestamp: str | None = field(default=None, eq=False, repr=False)
 
     @property

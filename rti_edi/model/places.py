@@ -6,7 +6,7 @@ from rti_edi.model.findings import Excerpt, FieldPath
 
 
 class Place(NamedTuple):
-    """The position of a fault, and the value there. The fields are copied to the ``Finding`` of the same names."""
+    """The position of a fault, and the value there. The fields are copied to the ``Finding``."""
 
     line: int | None = None
     column: int | None = None
@@ -15,6 +15,7 @@ class Place(NamedTuple):
     value: str | None = None
     excerpt: Excerpt | None = None
     location: FieldPath | None = None
+    directions: str | None = None  # for an absent element, a sentence that says where it goes
 
 
 NOWHERE = Place()

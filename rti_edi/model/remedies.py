@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 class Option(enum.StrEnum):
     """The options that a remedy can suggest."""
+
     COLUMN = enum.auto()
     FORCE = enum.auto()
     ICR = enum.auto()

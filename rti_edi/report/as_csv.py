@@ -16,7 +16,7 @@ from rti_edi.syntax.formulas import inert
 COLUMNS = (
     *("File", "Level", "Status", "Message Type", "ICR", "Message Reference", "PAYE Scheme", "Employer Name"),
     *("Severity", "Error Type", "Rule", "Code", "Subject", "Path", "Line", "Column", "Value", "Description"),
-    "Checked As At",
+    *("Checked As At", "Person"),
 )
 ERROR_TYPES = {1: "Structural Error", 2: "Validation Error"}
 _NO_FINDING = ("",) * 10
@@ -68,13 +68,17 @@ class Csv(Format):
         if result.findings:
             last = result.findings[-1] if result.truncated else None
             rows = "".join(
-                self._row((file, finding.level, *about, *_finding(finding, finding is last), today))
+                self._row(
+                    (file, finding.level, *about, *_finding(finding, finding is last), today, _cell(finding.person))
+                )
                 for finding in result.findings
             )
         else:
-            rows = self._row((file, "", *about, *_NO_FINDING, today))
+            rows = self._row((file, "", *about, *_NO_FINDING, today, ""))
         if self.advice:
-            rows += "".join(self._row((file, "", *about, *_finding(each), today)) for each in result.advice)
+            rows += "".join(
+                self._row((file, "", *about, *_finding(each), today, _cell(each.person))) for each in result.advice
+            )
         return rows
 
     def _row(self, cells: Sequence[object]) -> str:

@@ -12,8 +12,8 @@ from jinja2.environment import TemplateModule
 from rti_edi.model.findings import Excerpt, Finding, Result
 from rti_edi.report import markup
 from rti_edi.report.escaping import printable
-from rti_edi.report.formats import TRUNCATED, Format, Summary
-from rti_edi.report.overview import KindKey, grouped, kind_of
+from rti_edi.report.formats import TRUNCATED, WITHOUT_OWN_RULES, Format, Summary
+from rti_edi.report.overview import KindKey, grouped
 from rti_edi.report.timeline import timeline_of
 
 _CONTEXT = 120  # characters of a record on each side of the fault
@@ -32,7 +32,7 @@ class Html(Format):
     def entry(self, result: Result) -> str:
         if result.index == 1:
             self.start_file()
-        kinds = {kind_of(finding) for finding in (*result.findings, *result.advice)}
+        kinds = set(grouped((*result.findings, *result.advice)))
         is_unfolded = not kinds <= self._shown
         self._shown |= kinds
         return _part("entry", result, is_unfolded)
@@ -48,15 +48,16 @@ def _part(macro: str, *arguments: object) -> str:
 @functools.cache
 def _macros() -> TemplateModule:
     templates = markup.environment()
-    templates.globals.update(cut=_cut, arranged=_arranged, timeline_of=timeline_of, TRUNCATED=TRUNCATED)
+    templates.globals.update(cut=_cut, arranged=_arranged, timeline_of=timeline_of)
+    templates.globals.update(TRUNCATED=TRUNCATED, WITHOUT_OWN_RULES=WITHOUT_OWN_RULES)
     return templates.get_template("report.html").module
 
 
 def _arranged(findings: Iterable[Finding]) -> tuple[list[Finding], list[list[Finding]]]:
     """The findings to show at once, in the order of the file; and the kinds with too many for that, rarest first."""
-    groups = grouped(findings)
-    few = [finding for finding in findings if len(groups[kind_of(finding)]) <= _MOST_UNFOLDED]
-    return few, sorted((group for group in groups.values() if len(group) > _MOST_UNFOLDED), key=len)
+    large = sorted((group for group in grouped(findings).values() if len(group) > _MOST_UNFOLDED), key=len)
+    folded = {id(finding) for group in large for finding in group}
+    return [finding for finding in findings if id(finding) not in folded], large
 
 
 def _cut(excerpt: Excerpt) -> tuple[str, str, str]:

@@ -12,7 +12,7 @@ from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Excerpt, Finding, Result
 from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
-from rti_edi.report.formats import ADVICE_IS_OURS, TRUNCATED, Format, Summary
+from rti_edi.report.formats import ADVICE_IS_OURS, TRUNCATED, WITHOUT_OWN_RULES, Format, Summary
 from rti_edi.report.overview import FaultKind, Occurrence, client_of, for_any_row
 
 _COLOURS = {"error": 31, "Rejected": 31, "warning": 33, "Unsupported": 33, "Accepted": 32, "advice": 36}
@@ -48,6 +48,8 @@ class TextReport(Format):
         if result.truncated:
             lines.append(f"{file}: {TRUNCATED}")
         lines.append(f"{file}: {self._verdict(result)}{_as_before(repeated)}")
+        if result.status_without_own_rules:
+            lines.append(f"    {WITHOUT_OWN_RULES[result.status_without_own_rules]}")
         lines += advice
         is_paragraph = len(lines) > 1
         if self._has_printed and (is_paragraph or self._after_paragraph):
@@ -59,6 +61,8 @@ class TextReport(Format):
         if self.quiet and not summary.needs_attention:
             return ""
         lines = [""]
+        if summary.overview.cut_short:
+            lines += [textwrap.fill(summary.overview.cut_short_warning, _WIDTH), ""]
         if summary.overview.has_repeats:
             lines += self._table("Each kind of fault, rarest first:", summary.overview.faults, summary.messages)
             lines += self._table("Each kind of advice, rarest first:", summary.overview.advice, summary.messages)
@@ -108,11 +112,11 @@ class TextReport(Format):
         yield title
         width = len(f"{kinds[-1].count:,}") + 2
         for kind in kinds:
-            ignored = ", ignored" if kind.key.ignored else ""
+            marks = (", ignored" if kind.key.ignored else "") + (", your own rule" if kind.is_own else "")
             severity = _painted(kind.key.severity, self.colour)
-            yield f"{kind.count:>{width},}  {severity}{ignored}  {_shown(kind.key.code, _LONGEST_NAME)}"
-            cure = f"For example: {kind.cure}" if kind.varies else kind.cure
-            for text in (cure, f"Who: {_who(kind, messages)}"):
+            yield f"{kind.count:>{width},}  {severity}{marks}  {_shown(kind.key.code, _LONGEST_NAME)}"
+            message = f"For example: {kind.message}" if kind.varies else kind.message
+            for text in (message, f"Who: {_who(kind, messages)}"):
                 indent = " " * (width + 2)
                 yield textwrap.fill(
                     printable(text), _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
@@ -157,7 +161,11 @@ def _fault(finding: Finding) -> _Fault:
 
 
 def _names(finding: Finding) -> str:
-    names = [finding.code] if finding.rule == "advice" else [f"rule {finding.rule}", finding.code]
+    names = [finding.code]
+    if finding.is_own:
+        names.insert(0, "your own rule")
+    elif finding.rule != "advice":
+        names.insert(0, f"rule {finding.rule}")
     if finding.ignored:
         names.append("ignored")
     return _shown(", ".join(names), 200)

@@ -11,6 +11,11 @@ from rti_edi.report.overview import Overview
 
 NAMES = ("text", "csv", "json", "html", "ack")
 TRUNCATED = f"This message has more than {MOST_FINDINGS:,} errors or warnings: the rest are not listed."
+WITHOUT_OWN_RULES = {
+    "Accepted": "Only your own rules reject it. HMRC's rules alone would accept it.",
+    "Rejected": "HMRC's rules reject it, as well as your own.",
+    "Unsupported": "Your own rules reject it. It could not be checked in full against HMRC's.",
+}
 ADVICE_IS_OURS = "Advice is about mistakes that HMRC accepts, and changes no verdict."
 
 

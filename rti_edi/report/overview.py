@@ -5,16 +5,20 @@ keeps only its first occurrences, so memory is flat. Overviews of separate files
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import attrs
 
+from rti_edi.engine.judge import MOST_FINDINGS
+from rti_edi.engine.wording import counted
 from rti_edi.model.findings import Finding, Result
 from rti_edi.model.remedies import Option
 from rti_edi.report.escaping import LONGEST_LINE, fitted
 
 MOST_OCCURRENCES = 500  # kept of each kind
+_MOST_PARTS = 20  # the elements or keys that get a kind of their own, for one code
 _MOST_NAMED = 3
 _LONGEST_NAME = 120
 GRAVITY = {"error": 0, "warning": 1, "advice": 2}  # the order of severities
@@ -22,22 +26,53 @@ _CELL = re.compile("^Cell ([A-Z]+)[0-9]+")
 
 
 class KindKey(NamedTuple):
-    """What makes two findings alike. Their sentences may still quote different values."""
+    """What makes two findings the same kind of fault. Their messages may still quote different values.
+
+    ``part`` separates findings that have no item. For a fault of structure, it is the name of the element or key. For a
+    business rule, it is the rule's number.
+    """
 
     severity: str
     ignored: bool
     code: str
     item: str | None
+    part: str | None = None
 
 
-def kind_of(finding: Finding) -> KindKey:
-    return KindKey(finding.severity, finding.ignored, finding.code, finding.item)
+def _kind_of(finding: Finding) -> KindKey:
+    part = None
+    if finding.item is None and finding.level == 2:
+        part = finding.rule
+    elif finding.item is None and finding.location:
+        part = next((step[:_LONGEST_NAME] for step in reversed(finding.location) if isinstance(step, str)), None)
+    elif finding.item is None and finding.path and finding.location is None:
+        part = finding.path.rpartition("/")[2].partition("[")[0]
+    return KindKey(finding.severity, finding.ignored, finding.code, finding.item, part)
+
+
+class _PartLimit:
+    """Limits the kinds of each code, because a file can contain any number of different unknown names."""
+
+    def __init__(self) -> None:
+        self._admitted: set[KindKey] = set()
+        self._counts: Counter[str] = Counter()
+
+    def applied_to(self, key: KindKey) -> KindKey:
+        """Return the key, without its part if its code already has the most kinds allowed."""
+        if key.part is not None and key not in self._admitted:
+            if self._counts[key.code] == _MOST_PARTS:
+                return key._replace(part=None)
+            self._admitted.add(key)
+            self._counts[key.code] += 1
+        return key
 
 
 def grouped(findings: Iterable[Finding]) -> dict[KindKey, list[Finding]]:
+    """Group findings by kind, keeping their order."""
     groups: dict[KindKey, list[Finding]] = {}
+    limit = _PartLimit()
     for finding in findings:
-        groups.setdefault(kind_of(finding), []).append(finding)
+        groups.setdefault(limit.applied_to(_kind_of(finding)), []).append(finding)
     return groups
 
 
@@ -97,13 +132,14 @@ def _occurrence(result: Result, finding: Finding) -> Occurrence:
 class FaultKind:
     key: KindKey
     rule: str
+    is_own: bool
     count: int = 0
     messages: int = 0
     holders: int = 0  # the subjects that have it, such as employees, and the messages that have it with no subject
     occurrences: list[Occurrence] = attrs.Factory(list)
 
     @property
-    def cure(self) -> str:
+    def message(self) -> str:
         first = self.occurrences[0].message
         return first if self.count == 1 else for_any_row(first)
 
@@ -131,28 +167,40 @@ class FaultKind:
 
 @attrs.define
 class Overview:
+    cut_short: int = 0  # the number of messages that have more findings than are listed
     _kinds: dict[KindKey, FaultKind] = attrs.Factory(dict)
+    _limit: _PartLimit = attrs.field(factory=_PartLimit, eq=False)
 
     def add(self, result: Result) -> None:
+        self.cut_short += result.truncated
         for key, findings in grouped((*result.findings, *result.advice)).items():
-            kind = self._kind(key, findings[0].rule)
+            kind = self._kind(key, findings[0].rule, findings[0].is_own)
             kind.count += len(findings)
             kind.messages += 1
             kind.holders += len({finding.subject for finding in findings})
             kind.occurrences += [_occurrence(result, finding) for finding in findings[: kind.room]]
 
     def merge(self, later: "Overview") -> None:
+        self.cut_short += later.cut_short
         for key, other in later._kinds.items():
-            kind = self._kind(key, other.rule)
+            kind = self._kind(key, other.rule, other.is_own)
             kind.count += other.count
             kind.messages += other.messages
             kind.holders += other.holders
             kind.occurrences += other.occurrences[: kind.room]
 
-    def _kind(self, key: KindKey, rule: str) -> FaultKind:
+    def _kind(self, key: KindKey, rule: str, is_own: bool) -> FaultKind:
+        key = self._limit.applied_to(key)
         if key not in self._kinds:
-            self._kinds[key] = FaultKind(key, rule)
+            self._kinds[key] = FaultKind(key, rule, is_own)
         return self._kinds[key]
+
+    @property
+    def cut_short_warning(self) -> str:
+        return (
+            f"This list was cut short. In {counted(self.cut_short, 'message')} there are more than {MOST_FINDINGS:,} "
+            "errors or warnings, and the rest may be of other kinds. Correct those that are listed, and check again."
+        )
 
     @property
     def has_repeats(self) -> bool:

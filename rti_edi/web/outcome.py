@@ -1,40 +1,42 @@
-"""What a conversion has to say beside its file, or in place of it: what the command would print."""
+"""The sentences that go with a converted file, or explain why there is none. The command prints the same things."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from rti_edi.api.converting import Conversion
 from rti_edi.model.findings import Finding, Result
 from rti_edi.model.remedies import Naming
-from rti_edi.report.overview import GRAVITY, client_of, kind_of
+from rti_edi.report.overview import GRAVITY, client_of, grouped
 
 _MOST_NAMED = 20
 
 
-def sentences(conversion: Conversion, judged: list[Result], naming: Naming) -> Iterator[str]:
-    """The gravest first, since a header may have no room for the last."""
+def sentences(conversion: Conversion, results: list[Result], naming: Naming) -> Iterator[str]:
+    """Yield the sentences, most important first, because a header may have no room for the last ones."""
     if conversion.is_complete and not conversion.summary.all_accepted:
-        refused = len(judged) - conversion.summary.accepted
-        yield f"Wrote {conversion.written:,} of {len(judged):,}. Not accepted: {refused:,}."
+        refused = len(results) - conversion.summary.accepted
+        yield f"Wrote {conversion.written:,} of {len(results):,}. Not accepted: {refused:,}."
         if conversion.left_out:
             yield _left_out(conversion.left_out)
     yield from (note.worded(naming) for note in conversion.repairs)
     if conversion.is_complete:
         yield from (note.worded(naming) for note in conversion.notes())
-    for result, finding in _gravest_and_rarest_first(judged):
-        yield _about(result, finding, is_one_of_many=len(judged) > 1)
+    yield from _one_for_each_kind(results)
 
 
 def needs_attention(conversion: Conversion) -> bool:
-    """False where all that there is to say is routine, such as an item that XML never has a place for."""
+    """Return False if every note is routine, such as one about an item that XML never has a place for."""
     notes = (*conversion.repairs, *conversion.notes())
     return conversion.summary.needs_attention or not all(note.routine for note in notes)
 
 
-def _gravest_and_rarest_first(judged: list[Result]) -> list[tuple[Result, Finding]]:
-    pairs = [(result, finding) for result in judged for finding in (*result.findings, *result.advice)]
-    counts = Counter(kind_of(finding) for _, finding in pairs)
-    return sorted(pairs, key=lambda pair: (GRAVITY[pair[1].severity], counts[kind_of(pair[1])]))
+def _one_for_each_kind(results: list[Result]) -> Iterator[str]:
+    """Describe the first finding of each kind. Errors come first, and within a severity the rarest kinds."""
+    pairs = [(finding, result) for result in results for finding in (*result.findings, *result.advice)]
+    result_of = {id(finding): result for finding, result in reversed(pairs)}
+    kinds = grouped(finding for finding, _ in pairs).values()
+    for first, *others in sorted(kinds, key=lambda kind: (GRAVITY[kind[0].severity], len(kind))):
+        sentence = _describe(result_of[id(first)], first, names_client=len(results) > 1)
+        yield f"{sentence} And {len(others):,} more like it." if others else sentence
 
 
 def _left_out(results: list[Result]) -> str:
@@ -44,8 +46,8 @@ def _left_out(results: list[Result]) -> str:
     return f"Left out: {'; '.join(names)}."
 
 
-def _about(result: Result, finding: Finding, is_one_of_many: bool) -> str:
-    kind = "advice" if finding.severity == "advice" else None
-    place = ", ".join(filter(None, (f"Message {result.index}", finding.subject, kind)))
-    client = client_of(result) if is_one_of_many else None
-    return f"{place}: {finding.message}" + (f" For {client}." if client else "")
+def _describe(result: Result, finding: Finding, names_client: bool) -> str:
+    marks = ("advice" if finding.severity == "advice" else None, "your own rule" if finding.is_own else None)
+    about = ", ".join(filter(None, (f"Message {result.index}", finding.subject, *marks)))
+    client = client_of(result) if names_client else None
+    return f"{about}: {finding.message}" + (f" For {client}." if client else "")

@@ -15,7 +15,7 @@ from tests.support.eps15_guide import edifact, everything, gff
 
 HEADINGS = (
     "File,Level,Status,Message Type,ICR,Message Reference,PAYE Scheme,Employer Name,Severity,Error Type,Rule,Code,"
-    "Subject,Path,Line,Column,Value,Description,Checked As At"
+    "Subject,Path,Line,Column,Value,Description,Checked As At,Person"
 )
 
 

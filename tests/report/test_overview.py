@@ -29,10 +29,10 @@ def texts(page, path):
     return [" ".join(each.text_content().split()) for each in page.xpath(path)]
 
 
-def test_html_gives_each_kind_once_with_its_count_its_cure_and_who_has_it(report):
+def test_html_gives_each_kind_once_with_its_count_its_message_and_who_has_it(report):
     page = lxml.html.fromstring(report.to_html())
     assert texts(page, "//*[@class='count']") == ["1 error", "300 errors"]
-    rare, common = texts(page, "//*[@class='cure']")
+    rare, common = texts(page, "//*[@class='kind-message']")
     assert (rare.startswith("Tax Code must be"), "whole pounds" in common) == (True, True)
     one, many = texts(page, "//*[@class='who']")
     assert one == f"{' '.join(name_of(ODD_ONE))} Employee 182, payroll ID E182"
@@ -116,3 +116,46 @@ def test_files_checked_in_parallel_give_the_same_overview(tmp_path, name):
     alone = run(*arguments).stdout
     assert "and 1 more" in " ".join(alone.split())
     assert run(*arguments, "--jobs", 2).stdout == alone
+
+
+def kinds_in(report):
+    page = lxml.html.fromstring(report.to_html())
+    return list(zip(texts(page, "//*[@class='count']"), texts(page, "//*[@class='kind-message']"), strict=True))
+
+
+@pytest.mark.parametrize("syntax", ["xml", "json"])
+def test_faults_of_structure_are_grouped_by_element_or_key(syntax):
+    fps = json.loads(payroll(30).replace(b"56.25", b"56.00"))
+    if syntax == "xml":
+        envelope = rti_edi.Envelope(sender="S", mode="test", password="secret")
+        content = rti_edi.write(fps, "xml", today=DAY, envelope=envelope)
+        content = content.replace(b"</PayId>", b"</PayId><Dept/>").replace(b"<Dept/>", b"<Dept/><LeaveDate/>", 1)
+    else:
+        content = json.dumps(fps).replace('"payroll_id"', '"Dept": 1, "payroll_id"')
+        content = content.replace('"Dept"', '"LeaveDate": 1, "Dept"', 1).encode()
+    kinds = [(count, message.split()[0]) for count, message in kinds_in(faults_in(content)) if "IRmark" not in message]
+    assert kinds == [("1 error", "LeaveDate"), ("30 errors", "Dept")]
+
+
+def test_any_number_of_different_unknown_keys_make_a_short_overview():
+    found = tuple(attrs.evolve(FINDING, level=1, location=(f"key{number}",)) for number in range(300))
+    results = [Result(index=at + 1, status="Rejected", findings=found[at::3]) for at in range(3)]
+    assert [count for count, _ in kinds_in(Report(results=tuple(results)))] == ["1 error"] * 20 + ["280 errors"]
+
+
+def test_an_overview_that_was_cut_short_says_so_at_the_top(monkeypatch):
+    monkeypatch.setattr("rti_edi.engine.judge.MOST_FINDINGS", 100)
+    report = faults_in(payroll(200))
+    text = report.to_text()
+    assert text.index("This list was cut short.") < text.index("Each kind of fault")
+    page = lxml.html.fromstring(report.to_html())
+    assert "This list was cut short." in texts(page, "//*[@aria-label='Summary']")[0]
+
+
+def test_a_whole_overview_does_not(report):
+    assert "cut short" not in report.to_text() + report.to_html()
+
+
+def test_the_csv_names_the_person_in_its_last_column(report):
+    heading, first, *_ = report.to_csv().splitlines()
+    assert (heading.rpartition(",")[2], first.rpartition(",")[2]) == ("Person", " ".join(name_of(1)))

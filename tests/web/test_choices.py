@@ -113,10 +113,10 @@ def test_a_sender_of_spaces_is_refused(post):
     assert (response.status_code, response.json()["field"]) == (400, "sender")
 
 
-def test_a_refused_conversion_tells_the_rare_fault_first(post):
+def test_a_refused_conversion_gives_each_kind_of_fault_once_and_the_rare_one_first(post):
     response = post("/convert", ("fps.json", payroll(200)), to="xml", today=DAY.isoformat(), sender="S", mode="test")
-    first, *_, last = json.loads(response.headers["RTI-EDI-Warnings"])
-    assert (response.status_code, "E182" in first, "no room" in last) == (422, True, True)
+    rare, common = json.loads(response.headers["RTI-EDI-Warnings"])
+    assert (response.status_code, "E182" in rare, common.endswith("And 199 more like it.")) == (422, True, True)
 
 
 def test_a_choice_for_a_column_that_has_since_been_renamed_does_no_harm(post):

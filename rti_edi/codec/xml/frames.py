@@ -1,6 +1,6 @@
 """A frame is an open element of a document. It is kept as the place of a value until the scope's rules have run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Protocol
 
 from rti_edi.loader.xml.layout import Node
@@ -54,6 +54,33 @@ class Frame:
             for node in frame.node.way_to(key) or ():
                 frame = Frame(node, frame, where)
         return frame
+
+    def directions(self, scope: StoredPlace, present: Container[str]) -> str | None:
+        """Return a sentence that says where this absent element goes in a file.
+
+        Args:
+            scope: The element that opened the scope which lacks this one.
+            present: The keys of the values and wrappers that the scope has.
+
+        Returns:
+            The sentence, or None if the element is present after all, or the message did not come from an XML file.
+        """
+
+        def is_present(node: Node) -> bool:
+            return (node.key or node.local) in present
+
+        below_scope = list(self.lineage())[len(list(scope.frame().lineage())) :]
+        outermost = next((frame for frame in below_scope if not is_present(frame.node)), None)
+        if outermost is None or outermost.parent is None or self.where is None:
+            return None
+        node, parent = outermost.node, outermost.parent.node
+        if node.is_attribute:
+            return f"{node.local} is an attribute of {parent.local}."
+        earlier = [each.local for each in parent.children[: parent.children.index(node)] if is_present(each)]
+        position = f"inside {parent.local}, after {earlier[-1]}" if earlier else f"first inside {parent.local}"
+        if outermost is self:
+            return f"{node.local} goes {position}."
+        return f"{self.node.local} is part of {node.local}, which goes {position}."
 
     def path(self) -> str:
         steps = []

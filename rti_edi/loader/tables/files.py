@@ -10,12 +10,11 @@ import tomli
 
 from rti_edi.engine.items import Value
 from rti_edi.loader.tables.mistakes import Keys, TableError, typed
-from rti_edi.loader.tables.specs import Spec, Table, Tables
+from rti_edi.loader.tables.specs import OWN, Spec, Table, Tables
 from rti_edi.model.errors import RulesetError
 
 DIALECTS = ("edi", "xml")
 MANIFEST = "ruleset.toml"
-OWN = "own"  # the rule number of a user's own rule, so that it is never mistaken for the authority's
 _DIALECT_KEYS = frozenset([*DIALECTS, "only"])
 _SECTIONS_WITH_FINDINGS = ("rules", "keys", "checks")
 # Any other section would change how the authority's own rules work, or would have no effect.

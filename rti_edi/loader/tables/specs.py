@@ -10,6 +10,7 @@ from rti_edi.model.findings import Severity
 from rti_edi.model.remedies import Option
 
 ADVICE = "advice"  # advice has this as both its severity and its rule number
+OWN = "own"  # the rule number of a user's own rule, so that it is never mistaken for the authority's
 
 Table = dict[str, Any]  # a table as the TOML parser returns it, not yet checked
 Count = Annotated[int, Meta(ge=0, le=10**6)]

@@ -1,6 +1,7 @@
 """Findings say where a missing element goes, and when spaces are all that is wrong."""
 
 import json
+from datetime import date
 
 import pytest
 
@@ -13,13 +14,13 @@ from tests.support.xml_documents import TODAY, message, only_error
 
 
 def test_a_missing_element_is_placed_inside_its_parent_and_after_its_neighbour():
-    error = findings(rti_edi.check(FIXTURES / "xml" / "eps27-faulty.xml", today=TODAY))[0]
+    error = findings(rti_edi.check(FIXTURES / "xml" / "eps27-faulty.xml", today=date(2026, 11, 30)))[0]
     assert error.message.endswith(" COTAXRef goes inside EmpRefs, after AORef.")
 
 
-def test_the_neighbour_is_one_that_the_file_has():
-    error = only_error(message("fps27", {"StartDec": None}))
-    assert error.message.endswith(" StartDec goes inside Starter, after StartDate.")
+def test_a_missing_parent_is_placed_too():
+    error = only_error(message("fps27", {"NINO": None}))
+    assert error.message.endswith(" Line is part of Address, which goes inside EmployeeDetails, after Name.")
 
 
 def test_data_is_not_told_about_elements():

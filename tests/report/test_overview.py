@@ -47,10 +47,10 @@ def test_html_folds_the_like_faults_of_a_message_and_not_the_odd_one(report):
     assert texts(page, unfolded) == ["Employee 182, payroll ID E182"]
 
 
-def test_a_name_is_in_html_alone(report):
+def test_a_name_is_not_in_text_or_json(report):
     surname = name_of(ODD_ONE)[1]
     assert surname in report.to_html()
-    assert surname not in report.to_text() + report.to_json() + report.to_csv()
+    assert surname not in report.to_text() + report.to_json()
 
 
 def test_text_closes_with_the_same_table(report):

@@ -111,7 +111,8 @@ def report_fields():
     parts = {"report": document, "summary": document["summary"], "result": result, "finding": result["findings"][0]}
     yield f"the JSON report is of format {document['format_version']}"
     yield from (f"a JSON {part} has {field}" for part, fields in parts.items() for field in fields)
-    yield from (f"the acknowledgement has {line}" for line in report.to_csv().splitlines()[:2])
+    for line in report.to_csv().splitlines()[:2]:  # a later release may add columns at the end
+        yield f"the acknowledgement has {','.join(line.split(',')[:19])}"
 
 
 def verdicts(files):

@@ -1,4 +1,4 @@
-"""The pages of docs/reference/, drawn from the tables."""
+"""Generates the pages of docs/reference/ from the tables."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,9 +11,10 @@ from rti_edi.loader.edi.steps import Step
 from rti_edi.loader.gateway import gateway_spec
 from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.report.reference import Clauses, Origin, Reference, edi_layouts, merged, outline, places, rules_of
+from tools import api_reference
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
-_NOTICE = "Written from `rulesets/` by `tools/reference`. Change the tables, not this page."
+_NOTICE = "Generated from `rulesets/` by `tools/reference`. Change the tables, not this page."
 
 
 def _plain(text: object) -> str:
@@ -36,7 +37,7 @@ def _clauses(title: str, clauses: Iterable[Clause]) -> Iterator[str]:
 
 
 def _demands(item: Item) -> str:
-    """Its facets in one cell, each with the end of its code. The channel's character set is the same for all."""
+    """List an item's facets with their code suffixes, except the character set that every item shares."""
     clauses = [facet.clause for facet in item.facets if facet.name != "repertoire"]
     if item.type != "text" and not item.limit("pattern"):
         clauses.append(item.unreadable)
@@ -131,7 +132,7 @@ def _index(reference: Reference, manifests: list[Manifest]) -> Iterator[str]:
         needs_ledger = (Origin.LEDGER, Origin.LEDGER_ADVICE)
         return [clause for clause in ruleset.faults.values() if reference.origin(clause, ruleset) not in needs_ledger]
 
-    yield from ("# Reference", "", _NOTICE, "")
+    yield from ("# Reference", "", _NOTICE, "", "The library is described in the [API reference](api.md).", "")
     rows = ((f"[{m.name}]({m.folder.name}.md)", m.title, ", ".join(m.syntaxes)) for m in manifests)
     yield from _table("Rulesets", ("Name", "For", "Syntaxes"), rows)
     in_edi, in_xml = reference.catalogue.dialects(manifests[0])
@@ -146,7 +147,7 @@ def pages() -> dict[str, str]:
     manifests = list(reference.catalogue.manifests())
     lines = {"README.md": _index(reference, manifests)}
     lines |= {f"{manifest.folder.name}.md": _page(reference, manifest) for manifest in manifests}
-    return {name: "\n".join(page) for name, page in lines.items()}
+    return {name: "\n".join(page) for name, page in lines.items()} | {"api.md": api_reference.page()}
 
 
 if __name__ == "__main__":

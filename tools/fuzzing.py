@@ -27,7 +27,7 @@ SUFFIXES = {"gff": "gff", "edifact": "edi", "xml": "xml", "json": "json", "csv":
 LONGEST = 12_000
 _WORD = re.compile(rb"</?[\w:]+>|\"\w+\": |[A-Z]{3}[0-9+][A-Z0-9+]{0,6}")
 _WORD_OF_SHEET = re.compile(rb"</?\w+>| \w+=\"[^\"]{0,20}\"|(?<=[,;>\n])[^,;<>\r\n]{1,40}(?=[,;<\r\n])")
-# What a sheet may hold, and the fixtures do not.
+# Cell contents that a sheet may have but the fixtures lack.
 _MORE_OF_SHEET = (
     *(b"PAYE Scheme", b" (pence)", b"type", b"Total", b"#REF!", b'="01"', b"1.2E+05", b"(5.00)", b"6 Oct 2026"),
     *(b"_x000D_", b' t="e"', b' t="str"', b' ht="0"', b' hidden="1"', b' state="hidden"'),
@@ -57,7 +57,7 @@ def packed(parts):
 
 
 def mutated(data, longest, seed):
-    """Most changes keep a workbook's parts well formed: they are to one value, or move one whole element."""
+    """Mutate a workbook. Most mutations change one value or move one element, so the XML stays well formed."""
     chance = random.Random(seed)
     values, elements = list(_VALUE.finditer(data)), list(_ELEMENT.finditer(data))
     if not (_PART.match(data) and values and elements) or chance.random() < 0.2:

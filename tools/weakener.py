@@ -45,7 +45,7 @@ TESTS = {
 
 
 def in_a_child(work):
-    """The result of some work, which leaves nothing changed or cached in this process."""
+    """Run a function in a child process, so that it changes and caches nothing in this one."""
     reading, writing = os.pipe()
     if not (child := os.fork()):
         try:
@@ -86,7 +86,7 @@ class Weakener:
     def pytest_runtestloop(self, session):
         subjects = in_a_child(lambda: self._subjects(session.items))
         tests = {test: about for test, about in zip(session.items, subjects, strict=True) if about is not None}
-        gc.freeze()  # or each child copies the whole heap in looking for garbage
+        gc.freeze()  # otherwise garbage collection makes each child copy the whole heap
         if in_a_child(lambda: self._is_noticed(None, tests)):
             pytest.exit("A test fails on tables that were copied but not weakened.", returncode=1)
         for weakening in self.to_try:
@@ -161,7 +161,7 @@ class Weakener:
 
 
 def _unlikelihood(test, found, subjects):
-    """A test is likely to notice if it finds one of the subjects, or is named for one, and finds little else."""
+    """Order tests by how likely they are to notice: first those that mention a subject and find little else."""
     is_about = any(subject in found or subject in test.nodeid for subject in subjects)
     return not is_about, len(found)
 

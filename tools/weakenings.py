@@ -49,7 +49,7 @@ def spelt_out(tables):
 
 
 def of_verdict(ruleset):
-    """The weakenings of the tables that predict HMRC."""
+    """The weakenings of the rules that decide the verdict."""
     tables = spelt_out(ruleset.tables)
     for name, item in ruleset.items.items():
         if name not in ruleset.drops:
@@ -68,7 +68,7 @@ def of_verdict(ruleset):
 
 
 def of_added(ruleset, without):
-    """The weakenings of what a ruleset has, and the same ruleset from another catalogue does not."""
+    """The weakenings of the rules that a ruleset has only with advice or history switched on."""
     tables, others = spelt_out(ruleset.tables), spelt_out(without.tables)
     attached = {clause.code for clause in ruleset.clauses()}
 
@@ -115,7 +115,7 @@ def _codes_that_read(name, tables):
 
 
 def _step(ruleset, item):
-    """How to move an expression by the least that could make a difference to an item."""
+    """The smallest change to an expression that could change the outcome for an item."""
     if item.type == "date":
         # In XML, a date on the wrong day of the month is malformed, and nothing more is asked of it.
         return "add_months({}, {})" if item.limit("day") and ruleset.dialect == "xml" else "add_days({}, {})"
@@ -146,7 +146,7 @@ def _longer(pattern):
 
 
 def _changed(source, step=None, drops_parts=False):
-    """Each small change to an expression: the words for it, and the whole expression with it."""
+    """Yield each small change to an expression, as a description and the changed expression."""
     if not isinstance(source, str):
         return
     tree = ast.parse(" ".join(source.split("\n")).strip(), mode="eval")

@@ -1,4 +1,4 @@
-"""What the tables say about rules, items and layouts, for ``explain`` and for the reference in the docs."""
+"""Looks up rules, items and layouts in the tables, for ``explain`` and for the reference pages."""
 
 import enum
 import re
@@ -15,11 +15,11 @@ from rti_edi.model.caching import cached_property
 from rti_edi.syntax.gff import GffForm
 from rti_edi.syntax.records import Form, Slot
 
-Clauses = dict[Clause, list[Ruleset]]  # each with the rulesets that have it
+Clauses = dict[Clause, list[Ruleset]]  # maps each clause to the rulesets that have it
 
 
 class Origin(enum.Enum):
-    """Whose a rule is, and when it runs, in the order in which they are shown. Each value is a heading."""
+    """Who defined a rule and when it runs. Each value is a heading, and the members are in display order."""
 
     PUBLISHED = "Rules"
     OWN = "Your own rules"
@@ -29,7 +29,7 @@ class Origin(enum.Enum):
 
 
 class Reference:
-    """All that a catalogue can find, whether or not advice and a ledger are in use."""
+    """An index of every clause in a catalogue, including those of advice and of the ledger."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue.using(advice=True, history=True)
@@ -95,7 +95,7 @@ class Reference:
 
 
 def merged(clauses: Clauses) -> Clauses:
-    """A rule that is made for each of many items, once. It keeps a source only if they all have the same."""
+    """Merge the copies of a rule that is repeated for many items. The source is kept only if all copies agree."""
     alike: dict[tuple[object, ...], list[Clause]] = {}
     for clause in clauses:
         alike.setdefault((clause.code, clause.rule, clause.level, clause.severity, clause.demands), []).append(clause)
@@ -113,7 +113,7 @@ def _all_clauses(ruleset: Ruleset) -> Iterator[Clause]:
 
 
 def _nodes(ruleset: Ruleset) -> Iterator[tuple[str, Node]]:
-    """Those below the root that is written. Any other root only wraps the same elements."""
+    """The elements below the root that we write. Other roots only wrap the same elements."""
     if ruleset.dialect == "xml":
         yield from next(iter(ruleset.xml.roots.values())).walk()
 
@@ -163,7 +163,7 @@ def _columns(slot: Slot) -> str:
 
 
 def rules_of(ruleset: Ruleset) -> list[Clause]:
-    """The clauses that weigh several values together, as opposed to the facets of one."""
+    """The clauses that compare several values, as opposed to the facets of a single value."""
     clauses = []
     for scope in ruleset.root.walk():
         clauses += [rule.clause for rule in scope.rules]

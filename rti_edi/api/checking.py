@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from rti_edi.api.options import Columns, Today, options_for, with_sheet
-from rti_edi.api.own_rules import Rules
+from rti_edi.api.own_rules import Rules, Schemas
 from rti_edi.api.sources import Source, name_of, readings
 from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
@@ -27,6 +27,7 @@ def check(
     rules: Rules = (),
     advice: bool = True,
     columns: Columns = None,
+    schemas: Schemas = (),
 ) -> Report:
     """Check every message of a source against HMRC's rules.
 
@@ -45,16 +46,26 @@ def check(
         rules: One or more folders of your own rule tables.
         advice: Whether to give advice about returns that HMRC would accept but that look wrong.
         columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+        schemas: One or more folders of the .xsd and .sch files that HMRC publishes. They check a return that has no
+            ruleset, and are also run on each return that a ruleset accepts.
 
     Returns:
         A report with one result for each message.
 
     Raises:
-        UsageError: An argument is invalid, or one of your rule tables is faulty.
+        UsageError: An argument is invalid, or one of your rule tables or schema files is faulty.
         OSError: The file cannot be opened.
     """
     found = iter_check(
-        source, today=today, ignore=ignore, sheet=sheet, ledger=ledger, rules=rules, advice=advice, columns=columns
+        source,
+        today=today,
+        ignore=ignore,
+        sheet=sheet,
+        ledger=ledger,
+        rules=rules,
+        advice=advice,
+        columns=columns,
+        schemas=schemas,
     )
     return Report(results=tuple(found))
 
@@ -69,6 +80,7 @@ def iter_check(
     rules: Rules = (),
     advice: bool = True,
     columns: Columns = None,
+    schemas: Schemas = (),
 ) -> Iterator[Result]:
     """Check messages as ``check`` does, but yield one result at a time, so that memory use stays constant.
 
@@ -81,15 +93,16 @@ def iter_check(
         rules: One or more folders of your own rule tables.
         advice: Whether to give advice.
         columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+        schemas: One or more folders of the .xsd and .sch files that HMRC publishes.
 
     Returns:
         An iterator of results. A result never changes after it has been yielded.
 
     Raises:
-        UsageError: An argument is invalid, or one of your rule tables is faulty.
+        UsageError: An argument is invalid, or one of your rule tables or schema files is faulty.
         OSError: The file cannot be opened. This is raised when iteration starts.
     """
-    options = with_sheet(options_for(today, ignore, rules, advice), sheet, columns)
+    options = with_sheet(options_for(today, ignore, rules, advice, schemas), sheet, columns)
     return results(source, name_of(source), with_ledger(options, ledger))
 
 

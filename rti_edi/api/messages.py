@@ -9,7 +9,7 @@ import attrs
 
 from rti_edi.api.converting import Conversion, repaired_source, time_of_writing
 from rti_edi.api.options import Columns, Today, options_for, with_sheet
-from rti_edi.api.own_rules import Rules, catalogue_for
+from rti_edi.api.own_rules import Rules, Schemas, catalogue_for
 from rti_edi.api.sources import Message, Source, readings
 from rti_edi.codec.options import Options
 from rti_edi.conversion.plan import Plan
@@ -80,6 +80,7 @@ def write(
     ledger: "LedgerOrPath | None" = None,
     rules: Rules = (),
     renew_irmark: bool = False,
+    schemas: Schemas = (),
 ) -> bytes:
     """Check messages, and then write them in a file format.
 
@@ -100,6 +101,8 @@ def write(
             the envelope's ICR if that is higher.
         rules: One or more folders of your own rule tables.
         renew_irmark: Whether to compute a new IRmark for an XML file that was edited by hand.
+        schemas: One or more folders of the .xsd and .sch files that HMRC publishes. They are run on the XML that
+            is written.
 
     Returns:
         The content of the file.
@@ -112,7 +115,7 @@ def write(
         raise UsageError(f"Messages can be written as {listed(TARGETS)}, not as {to!r}.")
     if not isinstance(envelope, Envelope | None):
         raise UsageError("envelope must be an Envelope.")
-    options = options_for(today, ignore, rules)
+    options = options_for(today, ignore, rules, schemas=schemas)
     plan = Plan(
         target=to,
         now=time_of_writing(options),

@@ -7,7 +7,7 @@ from typing import Literal
 
 import attrs
 
-from rti_edi.api.own_rules import Rules, catalogue_for
+from rti_edi.api.own_rules import Rules, Schemas, catalogue_for
 from rti_edi.codec.options import Options
 from rti_edi.engine.wording import nearest
 from rti_edi.loader.catalogue import Catalogue
@@ -60,8 +60,10 @@ def parse_columns(given: Iterable[str]) -> dict[str, str]:
     return columns
 
 
-def options_for(today: Today, ignore: Iterable[str] = (), rules: Rules = (), advice: bool = False) -> Options:
-    catalogue = catalogue_for(rules).using(advice=advice)
+def options_for(
+    today: Today, ignore: Iterable[str] = (), rules: Rules = (), advice: bool = False, schemas: Schemas = ()
+) -> Options:
+    catalogue = catalogue_for(rules, schemas).using(advice=advice)
     ignored, waivers = _parse_ignore([ignore] if isinstance(ignore, str) else map(str, ignore))
     _require_known(ignored | waivers.keys(), catalogue)
     options = Options(catalogue=catalogue, ignore=ignored, waivers=waivers)
@@ -105,7 +107,8 @@ def _parse_ignore(given: Iterable[str]) -> tuple[frozenset[str], dict[str, froze
 
 def _require_known(names: Set[str], catalogue: Catalogue) -> None:
     """Refuse an unknown rule or code. Advice and ledger codes count as known even when their rules are switched off."""
-    known: set[str] = set()
+    # HMRC's schema files may have error numbers that no ruleset has.
+    known = {name for name in names if catalogue.schemas and name.isdigit()}
     for each in (catalogue, catalogue.using(advice=True, history=True)) if names else ():
         for manifest in each.manifests():
             for ruleset in each.dialects(manifest):

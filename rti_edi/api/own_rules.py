@@ -1,4 +1,4 @@
-"""The catalogue for a caller's own folders of rules."""
+"""The catalogue for a caller's own folders of rules, and of HMRC's schema files."""
 
 import functools
 import os
@@ -11,24 +11,35 @@ from rti_edi.model.errors import UsageError
 
 Folder = str | os.PathLike[str]
 Rules = Folder | Iterable[Folder] | None
+Schemas = Folder | Iterable[Folder] | None
 
 
-def catalogue_for(rules: Rules) -> Catalogue:
-    """Return the catalogue for some folders. Their tables are compiled again only if a file has changed."""
-    try:
-        given = [rules] if isinstance(rules, str | os.PathLike) else rules or ()
-        folders = tuple(Path(each).absolute() for each in given)
-    except TypeError:
-        raise UsageError("rules must be a folder, or a list of folders.") from None
-    if not folders:
+def catalogue_for(rules: Rules, schemas: Schemas = ()) -> Catalogue:
+    """Return the catalogue for some folders. Their files are compiled again only if one has changed."""
+    folders, schema_folders = _as_paths(rules, "rules"), _as_paths(schemas, "schemas")
+    if not folders and not schema_folders:
         return built_in()
     paths = [path for folder in own_folders(folders) for glob in ("*.toml", "*/*.toml") for path in folder.glob(glob)]
+    if schema_folders:
+        from rti_edi.loader.schemas.folders import Folders
+
+        paths += Folders(schema_folders).paths
     try:
-        return _compiled(folders, frozenset((path, path.read_bytes()) for path in paths))
+        return _compiled(folders, schema_folders, frozenset((path, path.read_bytes()) for path in paths))
     except OSError:
-        return Catalogue(folders)  # raises an error that names the unreadable file, if that file is needed
+        return Catalogue(folders, schema_folders)  # raises an error that names the unreadable file, if it is needed
+
+
+def _as_paths(folders: Rules | Schemas, argument: str) -> tuple[Path, ...]:
+    try:
+        given = [folders] if isinstance(folders, str | os.PathLike) else folders or ()
+        return tuple(Path(each).absolute() for each in given)
+    except TypeError:
+        raise UsageError(f"{argument} must be a folder, or a list of folders.") from None
 
 
 @functools.lru_cache(maxsize=16)
-def _compiled(folders: tuple[Path, ...], contents: frozenset[tuple[Path, bytes]]) -> Catalogue:
-    return Catalogue(folders)
+def _compiled(
+    folders: tuple[Path, ...], schemas: tuple[Path, ...], contents: frozenset[tuple[Path, bytes]]
+) -> Catalogue:
+    return Catalogue(folders, schemas)

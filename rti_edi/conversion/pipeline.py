@@ -11,10 +11,16 @@ from rti_edi.conversion.targets import TARGETS
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
+from rti_edi.loader.catalogue import ANY_RETURN
 from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.errors import UsageError
 from rti_edi.model.remedies import Option
+
+_ONLY_THE_IRMARK = (
+    "This return has no ruleset, so it cannot be converted or given another envelope or other items. "
+    "Only the IRmark of a single XML file can be renewed."
+)
 
 
 class Outcome(NamedTuple):
@@ -37,7 +43,10 @@ class Pipeline:
         """``document`` is the XML that was read, to be written as it is unless the plan changes something in it."""
         if reading.data is None or not reading.readable:
             return Outcome(reading, False)
-        if document is None or not self._changes_nothing(reading):
+        if reading.type == ANY_RETURN:
+            if document is None or not self._keeps_envelope(reading):
+                return Outcome(self._refused(reading, _ONLY_THE_IRMARK), False)
+        elif document is None or not self._changes_nothing(reading):
             document = None
             if self._plan.renew_irmark:
                 reading = _without_faults_of_irmark(reading)
@@ -62,6 +71,11 @@ class Pipeline:
         """Whether a message is addressed already, and is given no other address and no item."""
         own = reading.envelope
         return bool(own and own.sender) and self._plan.envelope_for(own) == own and not self.options.settings
+
+    def _keeps_envelope(self, reading: Reading) -> bool:
+        """Whether the plan changes nothing but the password, which may be set only because ``submit`` will need it."""
+        own = reading.envelope or Envelope()
+        return attrs.evolve(self._plan.envelope_for(own), password=own.password) == own and not self.options.settings
 
     def _may_write(self, reading: Reading) -> bool:
         if reading.status == "Accepted":

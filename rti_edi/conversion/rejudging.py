@@ -5,6 +5,7 @@ import attrs
 from rti_edi.codec.data import Entry, read_entry
 from rti_edi.codec.options import Options
 from rti_edi.engine.reading import Reading
+from rti_edi.loader.catalogue import ANY_RETURN
 from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.findings import Finding
 from rti_edi.model.places import NOWHERE
@@ -15,6 +16,8 @@ def judged_again(reading: Reading, options: Options) -> Reading:
     """With no target in ``options``, the message stays in its own syntax, and only the user's items are new."""
     if reading.syntax is None or reading.data is None or reading.status != "Accepted":
         return reading  # data was judged as it will go in the first place
+    if reading.type == ANY_RETURN:
+        return reading  # its content is not read as data
     target = options.target or reading.syntax
     stays_as_it_is = options.target is None or DIALECT_OF[reading.syntax] == DIALECT_OF[target] == "edi"
     if stays_as_it_is and not options.settings:

@@ -29,6 +29,7 @@ class Reading(NamedTuple):
     syntax: str | None = None  # "gff", "edifact" or "xml"; None for JSON, a sheet or a Python object
     left_behind: tuple[str, ...] = ()  # descriptions of content in the file that the message classes cannot hold
     timestamp: str | None = None
+    message_class: str | None = None  # for a return with no ruleset of its own: the type that its result shows
 
     @property
     def status(self) -> Status:
@@ -49,7 +50,7 @@ class Reading(NamedTuple):
         return Result(
             file=file,
             index=index,
-            type=self.type,
+            type=self.message_class or self.type,
             mode=self.mode,
             icr=self.icr and shortened(self.icr),
             reference=self.reference and shortened(self.reference),

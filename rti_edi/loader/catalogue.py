@@ -19,6 +19,9 @@ import functools
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msgspec.structs import replace
 
 from rti_edi.engine.items import Clause
 from rti_edi.loader.compiled import Ruleset
@@ -31,8 +34,13 @@ from rti_edi.loader.tables.specs import FaultSpec, Tables
 from rti_edi.model.caching import cached_property
 from rti_edi.model.errors import RulesetError
 
-_PACKAGE = Path(__file__).parent.parent
-ROOT = _PACKAGE / "_rulesets" if (_PACKAGE / "_rulesets").is_dir() else _PACKAGE.parent / "rulesets"
+if TYPE_CHECKING:
+    from rti_edi.loader.schemas.library import ReturnFiles, SchemaLibrary
+
+ROOT = tables.ROOT
+# The name of the ruleset for returns that have only HMRC's schema files. A user's ruleset cannot have this name.
+ANY_RETURN = "GovTalk return"
+_ANY_RETURN_FOLDER = "govtalk-return"
 
 
 class Catalogue:
@@ -40,14 +48,26 @@ class Catalogue:
 
     Args:
         folders: The user's own folders of rules.
+        schemas: The user's folders of HMRC's schema files.
         advice: Whether to include the rules that give advice.
         history: Whether to include the rules that read a ledger.
     """
 
     def __init__(
-        self, folders: Iterable[str | os.PathLike[str]] = (), *, advice: bool = False, history: bool = False
+        self,
+        folders: Iterable[str | os.PathLike[str]] = (),
+        schemas: Iterable[Path] = (),
+        *,
+        advice: bool = False,
+        history: bool = False,
     ) -> None:
         self.folders = tuple(map(Path, folders))
+        self.schemas = tuple(schemas)
+        self._schema_library: SchemaLibrary | None = None
+        if self.schemas:
+            from rti_edi.loader.schemas import library
+
+            self._schema_library = library.SchemaLibrary(self.schemas)
         self.advice = advice
         self.history = history
         self._compiled: dict[tuple[str, str], Ruleset] = {}
@@ -60,7 +80,7 @@ class Catalogue:
                 variant._verify()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickled, (self.folders, self.advice, self.history)
+        return _unpickled, (self.folders, self.schemas, self.advice, self.history)
 
     def using(self, *, advice: bool | None = None, history: bool | None = None) -> "Catalogue":
         """Return a catalogue of the same folders, with advice or history switched on or off."""
@@ -68,6 +88,7 @@ class Catalogue:
         if wanted not in self._variants:
             variant = Catalogue(advice=wanted[0], history=wanted[1])
             variant.folders, variant._own, variant._variants = self.folders, self._own, self._variants
+            variant.schemas, variant._schema_library = self.schemas, self._schema_library
             self._variants.setdefault(wanted, variant)
         return self._variants[wanted]
 
@@ -98,7 +119,11 @@ class Catalogue:
         return iter(self._rulesets.values())
 
     def named(self, name: str) -> Manifest:
-        return self._rulesets[name]
+        return _any_return() if name == ANY_RETURN else self._rulesets[name]
+
+    def schema_files(self, namespace: str) -> "ReturnFiles | None":
+        """Return HMRC's compiled files for a namespace, if the user has given them."""
+        return self._schema_library.files_for(namespace) if self._schema_library else None
 
     def of_type(self, message_type: str) -> list[Manifest]:
         """Return the manifests of one message type, in order of tax year."""
@@ -109,7 +134,8 @@ class Catalogue:
 
     def relatives(self, namespace: str) -> list[Manifest]:
         """For a known family of messages, return the rulesets closest to a namespace that has no ruleset."""
-        family = next((m.family for m in self._known if m.family and namespace.startswith(m.family)), None)
+        families = (m.family for m in self._known if m.family and namespace.startswith(m.family))
+        family = max(families, key=len, default=None)
         if family is None:
             return []
         message = family + namespace.removeprefix(family).split("/")[0] + "/"
@@ -186,14 +212,20 @@ def built_in() -> Catalogue:
 
 
 @functools.lru_cache(maxsize=8)
-def _unpickled(folders: tuple[Path, ...], advice: bool, history: bool) -> Catalogue:
+def _unpickled(folders: tuple[Path, ...], schemas: tuple[Path, ...], advice: bool, history: bool) -> Catalogue:
     """Rebuild a catalogue in a worker process. The cache makes each worker compile the tables only once."""
-    return (Catalogue(folders) if folders else built_in()).using(advice=advice, history=history)
+    return (Catalogue(folders, schemas) if folders or schemas else built_in()).using(advice=advice, history=history)
 
 
 @functools.cache
 def _built_in_manifests() -> list[Manifest]:
     return [manifest_in(path.parent) for path in sorted(ROOT.glob(f"*/{tables.MANIFEST}"))]
+
+
+@functools.cache
+def _any_return() -> Manifest:
+    folder = next(manifest for manifest in _built_in_manifests() if manifest.folder.name == _ANY_RETURN_FOLDER)
+    return replace(folder, name=ANY_RETURN, type=ANY_RETURN, syntaxes=("xml",))
 
 
 @functools.cache

@@ -24,6 +24,7 @@ class Option(enum.StrEnum):
     REPAIR = enum.auto()
     RESEND = enum.auto()
     RULES = enum.auto()
+    SCHEMAS = enum.auto()
     SENDER = enum.auto()
     SET = enum.auto()
     SHEET = enum.auto()

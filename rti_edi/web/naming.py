@@ -6,7 +6,7 @@ from rti_edi.model.remedies import Naming, Option, Remedy
 
 Wording = Literal["fields", "page"]
 
-_NO_FIELD = (Option.LEDGER, Option.LIVE, Option.RESEND, Option.RULES, Option.STRICT)
+_NO_FIELD = (Option.LEDGER, Option.LIVE, Option.RESEND, Option.RULES, Option.SCHEMAS, Option.STRICT)
 _CONTROLS = {
     Option.COLUMN: "the list under “Columns”",
     Option.ICR: "the “First control reference” box",

@@ -44,12 +44,24 @@ def read_entry(entry: Entry, options: Options) -> Reading:
         return refusal(options, "wrong-type", "A message must be an object of items.", entry.locate(()))
     chosen = _choose(entry.data, entry, options)
     if isinstance(chosen, Manifest):
-        return _EntryReader(entry, options.catalogue.load(chosen, options.target), options).read(entry.data)
+        return _read_with_ruleset(entry.data, entry, options.catalogue.load(chosen, options.target), options)
     judge = Judge(options, options.catalogue.general_faults())
     for fault in entry.faults:
         judge.fault(*fault)
     named = unjudged(entry.data, options)
     return judge.conclude(chosen._replace(paye_scheme=named.paye_scheme, employer_name=named.employer_name))
+
+
+def _read_with_ruleset(data: Mapping[str, object], entry: Entry, ruleset: Ruleset, options: Options) -> Reading:
+    """Judge a message by its ruleset. If that accepts it, also run HMRC's schema files, if they were given."""
+    is_return = ruleset.dialect == "xml" and ruleset.xml.digest and options.purpose is Purpose.CHECK
+    files = options.catalogue.schema_files(ruleset.manifest.namespace) if is_return else None
+    if files is None:
+        return _EntryReader(entry, ruleset, options).read(data)
+    from rti_edi.codec.xml.schemas.checking import check_data
+
+    reading = _EntryReader(entry, ruleset, attrs.evolve(options, keep=True)).read(data)
+    return check_data(reading, entry.locate(()), files, ruleset, options) if reading.status == "Accepted" else reading
 
 
 def unjudged(data: Mapping[str, object], options: Options) -> Reading:

@@ -19,7 +19,7 @@ from rti_edi.loader.tables.specs import Nested
 from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import NOWHERE, Place
 
-_PLACEHOLDER_ENVELOPE = {"mode": "test", "sender": "-", "password": "-"}  # for data with no envelope
+PLACEHOLDER_ENVELOPE = {"mode": "test", "sender": "-", "password": "-"}  # for data with no envelope
 _IS_UNADDRESSED = "_is_unaddressed"  # tells the envelope's rules that the envelope is the placeholder
 
 
@@ -41,12 +41,12 @@ def judge_as_xml(
         known[_IS_UNADDRESSED] = True
     valid = _with_faulty_values_marked(ruleset, values)
     if envelope or _IS_UNADDRESSED not in ruleset.xml.supplied:
-        _feed(validator, values | ruleset.derive(valid, _PLACEHOLDER_ENVELOPE | envelope, judge.today))
+        _feed(validator, values | ruleset.derive(valid, PLACEHOLDER_ENVELOPE | envelope, judge.today))
         return
     # With no envelope at all, as in each row of a sheet, the placeholder is judged only if it holds an item.
     root = max(reversed(ruleset.xml.roots.values()), key=lambda each: len(each.keys.intersection(values)))
     constant, varying = _derived_from_placeholder(ruleset, root, judge.today)
-    _feed(validator, values | constant | ruleset.derive(valid, _PLACEHOLDER_ENVELOPE, judge.today, only=varying), root)
+    _feed(validator, values | constant | ruleset.derive(valid, PLACEHOLDER_ENVELOPE, judge.today, only=varying), root)
 
 
 def own_date(ruleset: Ruleset, values: Values) -> date | None:
@@ -60,7 +60,7 @@ def own_date(ruleset: Ruleset, values: Values) -> date | None:
 
 def _with_data_names(ruleset: Ruleset, values: Values, judge: Judge, locate: Callable[[tuple[str]], Place]) -> Ruleset:
     """Return the ruleset for the root name and namespace that the data asks for. Invalid names are reported."""
-    from rti_edi.loader.xml.document_names import with_names
+    from rti_edi.codec.xml.document_names import with_names
 
     valid = {}
     for key in ruleset.xml.own_names.values():
@@ -94,7 +94,7 @@ def _derived_from_placeholder(ruleset: Ruleset, root: Node, today: date | None) 
     members = ruleset.root.members.keys()
     held = [key for key in ruleset.derived if key in root.keys]
     varying = [key for key in held if not members.isdisjoint(_names_in(ruleset.derived[key]))]
-    return ruleset.derive({}, _PLACEHOLDER_ENVELOPE, today, only=[key for key in held if key not in varying]), varying
+    return ruleset.derive({}, PLACEHOLDER_ENVELOPE, today, only=[key for key in held if key not in varying]), varying
 
 
 def _names_in(entry: Nested) -> Iterator[str]:

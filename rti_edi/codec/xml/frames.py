@@ -3,9 +3,22 @@
 from collections.abc import Container, Iterator, Sequence
 from typing import Protocol
 
-from rti_edi.loader.xml.layout import Node
+from rti_edi.loader.xml.layout import ANY, OTHER, Node
+from rti_edi.model.findings import Excerpt
 
 Where = tuple[int, int, int] | None  # a line, a column from 0, and a byte offset; None if it is not from a file
+
+_LONGEST_EXCERPT = 200
+
+
+def excerpt_of(name: str, value: str | None, is_attribute: bool = False) -> Excerpt:
+    """Build an excerpt that marks a value, or the name if there is no value. A whole document may be one line."""
+    name = name[:_LONGEST_EXCERPT]
+    if value is None:
+        return Excerpt(text=f"<{name}>", start=1, end=len(name) + 1)
+    value = value[:_LONGEST_EXCERPT]
+    before, after = (f'{name}="', '"') if is_attribute else (f"<{name}>", f"</{name}>")
+    return Excerpt(text=before + value + after, start=len(before), end=len(before) + len(value))
 
 
 class StoredPlace(Protocol):
@@ -78,6 +91,8 @@ class Frame:
             return f"{node.local} is an attribute of {parent.local}."
         earlier = [each.local for each in parent.children[: parent.children.index(node)] if is_present(each)]
         position = f"inside {parent.local}, after {earlier[-1]}" if earlier else f"first inside {parent.local}"
+        if earlier and earlier[-1] in (ANY, OTHER):  # the layout does not name the element before it
+            position = f"inside {parent.local}"
         if outermost is self:
             return f"{node.local} goes {position}."
         return f"{self.node.local} is part of {node.local}, which goes {position}."

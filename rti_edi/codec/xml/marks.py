@@ -4,6 +4,7 @@ import io
 from typing import NamedTuple
 
 from rti_edi.codec.options import Options
+from rti_edi.codec.xml.document_names import names_of, with_names
 from rti_edi.codec.xml.reader import chunks_of
 from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.loader.catalogue import Catalogue
@@ -48,8 +49,11 @@ def renewed(content: bytes, catalogue: Catalogue) -> bytes:
 
 def _find_mark(content: bytes, catalogue: Catalogue) -> "_MarkFinder | None":
     found = recognise(chunks_of(io.BytesIO(content).read), [], Options(catalogue=catalogue))
-    ruleset = catalogue.load(found.manifest, "xml") if isinstance(found, Recognised) else None
-    if ruleset is None or ruleset.xml.signed is None or ruleset.xml.carrier is None:
+    if not isinstance(found, Recognised):
+        return None
+    ruleset = catalogue.load(found.manifest, "xml")
+    ruleset = with_names(ruleset, names_of(ruleset, found.root, found.namespace))
+    if ruleset.xml.signed is None or ruleset.xml.carrier is None:
         return None
     try:
         return _MarkFinder(content, ruleset, ruleset.xml.signed, ruleset.xml.carrier)

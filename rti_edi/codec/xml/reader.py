@@ -8,7 +8,7 @@ from datetime import date
 from rti_edi.codec.options import Options
 from rti_edi.codec.readings import apply_settings, build_envelope, summarised
 from rti_edi.codec.xml.feeder import Feeder
-from rti_edi.codec.xml.frames import Frame
+from rti_edi.codec.xml.frames import Frame, excerpt_of
 from rti_edi.codec.xml.open_scopes import OpenScopes
 from rti_edi.codec.xml.recognition import Recognised, recognise
 from rti_edi.codec.xml.validator import Validator
@@ -16,12 +16,11 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
-from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.xml_parser import Parser
 
-_LONGEST_EXCERPT = 200
+_LONGEST_FIRST_TAG = 200
 
 
 def chunks_of(read: Callable[[int], bytes]) -> Iterator[bytes]:
@@ -41,9 +40,28 @@ def read_xml(read: Callable[[int], bytes], options: Options, facts: Values | Non
     if isinstance(found, Reading):
         yield found
         return
-    first_tag = b"".join(head[:100])[:_LONGEST_EXCERPT].partition(b">")
+    first_tag = b"".join(head[:100])[:_LONGEST_FIRST_TAG].partition(b">")
     facts = {"_first_tag": (first_tag[0] + first_tag[1]).decode("latin-1"), **(facts or {})}
-    document, chunks = _DocumentReader(found, options, facts), itertools.chain(head, rest)
+    chunks, catalogue = itertools.chain(head, rest), options.catalogue
+    if (
+        catalogue.schemas
+        and catalogue.load(found.manifest, "xml").xml.digest
+        and (files := catalogue.schema_files(found.namespace))
+    ):
+        from rti_edi.codec.xml.schemas.checking import read_and_check
+
+        yield from read_and_check(
+            found, chunks, files, options, functools.partial(_read_with_ruleset, found, options, facts)
+        )
+    else:
+        yield from _read_with_ruleset(found, options, facts, chunks)
+
+
+def _read_with_ruleset(
+    found: Recognised, options: Options, facts: Values, chunks: Iterator[bytes], **more_facts: object
+) -> Iterator[Reading]:
+    facts = facts | more_facts
+    document = _DocumentReader(found, options, facts)
     if not document.needs_date_first():
         yield from document.read(chunks)
         return
@@ -69,7 +87,7 @@ class _DocumentReader:
         ruleset = options.catalogue.load(found.manifest, "xml")
         known = {key: facts[key] for key in ruleset.xml.supplied if key in facts}
         if ruleset.xml.own_names:
-            from rti_edi.loader.xml import document_names
+            from rti_edi.codec.xml import document_names
 
             known |= document_names.names_of(ruleset, found.root, found.namespace)
             ruleset = document_names.with_names(ruleset, known)
@@ -148,14 +166,8 @@ class _DocumentReader:
 
 
 def _locate(frame: Frame) -> Place:
-    """Return the place of an element. Its excerpt is rebuilt, not quoted, because a whole document may be one line."""
-    name, value = frame.node.local[:_LONGEST_EXCERPT], frame.shown()
-    if frame.node.item is None:
-        excerpt = Excerpt(text=f"<{name}>", start=1, end=len(name) + 1)
-    else:
-        shown = (value or "")[:_LONGEST_EXCERPT]
-        before, after = (f'{name}="', '"') if frame.node.is_attribute else (f"<{name}>", f"</{name}>")
-        excerpt = Excerpt(text=before + shown + after, start=len(before), end=len(before) + len(shown))
+    node, value = frame.node, frame.shown()
+    excerpt = excerpt_of(node.local, (value or "") if node.item else None, node.is_attribute)
     assert frame.where
     line, column, offset = frame.where
     return Place(line, column + 1, offset, frame.path(), value, excerpt)

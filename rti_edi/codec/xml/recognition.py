@@ -7,13 +7,15 @@ from rti_edi.codec.options import Options
 from rti_edi.codec.readings import refusal
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
-from rti_edi.loader.catalogue import Catalogue
+from rti_edi.loader.catalogue import ANY_RETURN, Catalogue
 from rti_edi.loader.tables.manifests import Manifest
 from rti_edi.model.places import Place
+from rti_edi.model.remedies import Option, Remedy
 from rti_edi.syntax import limits, xml
 from rti_edi.syntax.xml_parser import Parser, refuse_deep_nesting
 
 _DEEPEST = 3  # the most steps in a manifest's path
+_GIVE_SCHEMAS = Remedy(Option.SCHEMAS, "HMRC's own schema files can check it: give their folder with {option}.")
 
 
 class Recognised(NamedTuple):
@@ -26,6 +28,7 @@ class _Unrecognised(NamedTuple):
     code: str
     message: str
     place: Place
+    remedy: Remedy | None = None
 
 
 class _Decided(Exception):
@@ -66,8 +69,9 @@ def recognise(chunks: Iterator[bytes], head: list[bytes], options: Options) -> R
     if reply := reading_of_reply(content, chunks, options):
         return reply
     message = outcome.message or options.catalogue.general_faults()[outcome.code].demands
-    remedy = namespace_remedy([content], options.catalogue)
-    return refusal(options, outcome.code, f"{message} {remedy}" if remedy else message, outcome.place)
+    if right_namespace := namespace_remedy([content], options.catalogue):
+        return refusal(options, outcome.code, f"{message} {right_namespace}", outcome.place)
+    return refusal(options, outcome.code, message, outcome.place, outcome.remedy)
 
 
 def _opening(chunks: Iterator[bytes], head: list[bytes]) -> Iterator[bytes]:
@@ -108,14 +112,25 @@ class _Recogniser:
             )
         if manifest:
             raise _Decided(Recognised(manifest, self._names[0], namespace))
-        if is_new and (relatives := self._catalogue.relatives(namespace)):
-            titles = listed([manifest.title for manifest in relatives], "and")
-            self._unsupported(f"There are no rules here for this message or year, only for: {titles}.", namespace)
+        if is_new:
+            self._without_ruleset(namespace)
 
-    def _unsupported(self, message: str, namespace: str) -> None:
-        raise _Decided(
-            _Unrecognised("unsupported-message", message, Place(*xml.position(self._expat), value=namespace))
-        )
+    def _without_ruleset(self, namespace: str) -> None:
+        """Decide about an element whose namespace has no ruleset, if it has schema files or is of a known family."""
+        any_return = self._catalogue.named(ANY_RETURN)
+        is_return = "/".join(xml.split(name)[1] for name in self._names) in any_return.paths
+        if is_return and self._catalogue.schema_files(namespace):
+            raise _Decided(Recognised(any_return, self._names[0], namespace))
+        if relatives := self._catalogue.relatives(namespace):
+            titles = listed([manifest.title for manifest in relatives], "and")
+            message = f"There are no rules here for this message or year, only for: {titles}."
+            if is_return and self._catalogue.schemas:
+                message += " None of the schema files that were given is for this namespace."
+            self._unsupported(message, namespace, _GIVE_SCHEMAS if is_return else None)
+
+    def _unsupported(self, message: str, namespace: str, remedy: Remedy | None = None) -> None:
+        place = Place(*xml.position(self._expat), value=namespace)
+        raise _Decided(_Unrecognised("unsupported-message", message, place, remedy))
 
     def _by_namespace(self, namespace: str) -> Manifest | None:
         return next((manifest for manifest in self._catalogue.manifests() if manifest.namespace == namespace), None)

@@ -11,11 +11,11 @@ from datetime import date
 from typing import IO, NamedTuple
 
 from rti_edi.codec.xml import sections
+from rti_edi.codec.xml.document_names import with_names
 from rti_edi.codec.xml.emitter import emit, root_for
 from rti_edi.codec.xml.sections import Marker, Section, Skeleton, Start, Text
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.loader.xml.document_names import with_names
 from rti_edi.loader.xml.layout import Node, XmlLayout
 from rti_edi.syntax.canonical import declaration, escape_attribute, escape_text, in_base64, new_hash
 from rti_edi.syntax.xml import IN_QUOTES, IN_TEXT, NOT_IN_XML, interleaved

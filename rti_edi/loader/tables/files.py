@@ -13,6 +13,8 @@ from rti_edi.loader.tables.mistakes import Keys, TableError, typed
 from rti_edi.loader.tables.specs import OWN, Spec, Table, Tables
 from rti_edi.model.errors import RulesetError
 
+_PACKAGE = Path(__file__).parents[2]
+ROOT = _PACKAGE / "_rulesets" if (_PACKAGE / "_rulesets").is_dir() else _PACKAGE.parent / "rulesets"  # built-in folders
 DIALECTS = ("edi", "xml")
 MANIFEST = "ruleset.toml"
 _DIALECT_KEYS = frozenset([*DIALECTS, "only"])

@@ -1,0 +1,128 @@
+"""Compiles a Schematron file to XSLT with lxml, and runs it as at a chosen date.
+
+lxml's ``Schematron`` class runs the XSLT with access to files and the network, and resolves includes in the same way.
+So includes are resolved here, and the XSLT is run with all access denied.
+
+HMRC's rules read the clock through EXSLT, as in ``date:date()``. Each such function also takes a date as its argument,
+so every call without one is given a parameter of the stylesheet. One compiled stylesheet then serves any date.
+"""
+
+import re
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from lxml import etree, isoschematron  # type: ignore[attr-defined]
+
+from rti_edi.loader.schemas.folders import Folders, parse, unusable
+from rti_edi.loader.schemas.spec import schema_files_spec
+
+_SCHEMATRON = "{http://purl.oclc.org/dsdl/schematron}"
+_REPORT = "{http://purl.oclc.org/dsdl/svrl}"
+_XSLT = "{http://www.w3.org/1999/XSL/Transform}"
+_EXSLT_DATES = "http://exslt.org/dates-and-times"
+_NO_ACCESS = etree.XSLTAccessControl.DENY_ALL  # type: ignore[attr-defined]
+_NOW = "rti-edi-now"
+_CALL_WITHOUT_ARGUMENTS = re.compile(r"(?<![\w.-])([\w.-]+):([\w-]+)\s*\(\s*\)")
+_MOST_INCLUDES = 200
+
+
+class FailedAssertion(NamedTuple):
+    number: str | None  # HMRC's error number
+    message: str
+    location: str  # an XPath
+    reads_envelope: bool  # its test reads the GovTalk envelope
+
+
+def declared_namespaces(root: etree._Element) -> dict[str, str]:
+    """Return the namespaces that a Schematron's tests use, by prefix. An included fragment has none."""
+    return {each.get("prefix", ""): each.get("uri", "") for each in root.iterchildren("{*}ns")}
+
+
+class Schematron:
+    """A compiled Schematron, which threads may share.
+
+    Raises:
+        UsageError: The file cannot be compiled, or refers to a file that is not in the folders.
+    """
+
+    def __init__(self, path: Path, folders: Folders) -> None:
+        self.path = path
+        root = _with_includes(path, folders, [])
+        if root.tag != f"{_SCHEMATRON}schema":
+            raise unusable(path, "it is not ISO Schematron")
+        envelope = etree.QName(schema_files_spec().envelope).namespace
+        self._envelope_prefixes = {prefix for prefix, uri in declared_namespaces(root).items() if uri == envelope}
+        try:
+            stylesheet = isoschematron.Schematron(root, include=False, store_xslt=True).validator_xslt
+            _replace_clock(stylesheet.getroot())
+            self._transform = etree.XSLT(stylesheet, access_control=_NO_ACCESS)
+        except etree.LxmlError as error:
+            raise unusable(path, f"it cannot be compiled: {error}") from None
+
+    def failures(self, root: etree._Element, today: date) -> list[FailedAssertion]:
+        """Run the rules on a whole GovTalk message.
+
+        Raises:
+            UsageError: A rule cannot be evaluated, or tries to read or write a file or a URL.
+        """
+        now = {_NOW: etree.XSLT.strparam(f"{today.isoformat()}T00:00:00")}
+        try:
+            report = self._transform(root.getroottree(), **now)  # type: ignore[arg-type]
+        except etree.XSLTApplyError as error:
+            raise unusable(self.path, f"a rule cannot be run, and no rule may use a file or a URL: {error}") from None
+        return [self._failure(each) for each in report.iter(f"{_REPORT}failed-assert")]
+
+    def _failure(self, failed: etree._Element) -> FailedAssertion:
+        spec = schema_files_spec()
+        diagnostics = {
+            each.get("diagnostic", ""): _text_of(each) for each in failed.iter(f"{_REPORT}diagnostic-reference")
+        }
+        numbers = [text for name, text in diagnostics.items() if name.startswith(spec.number_diagnostic)]
+        numbers += [text for text in diagnostics.values() if text.isdigit()]
+        messages = [text for name, text in diagnostics.items() if name.startswith(spec.message_diagnostic)]
+        messages += [_text_of(each) for each in failed.iterchildren(f"{_REPORT}text")]
+        prefixes = re.findall(r"([\w.-]+):(?!:)", failed.get("test", ""))
+        return FailedAssertion(
+            number=next(filter(None, numbers), None),
+            message=next(filter(None, messages), ""),
+            location=failed.get("location", ""),
+            reads_envelope=not self._envelope_prefixes.isdisjoint(prefixes),
+        )
+
+
+def _text_of(element: etree._Element) -> str:
+    return " ".join(str(element.xpath("string()")).split())
+
+
+def _with_includes(path: Path, folders: Folders, included: list[Path]) -> etree._Element:
+    """Parse a file, and replace each of its includes with the file that it names."""
+    included.append(path)
+    if len(included) > _MOST_INCLUDES:
+        raise unusable(path, "its includes never end")
+    root = parse(path)
+    for element in root.findall(".//*[@href]"):
+        parent, name, location = element.getparent(), etree.QName(element).localname, element.get("href", "")
+        if element.tag == f"{_SCHEMATRON}include" and parent is not None:
+            parent.replace(element, _with_includes(folders.included(location, by=path), folders, included))
+        elif name != "a":  # a link in the documentation is never followed
+            raise unusable(path, f"its {name} element refers to {location}, but it may not use a file or a URL")
+    if root.get("href") is not None:
+        raise unusable(path, "its root element refers to another file")
+    return root
+
+
+def _replace_clock(stylesheet: etree._Element) -> None:
+    """Make the date functions read the stylesheet's parameter, and not the computer's clock."""
+    prefixes = {prefix for prefix, uri in stylesheet.nsmap.items() if uri == _EXSLT_DATES}
+
+    def with_parameter(call: re.Match[str]) -> str:
+        if call[1] not in prefixes:
+            return call[0]
+        return f"string(${_NOW})" if call[2] == "date-time" else f"{call[1]}:{call[2]}(${_NOW})"
+
+    for element in stylesheet.iter(f"{_XSLT}*"):
+        for name in ("test", "select", "match", "use"):
+            if expression := element.get(name):
+                element.set(name, _CALL_WITHOUT_ARGUMENTS.sub(with_parameter, expression))
+    stylesheet.insert(0, etree.Element(f"{_XSLT}param", name=_NOW))

@@ -1,0 +1,37 @@
+"""The table in ``rulesets/schema-files``, which explains its keys."""
+
+import functools
+
+from rti_edi.loader.tables import files as tables
+from rti_edi.loader.tables.mistakes import typed
+from rti_edi.loader.tables.specs import Spec
+
+
+class PathsSpec(Spec):
+    period_end: str
+    tax_month: str
+    paid_on: str
+    compressed_part: str
+    password: str
+
+
+class SchemaFilesSpec(Spec):
+    return_element: str
+    envelope: str
+    body: str
+    header: str
+    number_diagnostic: str
+    message_diagnostic: str
+    account_numbers: str
+    bank_details: str
+    subjects: frozenset[str]
+    subject_id: str
+    name_parts: tuple[str, ...]
+    texts: dict[str, str]
+    paths: PathsSpec
+    errors: dict[str, str]
+
+
+@functools.cache
+def schema_files_spec() -> SchemaFilesSpec:
+    return typed(tables.gather(tables.files_in(tables.ROOT / "schema-files", "xml")), SchemaFilesSpec)

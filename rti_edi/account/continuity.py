@@ -24,6 +24,7 @@ from rti_edi.account.scheme import Scheme, named
 from rti_edi.engine.calendar import add_days, add_months
 from rti_edi.engine.history import Earlier, EmploymentHistory, PaymentKey, PayPeriod, Period
 from rti_edi.engine.scopes import Values
+from rti_edi.ledger.lookup import PaymentLookup, by_payday
 from rti_edi.ledger.payments import PaymentRow, Payments, PersonDigests, digests_of
 from rti_edi.loader.history import EmploymentsTable
 
@@ -36,7 +37,7 @@ class Continuity:
     def __init__(
         self, payments: Payments, scheme: Scheme, table: EmploymentsTable, tax_year: str | None, sent_by: date
     ) -> None:
-        self._payments = payments
+        self._payments = PaymentLookup(payments, scheme.name)
         self._scheme = scheme
         self._sending = scheme.order_of_sending
         self._table = table
@@ -46,7 +47,6 @@ class Continuity:
         self._met: dict[tuple[bytes, str], int] = {}  # by person and payroll ID, the hash of its first listing
         self._former_ids: set[tuple[bytes, str]] = set()  # each person and payroll ID that this FPS marks as changed
         self._listed_again: dict[bytes, list[PaymentKey]] = {}  # by person, the second and later listings
-        self._holders: dict[str, bytes] = {}  # by payroll ID, the first person who was looked up under it
         self._current: PaymentKey | None = None
         self._person = PersonDigests(None, b"")
         self._was_met = False
@@ -153,9 +153,11 @@ class Continuity:
         """Yield the rows under these IDs, newest first. After a marked change of ID, search the former ID too."""
         given: set[int] = set()
         while True:
-            each_id = [self._rows_under(pay_id, until) for pay_id in ids]
-            rows = each_id[0] if len(ids) == 1 else heapq.merge(*each_id, key=_PAID, reverse=True)
-            for row in self._in_history(rows):
+            each_id = [self._payments.of_employment(self._person, pay_id, until) for pay_id in ids]
+            paydays = each_id[0]
+            if len(ids) > 1:
+                paydays = by_payday(heapq.merge(*map(itertools.chain.from_iterable, each_id), key=_PAID, reverse=True))
+            for row in self._in_history(paydays):
                 if row.id not in given:
                     given.add(row.id)
                     yield row
@@ -165,14 +167,10 @@ class Continuity:
             else:
                 return
 
-    def _rows_under(self, pay_id: str, until: str) -> Iterator[PaymentRow]:
-        is_shared = self._holders.setdefault(pay_id, self._person.name) != self._person.name
-        return self._payments.of_employment(self._scheme.name, self._person, pay_id, until, is_shared)
-
-    def _in_history(self, rows: Iterable[PaymentRow]) -> Iterator[PaymentRow]:
+    def _in_history(self, paydays: Iterable[list[PaymentRow]]) -> Iterator[PaymentRow]:
         """Keep the rows of live entries that were sent in time. Rows with one payment date come latest sent first."""
         live = self._scheme.live
-        for _, of_one_day in itertools.groupby(rows, _PAID):
+        for of_one_day in paydays:
             counted = [row for row in of_one_day if row.entry in live and live[row.entry].sent <= self._sent_by]
             yield from sorted(counted, key=self._sending, reverse=True) if len(counted) > 1 else counted
 
@@ -213,7 +211,7 @@ class Continuity:
         return self._coverage[period, since]
 
     def _of_person(self, payment: PaymentKey) -> list[PaymentRow]:
-        return list(self._in_history(self._payments.of_person(self._person, payment.paid.isoformat())))
+        return list(self._in_history(by_payday(self._payments.of_person(self._person, payment.paid.isoformat()))))
 
     def _other_id(self, payment: PaymentKey) -> PaymentRow | None:
         """The person's latest payment under another ID. Ignores IDs that were changed, or that this FPS has paid."""
@@ -228,10 +226,10 @@ class Continuity:
     def _other_holder(self, payment: PaymentKey) -> PaymentRow | None:
         if not payment.pay_id:
             return None
-        rows = self._payments.under_id(self._scheme.name, payment.pay_id, payment.paid.isoformat())
+        rows = self._payments.under_id(payment.pay_id, payment.paid.isoformat())
         nino, name = self._person
         others = (row for row in rows if row.name != name and (nino is None or row.nino != nino))
-        return next(self._in_history(others), None)
+        return next(self._in_history(by_payday(others)), None)
 
     def _described(self, row: PaymentRow) -> Earlier:
         if row.entry not in self._entry_names:

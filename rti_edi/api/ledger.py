@@ -1,5 +1,6 @@
 """``Ledger``, and the options with which other commands read one."""
 
+import functools
 import os
 import re
 import warnings
@@ -19,10 +20,11 @@ from rti_edi.codec.options import Options
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
+from rti_edi.engine.scopes import Stack
 from rti_edi.engine.wording import counted
 from rti_edi.ledger.copying import copy_ledger
 from rti_edi.ledger.database import Database
-from rti_edi.ledger.facts import Facts, facts_of, plain_icr
+from rti_edi.ledger.facts import Facts, facts_of, pack_employee, plain_icr
 from rti_edi.ledger.locations import Location, database_at, empty_file_note
 from rti_edi.ledger.sqlite import SqliteDatabase
 from rti_edi.ledger.store import Change, opened
@@ -187,7 +189,13 @@ def _as_sent(
 ) -> Iterator[tuple[Facts, list[Finding]]]:
     """The facts of each message, and its errors."""
     catalogue, today = options.catalogue.using(advice=False, history=True), now().date()
-    for index, reading in enumerate(readings(source, attrs.evolve(options, catalogue=catalogue, keep=True)), 1):
+    ruleset_named = functools.cache(lambda name: catalogue.load(catalogue.named(name)))
+
+    def pack(name: str, stack: Stack) -> object:
+        return pack_employee(ruleset_named(name), stack)
+
+    options = attrs.evolve(options, catalogue=catalogue, keep=True, pack=pack)
+    for index, reading in enumerate(readings(source, options), 1):
         errors = [finding for finding in reading.findings if finding.severity == "error"]
         if not reading.readable:
             causes = errors or reading.findings

@@ -1,7 +1,7 @@
 """The options that control how a message is judged."""
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ from attrs import frozen
 
 if TYPE_CHECKING:
     from rti_edi.engine.history import History
+    from rti_edi.engine.scopes import Stack
 
 
 class Purpose(enum.Enum):
@@ -28,6 +29,8 @@ class JudgeOptions:
         purpose: Whether the caller wants a verdict or only the values.
         settings: Item values that the user supplies or overrides, as the user typed them.
         history: The returns that were sent earlier. Expressions refer to it as ``history``.
+        pack: When values are kept, this is called with the ruleset's name and the stack as each member of a streamed
+            list ends. What it returns is kept in place of that member's values.
     """
 
     today: date | None = None
@@ -37,3 +40,4 @@ class JudgeOptions:
     purpose: Purpose = Purpose.CHECK
     settings: Mapping[str, str] = {}
     history: "History | None" = None
+    pack: "Callable[[str, Stack], object] | None" = None

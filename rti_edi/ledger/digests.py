@@ -1,8 +1,8 @@
-"""The digests by which a message is known.
+"""The digests by which the ledger recognises a message.
 
-They are part of the ledger's format: a change here would make every recorded message a stranger. Each is the SHA-256
-of a JSON list that ends with the message's values, with keys in order and no spaces. Bank details and the password
-take no part: an account number has so few digits that every one could be tried against a hash, salted or not.
+They are part of the ledger's format: after a change here, no recorded message would be recognised. Each is the SHA-256
+of a JSON list that ends with the message's values, with sorted keys and no spaces. Bank details and the password are
+left out, because an account number has so few digits that all of them could be tried against a hash, salted or not.
 """
 
 import hashlib
@@ -14,42 +14,52 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from rti_edi.engine.items import Value
-from rti_edi.engine.scopes import Values, plain
+from rti_edi.engine.scopes import Values
 from rti_edi.loader.history import HistoryTable
 from rti_edi.model.ledger_entry import LedgerEntry
 
 
 class Digests(NamedTuple):
-    identity: str  # of this sending: the values, the sender, the ICR and the time of preparation
-    substance: str  # of what it tells HMRC, however and whenever it is sent
-    unordered: str  # like substance, but the same in whatever order the employees and their parts come
+    identity: str  # identifies one sending: the values, the sender, the ICR and the time of preparation
+    substance: str  # identifies the content: what the message tells HMRC, however and whenever it is sent
+    unordered: str  # identifies the content, in whatever order the employees and their parts are listed
+
+
+class Occurrence(NamedTuple):
+    """What the digests need of one member of a streamed list, such as one employee."""
+
+    json: bytes
+    unordered_hash: bytes
+
+
+def occurrence_of(values: Values, private: Collection[str]) -> Occurrence:
+    value = _blanked(values, private)
+    text = _json(value)
+    has_list_of_parts = b"},{" in text
+    return Occurrence(text, hashlib.sha256(_json(_sorted_parts(value)) if has_list_of_parts else text).digest())
 
 
 class StreamedList:
-    """The JSON of a list whose occurrences are let go one by one.
+    """The JSON of a list whose members are read one at a time. Iterating over it yields that JSON in chunks.
 
-    It cannot be hashed as it comes, since a key that sorts before it may follow it in the message. So it waits in
-    memory, compressed, and never on a disk.
+    The JSON cannot be hashed as it is read, because a key that sorts before the list may come after it in the message.
+    So it is kept in memory, compressed. It holds personal data, and is never written to disk.
     """
 
-    def __init__(self, private: Collection[str]) -> None:
-        self._private = private
+    def __init__(self, occurrences: Iterable[Occurrence] = ()) -> None:
         self._compressor = zlib.compressobj(level=1)
         self._chunks: list[bytes] = []
-        self._separator = b"["
         self._hashes: list[bytes] = []
+        for occurrence in occurrences:
+            self.append(occurrence)
 
-    def append(self, values: Values) -> None:
-        value = _blanked(plain(values), self._private)
-        text = _json(value)
-        has_list_of_parts = b"},{" in text
-        self._hashes.append(hashlib.sha256(_json(_sorted_parts(value)) if has_list_of_parts else text).digest())
-        if chunk := self._compressor.compress(self._separator + text):
+    def append(self, occurrence: Occurrence) -> None:
+        separator = b"," if self._hashes else b"["
+        if chunk := self._compressor.compress(separator + occurrence.json):
             self._chunks.append(chunk)
-        self._separator = b","
+        self._hashes.append(occurrence.unordered_hash)
 
-    def in_any_order(self) -> list[bytes]:
-        """Return the SHA-256 of each occurrence, sorted."""
+    def sorted_hashes(self) -> list[bytes]:
         return sorted(self._hashes)
 
     def __iter__(self) -> Iterator[bytes]:
@@ -64,19 +74,13 @@ def digests_of(
     entry: LedgerEntry,
     prepared: datetime | None,
     data: Values,
-    streamed: Mapping[str, StreamedList] = {},
+    streamed: Mapping[str, StreamedList],
 ) -> Digests:
-    """``streamed`` has the lists that ``data`` lacks."""
-    if table.streamed and data.get(table.streamed):
-        occurrences = StreamedList(table.private)
-        for values in data[table.streamed]:
-            occurrences.append(values)
-        streamed = {table.streamed: occurrences}
-        data = {key: value for key, value in data.items() if key != table.streamed}
+    """Return a message's digests. Its streamed list, if it has one, is in ``streamed`` and not in ``data``."""
     texts: dict[str, Iterable[bytes]] = {key: [_json(value)] for key, value in _blanked(data, table.private).items()}
     texts |= streamed
     essential = {key: text for key, text in texts.items() if key not in table.incidental}
-    unordered = {key: occurrences.in_any_order() for key, occurrences in streamed.items()}
+    unordered = {key: occurrences.sorted_hashes() for key, occurrences in streamed.items()}
     minute = prepared and prepared.replace(second=0, microsecond=0)  # EDIFACT has no seconds
     return Digests(
         identity=_digest([entry.type, entry.mode, entry.sender, entry.icr, minute], texts),
@@ -110,14 +114,14 @@ def _sorted_parts(value: Value) -> Value:
     return value
 
 
-def _spelt(value: Decimal | date) -> str:
+def _as_text(value: Decimal | date) -> str:
     if isinstance(value, Decimal):
         text = format(value, "f")
         return text.rstrip("0").removesuffix(".") if "." in text else text
     return value.isoformat()
 
 
-_ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=_spelt)
+_ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=_as_text)
 
 
 def _json(value: Value) -> bytes:

@@ -1,24 +1,29 @@
-"""What is kept of a message, by its ruleset's ``[history]``."""
+"""Reduces a message to what the ledger stores, as its ruleset's ``[history]`` table directs."""
 
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
 import attrs
+import msgspec
 
 from rti_edi.engine.calendar import tax_month_number, tax_year_start
 from rti_edi.engine.history import PaymentKey, PayPeriod, Period
-from rti_edi.engine.scopes import Values
-from rti_edi.ledger.digests import digests_of
+from rti_edi.engine.scopes import Stack, Values, plain
+from rti_edi.ledger.digests import Occurrence, StreamedList, digests_of, occurrence_of
 from rti_edi.ledger.formats import FORMAT_VERSION
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.history import HistoryTable
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.ledger_entry import LedgerEntry
 
+_ENCODER = msgspec.msgpack.Encoder()
+_PAYMENTS_DECODER = msgspec.msgpack.Decoder(list[tuple[PaymentKey, str]])
+
 
 class Details(NamedTuple):
-    """What an entry has had since format 2."""
+    """The part of an entry that format 1 did not store."""
 
     paid_months: tuple[int, ...]
     unpaid: tuple[Period, ...]
@@ -27,18 +32,45 @@ class Details(NamedTuple):
     format: int = FORMAT_VERSION  # the ledger format in which the entry was last recorded
 
 
+class PackedEmployee(NamedTuple):
+    """What the ledger needs of one employee, in a small fraction of the memory that the employee's values take."""
+
+    compressed_json: bytes
+    unordered_hash: bytes
+    payments: bytes
+
+    def occurrence(self) -> Occurrence:
+        return Occurrence(zlib.decompress(self.compressed_json), self.unordered_hash)
+
+
+@attrs.frozen
+class PackedPayments:
+    """A message's payments, each with the JSON of its kept values. They are unpacked on each iteration."""
+
+    _packed: list[bytes]
+
+    def __iter__(self) -> Iterator[tuple[PaymentKey, str]]:
+        for each in self._packed:
+            yield from _PAYMENTS_DECODER.decode(each)
+
+    def __bool__(self) -> bool:
+        return any(True for _ in self)
+
+
 class Facts(NamedTuple):
+    """Everything that the ledger needs in order to record one message."""
+
     entry: LedgerEntry
     identity: str
     substance: str
     unordered: str
     details: Details
-    payments: list[tuple[PaymentKey, str]]  # each with the text of its kept values
-    date_is_chosen: bool  # by the user, so that it replaces that of an entry which is there already
+    payments: Iterable[tuple[PaymentKey, str]]  # each with the JSON of its kept values; can be iterated repeatedly
+    date_is_chosen: bool  # the user gave the date, so it replaces the date of an existing entry
 
 
 def plain_icr(icr: str | None) -> str | None:
-    """A flat file pads the number that EDIFACT does not."""
+    """Remove leading zeros from a numeric ICR, since GFF pads it and EDIFACT does not."""
     return (icr.lstrip("0") or "0") if icr and icr.isascii() and icr.isdigit() else icr
 
 
@@ -53,7 +85,7 @@ def scheme_of(ruleset: Ruleset, data: Values) -> str | None:
 
 
 def address_of(ruleset: Ruleset, envelope: Envelope) -> LedgerEntry:
-    """An entry with only what the envelope gives to a message's digests."""
+    """Return an entry that has only the envelope's fields, which are part of a message's digests."""
     return LedgerEntry(
         number=0,
         type=ruleset.name,
@@ -67,14 +99,31 @@ def address_of(ruleset: Ruleset, envelope: Envelope) -> LedgerEntry:
 def facts_of(
     ruleset: Ruleset, data: Values, envelope: Envelope, today: date, file: str | None = None, sent: date | None = None
 ) -> Facts:
-    """``today`` dates a message that has no date of its own, unless ``sent`` is given."""
+    """Return what the ledger stores of a message.
+
+    Args:
+        ruleset: The message's ruleset, which must have a history table.
+        data: The message's plain values. Its employees may already have been packed by ``pack_employee``.
+        envelope: The envelope in which it was sent.
+        today: The date for a message that has no date of its own.
+        file: The name of its file.
+        sent: The day on which it was sent, if the user gave one.
+    """
     table, tax_year = ruleset.history, ruleset.manifest.tax_year
     assert table
     address = address_of(ruleset, envelope)
-    digests = digests_of(table, address, envelope.prepared, data)
-    payments = list(_payments(table, data))
-    paid = {payment.paid for payment, _ in payments}
-    own_date = ruleset.summary("sent", [data]) or (envelope.prepared and envelope.prepared.date())
+    key = table.streamed or ""
+    header = {name: value for name, value in data.items() if name != key}
+    employees = [_packed(table, header, each) if isinstance(each, dict) else each for each in data.get(key, ())]
+    streamed = {key: StreamedList(each.occurrence() for each in employees)} if employees else {}
+    digests = digests_of(table, address, envelope.prepared, header, streamed)
+    payments = PackedPayments([each.payments for each in employees] or [_packed_payments(table, [header])])
+    paid, periods = set(), {}
+    for payment, _ in payments:
+        paid.add(payment.paid)
+        if not payment.is_correction:
+            periods[payment.period] = None
+    own_date = ruleset.summary("sent", [header]) or (envelope.prepared and envelope.prepared.date())
     entry = attrs.evolve(
         address,
         paye_scheme=scheme_of(ruleset, data),
@@ -87,7 +136,6 @@ def facts_of(
         months={totals.month: data[totals.month] for totals in table.totals if totals.month in data},
         totals={name: data[name] for totals in table.totals for name in totals.items if name in data},
     )
-    periods = dict.fromkeys(payment.period for payment, _ in payments if not payment.is_correction)
     details = Details(
         paid_months=tuple(sorted({tax_month_number(day, tax_year_start(tax_year)) for day in paid if tax_year})),
         unpaid=tuple(Period(data[first], data[last]) for first, last in table.unpaid if first in data and last in data),
@@ -97,8 +145,24 @@ def facts_of(
     return Facts(entry, *digests, details, payments, date_is_chosen=sent is not None)
 
 
-def _payments(table: HistoryTable, data: Values) -> Iterator[tuple[PaymentKey, str]]:
+def pack_employee(ruleset: Ruleset, stack: Stack) -> PackedEmployee | None:
+    """Pack the employee that a codec has just read, so that a large FPS can be recorded in little memory."""
+    table = ruleset.history
+    if table is None:
+        return None
+    header = plain({name: value for name, value in stack[0].items() if name != table.streamed})
+    return _packed(table, header, plain(stack[-1]))
+
+
+def _packed(table: HistoryTable, header: Values, employee: Values) -> PackedEmployee:
+    text, unordered_hash = occurrence_of(employee, table.private)
+    return PackedEmployee(zlib.compress(text, 1), unordered_hash, _packed_payments(table, [header, employee]))
+
+
+def _packed_payments(table: HistoryTable, outer: Stack) -> bytes:
+    payments = []
     if table.employments:
-        for stack in table.employments.within([data]):
+        for stack in table.employments.within(outer):
             if payment := table.employments.payment.evaluate(stack):
-                yield payment, table.employments.kept(stack[-1])
+                payments.append((payment, table.employments.kept(stack[-1])))
+    return _ENCODER.encode(payments)

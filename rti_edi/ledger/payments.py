@@ -43,7 +43,8 @@ class PaymentRow(NamedTuple):
         return EXACT.subtract(Decimal(self.pay_to_date), Decimal(self.pay))
 
 
-_SELECT = f"SELECT {', '.join(PaymentRow._fields)} FROM payments"
+_COLUMNS = ", ".join(PaymentRow._fields)
+_SELECT = f"SELECT {_COLUMNS} FROM payments"
 _NEWEST_FIRST = "ORDER BY paid DESC, id DESC"
 
 
@@ -82,9 +83,7 @@ class Payments:
     def erase(self, entry: int) -> int:
         return self._connection.execute("DELETE FROM payments WHERE entry = ?", entry)
 
-    def of_employment(
-        self, scheme: str, person: PersonDigests, pay_id: str, until: str, is_shared: bool
-    ) -> Iterator[PaymentRow]:
+    def of_employment(self, person: PersonDigests, pay_id: str, until: str) -> Iterator[PaymentRow]:
         """Yield a person's payments under one payroll ID, up to and including a day, newest first.
 
         Either of the person's digests is enough to match, so that a NINO or a name can be corrected.
@@ -115,6 +114,28 @@ class Payments:
         wanted = f"entry + 0 IN ({', '.join(f'{number:d}' for number in numbers)})"
         sql = f"{_SELECT} WHERE paye_scheme = ? AND paid <= ? AND {wanted} ORDER BY paid, entry, id"
         return self._stream(sql, scheme, until)
+
+    def last_paydays(self, scheme: str, before: str) -> Iterator[PaymentRow]:
+        """Yield, for each of a scheme's payroll IDs, the payments of its last payday before a day."""
+        latest = (
+            "SELECT pay_id AS last_id, max(paid) AS last_paid FROM payments WHERE paye_scheme = ? AND paid < ? "
+            "GROUP BY pay_id"
+        )
+        # SQLite keeps the order of a CROSS JOIN, so it does not start from all the scheme's payments.
+        sql = (
+            f"SELECT {_COLUMNS} FROM ({latest}) AS latest CROSS JOIN payments "
+            "WHERE paye_scheme = ? AND pay_id = last_id AND paid = last_paid"
+        )
+        return self._stream(sql, scheme, before, scheme)
+
+    def between(self, scheme: str, first: str, last: str) -> Iterator[PaymentRow]:
+        """Yield a scheme's payments from one day to another, inclusive."""
+        return self._stream(f"{_SELECT} WHERE paye_scheme = ? AND paid BETWEEN ? AND ?", scheme, first, last)
+
+    def people(self, scheme: str) -> set[bytes]:
+        """Return both digests of everyone whom a scheme has paid."""
+        rows = self._connection.stream("SELECT DISTINCT nino, name FROM payments WHERE paye_scheme = ?", scheme)
+        return {digest for row in rows for digest in row if digest}
 
     def _stream(self, sql: str, *parameters: object) -> Iterator[PaymentRow]:
         return map(PaymentRow._make, self._connection.stream(sql, *parameters))

@@ -117,7 +117,9 @@ class OpenScopes:
     def _release(self, scope: Scope, is_one_of_many: bool) -> None:
         if self.judge.history is not None:
             self.judge.history.let_go(self.stack)
-        if self._keep:
+        if self._keep and is_one_of_many and (pack := self.judge.options.pack):
+            self.stack[-2][scope.path[-1]][-1] = pack(self.ruleset.name, self.stack)
+        elif self._keep:
             _drop_places(scope, self.stack[-1])
         elif is_one_of_many:
             self.stack[-2][scope.path[-1]][-1] = _JUDGED

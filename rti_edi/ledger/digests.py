@@ -14,7 +14,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from rti_edi.engine.items import Value
-from rti_edi.engine.scopes import Values
+from rti_edi.engine.scopes import Values, plain
 from rti_edi.loader.history import HistoryTable
 from rti_edi.model.ledger_entry import LedgerEntry
 
@@ -46,14 +46,16 @@ class StreamedList:
     So it is kept in memory, compressed. It holds personal data, and is never written to disk.
     """
 
-    def __init__(self, occurrences: Iterable[Occurrence] = ()) -> None:
+    def __init__(self, private: Collection[str]) -> None:
+        self._private = private
         self._compressor = zlib.compressobj(level=1)
         self._chunks: list[bytes] = []
         self._hashes: list[bytes] = []
-        for occurrence in occurrences:
-            self.append(occurrence)
 
-    def append(self, occurrence: Occurrence) -> None:
+    def append(self, values: Values) -> None:
+        self.add(occurrence_of(plain(values), self._private))
+
+    def add(self, occurrence: Occurrence) -> None:
         separator = b"," if self._hashes else b"["
         if chunk := self._compressor.compress(separator + occurrence.json):
             self._chunks.append(chunk)

@@ -115,10 +115,13 @@ def facts_of(
     key = table.streamed or ""
     header = {name: value for name, value in data.items() if name != key}
     employees = [_packed(table, header, each) if isinstance(each, dict) else each for each in data.get(key, ())]
-    streamed = {key: StreamedList(each.occurrence() for each in employees)} if employees else {}
-    digests = digests_of(table, address, envelope.prepared, header, streamed)
+    streamed = StreamedList(table.private)
+    for employee in employees:
+        streamed.add(employee.occurrence())
+    digests = digests_of(table, address, envelope.prepared, header, {key: streamed} if employees else {})
     payments = PackedPayments([each.payments for each in employees] or [_packed_payments(table, [header])])
-    paid, periods = set(), {}
+    paid: set[date] = set()
+    periods: dict[PayPeriod, None] = {}
     for payment, _ in payments:
         paid.add(payment.paid)
         if not payment.is_correction:

@@ -1,6 +1,7 @@
-"""EDIFACT with the standard punctuation: ``'`` ends a segment, ``+`` and ``:`` divide it, ``?`` releases them.
+"""EDIFACT with the standard punctuation: ``'`` ends a segment, ``+`` and ``:`` divide it, and ``?`` escapes them.
 
-The reader is ours because pydifact gives no positions and holds the whole file. pydifact does the writing.
+EDIFACT calls escaping "releasing". pydifact writes the segments. It is not used for reading, because it gives no
+positions and holds the whole file in memory.
 """
 
 import functools
@@ -16,7 +17,9 @@ from rti_edi.syntax.records import Field, Flaw, Form, Record, Slot, TextBuffer, 
 ADVICE = "UNA:+.? "
 SIGNATURE = rb"\A\s*UN[ABH][^A-Za-z]|UNA:\+|UNB\+UNO"
 _SEGMENT = re.compile(r"[^'?]*(?:\?[\r\n]*[^\r\n][^'?]*)*'")
-# Service string advice is known even when it names other punctuation.
+# A segment with a normal tag, not a header or trailer, that has no line break and no misplaced release character.
+_ORDINARY_SEGMENT = re.compile(r"((?!UN[ABHTZ])([A-Z]{3})\+[^'?\r\n]*+(?:\?['+:?][^'?\r\n]*+)*+)'[\r\n]*+")
+# UNA is recognised even when it declares other punctuation.
 _TAG = re.compile(r"[^+:]{1,3}(?=[+:]|\Z)|UNA(?=\W{5})")
 _LATER_TAG = re.compile(r"([A-Z]{3})\+")
 _BREAKS = re.compile(r"[\r\n]*")
@@ -26,11 +29,28 @@ _VALUE = r"[^'+:?\r\n]*+(?:\?['+:?][^'+:?\r\n]*+)*"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = ", and a + or : inside a value needs ? before it."
 MOST_COMPONENTS = 32
-_MOST_TAGS = 3  # that are tried as the start of a second segment
+_MOST_TAGS = 3  # how many tags inside a segment are tried as the start of another segment
+
+
+def ordinary_segments(buffer: TextBuffer, forms: Mapping[str, Form]) -> list[Record]:
+    """Read segments until one needs the checks of ``next_record``, or a few kilobytes have been read."""
+    buffer.fill()
+    records, limit, tags = [], buffer.at + limits.RECORD_LENGTH, forms.keys()
+    while (match := _ORDINARY_SEGMENT.match(buffer.text, buffer.at, limit)) and (end := match.end()) < limit:
+        text, tag = match.groups()
+        if not tags.isdisjoint(_LATER_TAG.findall(text, 1)):
+            break
+        line, column, offset = buffer.position()
+        records.append(Record(tag, text, line, column, offset))
+        buffer.at = end
+    return records
 
 
 def next_record(buffer: TextBuffer, forms: Mapping[str, Form]) -> Record | None:
-    """The next segment. ``forms``, by tag, let it be told from the one after it where it lacks its apostrophe."""
+    """Read the next segment, or return None at the end of the file.
+
+    ``forms``, by tag, are used to separate two segments when the apostrophe between them is missing.
+    """
     if not buffer.fill():
         return None
     position, start = buffer.position(), buffer.at
@@ -42,7 +62,7 @@ def next_record(buffer: TextBuffer, forms: Mapping[str, Form]) -> Record | None:
         buffer.at += len(text)
         buffer.skip_past("'")
     elif (text := match[0][:-1]).endswith(ADVICE) and text != ADVICE:
-        # "? " occurs in no value, so this is a new interchange that follows some unfinished text.
+        # No value contains "? ", so this is the UNA of a new interchange, after some unfinished text.
         text, damage = text.removesuffix(ADVICE), "cut-off"
         buffer.at += len(text)
     elif end := _unterminated_end(text, forms):
@@ -56,7 +76,7 @@ def next_record(buffer: TextBuffer, forms: Mapping[str, Form]) -> Record | None:
 
 
 def _unterminated_end(text: str, forms: Mapping[str, Form]) -> int | None:
-    """Where the first segment ends, if text that is no one segment is two or more with no apostrophe between them."""
+    """If the text is several segments with no apostrophe between them, return where the first one ends."""
     if forms.keys().isdisjoint(_LATER_TAG.findall(text, 1)) or fits(text, forms):
         return None
     starts = [found.start() for found in _LATER_TAG.finditer(text, 1) if found[1] in forms]
@@ -69,13 +89,13 @@ def _unterminated_end(text: str, forms: Mapping[str, Form]) -> int | None:
 
 
 def fits(text: str, forms: Mapping[str, Form]) -> bool:
-    """Whether text is a segment with each of its parts in place, whatever their values."""
+    """Whether the text is a known segment with every component in position, whatever the values are."""
     flaws = _flaws(text, forms)
     return flaws is not None and not any(flaw.shifts_fields for flaw in flaws)
 
 
 def _flaws(text: str, forms: Mapping[str, Form]) -> list[Flaw] | None:
-    """How a segment differs from its form; or None if it has none."""
+    """How a segment differs from its form, or None if its tag is unknown."""
     form = forms.get(unwrapped(text[:16]).partition("+")[0])
     return form.split(Record(form.tag, text, 0, 0, 0))[1] if form else None
 
@@ -88,7 +108,7 @@ def skip_line_breaks(buffer: TextBuffer) -> None:
 
 
 def skip_to_service_segment(buffer: TextBuffer) -> None:
-    """Pass quickly over segments that will not be read, to one that opens or closes a message or an interchange."""
+    """Skip to the next header or trailer of a message or an interchange."""
     if buffer.fill() and not re.match(_SERVICE_TAG, buffer.text[buffer.at : buffer.at + 4]):
         buffer.skip_to(re.compile(rf"'(?<!\?')\r?\n?(?={_SERVICE_TAG})"), "UN")
 
@@ -107,13 +127,13 @@ def decode(captured: str) -> str:
 
 
 def count_records(text: str) -> int:
-    """In text that is a series of whole segments."""
+    """Count the segments in text that consists of whole segments."""
     released = text.replace("??", "").count("?'") if "?'" in text else 0
     return text.count("'") - released
 
 
 def record_around(text: str, at: int) -> tuple[int, int]:
-    """The start and end, less its terminator, of the whole segment whose tag or first value starts here."""
+    """The start and end, without its terminator, of the segment whose tag or first value starts at ``text[at]``."""
     start = text.rfind("'", 0, at) + 1
     while text[start] in "\r\n":
         start += 1
@@ -123,13 +143,11 @@ def record_around(text: str, at: int) -> tuple[int, int]:
 
 
 def components(text: str) -> dict[tuple[int, int], Field]:
-    """Each component of a segment by element and place, counting from 0. The tag is (0, 0)."""
-    if not ("?" in text or "\n" in text or "\r" in text) and text.count("+") + text.count(":") < MOST_COMPONENTS:
-        return _plain_components(text)
+    """Split a segment into components, keyed by (element, component) counted from 0. The tag is (0, 0)."""
     found: dict[tuple[int, int], Field] = {}
     element = component = 0
     for match in _COMPONENT.finditer(text):
-        if len(found) == MOST_COMPONENTS:  # no form has so many, so the rest need not be told apart
+        if len(found) == MOST_COMPONENTS:  # no form has this many, so the rest is kept as one piece
             found[element, component] = Field(text[match.start() :].strip("+:"), match.start(), len(text))
             break
         found[element, component] = Field(decode(unwrapped(match[1])), *match.span(1))
@@ -139,26 +157,32 @@ def components(text: str) -> dict[tuple[int, int], Field]:
     return found
 
 
-def _plain_components(text: str) -> dict[tuple[int, int], Field]:
-    """Those of a segment in which every separator is one, as most are."""
-    found = {}
-    start = 0
-    for element, parts in enumerate(text.split("+")):
-        for component, part in enumerate(parts.split(":")):
-            end = start + len(part)
-            found[element, component] = Field(part, start, end)
-            start = end + 1
-    return found
-
-
 class EdifactForm:
-    """A segment's elements and their components. Anything beyond them must be empty."""
+    """The elements and components of one kind of segment. Any others must be empty."""
 
     def __init__(self, tag: str, slots: Iterable[Slot]) -> None:
         self.tag = tag
         self.slots = tuple(slots)
+        self._roles = dict(enumerate((slot.role for slot in self.slots if slot.role), 1))  # by group number
+
+    @cached_property
+    def _well_formed(self) -> re.Pattern[str]:
+        roles = self._roles.values()
+        return re.compile(self._pattern_without_terminator({}, roles, roles))
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
+        match = self._well_formed.fullmatch(record.text)
+        if match is None:
+            return self._split_with_flaws(record)
+        fields = {}
+        for group, role in self._roles.items():
+            start, end = match.span(group)
+            if start < 0:  # the segment ends before this component
+                start = end = len(record.text)
+            fields[role] = Field(decode(record.text[start:end]), start, end)
+        return fields, []
+
+    def _split_with_flaws(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
         found = components(record.text)
         del found[0, 0]
         nothing = Field("", len(record.text), len(record.text))
@@ -187,7 +211,7 @@ class EdifactForm:
         return fields, flaws
 
     def _one_flaw(self, flaws: list[Flaw], lacks_value: bool) -> Flaw:
-        """One flaw for a segment that does not fit: a separator too many or too few upsets all that follows it."""
+        """Reduce several flaws to one, because one separator too many or too few moves everything after it."""
         flaw = next((each for each in flaws if each.shifts_fields), flaws[0])
         if lacks_value and not flaw.shifts_fields:
             flaw = Flaw(
@@ -201,7 +225,7 @@ class EdifactForm:
         return self.describe({slot.role: "…" for slot in self.slots if slot.role})
 
     def _elements(self, text_of: Callable[[Slot], str]) -> list[list[str]]:
-        """The elements, with empty ones at the end cut away as EDIFACT asks."""
+        """The text of each component, by element. Empty ones at the end are removed, as EDIFACT requires."""
         elements: list[list[str]] = [[] for _ in range(self.slots[-1].position[0])]
         for slot in self.slots:
             elements[slot.position[0] - 1].append(text_of(slot))
@@ -219,6 +243,11 @@ class EdifactForm:
         return _serialiser()(self.tag, self._elements(text_of))
 
     def pattern(self, fixed: Mapping[str, str], captured: Collection[str], may_be_empty: Collection[str] = ()) -> str:
+        return self._pattern_without_terminator(fixed, captured, may_be_empty) + r"'[\r\n]*+"
+
+    def _pattern_without_terminator(
+        self, fixed: Mapping[str, str], captured: Collection[str], may_be_empty: Collection[str]
+    ) -> str:
         def part_of(slot: Slot) -> _Part:
             if slot.role in captured:
                 is_optional = slot.role in may_be_empty
@@ -230,7 +259,7 @@ class EdifactForm:
         elements = [_Part(self.tag, is_optional=False)]
         for _, slots in itertools.groupby(self.slots, lambda slot: slot.position[0]):
             elements.append(_joined([part_of(slot) for slot in slots], ":"))
-        return _joined(elements, r"\+").pattern + r"'[\r\n]*+"
+        return _joined(elements, r"\+").pattern
 
     def describe(self, values: Mapping[str, str]) -> str:
         elements = self._elements(lambda slot: values.get(slot.role, "") if slot.role else slot.fixed[0])
@@ -245,7 +274,7 @@ class _Part(NamedTuple):
 
 
 def _joined(parts: list[_Part], separator: str) -> _Part:
-    """Parts with a separator between them. Empty ones at the end may be left out, with their separators."""
+    """Join patterns with a separator. Empty parts at the end may be left out, together with their separators."""
     rest, is_optional = "", True
     for part in reversed(parts[1:]):
         is_optional = is_optional and part.is_optional

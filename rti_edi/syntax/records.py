@@ -1,4 +1,4 @@
-"""What the two EDI syntaxes have in common: a buffer on the bytes, records cut from it, and their forms."""
+"""What the two EDI syntaxes share: a buffer of text, the records that are read from it, and their forms."""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -10,9 +10,13 @@ BYTE_ORDER_MARK = "\xef\xbb\xbf"
 
 
 class TextBuffer:
-    """A sliding view of a stream as ISO 8859-1 text, in which one character is one byte.
+    """Part of a stream, decoded as ISO 8859-1, so that one character is one byte.
 
-    Lines are counted only when someone asks for a position, so a fast path pays nothing for them.
+    Lines are counted only when a position is asked for, so the fast path does not pay for counting them.
+
+    Attributes:
+        text: The part of the stream that is in memory.
+        at: The index in ``text`` of the next character to read. It may only be moved forwards.
     """
 
     def __init__(self, read: Callable[[int], bytes]) -> None:
@@ -26,7 +30,7 @@ class TextBuffer:
         self._line_start = 0
 
     def fill(self, wanted: int = 0) -> bool:
-        """Hold two records ahead, or ``wanted`` characters, or all that is left. False at the end of the stream."""
+        """Read until ``wanted`` characters (by default, two records) are ahead. Return False if nothing is left."""
         wanted = wanted or 2 * limits.RECORD_LENGTH
         while len(self.text) - self.at < wanted and not self._ended:
             self.position()
@@ -48,16 +52,19 @@ class TextBuffer:
                 return
 
     def skip_to(self, pattern: re.Pattern[str], clue: str) -> None:
-        """Move to the end of the next match of a short pattern, or of the stream. A match is never without its clue."""
+        """Move to the end of the next match of a short pattern, or to the end of the stream.
+
+        ``clue`` is text that occurs in or just after every match. Text without the clue is skipped without a search.
+        """
         while self.fill():
             if self.text.find(clue, self.at) >= 0 and (found := pattern.search(self.text, self.at)):
                 self.at = found.end()
                 return
             self.at = len(self.text) if self._ended else len(self.text) - 16
 
-    def position(self, at: int | None = None) -> tuple[int, int, int]:
-        """The line, column and offset of ``text[at]``, which is no earlier than the last place asked for."""
-        at = self.at if at is None else at
+    def position(self) -> tuple[int, int, int]:
+        """The line, column and offset of the next character."""
+        at = self.at
         if breaks := self.text.count("\n", self._counted, at):
             self._line += breaks
             self._line_start = self._base + self.text.rindex("\n", self._counted, at) + 1
@@ -74,11 +81,11 @@ class Record(NamedTuple):
     line: int
     column: int
     offset: int
-    damage: str | None = None  # the code of the fault that kept it from ending properly
+    damage: str | None = None  # the code of the fault, if the record did not end properly
 
 
 class Field(NamedTuple):
-    """Part of a record: its value, and where it stands in the record's text."""
+    """One value of a record, with its start and end in the record's text."""
 
     text: str
     start: int
@@ -91,15 +98,15 @@ class Flaw(NamedTuple):
     code: str
     message: str
     field: Field
-    shifts_fields: bool = False  # the record's fields may not be where they belong, so none can be trusted
+    shifts_fields: bool = False  # the fields may be out of position, so none of them can be trusted
 
 
 class Slot(NamedTuple):
-    """A place in a form. It carries a value with a role, or must hold one of some fixed texts."""
+    """One position in a form. It holds either a value, which has a role such as "qualifier", or a fixed text."""
 
     position: tuple[int, int]  # GFF: the first and last column. EDIFACT: the element and the component
     role: str | None = None
-    fixed: tuple[str, ...] = ("",)  # the first is the one written
+    fixed: tuple[str, ...] = ("",)  # the allowed texts; the first is the one that is written
     zero_filled: bool = False
 
 
@@ -110,7 +117,7 @@ class Form(Protocol):
     slots: tuple[Slot, ...]
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
-        """The field for each role, and how the record differs from the form."""
+        """Split a record into a field for each role, and list how the record differs from the form."""
 
     def join(self, values: Mapping[str, str]) -> str:
         """The record that holds these values, with its terminator. Raises ValueError if it cannot."""
@@ -122,11 +129,11 @@ class Form(Protocol):
         """
 
     def describe(self, values: Mapping[str, str]) -> str:
-        """The form as a person would look for it in a file."""
+        """The record as it would look in a file, for use in a finding."""
 
 
 def next_byte_order_mark(buffer: TextBuffer) -> Record | None:
-    """A byte-order mark, as a record of its own, if one comes next."""
+    """If a byte-order mark comes next, consume it and return it as a record."""
     if not buffer.starts_with(BYTE_ORDER_MARK):
         return None
     mark = Record("", BYTE_ORDER_MARK, *buffer.position())

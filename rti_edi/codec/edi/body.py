@@ -1,20 +1,19 @@
-"""Reads the records of one message, between its header and its trailer, against the layout's steps.
+"""The general path: reads the records of one message, between its header and its trailer, following the layout.
 
-The records are first grouped into units (see ``units``). Each unit is a fixed record, such as a party or a section
-mark; an entry of a run, whose qualifier names its item; or damaged. They are read in order, and two things say
-where the reading has got to: ``_rank``, which no later step may fall below, and ``_under``, the fixed record that the
-current run belongs to. Last, the rules run on the values that were found.
+The records are first grouped into units (see ``units``). A unit is a fixed record, such as a party or a section marker;
+an entry of a series, whose qualifier names its item; or damaged. The units are read in order. Two attributes hold the
+reading position: ``_rank``, the lowest rank that the next step may have, and ``_under``, the fixed record that the
+current series belongs to. Finally, the rules run on the values that were found.
 
-Three things keep one fault to one finding:
+Three things make sure that one fault gives only one finding:
 
-- The whole message is in hand, so it is known from the start which fixed records are absent. That tells a record in
-  the wrong place from a right one whose fixed record is missing.
-- A record too damaged to trust is reported, and then stands in for whatever is missing beside it.
-- An item that a damaged record may have held is uncertain, and no rule about its presence is reported.
+- The whole message is read first, so the missing fixed records are known from the start. This distinguishes a misplaced
+record from a correct one whose fixed record is missing.
+- A record that is too damaged to trust is reported, and a record that is missing next to it is then not reported.
+- An item that a damaged record may have held is "uncertain". No rule about its presence is reported.
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 
 from rti_edi.codec.edi.inspection import Inspector
@@ -22,7 +21,7 @@ from rti_edi.codec.edi.lines import Line
 from rti_edi.codec.edi.units import Unit, units_of
 from rti_edi.codec.readings import apply_settings
 from rti_edi.engine.items import Item
-from rti_edi.engine.scopes import PLACES, Rule, Values, malformed_key, store
+from rti_edi.engine.scopes import PLACES, Rule, Values, malformed_key
 from rti_edi.engine.wording import format_value, listed
 from rti_edi.loader.edi.steps import Step
 from rti_edi.model.places import Place
@@ -30,26 +29,34 @@ from rti_edi.syntax.edifact import is_segment_tag
 from rti_edi.syntax.records import Field, Record
 
 _NUMBER = re.compile("[0-9]+")
+_StoredPlace = Place | tuple[Line, Field | None]  # a ``Place`` is built from a line only if a finding needs it
 
 
 class Body:
-    def __init__(self, inspector: Inspector, start: Place, after_damage: bool = False) -> None:
+    """Reads the body of one message.
+
+    Attributes:
+        values: The values that were found, by item name.
+        damaged: The number of damaged records. Each may really be two records, or part of one.
+    """
+
+    def __init__(self, inspector: Inspector, start: Line | Place, after_damage: bool = False) -> None:
         self._judge = inspector
         self._layout = inspector.layout
-        self._places: dict[str, Place | tuple[Line, Field]] = {"": start}
+        self._places: dict[str, _StoredPlace] = {"": start if isinstance(start, Place) else (start, None)}
         self.values: Values = {PLACES: self._places, **inspector.initial_values()}
-        self.damaged = int(after_damage)  # records that may really be two, or part of one
-        self._absent: list[Step] = []  # fixed records that the message lacks, and that are not yet accounted for
-        self._seen: Counter[Step] = Counter()
-        self._orphaned: set[Step] = set()  # fixed records whose runs were found elsewhere, which is said once
+        self.damaged = int(after_damage)
+        self._absent: list[Step] = []  # fixed records that the message lacks, and that have not been reported yet
+        self._seen = dict.fromkeys(self._layout.steps, 0)
+        self._orphaned: set[Step] = set()  # fixed records whose series has been reported as being in the wrong place
         self._rank = 0
         self._under: Step | None = None
-        self._under_unknown_record = False  # where no qualifier has a meaning
+        self._under_unknown_record = False  # if so, the qualifiers that follow cannot be interpreted
         self._after_damage = after_damage
         self._before_damage = False
         self._uncertain_items: set[str] = set()  # items that a damaged record may have held
-        self._salvaged: Values = {}  # what damaged records seem to hold: enough to name the message, not to judge it
-        self._in_secret = False  # the last record may have ended inside an account number
+        self._salvaged: Values = {}  # values from damaged records, used to identify the message but not by rules
+        self._previous_line: Line | None = None  # the last record, if it may have ended inside an account number
 
     @property
     def ends_damaged(self) -> bool:
@@ -59,8 +66,11 @@ class Body:
     def read(self, records: list[Record], end: Place, complete: bool, all_counted: bool = False) -> None:
         """Read the records, then run the rules.
 
-        If the message is not ``complete``, absence proves nothing. If its trailer has ``all_counted``, each of its
-        records was meant as one.
+        Args:
+            records: The records of the body.
+            end: The place just after the last record.
+            complete: False if the message was cut off. Nothing is then reported as missing.
+            all_counted: Whether the trailer's count matches, which shows that no record is a fragment of another.
         """
         units = units_of(records, self._layout, all_counted)
         if complete and not units and not self._after_damage:
@@ -68,16 +78,15 @@ class Body:
         complete = complete and bool(units)
         present = {unit.fixed_step for unit in units}
         self._absent = [step for step in self._layout.steps if not step.items and step not in present]
-        damage = [*(unit.is_damaged for unit in units), not complete]
-        for at, unit in enumerate(units):
-            self._before_damage = damage[at + 1]
-            if damage[at]:
+        for at, unit in enumerate(units, 1):
+            self._before_damage = units[at].is_damaged if at < len(units) else not complete
+            if unit.is_damaged:
                 self._read_damaged(unit)
             elif unit.steps[0].items:
                 self._read_series_entry(unit)
             else:
                 self._read_fixed(unit)
-            self._after_damage = damage[at]
+            self._after_damage = unit.is_damaged
         for step in [step for step in self._absent if complete and not step.optional]:
             self._report_absent(step, end)
         self._apply_rules(complete)
@@ -94,7 +103,8 @@ class Body:
             return not rule.test.about_presence or (complete and uncertain.isdisjoint(rule.test.names))
 
         judge.apply_rules(self.values, _locate, is_proved)
-        self.values.update((malformed_key(name), value) for name, value in self._salvaged.items() if name in uncertain)
+        for name in uncertain.intersection(self._salvaged):
+            self.values[malformed_key(name)] = self._salvaged[name]
 
     # Records that cannot be trusted
 
@@ -142,7 +152,7 @@ class Body:
             self._salvaged[item.name] = item.accept(unit.lines[-1].text_of("value") or "")
 
     def _assume_missing_step(self, unit: Unit) -> None:
-        """Take a fixed record with a wrong qualifier for the next absent one of its kind."""
+        """Treat a fixed record with a wrong qualifier as the next missing record with the same tag."""
         candidates = [step for step in self._absent if step in unit.steps and step.rank >= self._rank]
         step = min(candidates, key=lambda step: step.optional, default=None)
         self._under_unknown_record = step is None or step.optional
@@ -181,9 +191,18 @@ class Body:
             self._inspect(unit, "Under a record that is not known")
             self._mark_uncertain([own_series.items[unit.qualifier or ""]] if own_series else [])
             return
+        if own_series and own_series.rank >= self._rank and own_series.under in (None, self._under):
+            self._take(unit, own_series, unit.qualifier or "", unit.item)
+            self._enter(own_series, unit)
+        else:
+            self._read_misplaced_entry(unit)
+
+    def _read_misplaced_entry(self, unit: Unit) -> None:
+        """Read an entry whose qualifier is unknown, or does not belong at this point of the message."""
+        own_series = unit.series
         ahead = [step for step in unit.steps if step.rank >= self._rank]
         here = [step for step in ahead if step.under in (None, self._under)]
-        # A missing optional record is inferred only where nothing else explains this one.
+        # Assume that an optional record is missing only if nothing else explains this entry.
         reachable = [s for s in ahead if s.under in self._absent and s.under and not (s.under.optional and here)]
         step = own_series if own_series in here or own_series in reachable else next(iter(here + reachable), None)
         if own_series and step in (own_series, None):
@@ -200,11 +219,13 @@ class Body:
                 self._rank = step.rank
 
     def _enter(self, step: Step, unit: Unit) -> None:
-        for absent in [s for s in self._absent if (s.rank < step.rank and not s.optional) or s is step.under]:
-            self._report_absent(absent, unit.line.place())
-        if step.items or any(each.under is step for each in self._layout.steps):
+        """Move the reading position to a step, and report the fixed records that should have come before it."""
+        for absent in self._absent.copy():
+            if (absent.rank < step.rank and not absent.optional) or absent is step.under:
+                self._report_absent(absent, unit.line.place())
+        if step.items or step.has_series:
             self._rank, self._under = step.rank, step.under if step.items else step
-        else:  # it heads nothing, so if it is misplaced, the records around it still belong together
+        else:  # nothing belongs under this record, so even if it is misplaced it does not interrupt a series
             self._rank = max(self._rank, step.rank)
         self._seen[step] += 1
         if step.most and self._seen[step] == step.most + 1:
@@ -232,15 +253,16 @@ class Body:
         self._judge.fault("out-of-order", message, unit.line.place())
 
     def _inspect(self, unit: Unit, meaning: str) -> None:
-        """Report the flaws of records whose meaning is not certain."""
+        """Report the flaws of a unit whose meaning is uncertain, masking any digits that could be a secret."""
         secrets = [q for step in self._layout.steps if step.items for q, item in step.items.items() if item.secret]
         for line in unit.lines:
             named = next((each for each in _NUMBER.finditer(line.record.text) if each[0] in secrets), None)
-            if self._in_secret and not unit.steps:
+            if self._previous_line and self._previous_line.has_secret() and not unit.steps:
                 line.mask_digits(0)
             elif named:
                 line.mask_digits(named.end())
-            self._in_secret = bool(named)
+            line.names_a_secret = bool(named)
+            self._previous_line = line
             self._judge.inspect(line, meaning)
 
     def _discard(self, unit: Unit, own_series: Step | None) -> None:
@@ -262,43 +284,48 @@ class Body:
             self._judge.fault("unpaired-record", f"This {wanted}.", unit.line.place())
 
     def _take(self, unit: Unit, step: Step, qualifier: str, item: Item | None) -> None:
-        judge, carrier = self._judge, unit.tail if step.forms[1:] else unit.head
+        """Check the records of a unit whose meaning is known, and store its value."""
+        judge, is_pair = self._judge, len(step.forms) > 1
+        carrier = self._previous_line = unit.tail if is_pair else unit.head  # the record that has the value
         field = carrier.fields.get("value") if carrier else None
-        self._in_secret = bool(carrier and field and carrier.reveal_value(step, item))
+        fixed_texts = step.fixed_texts[qualifier]
         for line in unit.lines:
-            line.reveal()
-            meaning = step.label[0].upper() + step.label[1:]
-            if item and field and line is carrier and judge.options.observe:
-                meaning = f"{item.label}: {_shown(item, line, field)}"
-            judge.inspect(line, meaning)
-            self._check_fixed(line, step.roles(qualifier, item) | ({} if item else {"value": ""}))
-        self._check_pair(unit, step)
+            line.reveal(step, item)
+            if line.flaws or line.record.damage or judge.options.observe:
+                judge.inspect(line, _meaning(step, item, line) if judge.options.observe else "")
+            if fixed_texts and line.is_well_formed:
+                self._check_fixed(line, fixed_texts)
+        if is_pair:
+            self._check_pair(unit, step)
         if item is None:
             return
         if carrier is None or field is None:
             self.values[malformed_key(item.name)] = None
         elif item.name in self._places:
-            self._seen[step] -= 1  # so that it is not also one too many
+            self._seen[step] -= 1  # so that the repeat is not also reported as one record too many
             judge.fault("repeated-item", f"{item.label} is given twice.", carrier.place(field))
         else:
             self._places[item.name] = (carrier, field)
-            store(self.values, item.name, judge.value(item, carrier, field))
+            judge.store_value(self.values, item.name, item, carrier, field)
 
     def _check_fixed(self, line: Line, roles: dict[str, str]) -> None:
         for role, wanted in roles.items():
-            if line.is_well_formed and line.text_of(role) not in (None, wanted):
-                # Text where none belongs is lost in reading, so it is not a fault that can be ignored.
+            if role in line.fields and line.fields[role].text != wanted:
+                # Text in a field that should be empty is lost in reading. Its code cannot be waived with --ignore.
                 code = "wrong-fixed-value" if wanted else "filler-not-blank"
                 message = f"The {role} of this {line.record.tag} must be {wanted or 'left out'}."
                 self._judge.fault(code, message, line.place(line.fields[role]))
 
 
-def _shown(item: Item, line: Line, field: Field) -> str:
-    """A value in words; or as it stands in the record, if it is masked there or cannot be read."""
+def _meaning(step: Step, item: Item | None, line: Line) -> str:
+    """What ``rti-edi show`` prints beside a record. A masked or faulty value is shown as it is in the record."""
+    field = line.fields.get("value")
+    if item is None or field is None:
+        return step.label[0].upper() + step.label[1:]
     text = line.place(field).value or ""
     value = item.accept(field.text) if text == field.text else None
-    return text if value is None else format_value(value)
+    return f"{item.label}: {text if value is None else format_value(value)}"
 
 
-def _locate(stored: Place | tuple[Line, Field]) -> Place:
+def _locate(stored: _StoredPlace) -> Place:
     return stored if isinstance(stored, Place) else stored[0].place(stored[1])

@@ -129,10 +129,13 @@ class Interchange:
         return reading if self.icr_is_safe else reading._replace(icr=None, envelope=None)
 
 
-def report_repeats(judge: Inspector, codes: list[str], header: Line | None, start: Place) -> None:
+def report_repeats(judge: Inspector, codes: list[str], start: Line | Place) -> None:
+    """Report the codes from ``Interchange.repeats``. ``start`` is the message's header, or its place if it has none."""
     for code in codes:
-        is_of_reference = code == "reference-repeated"
-        judge.fault(code, place=header.place(header.fields["reference"]) if header and is_of_reference else start)
+        if isinstance(start, Line):
+            judge.fault(code, place=start.place(start.fields["reference"] if code == "reference-repeated" else None))
+        else:
+            judge.fault(code, place=start)
 
 
 def check_match(

@@ -140,8 +140,7 @@ class EdifactReader(InterchangeReader):
         reading = self.reading(name, values, interchange.header, reference, today)
         if repeats := interchange.repeats(reading):
             judge = judge or self.inspector()
-            line = self.fast_path.header_line(message, self.buffer)
-            report_repeats(judge, repeats, line, line.place())
+            report_repeats(judge, repeats, self.fast_path.header_line(message, self.buffer))
         if judge:
             reading = judge.conclude(reading)
         self.budget.nearly_empty_in_a_row = 0
@@ -175,8 +174,8 @@ class EdifactReader(InterchangeReader):
             if not self.has_readable_type(judge, line):
                 return self._skip_other_type(judge, envelope, line)
             interchange.types.add(self.ruleset.name)
-            header, start = judge.envelope(line, "Message header"), line.place()
-        first = self.peek()
+            header = judge.envelope(line, "Message header")
+        first = None if opener else self.peek()
         records, is_whole = self._read_records(judge)
         end = self.here()
         closer = self.take("UNT")
@@ -191,12 +190,13 @@ class EdifactReader(InterchangeReader):
         if not (opener and records):
             interchange.uncertain_messages += 1
 
-        cut_off = not closer and (not self.peek() or any(record.damage == "cut-off" for record in records))
+        complete_records = [record for record in records if record.damage != "cut-off"]
+        cut_off = not closer and (not self.peek() or len(complete_records) < len(records))
         if cut_off and is_whole and not (opener and opener.damage):
             judge.fault("cut-off", place=end_of(records[-1]) if records else end)
-        body = Body(judge, start, after_damage=line is not None and line.is_damaged)
+        body = Body(judge, line or start, after_damage=line is not None and line.is_damaged)
         all_counted = closer is not None and closer.text.startswith(f"UNT+{len(records) + 2}+")
-        body.read([each for each in records if each.damage != "cut-off"], end, is_whole and not cut_off, all_counted)
+        body.read(complete_records, end, is_whole and not cut_off, all_counted)
         faults = len(judge.findings)
         if closer:
             self._check_trailer(judge, closer, header, len(records) + 2 if opener and is_whole else None, body.damaged)
@@ -205,7 +205,7 @@ class EdifactReader(InterchangeReader):
         self._after_damage = len(judge.findings) > faults or not judge.readable
 
         reading = self.reading(self.ruleset.name, body.values, interchange.header, header.get("reference"), None)
-        report_repeats(judge, interchange.repeats(reading), line, start)
+        report_repeats(judge, interchange.repeats(reading), line or start)
         self._stopped = self.must_stop(envelope, len(records), judge.structural)
         return judge.conclude(reading)
 
@@ -219,7 +219,7 @@ class EdifactReader(InterchangeReader):
 
     def _read_records(self, judge: Inspector) -> tuple[list[Record], bool]:
         """Read the segments up to the end of the message. The flag is False if a limit cut the list short."""
-        records: list[Record] = []
+        records = [] if self.peeked else edifact.ordinary_segments(self.buffer, self.layout.forms)
         while (record := self.peek()) and record.tag not in _SERVICE:
             if self.is_too_long(judge, records):
                 self._skip_rest_of_message()

@@ -83,7 +83,7 @@ class GffReader(InterchangeReader):
                 return self._skip_other_type(judge, line)
             judge.header = judge.envelope(line, "Interchange header")
             self.check_reference(judge, line, judge.header)
-            body = Body(judge, line.place(), after_damage=line.is_damaged)
+            body = Body(judge, line, after_damage=line.is_damaged)
         elif self.peek():
             self.report_missing_header(judge, f"The header ({self._header.tag})", start)
             body = Body(judge, start)

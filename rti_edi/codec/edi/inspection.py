@@ -1,6 +1,5 @@
 """Reports the faults of single EDI records: in their structure, and in their values."""
 
-from collections import Counter
 from collections.abc import Callable
 from datetime import datetime
 
@@ -11,7 +10,7 @@ from rti_edi.engine.items import Item, Value, Verdict
 from rti_edi.engine.judge import Judge
 from rti_edi.engine.locating import Locate
 from rti_edi.engine.reading import Reading
-from rti_edi.engine.scopes import Rule, Values
+from rti_edi.engine.scopes import Rule, Values, malformed_key, store
 from rti_edi.engine.wording import counted
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi.layout import EdiLayout
@@ -57,7 +56,7 @@ class Inspector(Judge):
         self.layout = layout
         self.header: EnvelopeValues = {}  # the values of the interchange header
         self.structural = 0  # the number of structural faults, including any beyond the limit of the report
-        self._file_wide_counts: Counter[str] = Counter()
+        self._file_wide_counts: dict[str, int] = {}
         self._file_wide_places: dict[str, Place] = {}
 
     def use(self, ruleset: Ruleset, layout: EdiLayout) -> None:
@@ -71,7 +70,7 @@ class Inspector(Judge):
     def count_file_wide(self, code: str, place: Place) -> None:
         """Count a fault that usually affects every record, such as stripped padding. It is reported only once."""
         self._file_wide_places.setdefault(code, place)
-        self._file_wide_counts[code] += 1
+        self._file_wide_counts[code] = self._file_wide_counts.get(code, 0) + 1
 
     def inspect(self, line: Line, meaning: str) -> None:
         """Report the structural faults of a record. Call this only after its secrets have been masked.
@@ -95,8 +94,15 @@ class Inspector(Judge):
             else:
                 self.fault(flaw.code, flaw.message, line.place(flaw.field))
 
-    def value(self, item: Item, line: Line, field: Field) -> Verdict:
-        """Parse a field as an item, and report any faults in the value."""
+    def store_value(self, values: Values, key: str, item: Item, line: Line, field: Field) -> None:
+        """Parse a field as an item, report any faults in it, and store it in ``values``."""
+        value = item.accept(field.text)
+        if value is None:
+            store(values, key, self._report_value(item, line, field))
+        else:
+            values[key] = value
+
+    def _report_value(self, item: Item, line: Line, field: Field) -> Verdict:
         verdict = item.judge(field.text)
         for clause, message in verdict.faults:
             self.add(clause, message, line.place(field))
@@ -105,7 +111,7 @@ class Inspector(Judge):
     def check_discarded(self, line: Line) -> None:
         """Check that a discarded record uses only permitted characters, which HMRC requires even of these."""
         for field in line.fields.values():
-            if self.value(self.layout.fields["discarded"], line, field).faults:
+            if self._report_value(self.layout.fields["discarded"], line, field).faults:
                 return
 
     def envelope(self, line: Line, meaning: str) -> EnvelopeValues:
@@ -114,8 +120,11 @@ class Inspector(Judge):
         self.inspect(line, meaning)
         if line.is_damaged:
             return {}
-        verdicts = {role: self.value(self.layout.fields[role], line, field) for role, field in line.fields.items()}
-        return {role: verdict.value for role, verdict in verdicts.items() if not verdict.malformed}
+        values: EnvelopeValues = {}
+        for role, field in line.fields.items():
+            self.store_value(values, role, self.layout.fields[role], line, field)
+            values.pop(malformed_key(role), None)
+        return values
 
     def apply_rules(self, values: Values, locate: Locate, is_proved: Callable[[Rule], bool] | None = None) -> None:
         """Run the rules on a message's values, and report those that fail.

@@ -108,8 +108,10 @@ class InterchangeReader:
         A header that is too damaged to name any type is read with the current ruleset.
         """
         name = line.fields["type"].text
+        if name == self.ruleset.name:
+            return True
         is_hmrc_type, is_foreign = self.types.is_hmrc_type(name), self.types.is_foreign(name, line.record)
-        if name == self.ruleset.name or (line.is_damaged and not (is_hmrc_type or is_foreign)):
+        if line.is_damaged and not (is_hmrc_type or is_foreign):
             return True
         line.reveal()
         place = line.place(line.fields["type"])

@@ -1,7 +1,6 @@
-"""A record split into fields, and how to point at a part of it without showing a secret."""
+"""Splits a record into fields, and builds the places that findings point at without showing a secret."""
 
 import re
-from collections.abc import Callable
 
 from rti_edi.engine.items import Item
 from rti_edi.loader.edi.steps import Step
@@ -9,15 +8,15 @@ from rti_edi.model.caching import cached_property
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
-from rti_edi.syntax.records import Field, Flaw, Form, Record
+from rti_edi.syntax.records import Field, Form, Record
 
-FILE_WIDE_FAULTS = ("padding-stripped", "lines-wrapped")  # flaws that a file has everywhere or nowhere
-# No segment of a message has five elements. Text that does may be an interchange header, with its password.
+FILE_WIDE_FAULTS = ("padding-stripped", "lines-wrapped")  # these usually affect the whole file
+# No segment of a message has five elements. Text that has five may be an interchange header, with a password.
 _FIVE_ELEMENTS = re.compile(r"(?:[^+]*+\+){5}")
 
 
 def start_of(record: Record) -> Place:
-    """The place of a record whose text is not to be shown: it could be anything, a password included."""
+    """The place of a record, with no excerpt. Use it for unknown text, which could contain a password."""
     return Place(record.line, record.column, record.offset)
 
 
@@ -27,7 +26,7 @@ def end_of(record: Record) -> Place:
 
 
 def within(record: Record, at: int) -> tuple[int, int, int]:
-    """The line, column and offset of a character of a record."""
+    """The line, column and offset of ``record.text[at]``."""
     before = record.text[:at]
     at = len(before)  # a field of a short record may lie beyond its end
     column = at - before.rindex("\n") if "\n" in before else record.column + at
@@ -35,84 +34,102 @@ def within(record: Record, at: int) -> tuple[int, int, int]:
 
 
 class Line:
-    """Until ``reveal`` says what a record holds, whatever in it could be a secret is masked.
+    """A record split into fields. Anything in it that could be a secret is masked until ``reveal`` is called.
 
-    A line ``is_damaged`` if its fields cannot be trusted. It then has one flaw, since the rest follow from that.
+    Attributes:
+        fields: The record's fields, by role.
+        flaws: How the record differs from its form. A damaged record lists only the first, which causes the rest.
+        is_unterminated: Whether the record has no proper end.
+        is_damaged: Whether the fields may be out of position, and so cannot be trusted.
+        is_well_formed: Whether the record has no flaw, other than a file-wide one.
+        names_a_secret: Whether a record whose meaning is uncertain contains the qualifier of a secret item.
     """
+
+    # A line is created for every record, so what is the same for nearly all of them is set on the class.
+    is_unterminated = False
+    is_damaged = False
+    is_well_formed = True
+    names_a_secret = False
+    _revealed = False
+    _step: Step | None = None
+    _item: Item | None = None
+    _digits_masked_from: int | None = None
+    _hidden: tuple[int, int] | None = None
 
     def __init__(self, record: Record, form: Form | None) -> None:
         self.record = record
-        self.fields: dict[str, Field] = {}
-        self.flaws: list[Flaw] = []
-        if form:
-            self.fields, self.flaws = form.split(record)
-        shifts = [flaw for flaw in self.flaws if flaw.shifts_fields]
-        self.is_unterminated = record.damage in ("record-too-long", "cut-off", "terminator-missing")
-        self.is_damaged = form is None or bool(shifts) or self.is_unterminated
+        self.fields, self.flaws = form.split(record) if form else ({}, [])
+        if self.flaws or record.damage or form is None:
+            self._assess_damage(is_known=form is not None)
+
+    def _assess_damage(self, is_known: bool) -> None:
+        serious = [flaw for flaw in self.flaws if flaw.code not in FILE_WIDE_FAULTS]
+        shifts = serious and [flaw for flaw in serious if flaw.shifts_fields]
+        self.is_unterminated = self.record.damage in ("record-too-long", "cut-off", "terminator-missing")
+        self.is_damaged = not is_known or bool(shifts) or self.is_unterminated
+        self.is_well_formed = not (self.is_damaged or serious)
         if self.is_unterminated:
             self.flaws = []
         elif shifts:
             self.flaws = [shifts[0], *(flaw for flaw in self.flaws if flaw.code in FILE_WIDE_FAULTS)]
-        self._revealed = False
-        self._masked: tuple[Field, Callable[[str], str]] | None = None  # a field, and what masks it
-        self._digits_masked_from = len(record.text)
-        self._hidden: tuple[int, int] | None = None
-
-    @property
-    def is_well_formed(self) -> bool:
-        if self.is_damaged:
-            return False
-        return not self.flaws or all(flaw.code in FILE_WIDE_FAULTS for flaw in self.flaws)
 
     def mark_ended_early(self) -> None:
-        """An apostrophe in a value ended this segment. The text after it is reported, and no flaw of its own."""
-        self.is_damaged = True
+        """Note that an unreleased apostrophe ended this segment. Only the text after it is then reported."""
+        self.is_damaged, self.is_well_formed = True, False
         self.flaws = []
 
     def text_of(self, role: str) -> str | None:
         return self.fields[role].text if role in self.fields else None
 
-    def reveal(self) -> None:
-        self._revealed = self.is_well_formed
+    def reveal(self, step: Step | None = None, item: Item | None = None) -> None:
+        """Stop masking the numbers of a well-formed record. A value that is a secret of the step stays masked."""
+        self._revealed, self._step, self._item = self.is_well_formed, step, item
 
-    def reveal_value(self, step: Step, item: Item | None) -> bool:
-        """Reveal the record that carries an item's value, and say whether that value is a secret."""
-        self.reveal()
-        field = self.fields["value"]
-        # An account number is as secret under its neighbour's qualifier as under its own.
-        is_secret = any(each is item or each.accept(field.text) for each in step.secrets)
-        if is_secret:
-            self._masked = field, mask
-        elif item and item.shown(field.text) != field.text:
-            self._masked = field, item.shown
-        return is_secret
+    def has_secret(self) -> bool:
+        """Whether the record's value is, or may be, a secret such as an account number."""
+        if self._step is None or "value" not in self.fields:
+            return self.names_a_secret
+        # An account number must stay secret even if it was given another qualifier of the same series by mistake.
+        return any(each is self._item or each.accept(self.fields["value"].text) for each in self._step.secrets)
 
     def mask_digits(self, start: int) -> None:
-        """Damage may have cut an account number into pieces too short to look like one."""
+        """Mask every digit from ``start`` on. Damage can cut an account number into pieces too short to recognise."""
         self._digits_masked_from = start
 
     def hide(self, start: int, end: int) -> None:
+        """Replace part of the record, such as a password, so that not even its length is shown."""
         self._hidden = start, end
+
+    def _with_value_masked(self) -> str:
+        text, field = self.record.text, self.fields.get("value")
+        if self._step is None or field is None:
+            return text
+        written = text[field.start : field.end]
+        if self.has_secret():
+            written = mask(written)
+        elif self._item and self._item.shown(field.text) != field.text:
+            written = self._item.shown(written)
+        return text[: field.start] + written + text[field.end :]
 
     @cached_property
     def _masks(self) -> tuple[str, tuple[int, int] | None]:
-        """The text with its numbers masked, and the part to hide altogether. Asked only once all is known."""
-        text, hidden = self.record.text, self._hidden
-        if self._masked:
-            field, masked = self._masked
-            text = text[: field.start] + masked(text[field.start : field.end]) + text[field.end :]
+        """The masked text, and the span to hide. It is cached, so mask and hide before asking for any place."""
+        text, hidden = self._with_value_masked(), self._hidden
         if not self._revealed:
-            at = self._digits_masked_from
-            text = mask_numbers(text[:at] + re.sub("[0-9]", "*", text[at:]))
+            if (at := self._digits_masked_from) is not None:
+                text = text[:at] + re.sub("[0-9]", "*", text[at:])
+            text = mask_numbers(text)
             if hidden is None and (header := _FIVE_ELEMENTS.match(text)):
                 hidden = header.end(), len(text)
         return text, hidden if hidden and hidden[0] < hidden[1] else None
 
     def shown(self) -> str:
+        """The record's text, with its secrets masked."""
         text, hidden = self._masks
         return text[: hidden[0]] + HIDDEN + text[hidden[1] :] if hidden else text
 
     def place(self, field: Field | None = None) -> Place:
+        """The place of a field, or by default of the tag, with an excerpt of the record."""
         record, (text, hidden) = self.record, self._masks
         start, end = (field.start, field.end) if field else (0, len(record.tag) or len(record.text))
         line, column, offset = within(record, start)

@@ -1,4 +1,4 @@
-"""Groups the records of a message into units: a record, with the one that completes it if it takes two."""
+"""Groups the records of a message into units. A unit is one record, or a pair of records that carry one value."""
 
 import functools
 from collections.abc import Sequence
@@ -12,70 +12,76 @@ from rti_edi.syntax.records import Record
 
 
 class Unit:
-    """Either record may be missing. ``steps`` are those that it could be, by its tags; none if they are unknown."""
+    """One record, or a pair of records such as TAX and MOA. Either record of a pair may be missing.
 
-    def __init__(self, head: Line | None, tail: Line | None, steps: Sequence[Step], is_fragment: bool = False) -> None:
+    Attributes:
+        head: The first record, which has the qualifier.
+        tail: The second record of a pair, which has the value.
+        lines: The records that are present.
+        steps: The steps that use these tags. It is empty if the tag is unknown.
+        fixed_step: The fixed step that has the unit's qualifier, if any.
+        series: The series that has the unit's qualifier, if any.
+        item: The item that the unit carries, if that is known.
+        is_damaged: Whether a record cannot be trusted, or has both a wrong length and an unknown qualifier.
+        is_fragment: Whether this is not a segment, but the rest of one that an unreleased apostrophe ended early.
+    """
+
+    tail: Line | None = None
+    fixed_step: Step | None = None
+    series: Step | None = None
+    item: Item | None = None
+    is_fragment = False
+
+    def __init__(self, head: Line | None, steps: Sequence[Step]) -> None:
         self.head = head
-        self.tail = tail
+        self.lines = [head] if head else []
         self.steps = steps
-        self.is_fragment = is_fragment  # it is no segment, but the rest of one that an apostrophe ended early
-        self.qualifier = head.text_of("qualifier") if head else None
-        self.fixed_step: Step | None = None  # the step that it is, unless it is one of a run
-        self.series: Step | None = None  # the run that has its qualifier
+        self.qualifier = qualifier = head.text_of("qualifier") if head else None
+        self.is_damaged = head is not None and head.is_damaged
         for step in steps:
-            if self.qualifier in step.items:
-                self.series = step
-                break
-            if not step.items and self.qualifier in (None, step.qualifier):
-                self.fixed_step = step
-                break
-
-    @property
-    def lines(self) -> list[Line]:
-        return list(filter(None, (self.head, self.tail)))
+            if qualifier in step.items:
+                self.series, self.item = step, step.items[qualifier]
+                return
+            if not step.items and qualifier in (None, step.qualifier):
+                self.fixed_step, self.item = step, step.item
+                return
+        if head and any(flaw.code == "wrong-record-length" for flaw in head.flaws):
+            self.is_damaged = True
 
     @property
     def line(self) -> Line:
         return self.lines[0]
 
-    @property
-    def is_damaged(self) -> bool:
-        """True if a line is damaged, or if a record of the wrong length has a qualifier that is not known."""
-        if (self.head and self.head.is_damaged) or (self.tail and self.tail.is_damaged):
-            return True
-        if self.head is None or self.fixed_step or self.series:
-            return False
-        return any(flaw.code == "wrong-record-length" for flaw in self.head.flaws)
-
-    @property
-    def item(self) -> Item | None:
-        if self.series:
-            return self.series.items[self.qualifier or ""]
-        return self.fixed_step.item if self.fixed_step else None
+    def add_tail(self, tail: Line) -> None:
+        self.tail = tail
+        self.lines.append(tail)
+        self.is_damaged |= tail.is_damaged
 
 
 def units_of(records: list[Record], layout: EdiLayout, all_counted: bool) -> list[Unit]:
+    """Split each record into fields, and pair the records up. ``all_counted`` is as for ``Body.read``."""
     heads, tails = _steps_by_tag(layout, 0), _steps_by_tag(layout, 1)
     units: list[Unit] = []
     for record in records:
-        tag, last = record.tag, units[-1] if units else None
-        line = Line(record, layout.forms[tag] if tag in heads or tag in tails else None)
+        tag = record.tag
         if tag in heads:
-            units.append(Unit(line, None, heads[tag]))
-        elif tag not in tails:
-            is_fragment = layout.syntax == "edifact" and _is_fragment(record, last, all_counted)
-            if is_fragment and last:
-                last.lines[-1].mark_ended_early()
-            units.append(Unit(line, None, (), is_fragment))
-        elif last and last.tail is None and _can_take_tail(last, tails[tag]):
-            last.tail = line
+            units.append(Unit(Line(record, layout.forms[tag]), heads[tag]))
+        elif tag in tails:
+            if not (units and _can_take_tail(units[-1], tails[tag])):
+                units.append(Unit(None, tails[tag]))
+            units[-1].add_tail(Line(record, layout.forms[tag]))
         else:
-            units.append(Unit(None, line, tails[tag]))
+            unit, last = Unit(Line(record, None), ()), units[-1] if units else None
+            unit.is_fragment = layout.syntax == "edifact" and _is_fragment(record, last, all_counted)
+            if unit.is_fragment and last:
+                last.lines[-1].mark_ended_early()
+                last.is_damaged = True
+            units.append(unit)
     return units
 
 
 def _is_fragment(record: Record, last: Unit | None, all_counted: bool) -> bool:
-    """Whether text with no known tag is the rest of a value. Three capitals may be that (O'DEA), or a bare tag."""
+    """Whether text with no known tag is the rest of a value. Three capitals can be that (O'DEA) or a bare tag."""
     if not is_segment_tag(record.text):
         return "+" not in record.text
     if all_counted or last is None:
@@ -91,13 +97,14 @@ def is_free_text(item: Item) -> bool:
 
 
 def _can_take_tail(unit: Unit, steps: list[Step]) -> bool:
-    fixed_step = unit.fixed_step
-    return fixed_step in steps if fixed_step else any(step in steps for step in unit.steps)
+    if unit.tail:
+        return False
+    return unit.fixed_step in steps if unit.fixed_step else not set(steps).isdisjoint(unit.steps)
 
 
 @functools.cache
 def _steps_by_tag(layout: EdiLayout, place: int) -> dict[str, list[Step]]:
-    """The steps whose first, or second, record has each tag."""
+    """Group the steps by the tag of their first record (``place`` 0) or their second (``place`` 1)."""
     steps: dict[str, list[Step]] = {}
     for step in layout.steps:
         for form in step.forms[place : place + 1]:

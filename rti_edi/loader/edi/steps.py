@@ -46,6 +46,7 @@ class Step:
         optional: Whether a fixed record may be left out.
         fixed: The fixed text for other roles in the records, such as a date format.
         most: The greatest number of entries that a series may have.
+        has_series: Whether some series is under this fixed record.
     """
 
     label: str
@@ -58,6 +59,14 @@ class Step:
     optional: bool
     fixed: Mapping[str, str]
     most: int | None
+    has_series: bool = False
+
+    @cached_property
+    def fixed_texts(self) -> dict[str, dict[str, str]]:
+        """For each qualifier, the text that each other role must have. The value must be empty if there is no item."""
+        return {
+            qualifier: {**self.fixed, **(item.fixed if item else {"value": ""})} for qualifier, item in self.entries()
+        }
 
     @cached_property
     def secrets(self) -> list[Item]:
@@ -117,6 +126,8 @@ def build_steps(
             _verify_roles(step)
             _verify_tags(step, list(steps.values()))
             steps[name] = step
+            if under:
+                under.has_series = True
     _verify_ends(steps)
     if unplaced:
         with in_table("items", next(iter(unplaced))):

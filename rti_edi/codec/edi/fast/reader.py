@@ -24,7 +24,7 @@ from rti_edi.codec.edi.lines import Line, within
 from rti_edi.codec.options import Options
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.judge import Judge
-from rti_edi.engine.scopes import PLACES, Scope, Values, store
+from rti_edi.engine.scopes import PLACES, Scope, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi.layout import EdiLayout
 from rti_edi.model.places import Place
@@ -175,7 +175,7 @@ class EdiFastPath:
         def line_of(index: int) -> Line:
             step, item = self._groups[index]
             line = self._line_at(message.match.start(index + 1), step.forms[-1], message, buffer)
-            line.reveal_value(step, item)
+            line.reveal(step, item)
             return line
 
         def locate(index: int) -> Place:
@@ -194,7 +194,7 @@ class EdiFastPath:
                 values[name] = converter[message.texts[index]]
             except _Faulty:
                 line = line_of(index)
-                store(values, name, judge.value(self._ruleset.items[name], line, line.fields["value"]))
+                judge.store_value(values, name, self._ruleset.items[name], line, line.fields["value"])
         judge.set_sent_date(self._ruleset.summary("sent", [values]))
         judge.apply_rules(values, locate)
         return values

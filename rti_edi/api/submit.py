@@ -1,35 +1,39 @@
-"""``submit``: the only part of rti-edi that reaches another machine."""
+"""``submit``, which sends returns to HMRC. The package ``rti_edi.sending`` does the work."""
 
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from datetime import date
 from typing import TYPE_CHECKING
 
-from rti_edi.api.ledger import LedgerOrPath, checking_with, database_of
-from rti_edi.api.options import Today, options_for
+import attrs
+
+from rti_edi.api.checking import results
+from rti_edi.api.ledger import LedgerOrPath, checking_with, database_of, facts_in
+from rti_edi.api.options import Today, now, options_for
 from rti_edi.api.own_rules import Rules
-from rti_edi.api.sources import Readable, content_of, name_of
+from rti_edi.api.sources import Readable, content_of, name_of, readings
+from rti_edi.codec.options import Options
+from rti_edi.engine.options import Purpose
+from rti_edi.engine.scopes import Values
 from rti_edi.gateway import urls
 from rti_edi.gateway.filing import SETTLE
 from rti_edi.ledger.database import Database
-from rti_edi.ledger.locations import Location
-from rti_edi.ledger.runs import Claims
+from rti_edi.ledger.facts import Facts
 from rti_edi.ledger.store import opened
-from rti_edi.model.errors import RtiWarning, UsageError
-from rti_edi.model.submission import ReturnKey, Submission
-from rti_edi.sending import decisions
-from rti_edi.sending.batch import Batch, Clock, Job, Post
+from rti_edi.loader.compiled import Ruleset
+from rti_edi.model.errors import ReadError, RtiWarning, UsageError
+from rti_edi.model.findings import Result
+from rti_edi.model.submission import Submission
 from rti_edi.sending.http import Http
-from rti_edi.sending.journal import Journal
-from rti_edi.sending.outcomes import outcome
-from rti_edi.sending.returns import Choices, OutgoingReturn, prepare
+from rti_edi.sending.returns import Choices, prepare
+from rti_edi.sending.run import Progress, send
 
 if TYPE_CHECKING:
     import httpx
 
 File = str | os.PathLike[str] | bytes | Readable
-Progress = Callable[[str], object]
 
 
 def submit(
@@ -47,16 +51,45 @@ def submit(
     ignore: Iterable[str] = (),
     rules: Rules = (),
     advice: bool = True,
+    employees: bool = False,
     progress: Progress | None = None,
     transport: "httpx.BaseTransport | None" = None,
 ) -> list[Submission]:
-    """Check GovTalk XML files, send those that are accepted, and say what became of each. No return is filed twice.
+    """Check GovTalk XML files, send those that pass to HMRC, and report what happened to each.
 
-    Calling it again with the same ``ledger`` carries on from wherever it stopped. A message in live mode needs
-    ``live``. ``gateway`` is another submission URL than HMRC's. ``password``, or else ``RTI_EDI_PASSWORD``, replaces
-    the files' own. ``resend`` names an attempt or entry in whose place to send once more. ``settle`` is the seconds
-    after which HMRC's list can show that an attempt never arrived. ``strict`` holds back a return with a warning or
-    advice. ``progress`` is called with a line as each return moves on. Neither content nor the network raises.
+    No return is filed twice: calling this again with the same ledger continues from wherever it stopped. The returns of
+    each scheme are sent in order, and each is held back until the earlier ones have been accepted. Invalid files and
+    network failures are returned as results, not raised.
+
+    Args:
+        files: One file or several, each as a path, bytes or a binary file.
+        ledger: The ledger that records each attempt, or its path or URL. Always give the same one. It is created, with
+            an ``RtiWarning``, if it does not exist.
+        live: Allow returns in live mode, which HMRC acts on.
+        gateway: A submission URL to use in place of HMRC's. It must be HTTPS, or HTTP to this computer.
+        password: The password to send in place of each file's own. The default is the environment variable
+            ``RTI_EDI_PASSWORD``, if it is set.
+        wait: Wait for HMRC's answers. If false, returns are left pending, and a later call fetches the answers.
+        resend: The transaction ID of an attempt, or the number of an entry, whose return is to be sent once more.
+        settle: How many seconds must pass after an attempt before HMRC's list can prove that it never arrived.
+        strict: Hold back any return that has a warning or advice.
+        today: The date on which the returns are checked, and by which their entries are dated. The default is today
+            in the UK. ``"sent"`` checks each return as at its own date.
+        ignore: Rules or codes whose errors become warnings, and whose advice is dropped.
+        rules: Folders of your own tables.
+        advice: Also report what HMRC would accept but is probably wrong.
+        employees: Make the ledger keep, from now on, the personal data that advice and amounts due need about each
+            employment.
+        progress: A function that is called with a line of text whenever a return's state changes.
+        transport: An httpx transport to make the requests with, such as a mock in a test.
+
+    Returns:
+        One ``Submission`` for each file, in the order in which the files were given.
+
+    Raises:
+        UsageError: An argument is wrong, or httpx is not installed.
+        RtiError: The ledger cannot be used, or its connection was lost. It is safe to call again.
+        OSError: A file cannot be read. Nothing has been sent.
     """
     if not settle >= 0:
         raise UsageError("The time to settle cannot be less than 0 seconds.")
@@ -67,45 +100,50 @@ def submit(
     database = database_of(ledger)
     with Http(transport) as http:
         contents = _read_all(files)
-        _start_ledger(database, create=resend is None)
-        options = checking_with(database, options)
+        _start_ledger(database, create=resend is None, employees=employees)
+        checker = FileChecker(options, database, today if isinstance(today, date) else None)
         prepared, reported_at = [], time.monotonic()
         for name, content in contents:
-            prepared.append(prepare(content, name, password, options, choices))
+            prepared.append(prepare(content, name, password, checker, url))
             if progress and time.monotonic() > reported_at + 1:
-                progress(f"[{len(prepared)}/{len(contents)} checked] {name or '<input>'}")
+                progress(f"[{len(prepared)}/{len(contents)} read] {name or '<input>'}")
                 reported_at = time.monotonic()
         return send(prepared, database, choices, http.post, time, None if resend is None else str(resend), progress)
 
 
-def send(
-    prepared: list[OutgoingReturn | Submission],
-    ledger: Location,
-    choices: Choices,
-    post: Post,
-    clock: Clock,
-    resend: str | None = None,
-    progress: Progress | None = None,
-) -> list[Submission]:
-    """The work of ``submit`` once the files are checked, with the network and the clock given."""
-    returns = [each for each in prepared if isinstance(each, OutgoingReturn)]
-    jobs: dict[ReturnKey, Job] = {}
-    for each in returns:  # of several files that are one return, the first that can be sent is
-        if each.key not in jobs or (jobs[each.key].outgoing.obstacles and not each.obstacles):
-            jobs[each.key] = Job(each)
-    if resend is not None:
-        with opened(ledger) as store:
-            chosen = decisions.return_to_resend(store, resend, [job.outgoing for job in jobs.values()])
-        jobs[chosen.key].resend = resend
-    with Claims(ledger) as claims:
-        batch = Batch(Journal(claims), post, clock, choices, _Reporter(len(jobs), progress))
-        batch.run(list(jobs.values()))
-    with opened(ledger) as store:
-        return [outcome(jobs[each.key], each, store) if isinstance(each, OutgoingReturn) else each for each in prepared]
+@attrs.frozen
+class FileChecker:
+    """Implements ``sending.returns.Checker`` with the caller's options."""
+
+    options: Options
+    ledger: LedgerOrPath
+    chosen_date: date | None
+
+    def today(self) -> date:
+        return self.chosen_date or now().date()
+
+    def check(self, content: bytes, name: str | None) -> Result:
+        # A history remembers what it has read, so each check gets a new one and sees the returns just accepted.
+        [result, *_] = results(content, name, checking_with(self.ledger, self.options))
+        return result
+
+    def facts(self, content: bytes, name: str | None) -> Facts | None:
+        try:
+            return facts_in(content, self.options.catalogue, file=name)[0]
+        except ReadError:
+            return None
+
+    def values(self, content: bytes) -> Values:
+        options = Options(catalogue=self.options.catalogue, keep=True, purpose=Purpose.READ)
+        return next(readings(content, options)).data or {}
+
+    def ruleset(self, name: str | None) -> Ruleset | None:
+        catalogue = self.options.catalogue.using(history=True)
+        return next((catalogue.load(each, "xml") for each in catalogue.manifests() if each.name == name), None)
 
 
 def _read_all(files: File | Iterable[File]) -> list[tuple[str | None, bytes]]:
-    """Every file is read before any is sent, so that a mistyped name stops nothing half way."""
+    """Read every file before sending any, so that a mistyped name cannot stop a run halfway."""
     contents = []
     for file in [files] if isinstance(files, str | os.PathLike | bytes | Readable) else files:
         content = content_of(file)
@@ -117,28 +155,11 @@ def _read_all(files: File | Iterable[File]) -> list[tuple[str | None, bytes]]:
     return contents
 
 
-def _start_ledger(database: Database, create: bool) -> None:
+def _start_ledger(database: Database, create: bool, employees: bool) -> None:
     is_new = database.is_new()
-    with opened(database, write=True, create=create):
-        pass
+    with opened(database, write=True, create=create) as store:
+        if employees:
+            store.payments.start_keeping()
     if is_new:
-        note = f"There was no ledger at {database}, so a new one was created. It knows of nothing that was sent before."
+        note = f"There was no ledger at {database}, so a new one was created. It has no record of earlier returns."
         warnings.warn(note, RtiWarning, stacklevel=3)
-
-
-class _Reporter:
-    """Gives a line whenever a return's state changes."""
-
-    def __init__(self, total: int, progress: Progress | None) -> None:
-        self._total = total
-        self._progress = progress
-        self._states: dict[Job, str] = {}
-        self._done = 0
-
-    def __call__(self, job: Job) -> None:
-        if job.due is None:
-            self._done += 1
-        state = job.attempt.state if job.attempt else "not-sent"
-        if self._progress and self._states.get(job) != state:
-            self._progress(f"[{self._done}/{self._total} done] {job.outgoing.result.file or '<input>'}: {state}")
-        self._states[job] = state

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -137,7 +138,13 @@ def _below(top: str, problem: Callable[[OSError], None]) -> Iterator[Path]:
     for folder, folders, names in os.walk(top, onerror=problem):
         if any(name.startswith(DRAFT_PREFIX) and name.endswith(MOVING) for name in folders):
             complain(f"{folder} may hold only part of a batch. Run the same convert again to finish it.", "warning")
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for file in (Path(folder, name) for name in sorted(names) if not name.startswith((".", "~$"))):
+        folders[:] = sorted((name for name in folders if not name.startswith(".")), key=_natural_order)
+        names.sort(key=_natural_order)
+        for file in (Path(folder, name) for name in names if not name.startswith((".", "~$"))):
             if file.is_file() or not file.exists():  # a broken link is reported; a pipe would hang
                 yield file
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    """Return a sort key that compares digits as numbers, so that week-9.xml comes before week-10.xml."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(40), name), name

@@ -22,18 +22,24 @@ _SQLITE_SUFFIXES = ("-journal", "-wal", "-shm")
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @options.ledger_option("Where each attempt is kept: always the same one.", required=True, notes_empty_file=False)
 @click.option("--live", is_flag=True, help="Allow messages in live mode, which HMRC will act on.")
-@click.option("--gateway", metavar="URL", help="Send here, not to HMRC: HTTPS, or HTTP to this computer.")
+@click.option("--gateway", metavar="URL", help="Use this URL in place of HMRC's: HTTPS, or HTTP to this computer.")
 @click.option("--no-wait", is_flag=True, help="Do not wait for answers. Run the command again to fetch them.")
-@click.option("--resend", metavar="TRANSACTION_ID", help="Send once more in place of this attempt, or ledger entry.")
+@click.option("--resend", metavar="TRANSACTION_ID", help="Send this attempt's or entry's return once more.")
 @click.option(
     "--settle",
     type=click.FloatRange(min=0),
     default=SETTLE,
     show_default=True,
     metavar="SECONDS",
-    help="How long after an attempt HMRC's list can show that it never arrived.",
+    help="How long to wait before trusting HMRC's list to show that a return never arrived.",
 )
 @click.option("--strict", is_flag=True, help="Hold back a return that has a warning or advice.")
+@click.option(
+    "--employees",
+    is_flag=True,
+    help="From now on, keep in this ledger what advice and 'ledger due' need of each employment. It is personal data.",
+)
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress. In text, print only what needs attention.")
 @options.today
 @options.ignore
 @options.rules
@@ -48,6 +54,8 @@ def submit(
     resend: str | None,
     settle: float,
     strict: bool,
+    employees: bool,
+    quiet: bool,
     today: Today,
     ignore: list[str],
     rules: tuple[str, ...],
@@ -56,16 +64,20 @@ def submit(
 ) -> None:
     """Check GovTalk XML files, and send them to HMRC.
 
-    A return is filed at most once: running the command again carries on from wherever it stopped. RTI_EDI_PASSWORD,
-    if set, replaces each file's password.
+    A return is filed at most once: running the command again continues from wherever it stopped. Each scheme's returns
+    are sent in order. RTI_EDI_PASSWORD, if set, replaces each file's password.
 
     \b
     Examples:
       rti-edi submit outbox/ --ledger practice.ledger --gateway http://127.0.0.1:8766/submission
       rti-edi submit outbox/ --ledger bureau.ledger --live
 
-    The exit status is 0 if all are accepted; otherwise 2 for a mistake in the command, a missing --live or password,
-    or a service that could not be reached; 3 if any is pending or unknown; and 1.
+    \b
+    The exit status is the first of these that applies:
+      2  A mistake in the command, no --live or password, or HMRC could not be reached.
+      3  A return is pending or unknown.
+      1  A return was rejected or not sent, or a later EPS has replaced it.
+      0  Every return is accepted.
     """
     beside_ledger = {Path(f"{Path(ledger).resolve()}{suffix}") for suffix in _SQLITE_SUFFIXES}
     files = [each for each in options.files_in(paths, _stop, ledger) if Path(each).resolve() not in beside_ledger]
@@ -86,15 +98,17 @@ def submit(
                 ignore=ignore,
                 rules=rules,
                 advice=advice is not False,
-                progress=_show_progress,
+                employees=employees,
+                progress=None if quiet else _show_progress,
             )
         finally:
-            _show_progress("")
+            if not quiet:
+                _show_progress("")
     with output.destination(None) as out:
         if format_name == "json":
             out.write(output.encoded(submit_report.as_json(submissions)))
         else:
-            out.write(output.encoded(submit_report.as_text(submissions, gateway, output.wants_colour(out))))
+            out.write(output.encoded(submit_report.as_text(submissions, gateway, output.wants_colour(out), quiet)))
     sys.exit(submit_report.exit_status(submissions))
 
 
@@ -103,7 +117,7 @@ def _stop(error: OSError) -> NoReturn:
 
 
 def _show_progress(line: str) -> None:
-    """On a terminal, each line takes the place of the last."""
+    """Print a line of progress. On a terminal, it overwrites the previous line."""
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns - 1
         click.echo(f"{printable(line)[:width]:<{width}}\r", err=True, nl=False)

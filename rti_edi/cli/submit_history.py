@@ -1,4 +1,4 @@
-"""What ``rti-edi ledger`` shows of sending: the returns that are not settled, and the receipts of those that are."""
+"""What ``rti-edi ledger`` shows about sending: unsettled returns, rejected returns and receipts."""
 
 import base64
 from collections.abc import Iterator
@@ -12,18 +12,13 @@ from rti_edi.ledger.store import opened
 from rti_edi.model.errors import UsageError
 from rti_edi.report.escaping import printable
 
+_MOST_ERRORS_SHOWN = 10  # of one rejected return
+
 
 def unsettled(path: str, scheme: str | None, year: str | None) -> list[dict[str, str | None]]:
-    """The attempts that are pending or unknown."""
+    """Describe the attempts that are pending or unknown."""
     with opened(path) as store:
-        # Adding an unknown return by hand is the user's word that HMRC has it.
-        found = [
-            saved
-            for saved in store.attempts.unsettled()
-            if saved.attempt.state == "pending"
-            or saved.replaces
-            or not store.entries(substance=saved.substance, void=False)
-        ]
+        found = store.attempts.unsettled(**_filter(scheme, year))
     return [
         {
             "state": saved.attempt.state,
@@ -37,17 +32,37 @@ def unsettled(path: str, scheme: str | None, year: str | None) -> list[dict[str,
             "gateway": saved.attempt.key.url,
         }
         for saved in found
-        if (not scheme or scheme.upper() == saved.paye_scheme)
-        and (not year or year.replace("/", "-") == saved.tax_year)
     ]
 
 
 def unsettled_lines(rows: list[dict[str, str | None]]) -> Iterator[str]:
     if rows:
-        yield "Sent, and not settled. Submitting a file again carries on with it, or says what to do."
+        yield "Sent, and not settled. Submit a file again to continue with it, or to be told what to do."
     for row in rows:
         words = [row[name] for name in ("state", "paye_scheme", "type", "mode", "file", "sent")]
         yield f"  {'  '.join(filter(None, words))}  transaction {row['transaction_id']}"
+
+
+def rejected_lines(path: str, scheme: str | None, year: str | None) -> list[str]:
+    """Describe the last rejection of each return, with HMRC's errors."""
+    lines = []
+    with opened(path) as store:
+        rejections = {each.attempt.key: each for each in store.attempts.in_states("rejected", **_filter(scheme, year))}
+        for key, saved in rejections.items():
+            words = ("rejected", saved.paye_scheme, saved.type, key.mode, saved.file, _sent(saved))
+            entry = store.attempts.where(**key._asdict())[-1].entry
+            since = f"  (sent again, and accepted as entry {entry})" if entry else ""
+            lines.append(f"  {'  '.join(filter(None, words))}  transaction {saved.attempt.transaction_id}{since}")
+            errors = saved.attempt.errors
+            lines += [f"      Error {error.number}: {error.text}" for error in errors[:_MOST_ERRORS_SHOWN]]
+            if len(errors) > _MOST_ERRORS_SHOWN:
+                lines.append(f"      and {len(errors) - _MOST_ERRORS_SHOWN:,} more")
+    return ["Sent, and rejected by HMRC.", *lines] if lines else []
+
+
+def _filter(scheme: str | None, year: str | None) -> dict[str, str]:
+    wanted = {"paye_scheme": scheme and scheme.upper(), "tax_year": year and year.replace("/", "-")}
+    return {column: value for column, value in wanted.items() if value}
 
 
 def _sent(saved: SavedAttempt) -> str:

@@ -25,7 +25,7 @@ _FILES_NOTHING = {
 
 
 def exit_status(submissions: list[Submission]) -> int:
-    if all(each.accepted for each in submissions):
+    if all(each.accepted and not _is_overridden(each) for each in submissions):
         return output.ACCEPTED
     for each in submissions:
         codes = {finding.code for finding in each.findings}
@@ -34,8 +34,13 @@ def exit_status(submissions: list[Submission]) -> int:
     return UNSETTLED if any(each.state in ("pending", "unknown") for each in submissions) else output.NOT_ACCEPTED
 
 
+def _is_overridden(submission: Submission) -> bool:
+    """Tell whether HMRC holds other figures than this command asks for. A replacement later in the command is fine."""
+    return any(finding.code == "followed-by-later" for finding in submission.findings)
+
+
 def as_json(submissions: list[Submission]) -> str:
-    """Each submission is one line, and all is ASCII."""
+    """Write the JSON report in ASCII, with one line for each submission."""
     lines = []
     for each in submissions:
         data = attrs.asdict(each, recurse=False)
@@ -45,15 +50,18 @@ def as_json(submissions: list[Submission]) -> str:
     return f'{{"format_version": {FORMAT_VERSION}, "submissions": [\n' + ",\n".join(lines) + "\n]}\n"
 
 
-def as_text(submissions: list[Submission], gateway: str | None, colour: bool) -> str:
-    lines = [line for each in submissions for line in _lines_for(each, colour)]
+def as_text(submissions: list[Submission], gateway: str | None, colour: bool, quiet: bool = False) -> str:
+    shown = [each for each in submissions if not quiet or not each.accepted or each.findings or each.advice]
+    if not shown:
+        return ""
+    lines = [line for each in shown for line in _lines_for(each, colour)]
     states = Counter(each.state for each in submissions)
     counts = ", ".join(f"{states[state]:,} {state}" for state in get_args(State) if states[state])
     lines += ["", f"{counted(len(submissions), 'file')}: {counts}."]
     if gateway:
         lines.append(f"The gateway was {printable(gateway)}.")
     if states["pending"]:
-        lines.append("Run the same command again to carry on. Nothing will be filed twice.")
+        lines.append("Run the same command again to continue. Nothing will be filed twice.")
     return "\n".join(lines) + "\n"
 
 
@@ -65,7 +73,8 @@ def _lines_for(submission: Submission, colour: bool) -> Iterator[str]:
     line = f"{file}{f' ({about})' if about else ''}: {submission.state}"
     if submission.accepted:
         line += "" if submission.sent_now else ", sent by an earlier run"
-        line += f", ledger entry {submission.entry}." if submission.entry else "."
+        line += f", ledger entry {submission.entry}" if submission.entry else ""
+        line += f", replaced by entry {submission.replaced_by}." if submission.replaced_by else "."
         line += f" {_FILES_NOTHING[submission.mode]}" if submission.mode in _FILES_NOTHING else ""
     yield printable(line)
     details = {

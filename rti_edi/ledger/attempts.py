@@ -4,29 +4,52 @@ A row is written before its return is sent, brought up to date after each reply,
 """
 
 import json
+from datetime import UTC, date, datetime
 
 import attrs
 
-from rti_edi.ledger.database import Connection, Row, all_equal, column_list
-from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey
+from rti_edi.ledger.contents import Contents
+from rti_edi.ledger.database import Connection, Row, all_equal, column_list, placeholders
+from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey, State
 
 
 @attrs.frozen(kw_only=True)
 class SavedAttempt:
-    """An attempt, and what the ledger knows of its return."""
+    """An attempt, and what the ledger knows about its return.
+
+    Attributes:
+        attempt: The protocol's state.
+        number: Its position in the order of sending, or 0 until it is saved.
+        substance: The digest of the return's content.
+        type: The return's type, such as ``EPS27``.
+        paye_scheme: The return's scheme.
+        tax_year: The return's tax year.
+        file: The file's name, without its folder.
+        replaces: The transaction ID or entry number in whose place it was sent.
+        entry: The number of the entry that records it, once it is accepted.
+        last_entry: The scheme's highest entry number when this attempt was accepted, or until then when it started.
+        run: The name of the run that last claimed it.
+        sent_on: The ISO date by which its entry is dated. None if format 2 saved it.
+    """
 
     attempt: Attempt
-    number: int = 0  # in the order of sending; 0 until it is saved
-    substance: str  # the digest that ``already-sent`` compares
+    number: int = 0
+    substance: str
     type: str | None = None
     paye_scheme: str | None = None
     tax_year: str | None = None
     file: str | None = None
-    replaces: str | None = None  # the transaction ID or entry number in whose place it was sent
-    entry: int | None = None  # that recorded it, once it was accepted
-    last_entry: int = 0  # the highest of its scheme's then; ``entry`` may be older, if it was sent again
-    run: str | None = None  # that is working on it, if that run is still alive
-    sent_on: str | None = None  # the ISO date by which its entry is dated; None if format 2 saved it
+    replaces: str | None = None
+    entry: int | None = None
+    last_entry: int = 0
+    run: str | None = None
+    sent_on: str | None = None
+
+    @property
+    def day_sent(self) -> date:
+        if self.sent_on:
+            return date.fromisoformat(self.sent_on)
+        return datetime.fromtimestamp(self.attempt.started_at, UTC).date()
 
 
 _OWN_COLUMNS = [field.name for field in attrs.fields(SavedAttempt) if field.name != "attempt"]
@@ -37,22 +60,45 @@ _COLUMNS = [*_OWN_COLUMNS, *_ATTEMPT_COLUMNS, *ReturnKey._fields]
 class Attempts:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._contents = Contents(connection)
 
     def where(self, **equal: object) -> list[SavedAttempt]:
         """Return the attempts whose columns have these values, oldest first."""
         sql = f"SELECT {column_list(_COLUMNS)} FROM attempts WHERE {all_equal(equal)} ORDER BY number"
         return [_from_row(row) for row in self._connection.query(sql, *equal.values())]
 
-    def unsettled(self) -> list[SavedAttempt]:
-        """Those that are pending or unknown, and that no other has replaced."""
-        phases = [phase for phase in Phase if phase.state in ("pending", "unknown")]
-        found = [saved for phase in phases for saved in self.where(phase=phase)]
-        return sorted((saved for saved in found if not self.replacement(saved)), key=lambda saved: saved.number)
+    def in_states(self, *states: State, **equal: object) -> list[SavedAttempt]:
+        """Return the attempts that are in one of these states and whose columns have these values, oldest first."""
+        found = (saved for phase in Phase if phase.state in states for saved in self.where(phase=phase, **equal))
+        return sorted(found, key=lambda saved: saved.number)
+
+    def unsettled(self, **equal: object) -> list[SavedAttempt]:
+        """Return the attempts that ``is_unsettled`` and whose columns have these values, oldest first."""
+        return [saved for saved in self.in_states("pending", "unknown", **equal) if self.is_unsettled(saved)]
+
+    def is_unsettled(self, saved: SavedAttempt) -> bool:
+        """Tell whether an attempt is pending or unknown, and has been neither sent again nor recorded by hand."""
+        is_in_doubt = saved.attempt.state in ("pending", "unknown")
+        return is_in_doubt and not self.replacement(saved) and not self.entry_added_by_hand(saved)
 
     def replacement(self, saved: SavedAttempt) -> SavedAttempt | None:
-        """The last attempt that sent what it says again on purpose, and that may be filed."""
-        later = [each for each in self.where(substance=saved.substance) if each.number > saved.number]
-        return next((each for each in reversed(later) if each.replaces and each.attempt.may_be_filed), None)
+        """Find the last attempt that sent the same content again on purpose, and that may be filed."""
+        same = (each for digest in self._contents.equivalent(saved.substance) for each in self.where(substance=digest))
+        later = (each for each in same if each.number > saved.number and each.replaces and each.attempt.may_be_filed)
+        return max(later, key=lambda each: each.number, default=None)
+
+    def entry_added_by_hand(self, saved: SavedAttempt) -> int | None:
+        """Find the entry by which the user has said, with ``ledger add``, that an unknown attempt was filed."""
+        if saved.attempt.state != "unknown" or (saved.replaces and not saved.sent_on):
+            return None  # format 2 did not record which entries came before a resend
+        digests = self._contents.equivalent(saved.substance)
+        sql = (
+            f"SELECT max(number) FROM messages WHERE substance IN ({placeholders(len(digests))}) AND void = 0 "
+            "AND number > ? AND NOT EXISTS (SELECT 1 FROM attempts WHERE entry = messages.number)"
+        )
+        # An entry from before a resend says nothing about the resend.
+        number: int | None = self._connection.value(sql, *digests, saved.last_entry if saved.replaces else 0)
+        return number
 
     def save(self, saved: SavedAttempt) -> SavedAttempt:
         """Add an attempt that has no number yet, or bring one up to date."""

@@ -18,7 +18,8 @@ from rti_edi.engine.history import PayPeriod, Period
 from rti_edi.engine.scopes import Values
 from rti_edi.ledger.attempts import Attempts
 from rti_edi.ledger.clients import Clients
-from rti_edi.ledger.database import Connection, all_equal, column_list
+from rti_edi.ledger.contents import Contents, coverage_of
+from rti_edi.ledger.database import Connection, all_equal, column_list, placeholders
 from rti_edi.ledger.facts import Details, Facts
 from rti_edi.ledger.formats import FORMAT_VERSION
 from rti_edi.ledger.locations import Location, database_at
@@ -71,6 +72,7 @@ class Store:
         self.connection = connection
         self.attempts = Attempts(connection)
         self.clients = Clients(connection)
+        self.contents = Contents(connection)
         self.payments = Payments(connection)
 
     def entries(self, **equal: object) -> list[LedgerEntry]:
@@ -87,9 +89,11 @@ class Store:
         number = self.connection.value("SELECT min(number) FROM messages WHERE sender = ? AND icr = ?", sender, icr)
         return None if number is None else self.entries(number=number)[0]
 
-    def last_with_substance(self, substance: str) -> LedgerEntry | None:
-        """Return the last entry to be added that has this content and is not void."""
-        number = self.connection.value("SELECT max(number) FROM messages WHERE substance = ? AND void = 0", substance)
+    def last_with_substance(self, substance: str, unordered: str | None = None) -> LedgerEntry | None:
+        """Return the last entry to be added that has this content, in any order of employees, and is not void."""
+        digests = self.contents.equivalent(substance, unordered)
+        sql = f"SELECT max(number) FROM messages WHERE substance IN ({placeholders(len(digests))}) AND void = 0"
+        number = self.connection.value(sql, *digests)
         return None if number is None else self.entries(number=number)[0]
 
     def details(self, paye_scheme: str) -> dict[int, Details]:
@@ -107,6 +111,7 @@ class Store:
 
     def add(self, facts: Facts) -> tuple[LedgerEntry, Change]:
         """Record a message. If it already has an entry, fill in whatever that entry lacks."""
+        self.contents.save(facts.substance, facts.unordered, coverage_of(facts))
         known = self.entries(identity=facts.identity)
         if not known:
             entry = self._insert(facts)

@@ -34,8 +34,7 @@ class GatewaySpec(Spec):
     default_poll_interval: int
     days_listed: int
     department_names: frozenset[str]
-    replaced_by_later: tuple[str, ...]
-    settled_by_sending: frozenset[str]
+    reported_by_sending: frozenset[str]
     secret_elements: frozenset[str]
     personal_elements: frozenset[str]
     submission_urls: dict[Mode, str]

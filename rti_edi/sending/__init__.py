@@ -1,6 +1,8 @@
-"""The parts of ``submit``.
+"""The work of ``submit``: queues, decisions and HTTP. Start reading at ``run.py``.
 
-``returns`` checks each file. ``decisions`` says, from the ledger, whether a return may be sent, and ``claims`` keeps
-two processes from working on one. ``batch`` drives each ``Filing`` over ``http``, saving each step through
-``journal``, and ``outcomes`` words what came of it.
+- ``returns`` reads each file, and ``queues`` puts the returns of each scheme in order.
+- ``batch`` takes the returns through the protocol, with ``http`` for requests and ``credentials`` for refusals.
+- ``decisions`` says whether the ledger allows a return to be sent, and ``journal`` saves each step in the ledger.
+- ``precedence`` compares a return with the others of its scheme: is it out of order, and has it been replaced?
+- ``outcomes`` reports what happened to each file.
 """

@@ -1,8 +1,13 @@
-"""Whether a return may be sent, by what the ledger holds. This is where "at most once" is decided.
+"""Decides from the ledger whether a return may be sent. This is what makes filing happen at most once.
 
-The caller decides and saves the new attempt in one write transaction, so two runs cannot both find the way clear.
-Three things stop a return: an attempt of its own that may be filed, which is carried on with instead; an attempt for
-another return that says the same; and an entry that says the same. Naming one of them to resend sets it aside, once.
+The caller makes the decision and saves the new attempt in one write transaction, so two runs cannot both be told to
+send. Three things stop a return from being sent:
+
+- It has an attempt of its own that may be filed. That attempt is continued instead.
+- Another return with the same content has an attempt that may be filed.
+- An entry has the same content.
+
+Naming the attempt or entry with ``resend`` overrides it, once.
 """
 
 import re
@@ -18,67 +23,85 @@ Earlier = SavedAttempt | LedgerEntry
 
 
 class Send(NamedTuple):
+    """Start a new attempt."""
+
     in_place_of: Earlier | None = None
 
 
-class CarryOn(NamedTuple):
+class Resume(NamedTuple):
+    """Continue or report the attempt that the return already has."""
+
     saved: SavedAttempt
 
 
 class Repeats(NamedTuple):
+    """Send nothing, because an earlier attempt or entry has the same content."""
+
     earlier: Earlier
 
 
-def name_of(earlier: Earlier) -> str:
-    """What a user gives to send again in its place."""
+def resend_name(earlier: Earlier) -> str:
+    """Return the value of ``resend`` that names an attempt or entry."""
     return earlier.attempt.transaction_id if isinstance(earlier, SavedAttempt) else str(earlier.number)
 
 
-def standing(store: Store, outgoing: OutgoingReturn) -> SavedAttempt | None:
-    """The return's last attempt that may be filed."""
+def last_possibly_filed(store: Store, outgoing: OutgoingReturn) -> SavedAttempt | None:
+    """Find the return's last attempt that may be filed."""
     own = store.attempts.where(**outgoing.key._asdict())
     return next((saved for saved in reversed(own) if saved.attempt.may_be_filed), None)
 
 
-def decide(store: Store, outgoing: OutgoingReturn, resend: str | None) -> Send | CarryOn | Repeats:
-    if resend and _may_replace(store, outgoing, named := find_named(store, resend)):
+def decide(store: Store, outgoing: OutgoingReturn, resend: str | None) -> Send | Resume | Repeats:
+    if resend and _may_replace(store, outgoing, named := _find_named(store, resend)):
         return Send(named)
-    if saved := standing(store, outgoing):
-        return CarryOn(saved)
-    if unsettled := _unsettled_alike(store, outgoing):
+    if saved := last_possibly_filed(store, outgoing):
+        return Resume(saved)
+    attempts = _equivalent_attempts(store, outgoing)
+    if unsettled := [each for each in attempts if store.attempts.is_unsettled(each)]:
         return Repeats(unsettled[-1])
-    accepted = [each for each in _alike(store, outgoing) if each.attempt.state == "accepted"]
-    entries = store.entries(substance=outgoing.substance, void=False)
-    # Voiding its entry is the user's word that an accepted return no longer counts.
-    counting = [each for each in accepted if each.entry in (None, *(entry.number for entry in entries))]
-    if counting:
-        return Repeats(counting[-1])
+    entries = [each for each in _equivalent_entries(store, outgoing) if not each.void]
+    # By voiding an accepted return's entry, the user says that the return no longer counts.
+    numbers = (None, *(entry.number for entry in entries))
+    if accepted := [each for each in attempts if each.attempt.state == "accepted" and each.entry in numbers]:
+        return Repeats(accepted[-1])
     return Repeats(entries[-1]) if entries else Send()
 
 
-def _alike(store: Store, outgoing: OutgoingReturn) -> list[SavedAttempt]:
-    """The attempts that may be filed, for this return or one that says the same, oldest first."""
-    found = {*store.attempts.where(substance=outgoing.substance), *store.attempts.where(**outgoing.key._asdict())}
+def is_filed(store: Store, earlier: Earlier) -> bool:
+    """Tell whether HMRC is known to have accepted the content of an attempt or entry."""
+    if isinstance(earlier, LedgerEntry):
+        return True
+    latest = store.attempts.replacement(earlier) if earlier.attempt.state == "unknown" else None
+    saved = latest or earlier
+    return saved.attempt.state == "accepted" or store.attempts.entry_added_by_hand(saved) is not None
+
+
+def _equivalent_attempts(store: Store, outgoing: OutgoingReturn) -> list[SavedAttempt]:
+    """List the attempts that may be filed, for this return or one with the same content, oldest first."""
+    found = set(store.attempts.where(**outgoing.key._asdict()))
+    for substance in store.contents.equivalent(outgoing.substance, outgoing.unordered):
+        found.update(store.attempts.where(substance=substance))
     return sorted((each for each in found if each.attempt.may_be_filed), key=lambda each: each.number)
 
 
-def _unsettled_alike(store: Store, outgoing: OutgoingReturn) -> list[SavedAttempt]:
-    unsettled = [each for each in _alike(store, outgoing) if each.attempt.state != "accepted"]
-    return [each for each in unsettled if not store.attempts.replacement(each)]
+def _equivalent_entries(store: Store, outgoing: OutgoingReturn) -> list[LedgerEntry]:
+    substances = store.contents.equivalent(outgoing.substance, outgoing.unordered)
+    found = (entry for substance in substances for entry in store.entries(substance=substance))
+    return sorted(found, key=lambda entry: (entry.sent, entry.number))
 
 
 def _may_replace(store: Store, outgoing: OutgoingReturn, named: Earlier) -> bool:
-    """False once another attempt has taken its place, which is what makes repeating the command safe."""
-    alike = _alike(store, outgoing)
+    """False once another attempt has replaced the named one. This makes it safe to repeat a resend command."""
+    attempts = _equivalent_attempts(store, outgoing)
     if isinstance(named, LedgerEntry):
-        return not _unsettled_alike(store, outgoing) and all(each.replaces != name_of(named) for each in alike)
+        return not any(store.attempts.is_unsettled(each) or each.replaces == resend_name(named) for each in attempts)
     if not named.attempt.may_be_filed and named.replaces is None:
-        return False  # it stops nothing, and gives no leave to repeat whatever does
-    return all(each.number <= named.number for each in alike)
+        return False  # an attempt that was never filed cannot authorise a resend
+    return all(each.number <= named.number for each in attempts)
 
 
-def find_named(store: Store, name: str) -> Earlier:
-    """The attempt with this transaction ID, or the entry with this number."""
+def _find_named(store: Store, name: str) -> Earlier:
+    """Find the attempt with this transaction ID, or the entry with this number."""
     if re.fullmatch("[0-9A-Fa-f]{32}", name) and (found := store.attempts.where(transaction_id=name.upper())):
         return found[0]
     if re.fullmatch("[0-9]{1,18}", name) and (entries := store.entries(number=int(name))):
@@ -88,15 +111,16 @@ def find_named(store: Store, name: str) -> Earlier:
 
 
 def return_to_resend(store: Store, name: str, returns: list[OutgoingReturn]) -> OutgoingReturn:
-    """The one return that would go in place of the named attempt: its own, or else one that says the same."""
-    named = find_named(store, name)
+    """Choose the return to send in place of the named attempt or entry: its own, or else one with the same content."""
+    named = _find_named(store, name)
     if isinstance(named, SavedAttempt):
-        found = [each for each in returns if each.key == named.attempt.key]
-        found = found or [each for each in returns if each.substance == named.substance]
+        found = [each for each in returns if each.key == named.attempt.key] or [
+            each for each in returns if named.substance in store.contents.equivalent(each.substance, each.unordered)
+        ]
     else:
-        found = [each for each in returns if store.entries(number=named.number, substance=each.substance)]
+        found = [each for each in returns if named in _equivalent_entries(store, each)]
     if not found:
-        raise UsageError(f"None of these returns says the same as {name}, so nothing was sent.")
+        raise UsageError(f"None of these returns has the same content as {name}, so nothing was sent.")
     if len(found) > 1:
-        raise UsageError(f"Several of these returns say the same as {name}, so nothing was sent. Give only one.")
+        raise UsageError(f"Several of these returns have the same content as {name}, so nothing was sent. Give one.")
     return found[0]

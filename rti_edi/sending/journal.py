@@ -1,22 +1,27 @@
-"""Every change that a run makes to the ledger. Each method is one transaction."""
+"""A run's access to the ledger while it is sending. Each method is one short transaction, with no request inside it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from attrs import evolve
 
-from rti_edi.gateway import Attempt, Phase
+from rti_edi.gateway import Attempt, Event, Phase
 from rti_edi.gateway.document import without_personal_details
 from rti_edi.ledger.attempts import SavedAttempt
+from rti_edi.ledger.facts import Facts
 from rti_edi.ledger.runs import Claims
 from rti_edi.ledger.store import Store
 from rti_edi.model.errors import RtiError
-from rti_edi.sending import decisions
-from rti_edi.sending.decisions import CarryOn, Repeats, Send
-from rti_edi.sending.returns import OutgoingReturn
+from rti_edi.model.findings import Finding
+from rti_edi.model.ledger_entry import LedgerEntry
+from rti_edi.sending import decisions, precedence
+from rti_edi.sending.decisions import Earlier, Repeats, Resume, Send
+from rti_edi.sending.returns import OutgoingReturn, QueueKey
 
 
 class Started(NamedTuple):
+    """The new attempt is saved, and must now be sent."""
+
     saved: SavedAttempt
 
 
@@ -27,32 +32,52 @@ class Busy(NamedTuple):
 
 
 class Withheld(NamedTuple):
-    """The ledger would let the return be sent, but the caller would not."""
+    """The ledger allows the return to be sent, but the caller offered no new attempt."""
 
 
 class Journal:
     def __init__(self, claims: Claims) -> None:
         self._claims = claims
 
-    def take(
+    def confirm_lock(self) -> None:
+        """Raise ``RtiError`` if this run has lost its lock, because another run may then be working on its attempts."""
+        self._claims.confirm()
+
+    def last_refusals(self, queues: list[QueueKey]) -> list[int]:
+        """For each queue, give the number of its scheme's last attempt if its credentials were refused, or else 0."""
+        with self._claims.transaction() as store:
+            last = [store.attempts.where(paye_scheme=queue.paye_scheme, url=queue.url)[-1:] for queue in queues]
+        return [each[0].number if each and each[0].attempt.event == Event.CREDENTIALS else 0 for each in last]
+
+    def out_of_order_warning(self, outgoing: OutgoingReturn) -> Finding | None:
+        with self._claims.transaction() as store:
+            return precedence.out_of_order_warning(store, outgoing)
+
+    def is_filed(self, earlier: Earlier) -> bool:
+        with self._claims.transaction() as store:
+            return decisions.is_filed(store, earlier)
+
+    def claim(
         self, outgoing: OutgoingReturn, resend: str | None, new: Attempt | None
-    ) -> Started | CarryOn | Busy | Repeats | Withheld:
-        """Save ``new`` if the return may be sent, or else claim the attempt that it already has."""
+    ) -> Started | Resume | Busy | Repeats | Withheld:
+        """Save the ``new`` attempt if the return may be sent. Otherwise claim any attempt that it already has."""
         with self._claims.transaction(write=True) as store:
             decision = decisions.decide(store, outgoing, resend)
+            if outgoing.coverage and (new or not isinstance(decision, Send)):
+                store.contents.save(outgoing.substance, outgoing.unordered, outgoing.coverage)
             if isinstance(decision, Repeats):
                 return decision
-            if isinstance(decision, CarryOn):
-                return self._carry_on(store, decision.saved)
+            if isinstance(decision, Resume):
+                return self._resume(store, decision.saved)
             if isinstance(decision.in_place_of, SavedAttempt) and self._is_busy(decision.in_place_of):
                 return Busy(decision.in_place_of)
             if new:
-                return Started(store.attempts.save(self._row(outgoing, new, decision)))
-            standing = decisions.standing(store, outgoing)
-            return self._carry_on(store, standing) if standing and standing.attempt.state != "accepted" else Withheld()
+                return Started(store.attempts.save(self._new_row(store, outgoing, new, decision)))
+            earlier = decisions.last_possibly_filed(store, outgoing)
+            return self._resume(store, earlier) if earlier and earlier.attempt.state != "accepted" else Withheld()
 
     def save(self, saved: SavedAttempt, attempt: Attempt, outgoing: OutgoingReturn) -> SavedAttempt:
-        """Bring a claimed attempt up to date. An acceptance and its entry are saved together, or not at all."""
+        """Update a claimed attempt. An acceptance and its entry are saved together, or not at all."""
         is_newly_accepted = attempt.state == "accepted" and saved.attempt.state != "accepted"
         facts = outgoing.facts() if is_newly_accepted else None
         saved = evolve(saved, attempt=without_personal_details(attempt, outgoing.document))
@@ -61,51 +86,67 @@ class Journal:
                 ledger = self._claims.database
                 raise RtiError(f"The ledger {ledger} was replaced, or another process took over, while sending.")
             if facts:
-                entry = store.record(facts)
-                if entry.void:  # it was added by hand and then refused, and now it is accepted
-                    store.set_void(entry.number, False)
-                last = max(each.number for each in store.entries(paye_scheme=entry.paye_scheme) or [entry])
-                saved = evolve(saved, entry=entry.number, last_entry=last)
+                entry = _record_entry(store, facts, saved)
+                saved = evolve(saved, entry=entry.number, last_entry=_last_entry(store, outgoing) or entry.number)
             return store.attempts.save(saved)
 
-    def take_undeleted(self, is_wanted: Callable[[Attempt], bool]) -> list[SavedAttempt]:
-        """Claim the attempts, of this run or an earlier one, whose answers are saved and still at HMRC."""
+    def claim_undeleted(self, is_wanted: Callable[[Attempt], bool]) -> list[SavedAttempt]:
+        """Claim the attempts, from any run, whose answers are saved but have not been deleted at HMRC."""
         with self._claims.transaction(write=True) as store:
             phases = (Phase.ACCEPTED_UNDELETED, Phase.REJECTED_UNDELETED)
             found = [each for phase in phases for each in store.attempts.where(phase=phase) if is_wanted(each.attempt)]
-            return [self._claim(store, each) for each in found if not self._claims.is_anothers(each)]
+            return [self._mark_as_ours(store, each) for each in found if not self._claims.is_anothers(each)]
 
     def save_deletes(self, tried: list[SavedAttempt]) -> None:
-        """All at once, since a delete that is forgotten is only repeated."""
+        """Save the outcomes of deletes in one transaction. If they are lost, the next run only repeats the deletes."""
         with self._claims.transaction(write=True) as store:
             for saved in tried:
                 store.attempts.save(saved)
 
-    def _carry_on(self, store: Store, saved: SavedAttempt) -> CarryOn | Busy:
+    def _resume(self, store: Store, saved: SavedAttempt) -> Resume | Busy:
         if self._is_busy(saved):
             return Busy(saved)
-        return CarryOn(self._claim(store, saved) if _is_open(saved) else saved)
+        return Resume(self._mark_as_ours(store, saved) if _is_open(saved) else saved)
 
     def _is_busy(self, saved: SavedAttempt) -> bool:
         return _is_open(saved) and self._claims.is_anothers(saved)
 
-    def _claim(self, store: Store, saved: SavedAttempt) -> SavedAttempt:
+    def _mark_as_ours(self, store: Store, saved: SavedAttempt) -> SavedAttempt:
         name = self._claims.name()
         return saved if saved.run == name else store.attempts.save(evolve(saved, run=name))
 
-    def _row(self, outgoing: OutgoingReturn, attempt: Attempt, decision: Send) -> SavedAttempt:
+    def _new_row(self, store: Store, outgoing: OutgoingReturn, attempt: Attempt, decision: Send) -> SavedAttempt:
         return SavedAttempt(
             attempt=attempt,
             substance=outgoing.substance,
-            type=outgoing.result.type,
-            paye_scheme=outgoing.paye_scheme,
-            tax_year=outgoing.tax_year,
+            type=outgoing.queue.type,
+            paye_scheme=outgoing.queue.paye_scheme,
+            tax_year=outgoing.queue.tax_year,
             file=outgoing.stored_name,
-            replaces=None if decision.in_place_of is None else decisions.name_of(decision.in_place_of),
+            replaces=None if decision.in_place_of is None else decisions.resend_name(decision.in_place_of),
+            last_entry=_last_entry(store, outgoing),
             run=self._claims.name(),
+            sent_on=outgoing.checker.today().isoformat(),
         )
 
 
+def _record_entry(store: Store, facts: Facts, saved: SavedAttempt) -> LedgerEntry:
+    """Record an accepted return, dated by the day on which it was sent."""
+    facts = facts._replace(entry=evolve(facts.entry, sent=saved.day_sent), date_is_chosen=True)
+    known = store.entries(identity=facts.identity, void=False)
+    if known and (facts.entry.totals or facts.details.flags):
+        others = store.entries(paye_scheme=saved.paye_scheme, type=saved.type, mode=facts.entry.mode, void=False)
+        if any(each.number > known[0].number for each in others):
+            # An EPS that is sent again overrides those in between, so it needs a new entry that follows theirs.
+            facts = facts._replace(identity=f"{facts.identity}:{saved.attempt.transaction_id}")
+    entry = store.record(facts)
+    return store.set_void(entry.number, False) if entry.void else entry  # HMRC once refused it, but has now accepted it
+
+
+def _last_entry(store: Store, outgoing: OutgoingReturn) -> int:
+    return max((each.number for each in store.entries(paye_scheme=outgoing.queue.paye_scheme)), default=0)
+
+
 def _is_open(saved: SavedAttempt) -> bool:
-    """True if HMRC may yet say more about it."""
+    """Tell whether HMRC may still say more about an attempt."""
     return saved.attempt.state == "pending" or saved.attempt.phase is Phase.UNTRACED

@@ -10,6 +10,8 @@ import rti_edi
 from rti_edi import Ledger, UsageError
 from rti_edi.cli.submit_report import exit_status
 from rti_edi.ledger.store import opened
+from rti_edi.sending.returns import Choices
+from rti_edi.sending.run import send
 from tests.support.sending import (
     DAY,
     LIVE,
@@ -22,6 +24,7 @@ from tests.support.sending import (
     client,
     codes,
     eps,
+    prepared_file,
 )
 from tests.support.xml_documents import TODAY, XML
 
@@ -52,7 +55,7 @@ def test_a_return_is_sent_polled_recorded_and_deleted(world):
     assert (submission.state, submission.findings, submission.paye_scheme) == ("accepted", (), "123/AB456")
     assert re.fullmatch("[0-9A-F]{32}", submission.transaction_id)
     assert f">{submission.irmark}<".encode() in eps()
-    by_hand = Ledger(world.ledger.with_name("by-hand")).add(eps())
+    by_hand = Ledger(world.ledger.with_name("by-hand")).add(eps(), sent=TODAY)
     assert Ledger(world.ledger).entries() == [evolve(by_hand[0], file="eps.xml")]
 
 
@@ -217,12 +220,12 @@ def test_a_rejected_return_is_sent_again_once_a_run(world):
     assert world.kinds == ["submit", "poll", "delete"] * 2
 
 
-def test_refused_credentials_are_not_tried_again_in_that_run():
+def test_credentials_that_are_refused_for_two_schemes_are_not_tried_again_in_that_run():
     world = World(password="right")
-    submissions = world.run(client(1), client(2), client(3).replace(PASSWORD.encode(), b"right"))
-    assert [each.state for each in submissions] == ["rejected", "not-sent", "accepted"]
+    submissions = world.run(client(1), client(2), client(3), client(4).replace(PASSWORD.encode(), b"right"))
+    assert [each.state for each in submissions] == ["rejected", "rejected", "not-sent", "accepted"]
     assert exit_status(submissions) == 1
-    assert sum(PASSWORD.encode() in request.body for _, request in world.log) == 1
+    assert sum(PASSWORD.encode() in request.body for _, request in world.log) == 2
 
 
 def test_the_attempt_is_saved_before_it_is_sent_and_the_answer_before_it_is_deleted(world):
@@ -266,10 +269,19 @@ def test_an_unknown_return_that_another_has_replaced_says_so(world):
     assert (finding.code, finding.remedy, second.transaction_id in finding.message) == ("replaced", None, True)
 
 
-@pytest.mark.parametrize(("answer", "code"), [(None, "already-sent"), (3001, "repeated-one-that-failed")])
+@pytest.mark.parametrize(("answer", "code"), [(None, "already-sent"), (3001, "waits-for-earlier")])
 def test_a_repeat_in_the_same_batch_is_told_how_the_first_ended(world, answer, code):
     world.mishaps["poll"] = [answer]
     assert codes(world.run(eps(), eps(OTHER_BANK))[1]) == [code]
+
+
+def test_a_repeat_of_another_runs_attempt_is_told_if_that_one_then_fails(world):
+    world.one(eps(), wait=False)
+    world.mishaps["poll"] = [3001]
+    copy = (eps(OTHER_BANK), URL + "2")
+    files = [prepared_file(content, None, TODAY, url) for content, url in (copy, (eps(), URL))]
+    repeat, first = send(files, world.ledger, Choices(settle=600), world.post, world)
+    assert (first.state, codes(repeat)) == ("rejected", ["repeated-one-that-failed"])
 
 
 def test_naming_a_rejected_attempt_does_not_repeat_the_one_that_followed_it(world):

@@ -9,11 +9,13 @@ import weakref
 from pathlib import Path
 
 import rti_edi
+from rti_edi.api.checking import results
 from rti_edi.api.options import options_for
-from rti_edi.api.submit import send
+from rti_edi.api.submit import FileChecker
 from rti_edi.ledger.store import opened
 from rti_edi.sending.http import Failure, Response
 from rti_edi.sending.returns import Choices, prepare
+from rti_edi.sending.run import send
 from rti_edi.testing.stand_in_service import Service, read_request
 from tests.support.xml_documents import TODAY, message, signed
 
@@ -41,9 +43,30 @@ def codes(submission):
     return [finding.code for finding in submission.findings]
 
 
+class CheckerWithoutLedger(FileChecker):
+    """Checks each file once for all tests. The tests of advice from the ledger use ``rti_edi.submit``."""
+
+    def check(self, content, name):
+        return _checked(self, content, name)
+
+    def facts(self, content, name):
+        return _facts(self, content, name)
+
+
+_checked = functools.cache(lambda checker, content, name: next(results(content, name, checker.options)))
+_facts = functools.cache(FileChecker.facts)
+
+
 @functools.cache
-def _prepared(content, password, today, choices):
-    return prepare(content, "eps.xml", password, options_for(today), choices)
+def _checker(today):
+    return CheckerWithoutLedger(options_for(today), None, today)
+
+
+@functools.cache
+def prepared_file(file, password, today, url):
+    """A file is its bytes, or a pair of a name and the bytes."""
+    name, content = file if isinstance(file, tuple) else ("eps.xml", file)
+    return prepare(content, name, password, _checker(today), url)
 
 
 @functools.cache
@@ -69,13 +92,14 @@ class World:
         self.log = []  # the time and request of each POST
         self.refuses = None  # a result for HMRC to give in place of ours
         self.steps_to_live = None
+        self.clock_error = 0  # how far the client's wall clock is ahead
         self._late = []
         with opened(self.ledger, write=True, create=True):
             pass
 
     def run(self, *files, password=None, today=TODAY, resend=None, settle=600, url=URL, **choices):
         choices = Choices(url=url, settle=settle, **choices)
-        prepared = [_prepared(each, password, today, choices) for each in files]
+        prepared = [prepared_file(each, password, today, url) for each in files]
         return send(prepared, self.ledger, choices, self.post, self, resend)
 
     def one(self, file, **choices):
@@ -131,10 +155,11 @@ class World:
                 raise Killed
 
     def time(self):
+        return self.monotonic() + self.clock_error
+
+    def monotonic(self):
         self.step()
         return self.now
-
-    monotonic = time
 
     def sleep(self, seconds):
         self.now += seconds

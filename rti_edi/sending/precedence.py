@@ -1,0 +1,169 @@
+"""Compares a return with the others of its scheme, tax year, type and mode that the ledger knows.
+
+Before a return is sent, the question is whether HMRC already has a newer one, whose totals it would overwrite. After an
+EPS is accepted, the question is whether a later one has replaced its figures.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from rti_edi.engine.calendar import add_months, format_date, tax_month_number, tax_year_start
+from rti_edi.gateway.findings import fault
+from rti_edi.ledger.attempts import SavedAttempt
+from rti_edi.ledger.contents import Coverage
+from rti_edi.ledger.facts import Details
+from rti_edi.ledger.payments import digests_of
+from rti_edi.ledger.store import Store
+from rti_edi.loader.history import Totals
+from rti_edi.model.findings import Finding
+from rti_edi.model.ledger_entry import LedgerEntry
+from rti_edi.sending.returns import OutgoingReturn, QueueKey
+
+
+class _SentReturn(NamedTuple):
+    """A return that HMRC has, or may have."""
+
+    description: str
+    coverage: Coverage
+    sent: date
+    entry_with_employments: int | None = None  # its entry number, if the ledger keeps its employments
+
+
+def out_of_order_warning(store: Store, outgoing: OutgoingReturn) -> Finding | None:
+    """Warn if a return is older than one that is accepted or pending, unless it is a correction."""
+    own, queue = outgoing.coverage, outgoing.queue
+    if own is None or own.only_corrects or not (queue.paye_scheme and queue.tax_year):
+        return None
+    year_start = tax_year_start(queue.tax_year)
+    others = list(_sent_returns(store, queue, year_start))
+    if own.last_paid:
+        detail = _newer_payments(store, outgoing, own, others)
+    else:
+        details = (_newer_totals(kind, own, outgoing, others, year_start) for kind in outgoing.kinds_of_total)
+        detail = next(filter(None, details), None)
+    return fault("older-than-one-sent", detail) if detail else None
+
+
+def _newer_payments(store: Store, outgoing: OutgoingReturn, own: Coverage, others: list[_SentReturn]) -> str | None:
+    assert own.last_paid
+    for other in reversed(others):
+        paid, frequencies = other.coverage.last_paid, other.coverage.frequencies
+        if paid is None or paid <= own.last_paid or other.coverage.only_corrects:
+            continue
+        detail = f"This FPS pays up to {format_date(own.last_paid)}, but {other.description} has a later payment"
+        if other.entry_with_employments:
+            if _shares_an_employment(store, outgoing, other.entry_with_employments):
+                return f"{detail}."
+        elif not (frequencies and own.frequencies and frequencies.isdisjoint(own.frequencies)):
+            return f"{detail}, which may be for the same employees."
+    return None
+
+
+def _shares_an_employment(store: Store, outgoing: OutgoingReturn, entry: int) -> bool:
+    facts, salt, scheme = outgoing.facts(), store.payments.salt(), outgoing.queue.paye_scheme
+    if not (facts and salt and scheme):
+        return True
+    employments = {
+        (payment.pay_id, digest)
+        for payment, _ in facts.payments
+        for digest in digests_of(payment.person, scheme, salt)
+        if digest
+    }
+    return any(
+        (pay_id, digest) in employments
+        for row in store.payments.of_entries(scheme, [entry], date.max.isoformat())
+        for pay_id in (row.pay_id, row.former_id)
+        for digest in (row.nino, row.name)
+    )
+
+
+def _newer_totals(
+    kind: Totals, own: Coverage, outgoing: OutgoingReturn, others: list[_SentReturn], year_start: date
+) -> str | None:
+    def month_of(coverage: Coverage, sent: date) -> int:
+        return coverage.months.get(kind.month) or tax_month_number(sent, year_start)
+
+    if own.total_items.isdisjoint(kind.items):
+        return None
+    month = month_of(own, outgoing.checker.today())
+    same_kind = (each for each in others if not each.coverage.total_items.isdisjoint(kind.items))
+    by_month = {month_of(each.coverage, each.sent): each for each in same_kind}
+    latest = max(by_month, default=0)
+    if latest <= month or month in by_month:  # a second EPS for a month is a correction
+        return None
+    return f"This EPS is for tax month {month}, but {by_month[latest].description} is for month {latest}."
+
+
+def _sent_returns(store: Store, queue: QueueKey, year_start: date) -> Iterator[_SentReturn]:
+    assert queue.paye_scheme
+    details, coverages = store.details(queue.paye_scheme), store.contents.of_entries(queue.paye_scheme)
+    for entry in _entries(store, queue):
+        kept = details.get(entry.number)
+        coverage = coverages.get(entry.number) or _estimated_coverage(entry, kept, year_start)
+        number = entry.number if kept and kept.pay_periods is not None else None
+        yield _SentReturn(describe(entry), coverage, entry.sent, number)
+    for saved in store.attempts.unsettled(**_columns(queue)):
+        if stored := store.contents.coverage(saved.substance):
+            yield _SentReturn(f"{describe(saved)}, which is {saved.attempt.state},", stored, saved.day_sent)
+
+
+def _estimated_coverage(entry: LedgerEntry, details: Details | None, year_start: date) -> Coverage:
+    """Estimate the coverage of an entry from format 1 or 2. Format 2 usually dated an FPS by its last payment."""
+    last_paid = None
+    if details and details.paid_months:
+        month = max(details.paid_months)
+        first_day = add_months(year_start, month - 1)
+        last_paid = entry.sent if first_day <= entry.sent < add_months(year_start, month) else first_day
+    return Coverage(last_paid=last_paid, total_items=frozenset(entry.totals), months=entry.months)
+
+
+def replacing_entry(store: Store, outgoing: OutgoingReturn, saved: SavedAttempt) -> LedgerEntry | None:
+    """Find the entry whose figures HMRC now holds in place of an accepted EPS's, if there is one."""
+    queue = outgoing.queue
+    if saved.entry is None or not (queue.paye_scheme and queue.tax_year):
+        return None
+    [own] = store.entries(number=saved.entry)
+    details = store.details(queue.paye_scheme)
+    flags = details[own.number].flags if own.number in details else {}
+    if not (own.totals or flags):
+        return None
+    latest_first = [entry for entry in reversed(_entries(store, queue)) if _was_sent_after(store, entry, own, saved)]
+    for kind in outgoing.kinds_of_total:
+        month = own.months.get(kind.month) or tax_month_number(own.sent, tax_year_start(queue.tax_year))
+        rivals = (each for each in latest_first if _amounts(each, kind) and each.months.get(kind.month, month) == month)
+        if _amounts(own, kind) and (last := next(rivals, None)) and _amounts(last, kind) != _amounts(own, kind):
+            return last
+    for name, value in flags.items():
+        rivals = (each for each in latest_first if each.number in details and name in details[each.number].flags)
+        if (last := next(rivals, None)) and details[last.number].flags[name] != value:
+            return last
+    return None
+
+
+def _amounts(entry: LedgerEntry, kind: Totals) -> dict[str, object]:
+    return {item: entry.totals[item] for item in kind.items if item in entry.totals}
+
+
+def _was_sent_after(store: Store, entry: LedgerEntry, own: LedgerEntry, saved: SavedAttempt) -> bool:
+    """A return that was sent again may have kept its first entry, so attempts give the order where there are any."""
+    if entry.number == own.number:
+        return False
+    if attempts := store.attempts.where(entry=entry.number):
+        return attempts[-1].number > saved.number
+    return entry.number > saved.last_entry and entry.sent >= own.sent
+
+
+def _entries(store: Store, queue: QueueKey) -> list[LedgerEntry]:
+    return store.entries(**_columns(queue), void=False)
+
+
+def _columns(queue: QueueKey) -> dict[str, object]:
+    """The gateway is left out, because an entry does not record it."""
+    return {name: value for name, value in queue._asdict().items() if name != "url"}
+
+
+def describe(sent: LedgerEntry | SavedAttempt) -> str:
+    """Name an entry or an attempt for the user, such as ``ledger entry 3 (week-30.xml)``."""
+    name = f"ledger entry {sent.number}" if isinstance(sent, LedgerEntry) else f"attempt {sent.attempt.transaction_id}"
+    return f"{name} ({sent.file})" if sent.file else name

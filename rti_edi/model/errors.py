@@ -24,7 +24,7 @@ class RtiError(Exception):
         """Return the message, with its remedy named as another front end names it.
 
         Args:
-            naming: A function that gives the front end's name for the remedy's option, such as ``--force``.
+            naming: A function that gives the front end's name for the remedy's option.
 
         Returns:
             The message for that front end.

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Collection, Iterable
 
 from rti_edi.engine.scopes import Scope
-from rti_edi.loader.expressions.parsing import parse_expression
+from rti_edi.loader.expressions.translation import parse_expression
 from rti_edi.loader.tables.mistakes import TableError
 
 

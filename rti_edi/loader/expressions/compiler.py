@@ -27,9 +27,8 @@ from rti_edi.engine.scopes import (
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.expressions.field_names import WireNames
 from rti_edi.loader.expressions.kinds import Kind
-from rti_edi.loader.expressions.parsing import parse_expression
 from rti_edi.loader.expressions.references import Names
-from rti_edi.loader.expressions.translation import Translation
+from rti_edi.loader.expressions.translation import Translation, parse_expression
 from rti_edi.loader.tables.mistakes import TableError, in_table
 from rti_edi.loader.tables.specs import Tables
 

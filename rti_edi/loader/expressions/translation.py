@@ -15,6 +15,7 @@ A faulty expression raises ``ValueError``, which the compiler turns into a ``Tab
 """
 
 import ast
+import threading
 from collections.abc import Callable
 from decimal import Decimal
 
@@ -41,6 +42,14 @@ _ARITHMETIC = {ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply"}
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*"}
 _EXACTLY = {name: getattr(functions.EXACT, name) for name in _SIGNS}
 _FORMS = ("present", "count", "value", "raw", "total", "greatest", "first_seen")
+
+# Python 3.11.7, among others, can raise SystemError if two threads build a syntax tree at once (CPython issue 106905).
+_PARSING = threading.RLock()
+
+
+def parse_expression(source: str) -> ast.expr:
+    with _PARSING:
+        return ast.parse(source, mode="eval").body
 
 
 class Translation:

@@ -12,7 +12,7 @@ import attrs
 from rti_edi.api.checking import results
 from rti_edi.api.ledger import LedgerOrPath, checking_with, database_of, facts_in
 from rti_edi.api.options import Today, now, options_for
-from rti_edi.api.own_rules import Rules
+from rti_edi.api.own_rules import Rules, Schemas
 from rti_edi.api.sources import Readable, content_of, name_of, readings
 from rti_edi.codec.options import Options
 from rti_edi.engine.options import Purpose
@@ -50,6 +50,7 @@ def submit(
     today: Today = None,
     ignore: Iterable[str] = (),
     rules: Rules = (),
+    schemas: Schemas = (),
     advice: bool = True,
     employees: bool = False,
     progress: Progress | None = None,
@@ -77,6 +78,8 @@ def submit(
             in the UK. ``"sent"`` checks each return as at its own date.
         ignore: Rules or codes whose errors become warnings, and whose advice is dropped.
         rules: Folders of your own tables.
+        schemas: Folders of the .xsd and .sch files that HMRC publishes. With them, a return that has no ruleset can be
+            checked and sent.
         advice: Also report what HMRC would accept but is probably wrong.
         employees: Make the ledger keep, from now on, the personal data that advice and amounts due need about each
             employment.
@@ -96,7 +99,7 @@ def submit(
     url = None if gateway is None else urls.checked_url(gateway)
     choices = Choices(live=live, wait=wait, strict=strict, url=url, settle=settle)
     password = password or os.environ.get("RTI_EDI_PASSWORD")
-    options = options_for(today, ignore, rules, advice)
+    options = options_for(today, ignore, rules, advice, schemas=schemas)
     database = database_of(ledger)
     with Http(transport) as http:
         contents = _read_all(files)

@@ -33,6 +33,12 @@ ignore = click.option(
     "scheme. May be repeated.",
 )
 rules = click.option("--rules", metavar="FOLDER", multiple=True, help="Add your own rules. May be repeated.")
+schemas = click.option(
+    "--schemas",
+    metavar="FOLDER",
+    multiple=True,
+    help="Also check with the .xsd and .sch files that HMRC publishes, from this folder. May be repeated.",
+)
 advice = click.option(
     "--advice/--no-advice",
     default=None,

@@ -43,6 +43,7 @@ _SQLITE_SUFFIXES = ("-journal", "-wal", "-shm")
 @options.today
 @options.ignore
 @options.rules
+@options.schemas
 @options.advice
 @click.option("--format", "format_name", type=click.Choice(("text", "json")), default="text", show_default=True)
 def submit(
@@ -59,6 +60,7 @@ def submit(
     today: Today,
     ignore: list[str],
     rules: tuple[str, ...],
+    schemas: tuple[str, ...],
     advice: bool | None,
     format_name: str,
 ) -> None:
@@ -97,6 +99,7 @@ def submit(
                 today=today,
                 ignore=ignore,
                 rules=rules,
+                schemas=schemas,
                 advice=advice is not False,
                 employees=employees,
                 progress=None if quiet else _show_progress,

@@ -1,6 +1,6 @@
-"""Whatever is lost, and wherever the client stops, no return is filed twice or wrongly called filed, and each ends.
+"""Whatever is lost and wherever the client stops, no return is filed twice, out of order, or wrongly reported.
 
-RTI_EDI_SENDING_RUNS=10000 makes that many runs, at random.
+Set RTI_EDI_SENDING_RUNS=10000 for that many random runs in place of the few seeded ones.
 """
 
 import contextlib
@@ -13,12 +13,33 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from rti_edi import Ledger
-from rti_edi.gateway import Document
-from tests.support.sending import DAY, OTHER_BANK, Killed, World, client, eps
+from tests.support.sending import DAY, OTHER_BANK, Killed, World, eps, irmarks, recovery, weekly
 
-# The first two say the same, so HMRC should get only one of them.
-FILES = [eps(), eps(OTHER_BANK), client(1)]
-MEANS = {Document(file).irmark: meaning for file, meaning in zip(FILES, "aab", strict=True)}
+# Each queue is in the order in which HMRC must get it. The files in one tuple have the same content.
+QUEUES = [
+    [(recovery(900, month=8),), (eps(), eps(OTHER_BANK))],
+    [(recovery(1000, scheme=1),), (recovery(2500, scheme=1),)],
+    [(weekly(36, (1, 2), scheme=2), weekly(36, (2, 1), scheme=2)), (weekly(37, scheme=2),), (weekly(38, scheme=2),)],
+]
+SAME_MONTH = QUEUES[1]  # only the order of the arguments tells these apart
+FILES = [file for queue in QUEUES for files in queue for file in files]
+PLACES = {
+    irmark: (number, position)
+    for number, queue in enumerate(QUEUES)
+    for position, files in enumerate(queue)
+    for irmark in irmarks(*files)
+}
+
+
+@st.composite
+def commands(draw):
+    """The first few returns of each queue, shuffled."""
+    chosen = [files for queue in QUEUES for files in queue[: draw(st.integers(0, len(queue)))]]
+    files = draw(st.permutations([file for files in chosen for file in draw(st.sampled_from([files, files[-1:]]))]))
+    in_order = (file for (file,) in SAME_MONTH)
+    return [next(in_order) if (file,) in SAME_MONTH else file for file in files]
+
+
 ANY_REQUEST = [
     None,
     None,
@@ -42,7 +63,7 @@ MISHAPS = st.fixed_dictionaries(
 CHOICES = {
     "mishaps": MISHAPS,
     "wait": st.booleans(),
-    "steps_to_live": st.none() | st.integers(0, 50),
+    "steps_to_live": st.none() | st.integers(0, 120),
 }
 RUNS = int(os.environ.get("RTI_EDI_SENDING_RUNS", "0"))
 
@@ -52,7 +73,7 @@ class Sending(RuleBasedStateMachine):
         super().__init__()
         self.world = World()
         self.seen = []  # each file and transaction ID that a report gave
-        self.resent = {"a": set(), "b": set()}
+        self.resent = {place: set() for place in PLACES.values()}
 
     def run(self, files, mishaps, steps_to_live, **choices):
         world = self.world
@@ -68,10 +89,10 @@ class Sending(RuleBasedStateMachine):
         if submission.state == "accepted":
             assert is_filed
             assert submission.entry
-        if submission.state in ("rejected", "not-sent") and not self.resent[MEANS[submission.irmark]]:
+        if submission.state in ("rejected", "not-sent") and not self.resent[PLACES[submission.irmark]]:
             assert not is_filed
 
-    @rule(files=st.lists(st.sampled_from(FILES), min_size=1, max_size=3), **CHOICES)
+    @rule(files=commands(), **CHOICES)
     def submit(self, files, **choices):
         self.run(files, **choices)
 
@@ -79,7 +100,7 @@ class Sending(RuleBasedStateMachine):
     @rule(which=st.integers(0, 20), **CHOICES)
     def resend(self, which, **choices):
         file, transaction_id = self.seen[which % len(self.seen)]
-        self.resent[MEANS[Document(file).irmark]].add(transaction_id)
+        self.resent[PLACES[irmarks(file)[0]]].add(transaction_id)
         self.run([file], resend=transaction_id, **choices)
 
     @rule(seconds=st.sampled_from([10, 598, 600, DAY, 31 * DAY]))
@@ -88,8 +109,15 @@ class Sending(RuleBasedStateMachine):
 
     @invariant()
     def nothing_is_filed_twice_unless_it_was_asked_for(self):
-        for meaning, resent in self.resent.items():
-            assert [MEANS[irmark] for irmark in self.world.filed].count(meaning) <= 1 + len(resent)
+        for place, resent in self.resent.items():
+            assert [PLACES[irmark] for irmark in self.world.filed].count(place) <= 1 + len(resent)
+
+    @invariant()
+    def no_return_overtakes_an_earlier_one_of_its_queue(self):
+        first_filings = list(dict.fromkeys(PLACES[irmark] for irmark in self.world.filed))
+        for number in range(len(QUEUES)):
+            positions = [position for queue, position in first_filings if queue == number]
+            assert positions == list(range(len(positions)))
 
     def teardown(self):
         """Once the network is sound, every return ends."""
@@ -101,12 +129,16 @@ class Sending(RuleBasedStateMachine):
         for submission in submissions:
             self.check(submission)
             assert submission.state != "pending"
-        assert submissions[2].state in ("accepted", "unknown")
+        for number in range(len(QUEUES)):
+            states = {PLACES[each.irmark]: each.state for each in submissions if each.state != "not-sent"}
+            states = [state for (queue, _), state in states.items() if queue == number]
+            assert states == ["accepted"] * len(QUEUES[number]) or "unknown" in states
+        self.no_return_overtakes_an_earlier_one_of_its_queue()
         self.nothing_is_filed_twice_unless_it_was_asked_for()
 
 
 TestSending = Sending.TestCase
-TestSending.settings = settings(max_examples=RUNS or 25, derandomize=not RUNS, stateful_step_count=8)
+TestSending.settings = settings(max_examples=RUNS or 25, derandomize=not RUNS, stateful_step_count=6)
 
 
 @pytest.mark.parametrize("mishap", [None, "lose-request", "lose-reply"])

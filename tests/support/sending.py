@@ -6,12 +6,14 @@ import re
 import shutil
 import tempfile
 import weakref
+from datetime import date, timedelta
 from pathlib import Path
 
 import rti_edi
 from rti_edi.api.checking import results
 from rti_edi.api.options import options_for
 from rti_edi.api.submit import FileChecker
+from rti_edi.gateway import Document
 from rti_edi.ledger.store import opened
 from rti_edi.sending.http import Failure, Response
 from rti_edi.sending.returns import Choices, prepare
@@ -36,7 +38,44 @@ def eps(*changes):
 @functools.cache
 def client(number):
     """An EPS for a scheme of its own."""
-    return signed(eps().decode().partition("?>")[2].replace("AB456", f"AB{number}"))
+    return of_scheme(eps(), number)
+
+
+def of_scheme(content, scheme):
+    return signed(content.decode().partition("?>")[2].replace("AB456", f"AB{scheme}"))
+
+
+@functools.cache
+def recovery(amount, month=9, scheme=456, live=False):
+    """An EPS with only a year-to-date total of statutory pay. ``month`` may be None."""
+    tax_month = f"<TaxMonth>{month}</TaxMonth>" if month else ""
+    totals = f"<RecoverableAmountsYTD>{tax_month}<SMPRecovered>{amount}.00</SMPRecovered></RecoverableAmountsYTD>"
+    return of_scheme(
+        message("eps27", {"EmpAllceInd": None, "RecoverableAmountsYTD": totals}, LIVE if live else {}), scheme
+    )
+
+
+@functools.cache
+def weekly(week, people=(1,), *, tax=20, corrects=False, day=4, frequency="W1", scheme=456, live=False):
+    """An FPS that pays each person £100 in a tax week, on Friday unless ``day`` says otherwise."""
+    paid = date(2026, 4, 6) + timedelta(weeks=week - 1, days=day)
+    reason = "<LateReason>H</LateReason>" if corrects else ""
+    employees = "".join(
+        f"<Employee><EmployeeDetails><NINO>AA00000{person}A</NINO><Name><Fore>Alex</Fore><Sur>{'E' + 'x' * person}</Sur>"
+        "</Name><BirthDate>1985-03-14</BirthDate><Gender>F</Gender></EmployeeDetails>"
+        f"<Employment><PayId>E{person}</PayId><FiguresToDate><TaxablePay>{100 * week}.00</TaxablePay>"
+        f"<TotalTax>{20 * (week - 1) + tax}.00</TotalTax></FiguresToDate><Payment><PayFreq>{frequency}</PayFreq>"
+        f"<PmtDate>{paid}</PmtDate>{reason}<WeekNo>{week}</WeekNo><PeriodsCovered>1</PeriodsCovered>"
+        "<HoursWorked>A</HoursWorked><TaxCode>BR</TaxCode><TaxablePay>100.00</TaxablePay>"
+        f"<TaxDeductedOrRefunded>{tax}.00</TaxDeductedOrRefunded></Payment></Employment></Employee>"
+        for person in people
+    )
+    changes = ({"Employee[3]": None}, {"Employee[2]": None}, {"Employee": employees}, LIVE if live else {})
+    return of_scheme(message("fps27", *changes), scheme)
+
+
+def irmarks(*files):
+    return [Document(file).irmark for file in files]
 
 
 def codes(submission):

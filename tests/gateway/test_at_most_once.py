@@ -17,7 +17,7 @@ from tests.support.sending import DAY, OTHER_BANK, Killed, World, eps, irmarks, 
 
 # Each queue is in the order in which HMRC must get it. The files in one tuple have the same content.
 QUEUES = [
-    [(recovery(900, month=8),), (eps(), eps(OTHER_BANK))],
+    [(eps(), eps(OTHER_BANK)), (recovery(900, month=10),)],
     [(recovery(1000, scheme=1),), (recovery(2500, scheme=1),)],
     [(weekly(36, (1, 2), scheme=2), weekly(36, (2, 1), scheme=2)), (weekly(37, scheme=2),), (weekly(38, scheme=2),)],
 ]

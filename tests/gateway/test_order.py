@@ -22,6 +22,7 @@ from tests.support.sending import (
     codes,
     eps,
     irmarks,
+    of_scheme,
     recovery,
     weekly,
 )
@@ -70,8 +71,8 @@ def test_an_fps_of_corrections_follows_the_one_that_it_corrects(world, day):
 
 
 def test_epss_go_by_tax_month_and_one_with_no_month_counts_as_this_months(world):
-    in_order = [recovery(700, 7), recovery(800, 8), recovery(850, None), recovery(900, 9)]
-    world.run(*(in_order[index] for index in (2, 3, 1, 0)))
+    in_order = [recovery(800, 9), recovery(850, None), recovery(900, 9), recovery(1000, 10)]
+    world.run(in_order[3], *in_order[:3])
     assert world.filed == irmarks(*in_order)
 
 
@@ -125,14 +126,14 @@ def test_queues_share_their_waiting_time(world):
 
 
 def test_each_return_is_checked_against_the_earlier_ones_of_its_command(command):
-    result = command({"a": recovery(1000, 8, live=True), "b": recovery(400, 9, live=True)}, "--strict")
+    result = command({"a": recovery(1000, 9, live=True), "b": recovery(400, 10, live=True)}, "--strict")
     assert (result.exit_code, "year-to-date-fell" in result.stdout) == (1, True)
     assert "1 accepted, 1 not-sent" in result.stdout
 
 
 @pytest.mark.parametrize("how", ["accepted", "pending", "added by hand"])
 @pytest.mark.parametrize(
-    ("older", "newer"), [(weekly(35), weekly(36)), (recovery(7, 7), recovery(8, 8))], ids=["FPS", "EPS"]
+    ("older", "newer"), [(weekly(35), weekly(36)), (recovery(7, 9), recovery(8, 10))], ids=["FPS", "EPS"]
 )
 def test_a_return_older_than_one_that_was_sent_is_warned_of_before_it_goes(world, older, newer, how):
     Ledger(world.ledger).add(newer) if how == "added by hand" else world.one(newer, wait=how == "accepted")
@@ -165,8 +166,8 @@ def test_without_employments_in_the_ledger_another_pay_frequency_is_another_payr
 
 
 def test_a_second_eps_for_a_month_is_a_correction_and_not_out_of_order(world):
-    world.run(recovery(700, 7), recovery(800, 8))
-    assert codes(world.one(recovery(750, 7))) == []
+    world.run(recovery(700, 9), recovery(800, 10))
+    assert codes(world.one(recovery(750, 9))) == []
 
 
 def test_an_entry_of_an_older_format_is_still_recognised_and_still_orders_returns(world):
@@ -203,14 +204,14 @@ def test_a_replaced_eps_that_is_sent_again_becomes_the_ledgers_latest(world):
 @pytest.mark.parametrize(
     ("earlier", "later", "is_replaced"),
     [
-        (recovery(800, 8), recovery(850, 8), True),
-        (recovery(800, 8), recovery(850, None), True),
+        (recovery(800, 9), recovery(850, 9), True),
+        (recovery(800, 9), recovery(850, None), True),
         (recovery(800, None), recovery(850, 9), True),
-        (recovery(800, 8), recovery(900, 9), False),
-        (recovery(800, 8), message("eps27", ALLOWANCE), False),
-        (message("eps27", ALLOWANCE), recovery(800, 8), False),
+        (recovery(800, 9), recovery(900, 10), False),
+        (recovery(800, 9), message("eps27", ALLOWANCE), False),
+        (message("eps27", ALLOWANCE), recovery(800, 9), False),
         (message("eps27", ALLOWANCE), message("eps27", ALLOWANCE, {"EmpAllceInd": "no"}), True),
-        (eps({"TaxMonth": "8"}), eps(), False),
+        (eps(), eps({"TaxMonth": "10"}), False),
         (weekly(36), weekly(37), False),
     ],
     ids=lambda each: str(each) if isinstance(each, bool) else "",
@@ -247,12 +248,13 @@ def test_an_entry_is_dated_by_the_day_of_sending_and_not_of_its_answer(world):
     assert [entry.sent for entry in Ledger(world.ledger).entries()] == [date(2026, 12, 20)]
 
 
-def test_a_later_correction_with_an_earlier_payment_date_wins_in_the_amount_due(command, tmp_path):
-    assert command({"a": weekly(1, live=True)}, "--employees", today=date(2026, 4, 12)).exit_code == 0
+def test_a_correction_wins_in_the_amount_due_though_the_original_has_a_later_payment(command, tmp_path):
+    original = of_scheme(weekly(1, (1, 2), live=True).replace(b"2026-04-10", b"2026-04-08", 1), 456)
+    assert command({"a": original}, "--employees", today=date(2026, 4, 12)).exit_code == 0
     correction = weekly(1, tax=35, corrects=True, day=2, live=True)
     assert command({"b": correction}, today=date(2026, 4, 14)).exit_code == 0
     [due] = Ledger(tmp_path / "ledger").due("2026-27", 1)
-    assert due.due == Decimal("35.00")
+    assert due.due == Decimal("55.00")
 
 
 def test_an_unknown_return_that_is_added_by_hand_is_accepted_and_frees_its_queue(world):

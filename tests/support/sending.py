@@ -61,7 +61,7 @@ def weekly(week, people=(1,), *, tax=20, corrects=False, day=4, frequency="W1", 
     paid = date(2026, 4, 6) + timedelta(weeks=week - 1, days=day)
     reason = "<LateReason>H</LateReason>" if corrects else ""
     employees = "".join(
-        f"<Employee><EmployeeDetails><NINO>AA00000{person}A</NINO><Name><Fore>Alex</Fore><Sur>{'E' + 'x' * person}</Sur>"
+        f"<Employee><EmployeeDetails><NINO>AA00000{person}A</NINO><Name><Fore>Alex</Fore><Sur>E{'x' * person}</Sur>"
         "</Name><BirthDate>1985-03-14</BirthDate><Gender>F</Gender></EmployeeDetails>"
         f"<Employment><PayId>E{person}</PayId><FiguresToDate><TaxablePay>{100 * week}.00</TaxablePay>"
         f"<TotalTax>{20 * (week - 1) + tax}.00</TotalTax></FiguresToDate><Payment><PayFreq>{frequency}</PayFreq>"

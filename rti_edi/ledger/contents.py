@@ -71,7 +71,8 @@ class Contents:
         text = self._connection.value("SELECT coverage FROM contents WHERE substance = ?", substance)
         return None if text is None else _DECODER.decode(text)
 
-    def of_entries(self, paye_scheme: str) -> dict[int, Coverage]:
-        """Return the coverage of a scheme's entries, by entry number."""
-        sql = "SELECT number, coverage FROM messages JOIN contents USING (substance) WHERE paye_scheme = ?"
-        return {number: _DECODER.decode(text) for number, text in self._connection.query(sql, paye_scheme)}
+    def of_entries(self, paye_scheme: str) -> dict[int, tuple[str, Coverage]]:
+        """Return the content digest and coverage of a scheme's entries, by entry number."""
+        sql = "SELECT number, substance, coverage FROM messages JOIN contents USING (substance) WHERE paye_scheme = ?"
+        rows = self._connection.query(sql, paye_scheme)
+        return {number: (substance, _DECODER.decode(text)) for number, substance, text in rows}

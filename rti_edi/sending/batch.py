@@ -67,6 +67,7 @@ class Job:
     Attributes:
         copies: The files that are this return. Their envelopes may differ, and the first that can be sent is used.
         label: What to call the return in another return's finding.
+        following: The content digests of the later returns in its queue.
         resend: The attempt or entry in whose place to send it.
         waits_for: The label of the earlier file in its queue that HMRC has not accepted.
         checked: The copy that is used, once it has been checked.
@@ -84,6 +85,7 @@ class Job:
 
     copies: list[OutgoingReturn]
     label: str
+    following: list[str] = Factory(list)
     resend: str | None = None
     waits_for: str | None = None
     checked: CheckedReturn | None = None
@@ -193,7 +195,7 @@ class Batch:
         """Check the job's files against the ledger as it is now, and choose the first that can be sent."""
         checked = []
         for outgoing in job.copies:
-            result, out_of_order = outgoing.check(), self._journal.out_of_order_warning(outgoing)
+            result, out_of_order = outgoing.check(), self._journal.out_of_order_warning(outgoing, job.following)
             has_warning = bool(result.findings or result.advice or out_of_order)
             obstacles = {
                 "failed-check": not result.accepted,

@@ -49,9 +49,9 @@ class Journal:
             last = [store.attempts.where(paye_scheme=queue.paye_scheme, url=queue.url)[-1:] for queue in queues]
         return [each[0].number if each and each[0].attempt.event == Event.CREDENTIALS else 0 for each in last]
 
-    def out_of_order_warning(self, outgoing: OutgoingReturn) -> Finding | None:
+    def out_of_order_warning(self, outgoing: OutgoingReturn, following: list[str]) -> Finding | None:
         with self._claims.transaction() as store:
-            return precedence.out_of_order_warning(store, outgoing)
+            return precedence.out_of_order_warning(store, outgoing, following)
 
     def is_filed(self, earlier: Earlier) -> bool:
         with self._claims.transaction() as store:

@@ -4,7 +4,7 @@ Before a return is sent, the question is whether HMRC already has a newer one, w
 EPS is accepted, the question is whether a later one has replaced its figures.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -27,16 +27,21 @@ class _SentReturn(NamedTuple):
     description: str
     coverage: Coverage
     sent: date
+    follows: bool  # it comes later in the queue of the return that is about to be sent
     entry_with_employments: int | None = None  # its entry number, if the ledger keeps its employments
 
 
-def out_of_order_warning(store: Store, outgoing: OutgoingReturn) -> Finding | None:
-    """Warn if a return is older than one that is accepted or pending, unless it is a correction."""
+def out_of_order_warning(store: Store, outgoing: OutgoingReturn, following: Collection[str]) -> Finding | None:
+    """Warn if a return is older than one that is accepted or pending, unless it is a correction.
+
+    ``following`` has the content digests of the later returns in its queue. If one of those corrects this return and
+    was sent by itself, only the queue shows which of the two is newer.
+    """
     own, queue = outgoing.coverage, outgoing.queue
     if own is None or own.only_corrects or not (queue.paye_scheme and queue.tax_year):
         return None
     year_start = tax_year_start(queue.tax_year)
-    others = list(_sent_returns(store, queue, year_start))
+    others = list(_sent_returns(store, queue, year_start, following))
     if own.last_paid:
         detail = _newer_payments(store, outgoing, own, others)
     else:
@@ -49,9 +54,12 @@ def _newer_payments(store: Store, outgoing: OutgoingReturn, own: Coverage, other
     assert own.last_paid
     for other in reversed(others):
         paid, frequencies = other.coverage.last_paid, other.coverage.frequencies
-        if paid is None or paid <= own.last_paid or other.coverage.only_corrects:
+        if other.coverage.only_corrects and other.follows:
+            detail = f"This FPS comes before {other.description}, which has corrections"
+        elif paid and paid > own.last_paid and not other.coverage.only_corrects:
+            detail = f"This FPS pays up to {format_date(own.last_paid)}, but {other.description} has a later payment"
+        else:
             continue
-        detail = f"This FPS pays up to {format_date(own.last_paid)}, but {other.description} has a later payment"
         if other.entry_with_employments:
             if _shares_an_employment(store, outgoing, other.entry_with_employments):
                 return f"{detail}."
@@ -87,7 +95,10 @@ def _newer_totals(
     if own.total_items.isdisjoint(kind.items):
         return None
     month = month_of(own, outgoing.checker.today())
-    same_kind = (each for each in others if not each.coverage.total_items.isdisjoint(kind.items))
+    same_kind = [each for each in others if not each.coverage.total_items.isdisjoint(kind.items)]
+    for other in same_kind:
+        if other.follows and month_of(other.coverage, other.sent) == month:
+            return f"This EPS comes before {other.description} in this command, and both are for tax month {month}."
     by_month = {month_of(each.coverage, each.sent): each for each in same_kind}
     latest = max(by_month, default=0)
     if latest <= month or month in by_month:  # a second EPS for a month is a correction
@@ -95,17 +106,18 @@ def _newer_totals(
     return f"This EPS is for tax month {month}, but {by_month[latest].description} is for month {latest}."
 
 
-def _sent_returns(store: Store, queue: QueueKey, year_start: date) -> Iterator[_SentReturn]:
+def _sent_returns(store: Store, queue: QueueKey, year_start: date, following: Collection[str]) -> Iterator[_SentReturn]:
     assert queue.paye_scheme
-    details, coverages = store.details(queue.paye_scheme), store.contents.of_entries(queue.paye_scheme)
+    details, contents = store.details(queue.paye_scheme), store.contents.of_entries(queue.paye_scheme)
     for entry in _entries(store, queue):
         kept = details.get(entry.number)
-        coverage = coverages.get(entry.number) or _estimated_coverage(entry, kept, year_start)
+        substance, coverage = contents.get(entry.number) or ("", _estimated_coverage(entry, kept, year_start))
         number = entry.number if kept and kept.pay_periods is not None else None
-        yield _SentReturn(describe(entry), coverage, entry.sent, number)
+        yield _SentReturn(describe(entry), coverage, entry.sent, substance in following, number)
     for saved in store.attempts.unsettled(**_columns(queue)):
         if stored := store.contents.coverage(saved.substance):
-            yield _SentReturn(f"{describe(saved)}, which is {saved.attempt.state},", stored, saved.day_sent)
+            description = f"the {saved.attempt.state} {describe(saved)}"
+            yield _SentReturn(description, stored, saved.day_sent, saved.substance in following)
 
 
 def _estimated_coverage(entry: LedgerEntry, details: Details | None, year_start: date) -> Coverage:

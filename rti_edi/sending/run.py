@@ -52,7 +52,8 @@ def send(
 
 def _add_jobs(jobs: dict[ReturnKey, Job], files: Sequence[PreparedFile], queue: list[int]) -> list[Job]:
     """Make a job for each return of a queue. Several files that are the same return share one job."""
-    added, damaged = [], None
+    added: list[Job] = []
+    damaged = None
     for index in queue:
         file = files[index]
         label = file.name or f"input {index + 1}"
@@ -61,6 +62,8 @@ def _add_jobs(jobs: dict[ReturnKey, Job], files: Sequence[PreparedFile], queue: 
         elif file.key in jobs:
             jobs[file.key].copies.append(file)
         else:
+            for earlier in added:
+                earlier.following.append(file.substance)
             jobs[file.key] = Job([file], label, waits_for=damaged)
             added.append(jobs[file.key])
     return added

@@ -165,6 +165,15 @@ def test_without_employments_in_the_ledger_another_pay_frequency_is_another_payr
     assert codes(world.one(weekly(36, (2,), frequency="W4"))) == []
 
 
+@pytest.mark.parametrize("files", [(FIRST, CORRECTION), (weekly(36), weekly(36, corrects=True))], ids=["EPS", "FPS"])
+def test_an_original_whose_correction_was_sent_by_itself_is_out_of_order(world, files):
+    world.mishaps["submit"] = [3000]
+    assert states(world.run(*files)) == ["rejected", "not-sent"]
+    assert world.one(files[1]).accepted
+    original, correction = world.run(*files, strict=True)
+    assert (codes(original), correction.state) == ([OLDER, "held-back"], "accepted")
+
+
 def test_a_second_eps_for_a_month_is_a_correction_and_not_out_of_order(world):
     world.run(recovery(700, 9), recovery(800, 10))
     assert codes(world.one(recovery(750, 9))) == []

@@ -35,6 +35,7 @@ KINDS = {
     "html": FileKind("HTML", "html", "text/html"),
     "json": FileKind("JSON", "json", "application/json"),
     "text": FileKind("Text", "txt", "text/plain"),
+    "xlsx": FileKind("Excel workbook", "xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
     "xml": FileKind("XML, for HMRC's online service", "xml", "application/xml"),
     "zip": FileKind("Zip archive", "zip", "application/zip"),
 }

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.network import install_guard
-from tests.support.postgres import Server, programs
+from tools.postgres_server import Server, programs
 
 install_guard()
 # No test may use the developer's own ledger, or the database settings that libpq reads from the environment.

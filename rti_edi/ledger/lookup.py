@@ -9,15 +9,20 @@ Dates are ISO text. Payments are returned whether or not their entries are void.
 """
 
 import itertools
+import sys
+import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from operator import attrgetter
 
 import msgspec
 
-from rti_edi.ledger.payments import PaymentRow, Payments, PersonDigests
+from rti_edi.ledger.payments import DIGEST_SIZE, PaymentRow, Payments, PersonDigests
 
 _LOOKUPS_BEFORE_FETCHING_PEOPLE = 500  # fetching them reads all of a scheme's payments, so it pays only for many
+_BUCKETS = 8192
+_WINDOW = -11  # for zlib: 2 kB, with no header
 _ENCODER = msgspec.msgpack.Encoder()
 _DECODER = msgspec.msgpack.Decoder(tuple)
 _PAID = attrgetter("paid")
@@ -30,7 +35,7 @@ class PaymentLookup:
         self._payments = payments
         self._scheme = scheme
         self._fetched_until = ""
-        self._rows: dict[bytes, tuple[bytes, ...]] = {}  # packed to save memory, under both of a person's digests
+        self._rows = _PackedRows()
         self._last_paydays: dict[str, str | None] = {}  # by payroll ID; None if it was first paid after the FPS began
         self._people: set[bytes] | None = None
         self._person_lookups = 0
@@ -38,9 +43,7 @@ class PaymentLookup:
     def of_employment(self, person: PersonDigests, pay_id: str, until: str) -> Iterator[list[PaymentRow]]:
         """Yield a person's payments under one payroll ID, a payday at a time, from ``until`` backwards."""
         self._fetch_until(until)
-        packed = {*self._rows.get(person.name, ()), *self._rows.get(person.nino or b"", ())}
-        rows = [PaymentRow._make(_DECODER.decode(each)) for each in packed]
-        rows = [row for row in rows if row.pay_id == pay_id and row.paid <= until]
+        rows = [row for row in self._rows.of(person) if row.pay_id == pay_id and row.paid <= until]
         yield from by_payday(sorted(rows, key=_PAID, reverse=True))
         if last_payday := self._last_paydays.get(pay_id):
             older = self._payments.of_employment(person, pay_id, until)
@@ -68,17 +71,48 @@ class PaymentLookup:
         else:
             first = day
             for row in self._payments.last_paydays(self._scheme, before=day):
-                self._remember(row)
-                self._last_paydays[row.pay_id] = row.paid
+                self._rows.add(row)
+                self._last_paydays[row.pay_id] = sys.intern(row.paid)
         for row in self._payments.between(self._scheme, first, day):
-            self._remember(row)
+            self._rows.add(row)
             self._last_paydays.setdefault(row.pay_id, None)
         self._fetched_until = day
 
-    def _remember(self, row: PaymentRow) -> None:
-        packed = _ENCODER.encode(row)
-        for digest in filter(None, (row.nino, row.name)):
-            self._rows[digest] = (*self._rows.get(digest, ()), packed)
+
+class _PackedRows:
+    """Payments, found by either digest of their person, in about a sixth of the memory that a dictionary would take.
+
+    Each row is one bytes object: its two digests, and then its columns, compressed with the first row as the preset
+    dictionary. Rows share a few thousand lists, chosen by the start of a digest.
+    """
+
+    def __init__(self) -> None:
+        self._buckets: dict[int, list[bytes]] = defaultdict(list)
+        self._dictionary = b""
+
+    def add(self, row: PaymentRow) -> None:
+        columns = _ENCODER.encode(row._replace(nino=None, name=b""))
+        self._dictionary = self._dictionary or columns
+        compressor = zlib.compressobj(wbits=_WINDOW, memLevel=4, zdict=self._dictionary)
+        packed = row.name + (row.nino or row.name) + compressor.compress(columns) + compressor.flush()
+        for bucket in _buckets_of(PersonDigests(row.nino, row.name)):
+            self._buckets[bucket].append(packed)
+
+    def of(self, person: PersonDigests) -> Iterator[PaymentRow]:
+        found = {
+            packed
+            for bucket in _buckets_of(person)
+            for packed in self._buckets[bucket]
+            if packed.startswith(person.name) or packed.startswith(person.nino or person.name, DIGEST_SIZE)
+        }
+        for packed in found:
+            name, nino = packed[:DIGEST_SIZE], packed[DIGEST_SIZE : 2 * DIGEST_SIZE]
+            columns = zlib.decompressobj(_WINDOW, self._dictionary).decompress(packed[2 * DIGEST_SIZE :])
+            yield PaymentRow._make(_DECODER.decode(columns))._replace(nino=None if nino == name else nino, name=name)
+
+
+def _buckets_of(person: PersonDigests) -> set[int]:
+    return {int.from_bytes(digest[:2]) % _BUCKETS for digest in person if digest}
 
 
 def by_payday(rows: Iterable[PaymentRow]) -> Iterator[list[PaymentRow]]:

@@ -14,6 +14,8 @@ from rti_edi.engine.functions import EXACT
 from rti_edi.engine.history import PaymentKey, PersonKey
 from rti_edi.ledger.database import Connection
 
+DIGEST_SIZE = 16  # bytes
+
 
 class PersonDigests(NamedTuple):
     nino: bytes | None
@@ -50,7 +52,7 @@ _NEWEST_FIRST = "ORDER BY paid DESC, id DESC"
 
 def digests_of(person: PersonKey, scheme: str, salt: bytes) -> PersonDigests:
     def digest(text: str) -> bytes:
-        return hashlib.blake2b(f"{scheme}\n{text}".encode(errors="replace"), key=salt, digest_size=16).digest()
+        return hashlib.blake2b(f"{scheme}\n{text}".encode(errors="replace"), key=salt, digest_size=DIGEST_SIZE).digest()
 
     return PersonDigests(digest(person.number) if person.number else None, digest(person.name))
 

@@ -29,7 +29,7 @@ from rti_edi.model.errors import RtiError, UsageError
 _DEFAULT_SCHEMA = "rti_edi"
 _LONGEST_NAME = 63  # bytes. PostgreSQL silently cuts a longer name short, which could merge two ledgers.
 _FORMAT_TABLE = "rti_edi_format"
-_ROWS_PER_FETCH = 2000
+_ROWS_PER_FETCH = 500
 _COLUMN_TYPES = {"INTEGER": "BIGINT", "REAL": "DOUBLE PRECISION", "BLOB": "BYTEA", "TEXT": 'TEXT COLLATE "C"'}
 # Any other @ is refused: it suggests a password that was not percent-encoded, which could be mistaken for the host
 # or the database, and then be shown in an error.

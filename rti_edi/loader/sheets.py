@@ -1,5 +1,6 @@
-"""``[sheets]``: how people put one type of message in a spreadsheet."""
+"""Loads the ``[sheets]`` table, which describes how one type of message is laid out in a spreadsheet."""
 
+import re
 from typing import Annotated
 
 from msgspec import Meta
@@ -19,16 +20,36 @@ class JoinedSpec(Spec):
 
 
 class DigitsSpec(Spec):
+    """An item with a fixed number of digits."""
+
     length: Digits
-    restore_from: Digits | None = None  # lost zeros are put back if at least so many digits are left
+    restore_from: Digits | None = None  # lost leading zeros are restored if at least this many digits are left
+
+
+class LevelSpec(Spec):
+    """A part of a message that spans several rows, such as the whole return or one employee."""
+
+    column: Text  # the heading of the optional column that says which rows belong together
+    holds: Text  # the key of the list that holds the next level
 
 
 class SheetsSpec(Spec):
+    """The whole table. docs/rulesets.md describes each key."""
+
     identity: Annotated[list[str], Meta(min_length=1)]
     joined: JoinedSpec
+    recognised_by: list[str] = []
+    levels: list[LevelSpec] = []
+    prefixes: dict[str, Text] = {}
     order: list[str] = []
+    totals: list[str] = []
+    totals_month: str = ""
     capitals: list[str] = []
+    full_years: list[str] = []
+    to_date_suffix: str = ""
     digits: dict[str, DigitsSpec] = {}
+    compounds: dict[str, Text] = {}
+    spellings: dict[str, dict[str, list[Text]]] = {}
     headings: dict[str, list[Text]] = {}
     notes: dict[str, str] = {}
     hints: dict[str, str] = {}
@@ -37,7 +58,10 @@ class SheetsSpec(Spec):
 
 
 def build_sheets(table: Table, root: Scope) -> SheetsSpec | None:
-    """Only the items that every row needs must exist. Any other may have been dropped since an earlier year."""
+    """Check a ruleset's ``[sheets]`` table, and return it, or None if the ruleset has none.
+
+    Only the items that the reader depends on must exist. Any other may have been removed since an earlier year.
+    """
     if not table:
         return None
     with in_table("sheets"):
@@ -50,4 +74,24 @@ def build_sheets(table: Table, root: Scope) -> SheetsSpec | None:
                         raise TableError(f"{name} cannot have a column.")
         if spec.joined.items[0] not in spec.digits:
             raise TableError(f"It needs {spec.joined.items[0]}, the first of the joined items.", "digits")
+        with at_key("levels"):
+            scope = root
+            for level in spec.levels:
+                lists = {key: each.scope for key, each in scope.members.items() if each.scope and each.many}
+                scope = look_up(lists, level.holds, "list")
+        with at_key("compounds"):
+            _verify_compounds(spec, root)
     return spec
+
+
+def _verify_compounds(spec: SheetsSpec, root: Scope) -> None:
+    items = {key: each for scope in root.walk() for key, each in scope.members.items() if each.item}
+    for name, pattern in spec.compounds.items():
+        try:
+            parts = re.compile(pattern).groupindex
+        except re.error as error:
+            raise TableError(f"This is not a regular expression: {error}.", name) from None
+        if name not in parts:
+            raise TableError(f"The pattern needs a group named {name}.", name)
+        for part in parts:
+            look_up(items, part, "item")

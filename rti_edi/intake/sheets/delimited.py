@@ -1,123 +1,125 @@
-"""Reads CSV and its kin a row at a time, in whatever encoding and with whatever separator they were saved."""
+"""Reads CSV files, with any of the usual separators and encodings."""
 
-import codecs
 import csv
-import functools
 import io
 import itertools
-import re
-import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from typing import IO
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
-from rti_edi.codec.options import Options
-from rti_edi.codec.readings import refusal
-from rti_edi.engine.reading import Reading
-from rti_edi.intake.sheets.grid import LONGEST_CELL, Cell, Row, Sheet, SheetRefused, too_long
-from rti_edi.intake.sheets.headings import vocabulary_for
-from rti_edi.intake.sheets.survey import ROWS_SEARCHED
-from rti_edi.intake.sheets.table import read_sheet
+import charset_normalizer
+
+from rti_edi.intake.sheets.grid import (
+    LONGEST_CELL,
+    ROWS_SEARCHED,
+    Cell,
+    HeadingCounter,
+    Row,
+    Sheet,
+    SheetRefused,
+    too_long,
+)
 from rti_edi.model.places import Place
 from rti_edi.syntax import limits
 
+LARGEST_FILE = 128 * 2**20  # bytes
 _SEPARATORS = ",;\t|"
-_UNDECODED = re.compile("[\udc80-\udcff]")
-_DOS_POUND = re.compile(rb"\x9c[0-9)]")
-_HELD_IN_MEMORY = 8 * 2**20  # bytes of the file. The rest waits for its second reading in a nameless temporary file
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252"]
+_MESS_ALLOWED = 0.5  # charset_normalizer's default of 0.2 is meant for prose, and refuses a row full of £ signs
 
 
-def separator_of(head: bytes, encoding: str, options: Options) -> str | None:
-    """The separator that makes headings of some line near the top, if there is one."""
-    words, text = vocabulary_for(options), head.decode(encoding, "replace")
-    lines = list(
-        itertools.islice((line for line in text.splitlines() if line.strip(_SEPARATORS + ' "')), ROWS_SEARCHED)
-    )
+def separator_by_headings(start: str, counters: Iterable[HeadingCounter]) -> str | None:
+    """Return the separator that splits a line at the start of a file into known headings, if there is one.
 
-    def headings(separator: str) -> int:
-        split = (line.split(separator) for line in lines if separator in line)
-        return max(map(words.recognised, split), default=0)
+    Args:
+        start: The start of the file.
+        counters: One for each set of known headings. A later one is used only if the earlier ones find nothing.
+    """
+    lines = _first_lines(start)
+    for count_headings in counters:
+        counts = {
+            separator: max((count_headings(line.split(separator)) for line in lines if separator in line), default=0)
+            for separator in _SEPARATORS
+        }
+        best = max(counts, key=counts.__getitem__)
+        if counts[best] > 1:
+            return best
+    return None
 
-    best = max(_SEPARATORS, key=headings)
-    return best if headings(best) > 1 else None
 
-
-def read_delimited(read: Callable[[int], bytes], encoding: str, separator: str, options: Options) -> Iterator[Reading]:
-    unread = iter(functools.partial(read, limits.CHUNK), b"")
-    with tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY) as copy:
-
-        def rows() -> Iterator[Row]:
-            return _rows(_lines(_from_the_start(copy, unread), encoding), separator)
-
-        # Where the comma is the decimal mark, spreadsheets separate with semicolons.
-        sheet = Sheet(rows, decimal_comma=separator == ";")
+def separator_by_shape(start: str, least_columns: int) -> str | None:
+    """Return the separator that splits most of a file's first lines into the same number of fields, if there is one."""
+    lines, widths = _first_lines(start), {}
+    for separator in _SEPARATORS:
         try:
-            yield from read_sheet(sheet, vocabulary_for(options), options)
-        except SheetRefused as refused:
-            yield refusal(options, *refused.fault)
+            counts = Counter(map(len, csv.reader(lines, delimiter=separator, skipinitialspace=True)))
+        except csv.Error:
+            continue
+        for width, count in counts.items():
+            if width >= least_columns and count > 1 and 2 * count >= len(lines):
+                widths[separator] = width
+    return max(widths, key=widths.__getitem__, default=None)
 
 
-def _from_the_start(copy: IO[bytes], unread: Iterator[bytes]) -> Iterator[bytes]:
-    """What has been copied of a stream, and then the rest, which is copied too."""
-    copy.seek(0)
-    yield from iter(functools.partial(copy.read, limits.CHUNK), b"")
-    for chunk in unread:
-        copy.write(chunk)
-        yield chunk
+def _first_lines(start: str) -> list[str]:
+    filled = (line for line in start.splitlines() if line.strip(_SEPARATORS + ' "'))
+    return list(itertools.islice(filled, ROWS_SEARCHED))
 
 
-def _lines(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:
-    decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if encoding == "utf-8" else "replace")
-    rest = ""
-    for chunk in chunks:
-        # The last line may be unfinished, if only by the LF after its CR.
-        *whole, rest = io.StringIO(rest + decoder.decode(chunk), newline="").readlines() or [""]
-        yield from map(_decoded, whole)
-        if len(rest) > limits.TOKEN_LENGTH:
-            raise SheetRefused("limit-exceeded", f"A line of a sheet may have {limits.TOKEN_LENGTH:,} characters.")
-    # What the decoder still holds follows a line end only if it is the stump of a character.
-    yield from map(_decoded, io.StringIO(rest + decoder.decode(b"", final=True), newline=""))
+def open_delimited(content: bytes, separator: str) -> Sheet:
+    """Return the sheet in a CSV file.
+
+    Raises:
+        SheetRefused: The file is too large, or is not text in a supported encoding.
+    """
+    if len(content) > LARGEST_FILE:
+        raise SheetRefused("limit-exceeded", f"A CSV file may have {LARGEST_FILE:,} bytes. Split it.")
+    match = charset_normalizer.from_bytes(
+        content, threshold=_MESS_ALLOWED, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    if match is None:
+        message = "This file is not text in UTF-8, UTF-16, UTF-32 or Windows-1252. Save it as CSV UTF-8."
+        raise SheetRefused("wrong-encoding", message)
+    encoding = match.encoding
+
+    def rows() -> Iterator[Row]:
+        return _rows(io.TextIOWrapper(io.BytesIO(content), encoding, newline=""), separator)
+
+    # In countries where the comma is the decimal mark, spreadsheets separate fields with semicolons.
+    return Sheet(rows, decimal_comma=separator == ";")
 
 
-def _decoded(line: str) -> str:
-    """A line that is not UTF-8 is in one of the code pages that Excel saves in."""
-    if line.isascii():
-        return line
-    if _UNDECODED.search(line):
-        raw = line.encode("utf-8", "surrogateescape")
-        return raw.decode("cp850" if _DOS_POUND.search(raw) else "cp1252", "replace")
-    return line.removeprefix("\ufeff")
+def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    last_line = ""
 
+    def checked_lines() -> Iterator[str]:
+        nonlocal last_line
+        for last_line in lines:
+            if len(last_line) > limits.TOKEN_LENGTH:
+                raise SheetRefused("limit-exceeded", f"A line of a sheet may have {limits.TOKEN_LENGTH:,} characters.")
+            yield last_line.removeprefix("\ufeff")  # files that were joined may each start with a byte-order mark
 
-def _rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
-    last = ""
-
-    def watched() -> Iterator[str]:
-        nonlocal last
-        for last in lines:  # noqa: UP028
-            yield last
-
-    reader = csv.reader(watched(), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(checked_lines(), delimiter=separator, skipinitialspace=True, strict=True)
     number = lines_read = 0
     try:
         for number, fields in enumerate(reader, 1):
-            may_be_long = len(last) > LONGEST_CELL or reader.line_num > lines_read + 1
+            may_be_long = len(last_line) > LONGEST_CELL or reader.line_num > lines_read + 1
             lines_read = reader.line_num
             cells: dict[int, Cell] = {column: text for column, text in enumerate(fields, 1) if text.strip()}
             if may_be_long:
                 cells |= {at: too_long(len(fields[at - 1])) for at in cells if len(fields[at - 1]) > LONGEST_CELL}
             if cells:
-                yield Row(number, cells, len(fields), last.endswith(("\n", "\r")))
+                yield Row(number, cells, len(fields), last_line.endswith(("\n", "\r")))
     except csv.Error as error:
         raise _unreadable(number + 1, "field limit" in str(error), reader.line_num - lines_read) from None
 
 
 def _unreadable(row: int, is_too_long: bool, lines: int) -> SheetRefused:
-    """The csv module's limit belongs to the whole process, so it is not ours to raise."""
     if is_too_long:
-        cure = "Shorten it, or close its quotation marks" if lines > 1 else "Shorten it"
+        # The csv module's limit on a field applies to the whole process, so a library must not raise it.
+        remedy = "Shorten it, or close its quotation marks" if lines > 1 else "Shorten it"
         message = (
             f"A cell in row {row} has more than {csv.field_size_limit():,} characters, so the rest of the file was "
-            f"not read. {cure}."
+            f"not read. {remedy}."
         )
         return SheetRefused("limit-exceeded", message, Place(row, 1))
     message = (

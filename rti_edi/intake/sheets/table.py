@@ -1,159 +1,132 @@
-"""Judges each row of a sheet as a message, and says in which cell each fault is."""
+"""Finds a sheet's heading row and its type of message, and pairs each row of data with its columns."""
 
 import itertools
 import re
 from collections.abc import Iterator
 
-import attrs
-
-from rti_edi.codec.data import Entry, FieldPath, read_entry, unjudged
-from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.options import Options
-from rti_edi.engine.reading import Reading
+from rti_edi.intake.sheets import cells
+from rti_edi.intake.sheets.choices import heading_counter
 from rti_edi.intake.sheets.columns import Columns
-from rti_edi.intake.sheets.grid import Row, Sheet, SheetRefused, as_typed, cell_name
-from rti_edi.intake.sheets.headings import Vocabulary
-from rti_edi.intake.sheets.remarks import Remark, cell_and_heading, with_remarks
-from rti_edi.intake.sheets.rows import RowReader
-from rti_edi.intake.sheets.survey import rows_under_headings, survey
-from rti_edi.model.findings import Finding
+from rti_edi.intake.sheets.grid import MANY_HEADINGS, ROWS_SEARCHED, Row, Sheet, SheetRefused, as_typed, find_headings
+from rti_edi.intake.sheets.headings import TYPE, Vocabulary, key_of, vocabularies, vocabulary
 from rti_edi.model.places import Place
-from rti_edi.model.secrets import mask_account_numbers, mask_numbers
 
-_MOST_UNHEADED = 20  # cells that are listed for one row
-_NEXT_TO_NOTHING = 3  # cells
-_TOTAL = re.compile(r"\s*(grand |sub-?)?totals?:?\s*", re.IGNORECASE)
+NO_HEADINGS = "No row of headings was found. A sheet needs item names or HMRC's labels, as the template has."
+_REPORT_HEADINGS = {"status", "errortype", "checkedasat"}  # only our own CSV report has all of these
 
 
-def read_sheet(sheet: Sheet, words: Vocabulary, options: Options) -> Iterator[Reading]:
-    """A reading for each row. If a column may hold what any row needs, there is only one, which says so."""
-    of_columns = survey(sheet, words)
-    whole = with_remarks(Reading(), of_columns, options)
-    if not whole.readable:
-        yield whole
-        return
-    judge = _RowJudge(sheet, words, options, of_columns)
-    budget, cause = ErrorBudget(), None
-    for columns, row in rows_under_headings(sheet, words):
-        if cause:
-            raise SheetRefused("limit-exceeded", cause, Place(row.number, 1))
-        reading = judge.read(columns, row)
-        yield reading
-        cause = budget.spend(nearly_empty=reading.paye_scheme is None and len(row.cells) <= _NEXT_TO_NOTHING, faults=0)
+class Table:
+    """A sheet whose heading row has been found.
 
+    Attributes:
+        sheet: The sheet.
+        columns: The columns under the first heading row.
+        vocab: The vocabulary of the sheet's type of message.
+        first_rows: The rows just below the heading row.
 
-class _RowJudge:
-    """What is said of the whole sheet, or of a whole column, is said once: with the first row that it touches."""
+    Raises:
+        SheetRefused: The sheet has nothing that could be a heading row.
+    """
 
-    def __init__(self, sheet: Sheet, words: Vocabulary, options: Options, of_columns: list[Remark]) -> None:
-        self._sheet = sheet
-        self._words = words
+    def __init__(self, sheet: Sheet, options: Options) -> None:
+        self.sheet = sheet
         self._options = options
-        self._unsaid = [*of_columns, *(Remark(code, message, Place(1, 1)) for code, message in sheet.warnings)]
-        self._first_rows: dict[tuple[str, str], int] = {}  # by ruleset and scheme
-        self._columns_used: set[int] = set()
+        self._top: list[Row] = []
+        refused = None
+        try:
+            self._top.extend(itertools.islice(sheet.rows(), ROWS_SEARCHED + 1))
+        except SheetRefused as error:
+            refused = error  # if there are headings, the error is met again after the rows that can be read
+        columns = self._choose_type()
+        if columns is None or (refused and len(columns.headings) < 2):
+            raise refused or SheetRefused("no-message", NO_HEADINGS)
+        self.columns, self.vocab = columns, columns.vocab
+        self.first_rows = self._rows_below(columns)
+        if set(map(key_of, columns.texts.values())) >= _REPORT_HEADINGS:
+            message = (
+                "This is an acknowledgement that rti-edi wrote, not a sheet of returns. "
+                "Check the file that it is about."
+            )
+            raise SheetRefused("no-message", message, Place(columns.row.number, 1))
+        if self._holds_message(columns.row):
+            raise SheetRefused("no-message", NO_HEADINGS, Place(columns.row.number, 1))
 
-    def read(self, columns: Columns, row: Row) -> Reading:
-        reader = columns.read(row)
-        remarks, self._unsaid = self._unsaid, []
-        if fault := _misshapen(columns, row):
-            # Its values may be under the wrong headings, and its name may be an account number.
-            named = unjudged(reader.data, self._options)
-            name = named.employer_name and mask_account_numbers(named.employer_name)
-            return with_remarks(Reading(employer_name=name), [*remarks, fault], self._options)
-        if fault := self._no_message(columns, row, reader):
-            return with_remarks(unjudged(reader.data, self._options), [*remarks, fault], self._options)
-        reading = self._judged(columns, row, reader)
-        remarks += reader.remarks
-        remarks += _of_layout(columns, row)
-        if self._sheet.hidden_columns:
-            remarks += self._hidden_columns(columns, row, reader)
-        if reading.type and reading.paye_scheme and not reading.unsupported:
-            first = self._first_rows.setdefault((reading.type, reading.paye_scheme.rstrip(" ").upper()), row.number)
-            if first != row.number:
-                message = f"Row {first} is for the same PAYE scheme and year. One message a scheme is expected."
-                remarks.append(Remark("scheme-repeated", message, Place(row.number, 1)))
-        return with_remarks(reading, remarks, self._options) if remarks or reading.findings else reading
+    def columns_as(self, vocab: Vocabulary) -> Columns | None:
+        """Return the columns that the sheet would have as one type of message, or None if it has no heading row."""
+        top = self._top[:ROWS_SEARCHED]
+        index = find_headings(top, heading_counter(vocab, self._options.columns))
+        row = _likeliest_headings(top) if index is None else top[index]
+        return row and Columns(row, vocab, self._options.columns, self.sheet.decimal_comma)
 
-    def _judged(self, columns: Columns, row: Row, reader: RowReader) -> Reading:
-        options = self._options
-        unread = reader.unread - options.settings.keys()
-        if unread and any(self._words.items[name].type == "year" for name in unread):
-            return unjudged(reader.data, options)  # there is no ruleset to judge it by
+    def _choose_type(self) -> Columns | None:
+        """Return the columns for the type that the sheet states, or else for the type that its headings imply."""
+        default = self.columns_as(vocabulary(self._options.catalogue))
+        stated = self._stated_type(default)
+        is_fully_known = default and not (default.unknown or default.faults or stated)
+        if is_fully_known or (default and stated == default.vocab.type.upper()):
+            return default  # which saves compiling the other rulesets
+        for vocab in itertools.islice(vocabularies(self._options.catalogue), 1, None):
+            if columns := self.columns_as(vocab):
+                needed = vocab.spec.recognised_by
+                is_implied = needed and columns.of_items.keys() >= set(needed)
+                if is_implied or self._stated_type(columns) == vocab.type.upper():
+                    return columns
+        return default
 
-        def locate(path: FieldPath) -> Place:
-            """Until the finding is worded, its path is the item's name."""
-            name = str(path[0]) if path else None
-            column = reader.columns.get(name) or columns.of_items.get(name) if name else None
-            return Place(row.number, column or 1, path=name)
-
-        def in_its_cell(finding: Finding) -> Finding:
-            name, opening = finding.path or "", ""
-            if name in reader.columns or name in columns.of_items:
-                assert finding.column
-                opening = f"{cell_and_heading(row.number, finding.column, columns.titles[finding.column])}: "
-            elif name in self._words.items and name not in options.settings:
-                opening = f"The sheet has no column for {self._words.items[name].label}. "
-            return attrs.evolve(finding, path=None, message=opening + finding.message)
-
-        reading = read_entry(Entry(reader.data, locate), options)
-        if not (reading.findings or reading.advice):
-            return reading
-        # The remarks have said better what is wrong with a cell that could not be read.
-        findings = tuple(in_its_cell(finding) for finding in reading.findings if finding.item not in unread)
-        return reading._replace(findings=findings, advice=tuple(map(in_its_cell, reading.advice)))
-
-    def _no_message(self, columns: Columns, row: Row, reader: RowReader) -> Remark | None:
-        identity = self._words.spec.identity
-        given = reader.data.keys() & identity
-        if len(given) == len(identity):
+    def _stated_type(self, columns: Columns | None) -> str | None:
+        """Return the first value in the type column, in capitals."""
+        if columns is None or TYPE not in columns.of_items:
             return None
-        first = next(iter(row.cells.values()))
-        is_total = isinstance(first, str) and _TOTAL.fullmatch(first)
-        if is_total or (not given and any(name in columns.of_items for name in identity)):
-            message = f"Row {row.number} names no PAYE scheme. If it holds totals, units or a note, delete it."
-            return Remark("not-a-message", message, Place(row.number, 1))
-        return None
+        given = (row.cells.get(columns.of_items[TYPE], "") for row in self._rows_below(columns))
+        texts = (cells.without_wrapping(as_typed(cell)).upper() for cell in given)
+        return next(filter(None, texts), None)
 
-    def _hidden_columns(self, columns: Columns, row: Row, reader: RowReader) -> Iterator[Remark]:
-        for column in sorted(set(reader.columns.values()) - self._columns_used):
-            self._columns_used.add(column)
-            if any(column in hidden for hidden in self._sheet.hidden_columns):
-                cell = cell_and_heading(row.number, column, columns.titles[column])
-                message = f"{cell} is in a hidden column, which was read in every row. Unhide it, and check its values."
-                yield Remark("hidden-column", message, Place(row.number, column))
+    def _rows_below(self, columns: Columns) -> list[Row]:
+        return [row for row in self._top if row.number > columns.row.number]
+
+    def rows(self) -> Iterator[tuple[Columns, Row]]:
+        """Yield each row of data with its columns. The columns change where files have been joined.
+
+        Raises:
+            SheetRefused: The rest of the sheet cannot be read, or it has no rows of data.
+        """
+        columns, start, is_empty = self.columns, self.columns.row.number, True
+        count_headings = heading_counter(self.vocab, self._options.columns)
+        for row in self.sheet.rows():
+            # Rows above the headings are titles, unless the sheet was sorted together with its headings.
+            if row.cells == columns.row.cells or (row.number < start and not self._holds_message(row)):
+                continue
+            known = count_headings(row.cells.values()) if row.number > start and _may_be_headings(row) else 0
+            if known >= MANY_HEADINGS or known > max(len(row.cells) // 2, 1):
+                columns = Columns(row, self.vocab, self._options.columns, self.sheet.decimal_comma, self.columns)
+            else:
+                is_empty = False
+                yield columns, row
+        if is_empty:
+            raise SheetRefused("no-message", "The sheet has no rows below its headings.", Place(start, 1))
+
+    def _holds_message(self, row: Row) -> bool:
+        """Return whether a row has a scheme's references, valid or not, in their columns."""
+        data, identity = self.columns.read(row).data, self.vocab.spec.identity
+        with_digits = sum(isinstance(text, str) and bool(re.search("[0-9]", text)) for text in map(data.get, identity))
+        return (with_digits > 1 and len(row.cells) > 4) or with_digits == len(identity)
 
 
-def _misshapen(columns: Columns, row: Row) -> Remark | None:
-    width = columns.row.width
-    if row.width and width and row.width > width:
-        message = (
-            f"Row {row.number} has {row.width} cells and the headings have {width}, so its values may be under "
-            "the wrong ones. Put quotes round any value that holds the separator."
-        )
-        return Remark("malformed-sheet", message, Place(row.number, width + 1))
-    if not row.ended and _is_short(columns, row):
-        message = f"The file ends part of the way through row {row.number}: it may be cut off. Save it again."
-        return Remark("cut-off", message, Place(row.number, row.width))
-    return None
+def _may_be_headings(row: Row) -> bool:
+    """Return False for a row with two numbers, dates or references. That spares most rows a search for headings."""
+    values = (cell for cell in row.cells.values() if not isinstance(cell, str) or cell[0].isdigit())
+    return len(row.cells) > 1 and len(list(itertools.islice(values, 2))) < 2
 
 
-def _is_short(columns: Columns, row: Row) -> bool:
-    return row.width is not None and row.width < columns.last
+def _likeliest_headings(top: list[Row]) -> Row | None:
+    """Return the first row that is more than half as wide as the widest. It is used when the headings are unknown."""
+    widest = max((len(row.cells) for row in top), default=0)
+    return next((row for row in top if 2 * len(row.cells) > max(widest, 2)), None)
 
 
-def _of_layout(columns: Columns, row: Row) -> list[Remark]:
-    remarks = []
-    if not row.cells.keys() <= columns.titles.keys():
-        unheaded = (column for column in row.cells if column not in columns.titles)
-        for column in itertools.islice(unheaded, _MOST_UNHEADED):
-            message = f"Cell {cell_name(row.number, column)} has no heading. Give its column one, or clear it."
-            shown = mask_numbers(mask_account_numbers(as_typed(row.cells[column]))) or None
-            remarks.append(Remark("heading-missing", message, Place(row.number, column, value=shown)))
-    if _is_short(columns, row):
-        message = f"Row {row.number} has fewer cells than there are headings. Check that each is under its own."
-        remarks.append(Remark("short-row", message, Place(row.number, row.width)))
-    if row.hidden:
-        message = f"Row {row.number} is hidden or filtered out, and was read. If it is not to be sent, delete it."
-        remarks.append(Remark("hidden-row", message, Place(row.number, 1)))
-    return remarks
+def names_a_scheme(row: Row, vocab: Vocabulary) -> bool:
+    """Return whether a row has each of a scheme's references in some column, as a row of a return does."""
+    texts = [part.strip() for cell in row.cells.values() for part in as_typed(cell).split("/", 1)]
+    items = (vocab.items[name] for name in vocab.spec.identity)
+    return len(texts) > 4 and all(any(item.accept(text) for text in texts) for item in items)

@@ -99,20 +99,10 @@ class XmlTarget:
         pass
 
 
-class _LazyCsvTarget:
-    """Imports the code for sheets only when it is chosen."""
+def _sheet_target(plan: Plan, out: IO[bytes]) -> Target:
+    from rti_edi.conversion.sheet import SheetTarget  # imported only when a sheet is written
 
-    def __init__(self, plan: Plan, out: IO[bytes]) -> None:
-        from rti_edi.conversion.sheet import CsvTarget
-
-        self._rows = CsvTarget(plan)
-        self._out = out
-
-    def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
-        self._out.write(self._rows.add(manifest, values, envelope, reading))
-
-    def close(self) -> None:
-        pass
+    return SheetTarget(plan, out)
 
 
 TARGETS: dict[str, Callable[[Plan, IO[bytes]], Target]] = {
@@ -120,5 +110,6 @@ TARGETS: dict[str, Callable[[Plan, IO[bytes]], Target]] = {
     "edifact": EdiTarget,
     "xml": XmlTarget,
     "json": JsonTarget,
-    "csv": _LazyCsvTarget,
+    "csv": _sheet_target,
+    "xlsx": _sheet_target,
 }

@@ -40,7 +40,7 @@ def read_archive(read: Callable[[int], bytes], options: Options, read_file: "Rea
     elif other := next((what for name, what in _OTHER_DOCUMENTS.items() if name in names), None):
         yield refusal(options, "no-message", f"This is {other}, which is not read. Save a sheet as .xlsx or CSV.")
     elif names & _OF_OFFICE:
-        from rti_edi.intake.sheets.workbook import read_workbook
+        from rti_edi.intake.sheets.reader import read_workbook
 
         yield from read_workbook(archive, options)
     else:

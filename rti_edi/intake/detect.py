@@ -83,7 +83,7 @@ def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
     if _WEB_PAGE.match(text):
         message = "This is a web page, not a message. A server's error page may have been saved in place of the file."
         return _refuse(options, "unknown-document", message)
-    if _TITLE.match(text) and (sheet := _as_sheet(read, head, encoding, options)):
+    if _TITLE.match(text) and (sheet := _as_sheet(read, text, options, needs_known_headings=True)):
         return sheet
     if text.startswith("<"):
         from rti_edi.codec.xml.reader import read_xml
@@ -107,7 +107,7 @@ def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
         return iter(EdifactReader(read, options))
     if not text:
         return _refuse(options, "no-message", "The file is empty, or starts with nothing but white space.")
-    if sheet := _as_sheet(read, head, encoding, options):
+    if sheet := _as_sheet(read, text, options):
         return sheet
     message = (
         "No message was found. GFF starts with ****, EDIFACT with UNA, XML with <, and JSON with [ or {. "
@@ -133,11 +133,11 @@ def _as_ascii(text: str) -> bytes:
     return text.encode("ascii", "replace")
 
 
-def _as_sheet(read: Read, head: bytes, encoding: str, options: Options) -> Iterator[Reading] | None:
-    from rti_edi.intake.sheets.delimited import read_delimited, separator_of
+def _as_sheet(read: Read, text: str, options: Options, needs_known_headings: bool = False) -> Iterator[Reading] | None:
+    from rti_edi.intake.sheets.reader import read_csv, separator_of
 
-    separator = separator_of(head, encoding, options)
-    return read_delimited(read, encoding, separator, options) if separator else None
+    separator = separator_of(text, options, needs_known_headings)
+    return read_csv(read, separator, options) if separator else None
 
 
 def _refuse(options: Options, code: str, message: str) -> Iterator[Reading]:

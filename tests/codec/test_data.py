@@ -11,7 +11,7 @@ import pytest
 
 import rti_edi
 from rti_edi.codec.options import Options
-from rti_edi.conversion.template import template
+from rti_edi.conversion.xlsx import template
 from rti_edi.intake.sheets.headings import vocabulary_for
 from rti_edi.loader.catalogue import Catalogue
 from tests.support import FIXTURES, TODAY, codes, findings, run

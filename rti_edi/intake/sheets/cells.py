@@ -21,13 +21,16 @@ _DATES = (
 )
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIALS = range(36_526, 73_051)  # the years 2000 to 2099
+_HISTORIC_SERIALS = range(10_000, _SERIALS.stop)  # from 1927
+_LAST_SHORT_YEAR = 49  # a later year of two digits is more likely to be in the last century
+_POUNDS_AND_PENCE = re.compile(r"[0-9]{1,15}\.[0-9]{2}")
 _AMOUNT = re.compile(
     r"(?P<minus>-)? ?(?P<pounds>£|gbp)? ?(?P<late>-)?(?P<digits>[0-9.,][0-9., ]*?) ?(?P<unit>£|gbp|p)?"
 )
 _PLAIN = re.compile(r"(?P<whole>[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]{0,2}( [0-9]{3})+)(\.(?P<part>[0-9]+))?")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # these come with text that is pasted
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # these often come with pasted text
 DECIMAL_COMMA = re.compile(",[0-9]{1,2}(?![0-9.,])")
 EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
 
@@ -51,19 +54,19 @@ def without_wrapping(text: str) -> str:
     return quoted[1] if quoted else text
 
 
-def _spelling(cell: Cell) -> str:
+def _normalised(cell: Cell) -> str:
     text = _DASHES.sub("-", as_typed(cell))
     return " ".join(text.lower().split()).removeprefix("'")
 
 
 def flag(cell: Cell) -> bool:
-    if (value := _FLAGS.get(_spelling(cell))) is None:
+    if (value := _FLAGS.get(_normalised(cell))) is None:
         raise UnreadableCell("is neither yes nor no. Write Yes or No, or leave it blank")
     return value
 
 
 def integer(cell: Cell) -> int:
-    if (found := re.fullmatch(r"([0-9]{1,15})([.,]00?)?", _spelling(cell))) is None:
+    if (found := re.fullmatch(r"([0-9]{1,15})([.,]00?)?", _normalised(cell))) is None:
         raise UnreadableCell("is not a whole number. Write it in digits alone")
     return int(found[1])
 
@@ -73,7 +76,7 @@ def year(cell: Cell) -> str:
     >>> year("2014/15"), year("14-15"), year("2014 to 2015")
     ('2014-15', '2014-15', '2014-15')
     """
-    text = _spelling(cell)
+    text = _normalised(cell)
     if re.fullmatch("20[0-9]{2}", text):
         raise _ambiguous(
             f"could be the year that starts or ends in {text}. Write it like {text}-{int(text[2:]) + 1:02}"
@@ -86,18 +89,20 @@ def year(cell: Cell) -> str:
 
 def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
     """Pounds, exactly. ``decimal_comma`` says that the file may come from where 1,5 is one and a half."""
-    amount = cell if isinstance(cell, Decimal) else _amount(_spelling(cell), pence, decimal_comma)
+    if isinstance(cell, str) and not pence and _POUNDS_AND_PENCE.fullmatch(cell):
+        return Decimal(cell)
+    amount = cell if isinstance(cell, Decimal) else _parse_amount(_normalised(cell), pence, decimal_comma)
     sign, digits, exponent = amount.as_tuple()
     assert isinstance(exponent, int)
     if pence:
         exponent -= 2
     if exponent < -2 and any(digits[exponent + 2 :]):
-        cure = "Write whole pence, or take pence out of the heading" if pence else "Round it, as with ROUND(…, 2)"
-        raise UnreadableCell(f"has a fraction of a penny. {cure}")
+        remedy = "Write whole pence, or take pence out of the heading" if pence else "Round it, as with ROUND(…, 2)"
+        raise UnreadableCell(f"has a fraction of a penny. {remedy}")
     return Decimal((sign, digits, exponent))
 
 
-def _amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
+def _parse_amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
     if EXPONENT.fullmatch(text):
         raise _ambiguous(
             "is in scientific notation, which may have hidden digits. Format it as a number, and save again"
@@ -125,44 +130,46 @@ def _amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
 def is_amount(text: str) -> bool:
     """Whether a column of money would take the text, or would only ask what it means."""
     try:
-        _amount(_spelling(text), pence=False, decimal_comma=True)
+        _parse_amount(_normalised(text), pence=False, decimal_comma=True)
     except UnreadableCell as error:
         return error.code == "cell-ambiguous" and any(map(str.isdigit, text))
     return True
 
 
-def is_serial(cell: Cell) -> bool:
+def is_serial(cell: Cell, is_historic: bool = False) -> bool:
     """Whether a cell is a count of days, as a date becomes when it loses its format."""
-    text = _spelling(cell)
-    return bool(re.fullmatch("[0-9]{5}", text)) and int(text) in _SERIALS
+    text = _normalised(cell)
+    return bool(re.fullmatch("[0-9]{5}", text)) and int(text) in (_HISTORIC_SERIALS if is_historic else _SERIALS)
 
 
-def day(cell: Cell, day_of_month: int | None = None) -> date:
+def day(cell: Cell, day_of_month: int | None = None, is_historic: bool = False) -> date:
     """A date, read day first. ``day_of_month`` is the one on which it should fall, if there is one."""
     if isinstance(cell, datetime):
         if cell.time() != time():
             raise UnreadableCell("has a time of day. Write the date alone")
         return cell.date()
-    if is_serial(cell):
-        return _SERIAL_EPOCH + timedelta(int(_spelling(cell)))
-    text = _WEEKDAY.sub("", _MIDNIGHT.sub("", _spelling(cell)))
+    if is_serial(cell, is_historic):
+        return _SERIAL_EPOCH + timedelta(int(_normalised(cell)))
+    text = _WEEKDAY.sub("", _MIDNIGHT.sub("", _normalised(cell)))
     found = next(filter(None, (re.fullmatch(pattern, text) for pattern in _DATES)), None)
     if found:
         full_year = int(found["y"]) + (2000 if len(found["y"]) == 2 else 0)
         month = int(found["m"]) if found["m"].isdigit() else _MONTH_NUMBERS.get(found["m"], 0)
-        meant = _real(full_year, month, int(found["d"]))
-        swapped = _real(full_year, int(found["d"]), month) if "numeric" in found.groupdict() else None
+        meant = _date_or_none(full_year, month, int(found["d"]))
+        swapped = _date_or_none(full_year, int(found["d"]), month) if "numeric" in found.groupdict() else None
         if swapped and (not meant or (swapped.day == day_of_month and meant.day != day_of_month)):
             raise _ambiguous(
                 f"seems to have the month first, but dates are read day first. If it is {format_date(swapped)}, "
                 "write that, and check the sheet's other dates"
             )
+        if meant and len(found["y"]) == 2 and (is_historic or int(found["y"]) > _LAST_SHORT_YEAR):
+            raise _ambiguous("has a year of two digits, and its century is not guessed. Write the year in full")
         if meant:
             return meant
     raise UnreadableCell("is not a real date. Write it like 6 Oct 2026 or 06/10/2026, with no time")
 
 
-def _real(full_year: int, month: int, day_of_month: int) -> date | None:
+def _date_or_none(full_year: int, month: int, day_of_month: int) -> date | None:
     try:
         return date(full_year, month, day_of_month)
     except ValueError:

@@ -8,6 +8,8 @@ from rti_edi.intake.sheets.delimited import open_delimited, separator_by_heading
 from rti_edi.intake.sheets.grid import HeadingCounter, Sheet, SheetRefused
 from rti_edi.syntax import limits
 
+ZIP_SIGNATURE = b"PK\x03\x04"
+
 
 def open_sheet(content: bytes, count_headings: HeadingCounter, name: str | None = None) -> Sheet:
     """Return the cells of a CSV file, or of one sheet of a workbook.
@@ -20,7 +22,7 @@ def open_sheet(content: bytes, count_headings: HeadingCounter, name: str | None 
     Raises:
         SheetRefused: The file cannot be read, or no single sheet can be chosen. Reading the rows can raise it too.
     """
-    if content.startswith(b"PK"):
+    if content.startswith(ZIP_SIGNATURE):
         from rti_edi.intake.sheets.workbook import Workbook
 
         return Workbook(archive_of(content)).sheet(name, [count_headings])

@@ -1,18 +1,19 @@
 """Shows how a sheet's columns are understood, so that a user can map them before checking the sheet."""
 
+import re
 from typing import NamedTuple
 
 from rti_edi.codec.options import Options
-from rti_edi.intake.detect import sheet_separator
 from rti_edi.intake.sheets.columns import Columns
 from rti_edi.intake.sheets.delimited import open_delimited
-from rti_edi.intake.sheets.files import archive_of
+from rti_edi.intake.sheets.files import ZIP_SIGNATURE, archive_of, start_of
 from rti_edi.intake.sheets.grid import Broken, Cell, Row, Sheet, SheetRefused, as_typed, column_letters, without_account_numbers
 from rti_edi.intake.sheets.headings import JOINED, TYPE, Vocabulary, vocabularies
-from rti_edi.intake.sheets.reader import sheet_of_returns
+from rti_edi.intake.sheets.reader import separator_of, sheet_of_returns
 from rti_edi.intake.sheets.survey import doubtful_columns, survey
 from rti_edi.intake.sheets.table import Table
 from rti_edi.intake.sheets.workbook import Workbook
+from rti_edi.syntax import edifact, gff
 
 _ROWS_SHOWN = 5
 _MOST_COLUMNS = 1000
@@ -64,18 +65,17 @@ def preview(content: bytes, options: Options) -> Preview | None:
     """Return the preview of a CSV or XLSX file, or None for any other file. Faulty content never raises."""
     names: tuple[str, ...] = ()
     sheet: Sheet | None = None
-    items = {each.type: _mappable(each) for each in vocabularies(options.catalogue)}
     try:
-        if separator := sheet_separator(content, options):
-            sheet = open_delimited(content, separator)
-        elif content.startswith(b"PK"):
+        if content.startswith(ZIP_SIGNATURE):
             names = Workbook(archive := archive_of(content)).names
             sheet = sheet_of_returns(archive, options)
+        elif not _is_other_format(start := start_of(content)) and (separator := separator_of(start, options)):
+            sheet = open_delimited(content, separator)
         else:
             return None
         table = Table(sheet, options)
     except SheetRefused:
-        return Preview(names, sheet and sheet.name, options.catalogue.default_type, (), (), items) if names else None
+        return Preview(names, sheet and sheet.name, options.catalogue.default_type, (), (), {}) if names else None
     columns, findings, _ = survey(table, options)
     rows = table.first_rows[:_ROWS_SHOWN]
     errors = {each.column: each for each in findings if each.severity == "error" and each.line == columns.row.number}
@@ -87,8 +87,15 @@ def preview(content: bytes, options: Options) -> Preview | None:
         blocks = column in blocking or column not in columns.titles
         shown.append(_column(columns, column, rows, suggestion or None, blocks))
     message_type, numbers = columns.vocab.type, tuple(row.number for row in rows)
-    items = {message_type: items[message_type]} | items
+    items = {each.type: _mappable(each) for each in (columns.vocab, *vocabularies(options.catalogue))}
     return Preview(names, sheet.name, message_type, numbers, tuple(shown[:_MOST_COLUMNS]), items)
+
+
+def _is_other_format(start: str) -> bool:
+    """Return whether text is XML, JSON, EDI or binary. A sheet's title may still start as in "[Draft]"."""
+    if re.match(r"\s*(<(?!<)|\{|\[(?!\w)|%PDF)", start) or "\0" in start:
+        return True
+    return any(re.search(signature, start.encode("ascii", "replace")) for signature in (gff.SIGNATURE, edifact.SIGNATURE))
 
 
 def _mappable(vocab: Vocabulary) -> tuple[tuple[str, str], ...]:

@@ -60,7 +60,7 @@ class CellDecoder:
             if not (filled or is_empty_text) or (stored == "0" and kind != "s" and self._uncalculated):
                 return _NO_RESULT
         if not filled:
-            return Broken("holds an error. Mend its formula, or type the value") if kind == "e" else ""
+            return Broken("holds an error. Correct its formula, or type the value") if kind == "e" else ""
         return filled[0] if all(str(value) == str(filled[0]) for value in filled[1:]) else _UNKNOWN
 
     def _stored(self, stored: str, kind: str, style: str) -> Cell:
@@ -82,7 +82,7 @@ class CellDecoder:
             case "d":
                 return _moment(stored)
             case "e":
-                return Broken(f"holds the error {stored[:20]}. Mend its formula, or type the value")
+                return Broken(f"holds the error {stored[:20]}. Correct its formula, or type the value")
         return _UNKNOWN
 
     def _number(self, stored: str, style: str) -> Cell:
@@ -93,6 +93,8 @@ class CellDecoder:
         except ArithmeticError:
             return _NO_NUMBER
         shown_as = self._styles.get(style)
+        if shown_as and shown_as.isdigit() and 0 <= number < 10**15 and number == int(number):
+            return str(int(number)).zfill(len(shown_as))  # a reference that is displayed with leading zeros
         if shown_as != "date":
             return FormattedAsMoney(number) if shown_as == "money" else number
         try:
@@ -120,6 +122,9 @@ class CellDecoder:
 
 
 def _kind_of_format(code: str) -> str | None:
+    """Return "date" or "money" for such a format, the format itself if it pads with zeros, and otherwise None."""
+    if re.fullmatch("0{2,}", code):
+        return code
     if is_date_format(code):
         return "date"
     return "money" if _MONEY_FORMAT.search(code) else None

@@ -43,8 +43,18 @@ def parse_settings(given: Iterable[str]) -> dict[str, str]:
         if not equals:
             remedy = Remedy(Option.SET, "Give each item as NAME=VALUE ({option}).")
             raise UsageError("An item has no value.", remedy=remedy)
-        settings[name] = value
+        settings[name] = _as_tax_year(value) if name == "tax_year" else value
     return settings
+
+
+def _as_tax_year(text: str) -> str:
+    """Accept any spelling that a cell may have, such as 2026/27. Other text is left for the check to report."""
+    from rti_edi.intake.sheets import cells
+
+    try:
+        return cells.year(text)
+    except cells.UnreadableCell:
+        return text
 
 
 def parse_columns(given: Iterable[str]) -> dict[str, str]:
@@ -84,10 +94,10 @@ def with_sheet(options: Options, sheet: str | None, columns: Columns) -> Options
         isinstance(heading, str) and isinstance(item, str | None) for heading, item in columns.items()
     ):
         raise UsageError('columns must map headings to items, such as {"Client": "employer_name", "Notes": None}.')
-    from rti_edi.intake.sheets.headings import require_known_columns
+    from rti_edi.intake.sheets.choices import require_known_items
 
     options = attrs.evolve(options, sheet=sheet, columns={heading: item or "" for heading, item in columns.items()})
-    require_known_columns(options)
+    require_known_items(options)
     return options
 
 

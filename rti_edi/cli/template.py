@@ -8,7 +8,7 @@ from rti_edi.api.options import now
 from rti_edi.api.own_rules import catalogue_for
 from rti_edi.cli import options
 from rti_edi.cli.output import destination
-from rti_edi.engine.calendar import tax_year_of
+from rti_edi.engine.calendar import tax_year_end
 from rti_edi.model.errors import UsageError
 
 
@@ -31,6 +31,7 @@ def template(message_type: str | None, year: str | None, output: str, rules: tup
         raise UsageError(f"The template is an XLSX workbook, so {output} would not open. End its name with .xlsx.")
     if Path(output).is_file() and Path(output).stat().st_size:
         raise UsageError(f"{output} exists, and may have been filled in. Remove it, or choose another name.")
-    content = blank_workbook(year or tax_year_of(now().date()), catalogue_for(rules), message_type)
+    end = tax_year_end(now().date()).year
+    content = blank_workbook(year or f"{end - 1}-{end % 100:02}", catalogue_for(rules), message_type)
     with destination(output) as out:
         out.write(content)

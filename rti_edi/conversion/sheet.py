@@ -83,7 +83,7 @@ class SheetTarget:
                 write_workbook(self._out, vocab.type, rulesets, headings, self._waiting_rows(names))
 
     def _columns(self, vocab: Vocabulary) -> list[str]:
-        """An EPS has every column of every year. An FPS could have hundreds, so it has the usual ones and those used."""
+        """An EPS has every column of every year. An FPS has only the usual columns and those that are used."""
         if not vocab.group_columns:
             return list(vocab.fields)
         wanted = self._used.union(vocab.spec.order)

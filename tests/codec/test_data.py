@@ -10,9 +10,8 @@ from decimal import Decimal
 import pytest
 
 import rti_edi
-from rti_edi.codec.options import Options
 from rti_edi.conversion.xlsx import template
-from rti_edi.intake.sheets.headings import vocabulary_for
+from rti_edi.intake.sheets.headings import vocabulary
 from rti_edi.loader.catalogue import Catalogue
 from tests.support import FIXTURES, TODAY, codes, findings, run
 from tests.support.json_samples import ITEMS
@@ -213,7 +212,7 @@ def test_a_new_year_s_new_item_works_from_every_form_of_data_for_its_caller_alon
 
 def test_the_headings_of_a_catalogue_do_not_outlive_it(tmp_path):
     catalogue = Catalogue([new_ruleset(tmp_path, NEW_ITEM)])
-    assert "carers_recovered" in vocabulary_for(Options(catalogue=catalogue)).items
+    assert "carers_recovered" in vocabulary(catalogue).items
     gone = weakref.ref(catalogue)
     del catalogue
     gc.collect()

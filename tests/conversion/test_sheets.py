@@ -49,10 +49,10 @@ def test_a_value_that_a_sheet_would_change_is_not_written(name):
     assert "cannot-be-written" in [finding.code for finding in raised.value.findings]
 
 
-def test_a_message_with_employees_is_not_written_as_a_row():
-    result = run("convert", next(FIXTURES.rglob("fps*.xml")), "--to", "csv")
+def test_a_message_that_has_no_sheet_is_not_written_as_one():
+    result = run("convert", FIXTURES / "xml" / "nvr.xml", "--to", "csv")
     assert (result.exit_code, result.stdout) == (1, "")
-    assert "does not fit in one row" in result.stderr
+    assert "cannot be written as a sheet" in result.stderr
 
 
 @pytest.mark.parametrize("year", YEARS)

@@ -1,6 +1,6 @@
 """Works out which column each of the user's choices is about.
 
-A choice names a column by its letter (``@C``) or by its heading. A heading is matched exactly if possible, and otherwise
+A choice names a column by its letter (``@C``) or by its heading. A heading is matched exactly if possible, or else
 without regard to case and punctuation. A choice that could be about several columns is refused, never guessed.
 """
 

@@ -73,9 +73,11 @@ def open_delimited(content: bytes, separator: str) -> Sheet:
     """
     if len(content) > LARGEST_FILE:
         raise SheetRefused("limit-exceeded", f"A CSV file may have {LARGEST_FILE:,} bytes. Split it.")
-    match = charset_normalizer.from_bytes(
+    matches = charset_normalizer.from_bytes(
         content, threshold=_MESS_ALLOWED, cp_isolation=_ENCODINGS, preemptive_behaviour=False
-    ).best()
+    )
+    # The library ranks by how natural the text looks, and can prefer Windows-1252 for a short file of valid UTF-8.
+    match = next((each for each in matches if each.encoding == "utf_8"), matches.best())
     if match is None:
         message = "This file is not text in UTF-8, UTF-16, UTF-32 or Windows-1252. Save it as CSV UTF-8."
         raise SheetRefused("wrong-encoding", message)

@@ -167,7 +167,9 @@ class GroupedRows:
         if field := self._vocab.field_at(level, path) or self._vocab.field_at(level, (*path, 0)):
             return field
         candidates = (self._vocab.fields.get(name) for name in (*group.values, *group.origin.columns.of_items))
-        return next((each for each in candidates if each and (each.level, each.path[: len(path)]) == (level, path)), None)
+        return next(
+            (each for each in candidates if each and (each.level, each.path[: len(path)]) == (level, path)), None
+        )
 
 
 def _with_lists(tree: dict[str | int, object]) -> Values:

@@ -112,7 +112,7 @@ class SheetMessage:
     def _with_remedy(self, finding: Finding) -> Finding:
         """Add, to an error in a doubtful column, that the column can be passed over."""
         is_about_cell = finding.severity == "error" and finding.message.startswith("Cell ")
-        if finding.remedy or not is_about_cell or finding.column not in self._doubtful:
+        if finding.remedy or not (is_about_cell and finding.column and finding.column in self._doubtful):
             return finding
         remedy = self._columns.remedy(finding.column, "If the column holds something else, pass it over with {option}.")
         return attrs.evolve(finding, message=finding.message + remedy.in_words(in_python), remedy=remedy)

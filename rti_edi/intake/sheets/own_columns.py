@@ -70,7 +70,9 @@ class OwnColumn:
         columns, column = self._columns, self._column
         place, similar = columns.place(column), _similar_names(self._text, columns)
         opening = f"The column headed {columns.titles[column]}, in {cell_name(columns.row.number, column)},"
-        if name := next(filter(self._can_be, similar), None):
+        # A heading that several columns have cannot tell which item each of them holds.
+        is_shared = list(columns.texts.values()).count(columns.texts[column]) > 1
+        if not is_shared and (name := next(filter(self._can_be, similar), None)):
             name = columns.vocab.public_name(name)
             message = f"{opening} names no item, so no row was checked. Did you mean {name}? If so, rename it."
             sentence = "Or use {option}. If the column is not for HMRC, leave out the item to pass it over."
@@ -81,15 +83,16 @@ class OwnColumn:
                 f"{opening} names no item, but {doubt}, so no row was checked. "
                 "If the column is for HMRC, give it its item's name."
             )
-            remedy = columns.remedy(column, "If not, pass it over with {option}.")
+            sentence = "If not, pass it over with {option}."
+            remedy = columns.remedy(column, sentence + (" To map it, put its item after the = sign." * is_shared))
             return fault("unknown-heading", message, place, remedy)
         message = f"{opening} names no item, and was passed over. If it is for HMRC, give it its item's name."
         return fault("column-passed-over", message, place, columns.remedy(column, "If not, say so with {option}."))
 
     def _can_be(self, name: str) -> bool:
-        """Return whether it would help to suggest an item: it has no column yet, and suits the years and the cells."""
+        """Return whether it would help to suggest an item: it must suit the tax years and the cells."""
         vocab, names = self._columns.vocab, self._columns.vocab.names(Heading(name))
-        if "%" in self._text or any(each in self._columns.of_items for each in names):
+        if "%" in self._text:
             return False
         suffix = vocab.spec.to_date_suffix
         if suffix and _TO_DATE.search(" ".join(words_of(self._text))) and not name.endswith(suffix):
@@ -147,10 +150,9 @@ def _similar_names(text: str, columns: Columns) -> list[str]:
         if is_near:
             scores[name] = max(scores.get(name, 0), matcher.ratio())
     hinted = (vocab.spec.hints[word] for word in words if word in vocab.spec.hints)
-    return [
-        *sorted(scores, key=scores.__getitem__, reverse=True),
-        *(name for name in hinted if name in vocab.items and name not in taken),
-    ]
+    names = sorted(scores, key=scores.__getitem__, reverse=True)
+    names += (name for name in hinted if name in vocab.items and name not in taken)
+    return sorted(names, key=taken.__contains__)
 
 
 def _shares_words(words: list[str], known: Sequence[str]) -> bool:

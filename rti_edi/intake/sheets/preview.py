@@ -7,7 +7,16 @@ from rti_edi.codec.options import Options
 from rti_edi.intake.sheets.columns import Columns
 from rti_edi.intake.sheets.delimited import open_delimited
 from rti_edi.intake.sheets.files import ZIP_SIGNATURE, archive_of, start_of
-from rti_edi.intake.sheets.grid import Broken, Cell, Row, Sheet, SheetRefused, as_typed, column_letters, without_account_numbers
+from rti_edi.intake.sheets.grid import (
+    Broken,
+    Cell,
+    Row,
+    Sheet,
+    SheetRefused,
+    as_typed,
+    column_letters,
+    without_account_numbers,
+)
 from rti_edi.intake.sheets.headings import JOINED, TYPE, Vocabulary, vocabularies
 from rti_edi.intake.sheets.reader import separator_of, sheet_of_returns
 from rti_edi.intake.sheets.survey import doubtful_columns, survey
@@ -95,12 +104,18 @@ def _is_other_format(start: str) -> bool:
     """Return whether text is XML, JSON, EDI or binary. A sheet's title may still start as in "[Draft]"."""
     if re.match(r"\s*(<(?!<)|\{|\[(?!\w)|%PDF)", start) or "\0" in start:
         return True
-    return any(re.search(signature, start.encode("ascii", "replace")) for signature in (gff.SIGNATURE, edifact.SIGNATURE))
+    return any(
+        re.search(signature, start.encode("ascii", "replace")) for signature in (gff.SIGNATURE, edifact.SIGNATURE)
+    )
 
 
 def _mappable(vocab: Vocabulary) -> tuple[tuple[str, str], ...]:
     scheme = vocab.public_name(JOINED)
-    pairs = [(scheme, scheme), (TYPE, "Type of Message"), *((name, field.label) for name, field in vocab.fields.items())]
+    pairs = [
+        (scheme, scheme),
+        (TYPE, "Type of Message"),
+        *((name, field.label) for name, field in vocab.fields.items()),
+    ]
     pairs += [(name, f"{name.title()} (groups rows)") for name in vocab.group_columns]
     return tuple(sorted(pairs, key=lambda pair: pair[1].lower()))
 

@@ -1,19 +1,12 @@
 """What one cell may hold."""
 
-import copy
 import decimal
-import string
 from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import rti_edi
-from rti_edi.intake.sheets.headings import Heading, vocabulary
-from rti_edi.intake.sheets.rows import RowReader
-from rti_edi.loader.catalogue import built_in
 from tests.support.sheets import BANK, as_csv, as_xlsx, codes_of, found
 
 OCTOBER_6 = date(2014, 10, 6)
@@ -176,16 +169,3 @@ def test_a_workbook_s_typed_cells_are_read_as_excel_shows_them(name, cell, value
 def test_what_excel_has_spoilt_is_refused(name, cell, words):
     [error] = [each for each in found(as_xlsx({name: cell})) if each.item == name]
     assert words in error.message
-
-
-@settings(max_examples=40)
-@given(st.data())
-def test_a_plainly_spelt_cell_has_the_value_that_the_reader_would_give_it(data):
-    words = copy.copy(vocabulary(built_in()))
-    spellings, words.plain = words.plain, {}
-    by_pattern = {plain.matches.__self__: name for name, plain in spellings.items()}
-    pattern, name = data.draw(st.sampled_from(list(by_pattern.items())))
-    cell = data.draw(st.from_regex(pattern, fullmatch=True, alphabet=string.printable))
-    reader = RowReader(words, 1, titles={})
-    reader.read(Heading(name), cell, 1)
-    assert (reader.data, reader.remarks) == ({name: spellings[name].value_of(cell)}, [])

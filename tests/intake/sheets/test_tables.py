@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rti_edi
+from rti_edi.intake.sheets.delimited import open_delimited
 from rti_edi.intake.sheets.headings import vocabulary
 from rti_edi.loader.catalogue import built_in
 from rti_edi.syntax import limits
@@ -47,7 +48,6 @@ def test_each_sample_gives_the_expected_data_and_then_accepted_files(name, tmp_p
 
 SAVINGS = {
     **{encoding: UK.encode(encoding) for encoding in ("utf-8", "cp1252", "utf-16", "utf-16-be", "utf-32")},
-    "ms-dos": UK.replace("\u2019", "'").encode("cp850"),
     "old mac line ends": UK.replace("\n", "\r").encode(),
     "no last line end": UK.rstrip().encode(),
     **{repr(separator): text_of(CLEAN, separator).encode() for separator in ";\t|"},
@@ -106,9 +106,27 @@ def test_half_a_scheme_is_one_error():
     assert codes_of(as_csv({"office_number": None, "paye_reference": None, "Scheme": "AB456"})) == ["cell-unreadable"]
 
 
-def test_a_sheet_holds_only_the_eps():
+def test_a_sheet_holds_one_type_of_message():
     assert codes_of(as_csv({"type": "eps"})) == []
-    assert codes_of(as_csv({"type": "FPS"})) == ["unknown-message-type"]
+    assert codes_of(as_csv({"type": "NVR"})) == ["unknown-message-type"]
+    mixed = table({"type": "EPS"}, {"type": "FPS", "office_number": "124"})
+    assert codes_of(text_of(mixed).encode()) == ["unknown-message-type"]
+
+
+def test_a_pound_sign_in_an_unsupported_code_page_is_an_error_in_its_cell():
+    [error] = found(as_csv({"tax_month": "8", "smp_recovered": "£5.00"}).decode().encode("cp850"))
+    assert (error.code, error.line, error.column) == ("cell-unreadable", 2, 8)
+
+
+@given(st.text(st.characters(categories=["L", "S", "Pd"], min_codepoint=0xC0), min_size=1, max_size=8))
+def test_valid_utf_8_is_never_read_as_another_encoding(name):
+    [_, row] = open_delimited(as_csv({"employer_name": name}), ",").rows()
+    assert row.cells[1] == name
+
+
+def test_the_encoding_is_found_even_if_only_the_last_row_shows_it():
+    rows = table(*({"paye_reference": f"AB{number}"} for number in range(1500)), {"employer_name": "Café Ltd"})
+    assert rti_edi.read(text_of(rows).encode("cp1252"))[-1].employer_name == "Café Ltd"
 
 
 def test_a_rule_s_finding_points_at_the_row_and_column():

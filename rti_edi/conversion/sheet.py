@@ -27,7 +27,7 @@ from rti_edi.model.message import to_data
 from rti_edi.syntax.formulas import inert
 
 # A sheet has no way to escape these characters, and a terminal would obey some of them.
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _HELD_IN_MEMORY = 8 * 2**20  # bytes of waiting rows
 _FIRST_EXCEL_DATE = date(1900, 3, 1)  # spreadsheet programs disagree about earlier dates
 _EXCEL_DIGITS = 15

@@ -20,11 +20,12 @@ from tests.support.sheets import saved
 YEARS = [manifest.tax_year for manifest in built_in().of_type("EPS")]
 
 
-def test_every_item_of_mixed_years_reads_back_from_csv():
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_every_item_of_mixed_years_reads_back(form):
     later = rti_edi.Eps(
         office_number="012", tax_year="2026-27", levy_due=Decimal("10.00"), employer_name="Café, 2\nLtd"
     )
-    assert rti_edi.read(rti_edi.write([EVERY_ITEM, later], "csv", today=TODAY)) == [EVERY_ITEM, later]
+    assert rti_edi.read(rti_edi.write([EVERY_ITEM, later], form, today=TODAY)) == [EVERY_ITEM, later]
 
 
 def test_the_envelope_is_dropped_with_a_warning():
@@ -96,7 +97,7 @@ def test_another_reader_finds_only_headings_in_the_template():
         ("2026-27", "filled.xlsx", "may have been filled in"),
     ],
 )
-def test_a_template_is_refused_with_the_cure(year, name, words, tmp_path):
+def test_a_template_is_refused_with_the_remedy(year, name, words, tmp_path):
     (tmp_path / "filled.xlsx").write_text("figures")
     result = run("template", "--year", year, "-o", tmp_path / name)
     assert (result.exit_code, words in result.stderr) == (2, True)

@@ -94,8 +94,8 @@ class GroupedRows:
         fields = self._vocab.fields
         for name, value in row.data.items():
             field = fields.get(name)
-            # For an item that can only be "yes", No means the same as a blank, and must not create a group around it.
-            if field and value is not None and (value is not False or field.item.type != "yes"):
+            # Unless the item is a true flag, False means the same as a blank, and must not create a group around it.
+            if field and (value is not False or field.item.type in ("flag", "boolean")):
                 levels[field.level][name] = value
         return levels
 

@@ -218,7 +218,7 @@ class CellReader:
         if item.name in self._spec.digits:
             return self._parse_digits(name, text, column)
         if (code := self._vocab.code_for(name, text)) is not None:
-            return code or None
+            return code or False  # like No for an item that can only be Yes, this states that the item is absent
         if isinstance(cell, Decimal):
             why = "is stored as a number, so it may have lost zeros. Check it, and format the column as text"
             self._report("stored-as-number", why, column, name, cell)

@@ -42,7 +42,7 @@ def value_of(content, name):
         ("employer_name", ["  A Ltd ", "\u200bA Ltd", "A Ltd\n"], "A Ltd"),
     ],
 )
-def test_spellings_with_one_meaning_are_read_without_remark(name, cells, value):
+def test_spellings_with_one_meaning_are_read_without_a_warning(name, cells, value):
     for cell in cells:
         assert value_of(as_csv({name: cell}), name) == value
         assert codes_of(as_csv({name: cell}), "warning") == []

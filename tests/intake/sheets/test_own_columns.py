@@ -157,7 +157,7 @@ def test_mapping_a_column_to_an_item_that_has_one_is_an_error():
 @pytest.mark.parametrize(
     ("heading", "cell"), [("SMP Recoverd", "1.00"), ("Fee", "1.00"), ("Notes", "a"), ("#", "a"), ("Fee 202611", "1.00")]
 )
-def test_the_cure_that_a_finding_gives_works(heading, cell):
+def test_the_remedy_that_a_finding_gives_works(heading, cell):
     content = as_csv({heading: cell, "tax_month": "8", "sap_recovered": "1"})
     [finding] = found(content)
     result = run("check", "-", "--today", TODAY, "--column", finding.remedy.value, stdin=content)

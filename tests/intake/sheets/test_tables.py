@@ -198,7 +198,7 @@ def test_a_plain_check_imports_no_sheets_ledger_or_repair():
     )
     modules = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True).stderr
     assert "rti_edi.cli.check" in modules
-    assert not [word for word in ("sheets", "ledger", "repair", "sqlite3", "openpyxl") if word in modules]
+    assert not [word for word in ("sheets", "ledger", "repair", "sqlite3", "openpyxl", "charset") if word in modules]
 
 
 def test_a_sheet_of_noise_is_not_listed_to_its_end():

@@ -8,6 +8,7 @@ so every call without one is given a parameter of the stylesheet. One compiled s
 """
 
 import re
+import threading
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _REPORT = "{http://purl.oclc.org/dsdl/svrl}"
 _XSLT = "{http://www.w3.org/1999/XSL/Transform}"
 _EXSLT_DATES = "http://exslt.org/dates-and-times"
 _NO_ACCESS = etree.XSLTAccessControl.DENY_ALL  # type: ignore[attr-defined]
+_OUR_FUNCTIONS = "urn:rti-edi:schematron"
 _NOW = "rti-edi-now"
 _CALL_WITHOUT_ARGUMENTS = re.compile(r"(?<![\w.-])([\w.-]+):([\w-]+)\s*\(\s*\)")
 _MOST_INCLUDES = 200
@@ -30,7 +32,8 @@ _MOST_INCLUDES = 200
 class FailedAssertion(NamedTuple):
     number: str | None  # HMRC's error number
     message: str
-    location: str  # an XPath
+    element: etree._Element  # the context of the rule, or the element that holds it
+    attribute: str | None  # the name of the attribute, if that is the context
     reads_envelope: bool  # its test reads the GovTalk envelope
 
 
@@ -53,10 +56,14 @@ class Schematron:
             raise unusable(path, "it is not ISO Schematron")
         envelope = etree.QName(schema_files_spec().envelope).namespace
         self._envelope_prefixes = {prefix for prefix, uri in declared_namespaces(root).items() if uri == envelope}
+        self._lock = threading.Lock()
+        self._contexts: list[list[etree._Element]] = []  # those of the failures in the present run
+        functions = {(_OUR_FUNCTIONS, "record"): self._record}
         try:
             stylesheet = isoschematron.Schematron(root, include=False, store_xslt=True).validator_xslt
             _replace_clock(stylesheet.getroot())
-            self._transform = etree.XSLT(stylesheet, access_control=_NO_ACCESS)
+            _replace_locations(stylesheet.getroot())
+            self._transform = etree.XSLT(stylesheet, extensions=functions, access_control=_NO_ACCESS)
         except etree.LxmlError as error:
             raise unusable(path, f"it cannot be compiled: {error}") from None
 
@@ -67,14 +74,24 @@ class Schematron:
             UsageError: A rule cannot be evaluated, or tries to read or write a file or a URL.
         """
         now = {_NOW: etree.XSLT.strparam(f"{today.isoformat()}T00:00:00")}
-        try:
-            report = self._transform(root.getroottree(), **now)  # type: ignore[arg-type]
-        except etree.XSLTApplyError as error:
-            raise unusable(self.path, f"a rule cannot be run, and no rule may use a file or a URL: {error}") from None
-        return [self._failure(each) for each in report.iter(f"{_REPORT}failed-assert")]
+        with self._lock:
+            try:
+                report = self._transform(root.getroottree(), **now)  # type: ignore[arg-type]
+                return [self._failure(each, root) for each in report.iter(f"{_REPORT}failed-assert")]
+            except etree.XSLTApplyError as error:
+                cause = f"a rule cannot be run, and no rule may use a file or a URL: {error}"
+                raise unusable(self.path, cause) from None
+            finally:
+                self._contexts.clear()
 
-    def _failure(self, failed: etree._Element) -> FailedAssertion:
+    def _record(self, context: object, elements: list[etree._Element]) -> int:
+        """The XPath function that the stylesheet calls with each failure's element. Return the failure's number."""
+        self._contexts.append(elements)
+        return len(self._contexts) - 1
+
+    def _failure(self, failed: etree._Element, root: etree._Element) -> FailedAssertion:
         spec = schema_files_spec()
+        number, _, attribute = failed.get("location", "").partition(" ")
         diagnostics = {
             each.get("diagnostic", ""): _text_of(each) for each in failed.iter(f"{_REPORT}diagnostic-reference")
         }
@@ -86,7 +103,8 @@ class Schematron:
         return FailedAssertion(
             number=next(filter(None, numbers), None),
             message=next(filter(None, messages), ""),
-            location=failed.get("location", ""),
+            element=next(iter(self._contexts[int(number)]), root),
+            attribute=attribute or None,
             reads_envelope=not self._envelope_prefixes.isdisjoint(prefixes),
         )
 
@@ -110,6 +128,16 @@ def _with_includes(path: Path, folders: Folders, included: list[Path]) -> etree.
     if root.get("href") is not None:
         raise unusable(path, "its root element refers to another file")
     return root
+
+
+def _replace_locations(stylesheet: etree._Element) -> None:
+    """Make the report locate each failure by calling our function, and by the name of any attribute.
+
+    By default the report has an XPath. That is slow to build among many employees, and is wrong for an attribute.
+    """
+    select = "concat(ours:record(ancestor-or-self::*[1]), ' ', local-name(self::node()[not(self::*)]))"
+    for location in stylesheet.findall(f".//{_XSLT}attribute[@name='location']"):
+        location[:] = [etree.Element(f"{_XSLT}value-of", select=select, nsmap={"ours": _OUR_FUNCTIONS})]
 
 
 def _replace_clock(stylesheet: etree._Element) -> None:

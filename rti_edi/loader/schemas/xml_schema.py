@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lxml import etree
 
 from rti_edi.loader.schemas.folders import Folders, MemoryResolver, parse, safe_parser, unusable
+from rti_edi.syntax import limits
 
 _REFERENCES = [f"{{http://www.w3.org/2001/XMLSchema}}{name}" for name in ("include", "import", "redefine")]
 
@@ -49,15 +50,36 @@ class XmlSchema:
         except etree.LxmlError as error:
             raise unusable(path, f"it cannot be compiled: {str(error).rpartition(', line ')[0] or error}") from None
 
-    def faults(self, element: etree._Element) -> list[SchemaFault]:
-        """Validate an element, and return what is wrong with it."""
+    def faults(self, element: etree._Element, most: int) -> list[SchemaFault]:
+        """Validate an element, and return its first faults, up to ``most`` of them."""
         with self._lock:
             try:
-                self._schema.validate(element)
+                self._schema.validate(self._cut_short(element, most))
             except etree.XMLSchemaValidateError as error:
                 raise unusable(self.path, error) from None
             errors = self._schema.error_log.filter_from_errors()  # type: ignore[attr-defined]
-        return [SchemaFault(error.type_name, error.message, error.path or "") for error in errors]
+        return [SchemaFault(error.type_name, error.message, error.path or "") for error in errors][:most]
+
+    def _cut_short(self, element: etree._Element, most: int) -> etree._Element:
+        """Return the element; or if it has more than ``most`` faults, a copy that ends soon after that many.
+
+        To give a fault's path, libxml2 counts the element's siblings, so a flood of faults would take quadratic time.
+        Validating a stream gives no paths, so that is used to count the faults first.
+        """
+        content = etree.tostring(element, with_tail=False)
+        counter = etree.XMLParser(schema=self._schema, target=_NoTree())  # type: ignore[arg-type]
+        for end in range(limits.CHUNK, len(content), limits.CHUNK):
+            counter.feed(content[end - limits.CHUNK : end])
+            if len(counter.feed_error_log) > most:
+                return etree.fromstring(content[:end], etree.XMLParser(recover=True))
+        return element
+
+
+class _NoTree:
+    """A parser target that builds nothing."""
+
+    def close(self) -> None:
+        pass
 
 
 def _url(number: int) -> str:

@@ -134,8 +134,7 @@ def _check(
     the_return, judge = document.the_return, Judge(options, ruleset.faults)
     if the_return is None:
         return reading
-    schema_faults = files.schema.faults(the_return)
-    faults = [_schema_fault(each, the_return, ruleset) for each in schema_faults[: MOST_FINDINGS + 1]]
+    faults = [_schema_fault(each, the_return, ruleset) for each in files.schema.faults(the_return, MOST_FINDINGS + 1)]
     _report(faults, document, reading, judge, relocate)
     checked = judge.conclude(reading)
     # As at HMRC, the rules run only on a valid return. A fault that the user has waived does not stop them.
@@ -161,9 +160,7 @@ def _schema_fault(fault: SchemaFault, the_return: Element, ruleset: Ruleset) -> 
     # Any other namespace stays in the message, since it is probably the cause of the fault.
     message = message.replace(f"{{{etree.QName(the_return).namespace}}}", "")
     message = re.sub(r"\( (.*?) \)", r"\1", message) if "Expected is" in message else message
-    # libxml2's path starts at the validated element, and uses the document's own prefixes.
-    path = _PREFIXED_STEP.sub(r"*[name()='\1']", re.sub("^/[^/]*", ".", fault.path))
-    element, _ = _node_at(the_return, path or ".")
+    element = _element_at(the_return, fault.path)
     return _Fault(clause, message, element, attribute, shows_value=kind not in _FAULTS_OF_STRUCTURE)
 
 
@@ -172,23 +169,16 @@ def _failed_rules(schematron: Schematron, document: WholeDocument, today: date, 
     failures = [each for each in schematron.failures(envelope, today) if not (document.is_bare and each.reads_envelope)]
     faults = []
     for failure in failures[: MOST_FINDINGS + 1]:
-        element, attribute = _node_at(envelope, failure.location)
-        if document.is_bare and element in document.root.iterancestors():
-            element = document.root
+        element = document.root if failure.element in document.root.iterancestors() else failure.element
         numbered = clause._replace(rule=failure.number or clause.rule)
-        faults.append(_Fault(numbered, failure.message or clause.demands, element, attribute))
+        faults.append(_Fault(numbered, failure.message or clause.demands, element, failure.attribute))
     return faults
 
 
-def _node_at(context: Element, path: str) -> tuple[Element, str | None]:
-    """Return the element that an XPath selects, and any attribute's name. If it selects neither, return the context."""
-    element_path, _, attribute = path.partition("/@")
-    try:
-        found = context.xpath(element_path)
-    except etree.XPathError:
-        return context, None
-    element = found[0] if isinstance(found, list) and found and isinstance(found[0], Element) else context
-    return element, attribute if attribute in dict(element.items()) else None
+def _element_at(the_return: Element, path: str) -> Element:
+    """Find the element of a schema fault. libxml2's path starts at the return, and uses the document's own prefixes."""
+    found = the_return.xpath(_PREFIXED_STEP.sub(r"*[name()='\1']", re.sub("^/[^/]*", ".", path)) or ".")
+    return found[0] if isinstance(found, list) and found and isinstance(found[0], Element) else the_return
 
 
 def _report(

@@ -1,9 +1,11 @@
-"""Answers the questions that rules ask of a ledger. ``engine/history.py`` says what each means.
+"""Answers the questions that rules ask about earlier returns. ``engine/history.py`` defines the questions.
 
-One ``LedgerHistory`` serves a run. It keeps a connection but no transaction, so that others may write meanwhile, and
-it remembers the schemes that it has read. It makes a ``Comparison`` for each message, which gathers that message's
-digests as it streams. A message whose payments are in tax months that no entry pays cannot be a recorded one, so its
-digests are given up at the first such payment.
+One ``LedgerHistory`` serves a whole check. It keeps a connection open but no transaction, so other processes can write
+meanwhile, and it caches the schemes that it has read. For each message it makes a ``Comparison``.
+
+To recognise a message that is already recorded, the ``Comparison`` builds the message's digests while the message is
+read. That is slow for a large FPS. So it stops as soon as the FPS pays a tax month that no recorded entry pays, since
+the FPS then cannot be a recorded one.
 """
 
 import functools
@@ -43,7 +45,14 @@ _SCHEMES_REMEMBERED = 256
 
 
 class LedgerHistory:
-    """``today`` is None for each message's own date. ``readdress`` gives the envelope that a conversion will use."""
+    """A ledger's history, for one check of any number of messages.
+
+    Args:
+        database: Where the ledger is.
+        catalogue: The rulesets, with their history tables.
+        today: The date of the check, or None for each message's own date.
+        readdress: In a conversion, this returns the envelope in which a message will be written.
+    """
 
     def __init__(
         self, database: Database, catalogue: Catalogue, today: date | None, readdress: Readdress | None = None
@@ -96,12 +105,12 @@ class LedgerHistory:
 def _unpickled(
     run: bytes, database: Database, catalogue: Catalogue, today: date | None, readdress: Readdress | None
 ) -> LedgerHistory:
-    """A worker process opens the file for itself, and reads a scheme once however many files of one run it is sent."""
+    """Give a worker process one history for the whole check, so that it reads each scheme only once."""
     return LedgerHistory(database, catalogue, today, readdress)
 
 
 class Comparison:
-    """One message, and what its scheme sent before. ``values`` are the root's, and fill as the message is read."""
+    """Compares one message with its scheme's earlier returns. The codec fills ``values`` as it reads the message."""
 
     def __init__(self, ledger: LedgerHistory, ruleset: Ruleset, table: HistoryTable, values: Values) -> None:
         self.ledger = ledger
@@ -113,8 +122,8 @@ class Comparison:
         self._paid_months: set[int] = set()
         self._may_be_recorded = True
         self._repeats: RepeatedEntries | None = None
-        self._year: Year | None = None  # once the whole message has been read
-        self._recorded_as = 0
+        self._year: Year | None = None  # set once the whole message has been read
+        self._recorded_as = 0  # the number of this message's own entry, if it has one
 
     @cached_property
     def _scheme(self) -> Scheme | None:
@@ -129,7 +138,7 @@ class Comparison:
         sent_by = max(filter(None, (own_date, self.ledger.today)), default=date.max)
         return Continuity(self.ledger.store.payments, self._scheme, self._table.employments, self._tax_year, sent_by)
 
-    def let_go(self, stack: Stack) -> None:
+    def record_occurrence(self, stack: Stack) -> None:
         self._may_be_recorded = self._may_be_recorded and self._has_entry_for_months(stack)
         if self._may_be_recorded:
             self._streamed = self._streamed or StreamedList(self._table.private)
@@ -146,8 +155,8 @@ class Comparison:
         return any(months is None or months >= self._paid_months for months in month_sets)
 
     def finish(self, envelope: Envelope | None, readable: bool) -> None:
-        """With no envelope, the message is XML, whose values hold it."""
-        if readable and self._repeats is None:  # a late rule may say so again
+        """Look for entries that the whole message repeats. For XML, ``envelope`` is None and comes from the values."""
+        if readable and self._repeats is None:  # this is called again for a rule that runs late
             if envelope is None:
                 as_xml = self._ruleset.catalogue.load(self._ruleset.manifest, "xml")
                 envelope = build_envelope(as_xml.envelope_of(self._values))

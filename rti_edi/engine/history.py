@@ -1,9 +1,11 @@
-"""What a rule can ask about the returns that were sent before. The ledger answers.
+"""The questions that a rule can ask about earlier returns. ``account/history.py`` answers them from the ledger.
 
-Each message gets a ``MessageHistory``, which expressions name as ``history``. Its codec shows it each streamed
-occurrence, and then the envelope. So a question about one employment can be asked as it is read, but one about the
-whole message only by the rules of the root. Where an answer cites an entry, it is in words that a finding can quote.
-Where there is no answer a function gives None, and the rule is silent.
+Each message gets a ``MessageHistory``, which expressions refer to as ``history``. The codec passes it each streamed
+occurrence, such as an employee, and finally the envelope. So any rule can ask about one employment, but only the rules
+of the root scope can ask about the whole message.
+
+An answer cites a ledger entry as text that a finding can quote. If there is no answer, the function returns None and
+the rule reports nothing.
 """
 
 import functools
@@ -20,12 +22,12 @@ from rti_edi.model.envelope import Envelope
 class RepeatedEntries(NamedTuple):
     """The entries that a message repeats, in whole or in part."""
 
-    recorded: str | None = None  # this very message
-    voided: str | None = None  # this very message, which was then withdrawn
-    same_figures: str | None = None  # another that says the same
-    same_icr: str | None = None  # another with its sender and ICR
+    recorded: str | None = None  # an entry for this same message
+    voided: str | None = None  # an entry for this same message that has been voided
+    same_figures: str | None = None  # another message with the same content
+    same_icr: str | None = None  # another message with the same sender and ICR
     has_icr: bool = False
-    has_private: bool = False  # it has items that are never kept, and so were not compared
+    has_private: bool = False  # the message has items, such as bank details, that are never kept or compared
 
 
 class LastAmount(NamedTuple):
@@ -59,7 +61,7 @@ class PersonKey(NamedTuple):
 
 
 class PaymentKey(NamedTuple):
-    """What places one payment among the others of its scheme."""
+    """The values that relate one payment to the other payments of its scheme."""
 
     person: PersonKey
     pay_id: str  # empty if it has none
@@ -87,24 +89,24 @@ class Earlier(NamedTuple):
 
     @property
     def values_this_year(self) -> Values:
-        """Its values if this year's totals go on from them; otherwise none."""
+        """Its values if it is in the same tax year, so that this year's totals continue from them. Otherwise empty."""
         return self.values if self.this_year else {}
 
 
 class EmploymentHistory(NamedTuple):
     previous: Earlier | None = None  # its latest earlier payment, through a marked change of payroll ID
     same_period: list[Values] | None = None  # its earlier payments in this pay period, unless one was restated
-    missing: Period | None = None  # days of its pay frequency, since ``previous``, for which no return is kept
-    known_from: date | None = None  # the start of the scheme's first period of this pay frequency, if that is over
+    missing: Period | None = None  # days since ``previous`` that no recorded pay period of this frequency covers
+    known_from: date | None = None  # the start of the scheme's first recorded period of this frequency, once it ends
     # These two are looked for only if it has no previous payment.
-    other_id: Earlier | None = None  # the person's latest payment under another ID, if possible one that goes on
+    other_id: Earlier | None = None  # the person's latest payment under another ID, preferring a current job
     other_holder: Earlier | None = None  # the latest payment of another person under this ID
 
 
 class MessageHistory(Protocol):
-    """Each method but the first two answers the function of the same name below."""
+    """The history for one message. Each method after the first two implements the function of the same name below."""
 
-    def let_go(self, stack: Stack) -> None: ...
+    def record_occurrence(self, stack: Stack) -> None: ...
     def finish(self, envelope: Envelope | None, readable: bool) -> None: ...
     def repeats(self) -> RepeatedEntries | None: ...
     def ceased_in(self) -> str | None: ...
@@ -123,10 +125,10 @@ class MessageHistory(Protocol):
 
 class History(Protocol):
     def for_message(self, ruleset_name: str, values: Values) -> MessageHistory | None:
-        """``values`` are the root's, which the codec goes on to fill. None for a kind that has no history."""
+        """Return the history for a message, or None for a type that has none. The codec is still filling ``values``."""
 
     def close(self) -> None:
-        """Let go of the file, until the next question."""
+        """Close the connection to the ledger. The next question opens it again."""
 
 
 def repeats(history: MessageHistory) -> RepeatedEntries | None:
@@ -134,7 +136,7 @@ def repeats(history: MessageHistory) -> RepeatedEntries | None:
 
 
 def ceased_in(history: MessageHistory) -> str | None:
-    """The entry which said that the scheme has ceased."""
+    """The entry that reported that the scheme has ceased."""
     return history.ceased_in()
 
 
@@ -153,7 +155,7 @@ def last_flag(history: MessageHistory, item: str) -> LastFlag | None:
 
 
 def paid_between(history: MessageHistory, first: date, last: date) -> str | None:
-    """An entry that pays one of the tax months in which these days fall."""
+    """An entry with a payment in one of the tax months that these days touch."""
     return history.paid_between(first, last)
 
 
@@ -163,12 +165,12 @@ def reported(history: MessageHistory, name: str) -> Decimal | None:
 
 
 def employment_history(history: MessageHistory, payment: PaymentKey) -> EmploymentHistory | None:
-    """Absent if the scheme has no employments kept, or the message has already paid this one."""
+    """None if the scheme has no employments kept, or if this message has already listed the employment."""
     return history.employment_history(payment)
 
 
 def first_payment(history: MessageHistory, payment: PaymentKey) -> Earlier | None:
-    """The employment's last payment of an earlier tax year, or else its first that is kept."""
+    """The employment's last payment in an earlier tax year or, if there is none, its first recorded payment."""
     return history.first_payment(payment)
 
 
@@ -178,7 +180,7 @@ def was_paid_before(history: MessageHistory, payment: PaymentKey) -> bool:
 
 
 def was_corrected_late(history: MessageHistory, payment: PaymentKey) -> bool:
-    """Whether a correction of an older payment was sent after the employment's previous one, which may lack it."""
+    """Whether an older payment was corrected after the previous one was sent, whose totals may then be stale."""
     return history.was_corrected_late(payment)
 
 
@@ -196,7 +198,7 @@ def is_listed_out_of_order(history: MessageHistory, payment: PaymentKey) -> bool
 
 
 def person_known_by(number: str, surname: str, forename: str, born: date) -> PersonKey:
-    """The words are hashed as they are joined here, so this is part of the ledger's format."""
+    """Identify a person. The ledger stores a digest of this exact text, so it is part of the ledger's format."""
     return PersonKey(number, f"{surname.strip()}\n{forename.strip()}\n{born}".casefold())
 
 
@@ -218,7 +220,9 @@ def payment_known_by(
 
 @functools.lru_cache(maxsize=1024)
 def pay_period(year_start: date, frequency: str, week: int, month: int, length: int) -> PayPeriod:
-    """So many tax weeks or months, which end with the one that is not 0. A length of 0 is irregular pay.
+    """Return the period of ``length`` tax weeks that ends with ``week``, or of tax months if ``week`` is 0.
+
+    A length of 0 means irregular pay, which has no period.
 
     >>> pay_period(date(2026, 4, 6), "fortnightly", 4, 0, 2).days
     Period(first=datetime.date(2026, 4, 20), last=datetime.date(2026, 5, 3))

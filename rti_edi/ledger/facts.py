@@ -53,9 +53,6 @@ class PackedPayments:
         for each in self._packed:
             yield from _PAYMENTS_DECODER.decode(each)
 
-    def __bool__(self) -> bool:
-        return any(True for _ in self)
-
 
 class Facts(NamedTuple):
     """Everything that the ledger needs in order to record one message."""

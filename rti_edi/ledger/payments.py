@@ -1,7 +1,7 @@
-"""The ledger's rows for employments: one for each payment, in a ledger whose user has chosen to keep them.
+"""The ledger's table of payments to employments. It is filled only if the user has chosen to keep employments.
 
-A person is two digests, keyed with the ledger's own salt and made with the scheme, so that one person cannot be
-followed from ledger to ledger or from scheme to scheme.
+A person is stored as two digests: one of the NINO, and one of the name and date of birth. Both include the PAYE scheme
+and the ledger's own salt, so the same person has different digests in another scheme or another ledger.
 """
 
 import hashlib
@@ -144,7 +144,7 @@ class Payments:
 
 
 def _columns(payment: PaymentKey) -> tuple[object, ...]:
-    """Those of a row from ``pay_id`` to ``pay_to_date``."""
+    """Return a row's values from ``pay_id`` to ``pay_to_date``."""
     days = payment.period.days
     return (
         payment.pay_id,

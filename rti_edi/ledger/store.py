@@ -28,7 +28,7 @@ from rti_edi.model.errors import UsageError
 from rti_edi.model.ledger_entry import LedgerEntry
 from rti_edi.model.remedies import Option, Remedy
 
-_MOST_DIGITS = 18  # of a number that always fits a 64-bit column
+_MOST_DIGITS = 18  # a number with this many digits always fits a 64-bit column
 _FIELDS = [field.name for field in attrs.fields(LedgerEntry)]
 # These are made on import, since msgspec cannot safely prepare a type in two threads at once.
 _MONTHS = msgspec.json.Decoder(tuple[int, ...])
@@ -41,7 +41,7 @@ class Change(enum.Enum):
     """What recording a message did."""
 
     ADDED = enum.auto()
-    UPDATED = enum.auto()  # its entry was there, and got its details, its employments or another date
+    UPDATED = enum.auto()  # its entry already existed, and gained details, employments or another date
     NONE = enum.auto()
 
 
@@ -106,7 +106,7 @@ class Store:
         return {number: _details(*columns) for number, *columns in rows}
 
     def record(self, facts: Facts) -> LedgerEntry:
-        """The message's entry, whether it is new or was there already."""
+        """Like ``add``, but return only the entry."""
         return self.add(facts)[0]
 
     def add(self, facts: Facts) -> tuple[LedgerEntry, Change]:
@@ -125,7 +125,9 @@ class Store:
             entry = self._refresh(entry, facts)
         got_employments = self._add_employments(entry, facts)
         # Format 1, which has no details, dated an FPS with no timestamp by the day on which it was added.
-        if entry.sent != facts.entry.sent and (facts.date_is_chosen or (recorded_in is None and facts.payments)):
+        if entry.sent != facts.entry.sent and (
+            facts.date_is_chosen or (recorded_in is None and facts.details.paid_months)
+        ):
             return self._update(entry, sent=facts.entry.sent), Change.UPDATED
         return entry, Change.UPDATED if is_outdated or got_employments else Change.NONE
 
@@ -134,7 +136,7 @@ class Store:
         values = [_column_value(getattr(entry, name)) for name in _FIELDS]
         columns = ["identity", "substance", *_FIELDS]
         self.connection.insert("messages", columns, [(facts.identity, facts.substance, *values)])
-        if entry.sender and (parts := _parts(entry.icr or "")):
+        if entry.sender and (parts := _split_icr(entry.icr or "")):
             self._advance_counter(entry.sender, *parts)
         return entry
 
@@ -190,7 +192,7 @@ class Store:
 
     def next_icr(self, sender: str, start: str | None) -> str:
         """Issue the sender's next ICR, or ``start`` if that is higher."""
-        parts = (self.latest_stem(sender) or "", 1, 1) if start is None else _parts(start)
+        parts = (self.latest_stem(sender) or "", 1, 1) if start is None else _split_icr(start)
         if parts is None:
             raise UsageError(
                 f"The ledger counts up from the reference, so {start} must end in a number.",
@@ -218,7 +220,8 @@ def _column_value(value: object) -> object:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def _parts(icr: str) -> tuple[str, int, int] | None:
+def _split_icr(icr: str) -> tuple[str, int, int] | None:
+    """Return the stem, number and width of an ICR that ends in digits: A009 gives ("A", 9, 3)."""
     stem = icr.rstrip("0123456789")
     digits = icr[len(stem) :]
     return (stem, int(digits), len(digits)) if 0 < len(digits) <= _MOST_DIGITS else None

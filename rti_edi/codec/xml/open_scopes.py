@@ -116,7 +116,7 @@ class OpenScopes:
 
     def _release(self, scope: Scope, is_one_of_many: bool) -> None:
         if self.judge.history is not None:
-            self.judge.history.let_go(self.stack)
+            self.judge.history.record_occurrence(self.stack)
         if self._keep and is_one_of_many and (pack := self.judge.options.pack):
             self.stack[-2][scope.path[-1]][-1] = pack(self.ruleset.name, self.stack)
         elif self._keep:

@@ -1,5 +1,6 @@
 """``check`` and ``iter_check``."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
@@ -7,9 +8,11 @@ import attrs
 
 from rti_edi.api.options import Columns, Today, options_for, with_sheet
 from rti_edi.api.own_rules import Rules, Schemas
-from rti_edi.api.sources import Source, name_of, readings
+from rti_edi.api.sources import Source, name_of, wanted_readings, with_only
 from rti_edi.codec.options import Options
+from rti_edi.codec.type_filter import Only
 from rti_edi.engine.reading import Reading
+from rti_edi.model.errors import RtiWarning
 from rti_edi.model.findings import Result
 from rti_edi.report.formats import Report
 
@@ -28,6 +31,7 @@ def check(
     advice: bool = True,
     columns: Columns = None,
     schemas: Schemas = (),
+    only: Only = (),
 ) -> Report:
     """Check every message of a source against HMRC's rules.
 
@@ -48,6 +52,8 @@ def check(
         columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
         schemas: One or more folders of the .xsd and .sch files that HMRC publishes. They check a return that has no
             ruleset, and are also run on each return that a ruleset accepts.
+        only: One or more message types, such as "EPS15", or "EPS" for any year. Messages of other types are skipped,
+            and one ``RtiWarning`` counts them.
 
     Returns:
         A report with one result for each message.
@@ -66,6 +72,7 @@ def check(
         advice=advice,
         columns=columns,
         schemas=schemas,
+        only=only,
     )
     return Report(results=tuple(found))
 
@@ -81,6 +88,7 @@ def iter_check(
     advice: bool = True,
     columns: Columns = None,
     schemas: Schemas = (),
+    only: Only = (),
 ) -> Iterator[Result]:
     """Check messages as ``check`` does, but yield one result at a time, so that memory use stays constant.
 
@@ -94,6 +102,7 @@ def iter_check(
         advice: Whether to give advice.
         columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
         schemas: One or more folders of the .xsd and .sch files that HMRC publishes.
+        only: One or more message types. Messages of other types are skipped.
 
     Returns:
         An iterator of results. A result never changes after it has been yielded.
@@ -103,7 +112,15 @@ def iter_check(
         OSError: The file cannot be opened. This is raised when iteration starts.
     """
     options = with_sheet(options_for(today, ignore, rules, advice, schemas), sheet, columns)
-    return results(source, name_of(source), with_ledger(options, ledger))
+    options = with_ledger(with_only(options, only), ledger)
+    found = results(source, name_of(source), options)
+    return found if options.only is None else _then_warn_of_skipped(found, options)
+
+
+def _then_warn_of_skipped(found: Iterator[Result], options: Options) -> Iterator[Result]:
+    yield from found
+    if options.only and (note := options.only.note()):
+        warnings.warn(note, RtiWarning, stacklevel=2)
 
 
 def with_ledger(options: Options, ledger: "LedgerOrPath | None") -> Options:
@@ -116,16 +133,16 @@ def with_ledger(options: Options, ledger: "LedgerOrPath | None") -> Options:
 
 
 def results(source: Source, name: str | None, options: Options) -> Iterator[Result]:
-    for index, reading in enumerate(judged(source, options), 1):
+    for index, reading in judged(source, options):
         yield reading.result(name, index)
 
 
-def judged(source: Source, options: Options) -> Iterator[Reading]:
-    """Yield the reading of each message, with its final verdict."""
+def judged(source: Source, options: Options) -> Iterator[tuple[int, Reading]]:
+    """Yield the position and the reading of each wanted message, with its final verdict."""
     if not options.settings:
-        return readings(source, options)
+        return wanted_readings(source, options)
     # A codec applies the user's settings but judges only what the file holds, so the result is judged again.
     from rti_edi.conversion.rejudging import judged_again
 
     options = attrs.evolve(options, keep=True)
-    return (judged_again(reading, options) for reading in readings(source, options))
+    return ((index, judged_again(reading, options)) for index, reading in wanted_readings(source, options))

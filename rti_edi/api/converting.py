@@ -13,7 +13,7 @@ from typing import IO
 import attrs
 
 from rti_edi.api.options import now
-from rti_edi.api.sources import Source, content_of, readings
+from rti_edi.api.sources import Source, content_of, wanted_readings
 from rti_edi.codec.options import Options
 from rti_edi.conversion.interchanges import counted_up
 from rti_edi.conversion.pipeline import Pipeline
@@ -56,7 +56,7 @@ class Conversion:
         if self.plan.renew_irmark and (content := content_of(source)) is not None:
             document = self._renewed(content)
             source = document or content
-        for index, reading in enumerate(readings(source, options), 1):
+        for index, reading in wanted_readings(source, options):
             start = self._spool.tell()
             reading, is_written = self._pipeline.add(reading, document)
             result = reading.result(name, index)

@@ -15,8 +15,9 @@ from rti_edi.account.due import amounts_due
 from rti_edi.account.history import LedgerHistory, Readdress
 from rti_edi.api.options import now
 from rti_edi.api.own_rules import Rules, catalogue_for
-from rti_edi.api.sources import Source, name_of, readings
+from rti_edi.api.sources import Source, name_of, wanted_readings
 from rti_edi.codec.options import Options
+from rti_edi.codec.type_filter import Only, TypeFilter, type_filter
 from rti_edi.conversion.plan import Plan
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
@@ -51,17 +52,35 @@ class Ledger:
     path: Path | Database = attrs.field(converter=_path_or_database)
 
     def add(
-        self, source: Source, *, employees: bool = False, sent: date | None = None, rules: Rules = ()
+        self, source: Source, *, employees: bool = False, sent: date | None = None, rules: Rules = (), only: Only = ()
     ) -> list[LedgerEntry]:
-        """Record every message of an EDI or XML file as sent, and give the entries that are new.
+        """Record every message of an EDI or XML file as sent.
 
-        ``employees`` makes this ledger keep, from now on, what is needed of each employment. ``sent`` dates the
-        entries. Raises ``ReadError``, and records none of them, if any cannot be read. An ``RtiWarning`` tells of one
-        that our check rejects, and of one that is there and void, which stays void.
+        An ``RtiWarning`` reports a message that the check rejects, and one that is already recorded but void, which
+        stays void.
+
+        Args:
+            source: The file that was sent: a path, bytes or a binary file.
+            employees: Whether this ledger should keep, from now on, the details of each employment that advice and
+                amounts due need.
+            sent: The day on which the messages were sent. The default is each message's own date.
+            rules: One or more folders of your own rule tables.
+            only: One or more message types, such as "EPS15". Messages of other types are skipped, and one
+                ``RtiWarning`` counts them.
+
+        Returns:
+            The entries that are new.
+
+        Raises:
+            ReadError: A message cannot be read. None of the file's messages is then recorded.
         """
         if empty_file := empty_file_note(self.path):
             warnings.warn(empty_file, RtiWarning, stacklevel=2)
-        recorded = record(self.path, source, catalogue_for(rules), employees, sent)
+        catalogue = catalogue_for(rules)
+        wanted = type_filter(only, catalogue)
+        recorded = record(self.path, source, catalogue, employees, sent, wanted)
+        if wanted and (skipped := wanted.note()):
+            warnings.warn(skipped, RtiWarning, stacklevel=2)
         for note in recorded.notes:
             warnings.warn(str(note), RtiWarning, stacklevel=2)
         return recorded.added
@@ -138,17 +157,23 @@ class Recorded(NamedTuple):
     added: list[LedgerEntry]
     updated: list[LedgerEntry]  # which were there, and got their employments, their tax months or another date
     notes: list[Note]
+    messages: int  # how many were read, whether or not they were new
 
 
 def record(
-    ledger: Location, source: Source, catalogue: Catalogue, employees: bool = False, sent: date | None = None
+    ledger: Location,
+    source: Source,
+    catalogue: Catalogue,
+    employees: bool = False,
+    sent: date | None = None,
+    only: TypeFilter | None = None,
 ) -> Recorded:
     """Each message is also checked, as at the day on which it was sent."""
     if sent is not None and (not isinstance(sent, date) or isinstance(sent, datetime)):
         raise UsageError(f"sent must be a date with no time, not {sent!r}.")
-    checking = Options(catalogue=catalogue, today=sent, ignore=frozenset(["no-date-sent"]))
+    checking = Options(catalogue=catalogue, today=sent, ignore=frozenset(["no-date-sent"]), only=only)
     found = list(_as_sent(source, checking, name_of(source), sent))
-    recorded = Recorded([], [], [])
+    recorded = Recorded([], [], [], len(found))
     with opened(ledger, write=True, create=True) as store:
         if employees:
             store.payments.start_keeping()
@@ -195,11 +220,12 @@ def _as_sent(
         return pack_employee(ruleset_named(name), stack)
 
     options = attrs.evolve(options, catalogue=catalogue, keep=True, pack=pack)
-    for index, reading in enumerate(readings(source, options), 1):
+    for index, reading in wanted_readings(source, options):
         errors = [finding for finding in reading.findings if finding.severity == "error"]
         if not reading.readable:
             causes = errors or reading.findings
-            raise ReadError(f"Message {index} cannot be read, so none was recorded. {causes[0].message}", causes)
+            cause = causes[0].worded(lambda remedy: None).message
+            raise ReadError(f"Message {index} cannot be read, so none was recorded. {cause}", causes, causes[0].remedy)
         yield _facts(reading, index, catalogue, today, file and Path(file).name, sent), errors
 
 

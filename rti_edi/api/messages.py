@@ -10,8 +10,9 @@ import attrs
 from rti_edi.api.converting import Conversion, repaired_source, time_of_writing
 from rti_edi.api.options import Columns, Today, options_for, with_sheet
 from rti_edi.api.own_rules import Rules, Schemas, catalogue_for
-from rti_edi.api.sources import Message, Source, readings
+from rti_edi.api.sources import Message, Source, wanted_readings, with_only
 from rti_edi.codec.options import Options
+from rti_edi.codec.type_filter import Only
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
 from rti_edi.engine.options import Purpose
@@ -36,7 +37,13 @@ _MOST_FINDINGS_QUOTED = 3
 
 
 def read(
-    source: Source, *, sheet: str | None = None, repair: bool = False, rules: Rules = (), columns: Columns = None
+    source: Source,
+    *,
+    sheet: str | None = None,
+    repair: bool = False,
+    rules: Rules = (),
+    columns: Columns = None,
+    only: Only = (),
 ) -> list[ReadMessage]:
     """Read the messages of a source, without checking them against HMRC's rules.
 
@@ -48,6 +55,8 @@ def read(
         repair: Whether to first repair damage that a file can suffer in transit, such as wrapped lines.
         rules: One or more folders of your own rule tables.
         columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+        only: One or more message types, such as "EPS15", or "EPS" for any year. Messages of other types are skipped,
+            and one ``RtiWarning`` counts them.
 
     Returns:
         An ``Eps``, ``Fps`` or ``Nvr`` for each return, and a dictionary for any other kind of message.
@@ -58,13 +67,15 @@ def read(
         OSError: The file cannot be opened.
     """
     options = with_sheet(Options(catalogue=catalogue_for(rules), keep=True, purpose=Purpose.READ), sheet, columns)
+    options = with_only(options, only)
     source, repairs = repaired_source(source, options.catalogue) if repair else (source, [])
     _warn(note for note in repairs if not note.routine)
     messages = []
-    for index, reading in enumerate(readings(source, options), 1):
+    for index, reading in wanted_readings(source, options):
         messages.append(_message_of(reading, index, options.catalogue))
         _warn(f"Message {index}: {finding.message}" for finding in reading.findings)
     _warn(note for note in repairs if note.routine)  # routine repairs are reported only if reading succeeded
+    _warn(_skipped_notes(options))
     return messages
 
 
@@ -81,6 +92,7 @@ def write(
     rules: Rules = (),
     renew_irmark: bool = False,
     schemas: Schemas = (),
+    only: Only = (),
 ) -> bytes:
     """Check messages, and then write them in a file format.
 
@@ -103,6 +115,7 @@ def write(
         renew_irmark: Whether to compute a new IRmark for an XML file that was edited by hand.
         schemas: One or more folders of the .xsd and .sch files that HMRC publishes. They are run on the XML that
             is written.
+        only: One or more message types. Messages of other types are skipped, and one ``RtiWarning`` counts them.
 
     Returns:
         The content of the file.
@@ -115,7 +128,7 @@ def write(
         raise UsageError(f"Messages can be written as {listed(TARGETS)}, not as {to!r}.")
     if not isinstance(envelope, Envelope | None):
         raise UsageError("envelope must be an Envelope.")
-    options = options_for(today, ignore, rules, schemas=schemas)
+    options = with_only(options_for(today, ignore, rules, schemas=schemas), only)
     plan = Plan(
         target=to,
         now=time_of_writing(options),
@@ -133,7 +146,7 @@ def write(
     findings = {result.index: result.findings for result in conversion.run([(None, messages)]) if result.findings}
     count = conversion.summary.messages
     if not count:
-        raise WriteError("There are no messages to write.")
+        raise WriteError(" ".join(["There are no messages to write.", *_skipped_notes(options)]))
     if conversion.left_out:
         causes = [cause for result in conversion.left_out for cause in _causes(findings.get(result.index, ()))]
         opening = f"{counted(len(conversion.left_out), 'message')} of {count:,} cannot be written."
@@ -142,7 +155,13 @@ def write(
         raise UsageError("Each XML message is a document of its own: write them one at a time.")
     _warn(f"Message {index}: {finding.message}" for index in findings for finding in findings[index])
     _warn(conversion.notes())
+    _warn(_skipped_notes(options))
     return spool.getvalue()
+
+
+def _skipped_notes(options: Options) -> list[str]:
+    note = options.only and options.only.note()
+    return [note] if note else []
 
 
 def _message_of(reading: Reading, index: int, catalogue: Catalogue) -> ReadMessage:

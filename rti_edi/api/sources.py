@@ -6,7 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
+import attrs
+
 from rti_edi.codec.options import Options
+from rti_edi.codec.type_filter import Only, type_filter
 from rti_edi.engine.reading import Reading
 from rti_edi.intake.detect import read_stream
 from rti_edi.model.errors import UsageError
@@ -43,6 +46,17 @@ def readings(source: Source, options: Options) -> Iterator[Reading]:
     finally:
         if options.history:
             options.history.close()  # the ledger is reopened when the next source needs it
+
+
+def with_only(options: Options, only: Only) -> Options:
+    """Return options that skip the messages whose type is not one of ``only``, if it names any."""
+    return attrs.evolve(options, only=type_filter(only, options.catalogue)) if only else options
+
+
+def wanted_readings(source: Source, options: Options) -> Iterator[tuple[int, Reading]]:
+    """Yield each reading that ``options.only`` does not skip, with its position in the source counted from 1."""
+    numbered, only = enumerate(readings(source, options), 1), options.only
+    return numbered if only is None else (each for each in numbered if not only.skips(each[1]))
 
 
 def _readings(source: Source, options: Options) -> Iterator[Reading]:

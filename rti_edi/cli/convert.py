@@ -13,10 +13,22 @@ import attrs
 import click
 
 from rti_edi.api.converting import Conversion, NamedSource, time_of_writing
+from rti_edi.api.sources import with_only
 from rti_edi.cli import inputs, options
 from rti_edi.cli.naming import PASSWORD_VARIABLE, name_of_option
 from rti_edi.cli.options import Judging
-from rti_edi.cli.output import NOT_ACCEPTED, complain, destination, exit_status, refuse_to_overwrite, wants_colour
+from rti_edi.cli.output import (
+    NOT_ACCEPTED,
+    complain,
+    destination,
+    exit_status,
+    names_a_folder,
+    note_skipped,
+    output_file,
+    outside_output_folder,
+    refuse_to_overwrite,
+    wants_colour,
+)
 from rti_edi.cli.staging import write_batch
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
@@ -43,6 +55,7 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @options.output
 @options.judging
 @options.settings
+@inputs.only
 @click.option("--repair", is_flag=True, help="EDI: first mend damage in transit that cannot have changed a value.")
 @click.option("--renew-irmark", is_flag=True, help="XML: give a fresh IRmark to a return that was changed by hand.")
 @options.ledger_option("Take each ICR from this ledger, and warn of what its history shows.")
@@ -61,6 +74,7 @@ def convert(
     output: str | None,
     judging: Judging,
     settings: dict[str, str],
+    only: tuple[str, ...],
     repair: bool,
     renew_irmark: bool,
     ledger: str | None,
@@ -88,7 +102,9 @@ def convert(
     if ledger and output and Path(ledger).resolve() == Path(output).resolve():
         raise click.UsageError("The ledger cannot be the output too.")
     files = _files_in(paths, output, ledger)
-    how = attrs.evolve(judging.options(shows_advice=False), settings=settings)
+    how = with_only(attrs.evolve(judging.options(shows_advice=False), settings=settings), only)
+    if to != "xml" and output and names_a_folder(output):
+        output = _new_file_in(output, paths, to)
     plan = Plan(
         target=to,
         now=time_of_writing(how),
@@ -105,6 +121,7 @@ def convert(
     with _spool() as spool:
         conversion = Conversion(how, plan, spool, repair)
         _run(conversion, files)
+        note_skipped(how.only, found_any=conversion.summary.messages > 0)
         if conversion.is_complete:
             _hand_over(conversion, spool, output, from_folder=any(Path(path).is_dir() for path in paths))
     _tell_outcome(conversion)
@@ -112,19 +129,23 @@ def convert(
 
 
 def _files_in(paths: tuple[str, ...], output: str | None, ledger: str | None) -> list[str]:
-    """The inputs. A folder of output may be inside one of them, and what is in it is no input."""
+    """List the input files. If the output folder is inside an input folder, its files are left out."""
 
     def stop(error: Exception) -> None:
         raise error
 
-    files = options.files_in(paths, stop, apart_from=ledger)
-    if output and Path(output).is_dir():
-        folder = Path(output).resolve()
-        if any(Path(path).resolve() == folder for path in paths):
-            raise UsageError(f"{output} is an input, so it cannot be the output too.")
-        files = [file for file in files if file in paths or folder not in Path(file).resolve().parents]
+    files = outside_output_folder(options.files_in(paths, stop, apart_from=ledger), paths, output)
     refuse_to_overwrite(output, files)
     return files
+
+
+def _new_file_in(folder: str, paths: tuple[str, ...], target: str) -> str | None:
+    """Choose the output file in a folder. It is named after the input, if there is only one."""
+    stem = Path(paths[0]).resolve().stem if len(paths) == 1 and paths[0] != "-" else "messages"
+    file = output_file(folder, f"{stem}.{'edi' if target == 'edifact' else target}")
+    if file and Path(file).exists():
+        raise UsageError(f"{file} exists, and is never overwritten. Nothing was written.")
+    return file
 
 
 def _envelope(given: dict[str, EnvelopeField], target: str) -> Envelope:
@@ -155,7 +176,7 @@ def _run(conversion: Conversion, files: list[str]) -> None:
     results = inputs.with_temporary_files(conversion.run(_opened(files)))
     for entry in form.entries((result.worded(name_of_option) for result in results), summary):
         click.echo(entry, err=True, nl=False)
-    if not summary.all_accepted:
+    if summary.messages and not summary.all_accepted:
         click.echo(form.tail(summary), err=True, nl=False)
 
 

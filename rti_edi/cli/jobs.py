@@ -14,41 +14,65 @@ import shutil
 import signal
 import tempfile
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
+from typing import NamedTuple
+
+import attrs
 
 from rti_edi.cli.inputs import UnreadableInput, blaming_temporary_folder
 from rti_edi.cli.output import CANNOT, encoded
 from rti_edi.cli.progress import Progress, size_of
-from rti_edi.cli.reporting import Reporting, check_file
+from rti_edi.cli.reporting import FileWriter, Reporting, check_file
 from rti_edi.codec.options import Options
+from rti_edi.codec.type_filter import TypeFilter
+from rti_edi.codec.used_icrs import UsedIcrs
 from rti_edi.model.errors import RtiError
 from rti_edi.report.formats import Format, Summary
 
 _MOST_WORKERS = 61  # as many as Windows can wait for
 
 
+class _Part(NamedTuple):
+    """What a worker found in one file."""
+
+    path: Path  # the temporary file that has its entries of the report
+    summary: Summary
+    error: UnreadableInput | None
+    only: TypeFilter | None
+    used_icrs: UsedIcrs
+
+
 def check_in_parallel(
-    files: list[str], options: Options, report: Reporting, new_form: Callable[[], Format], jobs: int
-) -> Iterator[UnreadableInput | None]:
-    """Do the work of ``check_file`` for each file, and yield its result. ``new_form`` must be picklable."""
-    report.out.flush()  # otherwise a forked worker would inherit the buffered output
+    files: list[str], options: Options, new_form: Callable[[], Format], jobs: int
+) -> Iterator[FileWriter]:
+    """Check the files in worker processes, and yield a writer for each in order. ``new_form`` must be picklable."""
+    only = options.only and TypeFilter(options.only.types)
+    work = functools.partial(_work, attrs.evolve(options, only=only, used_icrs=UsedIcrs()), new_form)
     with tempfile.TemporaryDirectory() as folder, _pool(min(jobs, len(files), _MOST_WORKERS), folder) as pool:
-        parts = [Path(folder, str(index)) for index in range(len(files))]
-        work = functools.partial(_work, options, new_form)
-        futures = [pool.submit(work, file, part) for file, part in zip(files, parts, strict=True)]
-        for file, part, future in zip(files, parts, futures, strict=True):
-            summary, error = future.result()
-            if report.summary.messages and summary.messages:
-                report.out.write(encoded(report.form.between))
-            report.summary.merge(summary)
-            with part.open("rb") as entries:
-                shutil.copyfileobj(entries, report.out)
-            part.unlink()
-            report.progress.advance(size_of(file))
-            yield error
+        futures = deque(pool.submit(work, file, Path(folder, str(index))) for index, file in enumerate(files))
+        for file in files:
+            part = futures.popleft().result()
+            if options.used_icrs is None or options.used_icrs.merge(part.used_icrs):
+                yield functools.partial(_copy, file, options, part)
+            else:  # an earlier file has one of its ICRs, which the worker could not know
+                yield functools.partial(check_file, file, options)
+            part.path.unlink()
+
+
+def _copy(file: str, options: Options, part: _Part, report: Reporting) -> UnreadableInput | None:
+    if report.summary.messages and part.summary.messages:
+        report.out.write(encoded(report.form.between))
+    report.summary.merge(part.summary)
+    if options.only and part.only:
+        options.only.skipped += part.only.skipped
+    with part.path.open("rb") as entries:
+        shutil.copyfileobj(entries, report.out)
+    report.progress.advance(size_of(file))
+    return part.error
 
 
 @contextlib.contextmanager
@@ -80,9 +104,10 @@ def _end_with_the_command(folder: str) -> None:
         os._exit(CANNOT)
 
 
-def _work(
-    options: Options, new_form: Callable[[], Format], file: str, part: Path
-) -> tuple[Summary, UnreadableInput | None]:
+def _work(options: Options, new_form: Callable[[], Format], file: str, path: Path) -> _Part:
+    """Check one file. Each call receives its own copy of the options, with nothing counted in them yet."""
     summary = Summary()
-    with blaming_temporary_folder(), part.open("wb") as out:
-        return summary, check_file(file, options, Reporting(new_form(), out, summary, Progress((), shown=False)))
+    with blaming_temporary_folder(), path.open("wb") as out:
+        error = check_file(file, options, Reporting(new_form(), out, summary, Progress((), shown=False)))
+    assert options.used_icrs is not None
+    return _Part(path, summary, error, options.only, options.used_icrs)

@@ -12,10 +12,11 @@ import click
 
 from rti_edi.api.ledger import Ledger, Recorded, record
 from rti_edi.api.own_rules import catalogue_for
-from rti_edi.cli import options
+from rti_edi.cli import inputs, options
 from rti_edi.cli.ledger_due import due
-from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded
+from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded, note_skipped
 from rti_edi.cli.submit_history import receipt, unsettled, unsettled_lines
+from rti_edi.codec.type_filter import type_filter
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted, format_value
 from rti_edi.model.errors import ReadError, RtiWarning
@@ -57,9 +58,18 @@ ledger.add_command(receipt)
     help="The day on which they were sent, as YYYY-MM-DD. [default: each message's own date]",
 )
 @options.rules
-def add(paths: tuple[str, ...], path: str, employees: bool, sent: datetime | None, rules: tuple[str, ...]) -> None:
+@inputs.only
+def add(
+    paths: tuple[str, ...],
+    path: str,
+    employees: bool,
+    sent: datetime | None,
+    rules: tuple[str, ...],
+    only: tuple[str, ...],
+) -> None:
     """Record the messages of EDI or XML files as sent. Adding one again only fills in what its entry lacks."""
     catalogue, statuses = catalogue_for(rules), [ACCEPTED]
+    wanted, messages = type_filter(only, catalogue), 0
 
     def problem(error: OSError) -> None:
         statuses.append(CANNOT)
@@ -67,20 +77,26 @@ def add(paths: tuple[str, ...], path: str, employees: bool, sent: datetime | Non
 
     for file in options.files_in(paths, problem, apart_from=path):
         try:
-            recorded = record(path, options.source_named(file), catalogue, employees, sent.date() if sent else None)
+            recorded = record(
+                path, options.source_named(file), catalogue, employees, sent.date() if sent else None, wanted
+            )
         except ReadError as error:
             statuses.append(NOT_ACCEPTED)
             complain(error, about=file)
         except OSError as error:
             problem(error)
         else:
+            messages += recorded.messages
             _print(f"{file}: {_outcome(recorded)}.")
             for note in recorded.notes:
                 complain(note, about=file)
+    note_skipped(wanted, found_any=messages > 0 or len(statuses) > 1)
     sys.exit(max(statuses))
 
 
 def _outcome(recorded: Recorded) -> str:
+    if not recorded.messages:
+        return "no message of the wanted type"
     outcome = f"recorded {counted(len(recorded.added), 'message')}" if recorded.added else "already recorded"
     if recorded.updated:
         return f"{outcome}; updated the ledger for {counted(len(recorded.updated), 'message')}"

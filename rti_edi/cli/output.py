@@ -6,13 +6,15 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 import click
 
 from rti_edi.cli.naming import name_of_option
+from rti_edi.codec.type_filter import TypeFilter
+from rti_edi.engine.wording import listed
 from rti_edi.model.errors import RtiError, UsageError
 from rti_edi.model.remedies import Note
 from rti_edi.report.escaping import printable
@@ -49,12 +51,49 @@ def complain(problem: str | Note | Exception, about: str | None = None) -> None:
     click.echo(printable(f"rti-edi: {about}: {words}" if about else f"rti-edi: {words}"), err=True)
 
 
+def note_skipped(only: TypeFilter | None, found_any: bool) -> None:
+    """Say how many messages ``--only`` passed over. Raise ``UsageError`` if it passed over every one."""
+    if only and (note := only.note()):
+        if not found_any:
+            raise UsageError(f"There is no message of type {listed(only.types)}. {note}")
+        complain(note, about="note")
+
+
 def encoded(text: str) -> bytes:
     return text.encode("utf-8", "backslashreplace")
 
 
 def wants_colour(stream: IO[bytes] | IO[str]) -> bool:
     return stream.isatty() and "NO_COLOR" not in os.environ and os.environ.get("TERM") != "dumb"
+
+
+def names_a_folder(output: str) -> bool:
+    """Whether the value of ``-o`` is a folder: one that exists, or any name that ends with a slash."""
+    if output.endswith(("/", os.sep)) and Path(output).exists() and not Path(output).is_dir():
+        raise UsageError(f"{output} names a folder, but {Path(output)} is a file.")
+    return output != "-" and (output.endswith(("/", os.sep)) or Path(output).is_dir())
+
+
+def output_file(output: str | None, default_name: str) -> str | None:
+    """Return the file that ``-o`` means. If it names a folder, that is created, and the file has the default name."""
+    if output is None or not names_a_folder(output):
+        return output
+    Path(output).mkdir(parents=True, exist_ok=True)
+    return str(Path(output, default_name))
+
+
+def outside_output_folder(files: list[str], paths: Sequence[str], output: str | None) -> list[str]:
+    """Leave out the files of an output folder that is inside one of the input folders, ``paths``."""
+    if output is None or not Path(output).is_dir():
+        return files
+    folder = Path(output).resolve()
+    if any(Path(path).resolve() == folder for path in paths):
+        raise UsageError(f"{output} is an input, so it cannot be the output too.")
+    if any(Path(path).resolve() in folder.parents for path in paths):
+        files = [file for file in files if file in paths or folder not in Path(file).resolve().parents]
+    if not files:
+        raise UsageError("There is nothing to check: no file was found.")
+    return files
 
 
 def refuse_to_overwrite(output: str | None, inputs: Iterable[str]) -> None:
@@ -97,6 +136,8 @@ def destination(name: str | None, private: bool = False) -> Iterator[IO[bytes]]:
         with _standard_output() as file:
             yield file
         return
+    if names_a_folder(name):
+        raise UsageError(f"{name} is a folder. Give the name of a file in it.")
     if Path(name).exists() and not Path(name).is_file():  # a device or a pipe cannot be replaced
         with Path(name).open("wb") as file:
             yield file

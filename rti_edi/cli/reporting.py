@@ -1,5 +1,6 @@
 """Checks one file and writes its part of a report. Both ``check`` and its worker processes use this."""
 
+from collections.abc import Callable
 from typing import IO, NamedTuple
 
 from rti_edi.api.checking import results
@@ -21,12 +22,18 @@ class Reporting(NamedTuple):
     progress: Progress
 
 
+# Adds one file's results to a report, and returns the error if the file could not be read.
+FileWriter = Callable[[Reporting], UnreadableInput | None]
+
+
 def check_file(file: str, options: Options, report: Reporting) -> UnreadableInput | None:
     """Check a file, and add its results to the report.
 
     Returns:
         The error if the file could not be read, so that the caller can continue with other files. Otherwise None.
     """
+    if options.used_icrs is not None:
+        options.used_icrs.file = file
     try:
         with inputs.opened(file) as stream:
             found = inputs.with_temporary_files(results(report.progress.watching(stream), file, options))

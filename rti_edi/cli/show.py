@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO
 
 import attrs
 import click
 
-from rti_edi.api.checking import judged, results
+from rti_edi.api.checking import judged
+from rti_edi.api.sources import readings, with_only
 from rti_edi.cli import inputs, options
 from rti_edi.cli.naming import name_of_option
 from rti_edi.cli.options import Judging
@@ -18,6 +20,8 @@ from rti_edi.cli.output import (
     destination,
     encoded,
     exit_status,
+    note_skipped,
+    output_file,
     refuse_to_overwrite,
     wants_colour,
 )
@@ -38,8 +42,11 @@ from rti_edi.report.formats import Summary
     "--format", "format_name", type=click.Choice(("text", "csv")), default="text", help="The format of --summary."
 )
 @options.judging
+@inputs.only
 @options.output
-def show(file: str, as_summary: bool, format_name: str, judging: Judging, output: str | None) -> None:
+def show(
+    file: str, as_summary: bool, format_name: str, judging: Judging, only: tuple[str, ...], output: str | None
+) -> None:
     """Print each record beside its meaning, or a summary of pay.
 
     The verdict is printed after the records. Passwords are hidden, and account numbers are masked.
@@ -52,8 +59,10 @@ def show(file: str, as_summary: bool, format_name: str, judging: Judging, output
     """
     if format_name != "text" and not as_summary:
         raise click.UsageError("Only --summary can be written as CSV.")
+    how = with_only(judging.options(shows_advice=formats.shows_advice(format_name)), only)
+    name = "stdin" if file == "-" else Path(file).name
+    output = output_file(output, f"{name}.{'txt' if format_name == 'text' else format_name}")
     refuse_to_overwrite(output, [file])
-    how = judging.options(shows_advice=formats.shows_advice(format_name))
     summary = Summary()
     with inputs.opened(file) as stream, destination(output) as out:
         if as_summary:
@@ -64,14 +73,34 @@ def show(file: str, as_summary: bool, format_name: str, judging: Judging, output
 
 
 def _show_records(stream: inputs.Input, how: Options, out: IO[bytes], summary: Summary) -> None:
-    def observe(place: Place, record: str, meaning: str) -> None:
-        where = f"{place.line}:{place.column}" if place.line else ""
-        out.write(encoded(f"{where:<9} {printable(record.rstrip(' ')):<56}  {printable(meaning)}\n"))
+    """Print each record as it is read. With ``--only``, records wait until a wanted message is found among them."""
+    waiting: list[bytes] = []
+    is_after_verdict = False
 
-    found = results(stream, stream.name, attrs.evolve(how, observe=observe))
-    form = formats.named("text", wants_colour(out))
-    for entry in form.entries((result.worded(name_of_option) for result in found), summary):
+    def observe(place: Place, record: str, meaning: str) -> None:
+        nonlocal is_after_verdict
+        if is_after_verdict:  # a new interchange or document has begun, so what is still waiting was not wanted
+            waiting.clear()
+            is_after_verdict = False
+        where = f"{place.line}:{place.column}" if place.line else ""
+        line = encoded(f"{where:<9} {printable(record.rstrip(' ')):<56}  {printable(meaning)}\n")
+        if how.only:
+            waiting.append(line)
+        else:
+            out.write(line)
+
+    def wanted() -> Iterator[Result]:
+        nonlocal is_after_verdict
+        for index, reading in enumerate(readings(stream, attrs.evolve(how, observe=observe)), 1):
+            is_after_verdict = True
+            if not (how.only and how.only.skips(reading)):
+                out.writelines(waiting)
+                waiting.clear()
+                yield reading.result(stream.name, index).worded(name_of_option)
+
+    for entry in formats.named("text", wants_colour(out)).entries(wanted(), summary):
         out.write(encoded(entry))
+    note_skipped(how.only, found_any=summary.messages > 0)
 
 
 def _show_pay(stream: inputs.Input, how: Options, format_name: str, out: IO[bytes], summary: Summary) -> None:
@@ -83,7 +112,7 @@ def _show_pay(stream: inputs.Input, how: Options, format_name: str, out: IO[byte
 
     def summarised() -> Iterator[Result]:
         nonlocal shown
-        for index, reading in enumerate(inputs.with_temporary_files(judged(stream, attrs.evolve(how, keep=True))), 1):
+        for index, reading in inputs.with_temporary_files(judged(stream, attrs.evolve(how, keep=True))):
             result = reading.result(stream.name, index)
             # If a value could not be read, the totals would be wrong but look complete, so none are shown.
             if reading.type and reading.data is not None and reading.readable and not reading.unsupported:
@@ -97,6 +126,7 @@ def _show_pay(stream: inputs.Input, how: Options, format_name: str, out: IO[byte
     form = formats.named("text", wants_colour(sys.stderr), quiet=True)
     for entry in form.entries(summarised(), summary):
         click.echo(entry, err=True, nl=False)
+    note_skipped(how.only, found_any=summary.messages > 0)
     if not shown:
         complain(f"There is no summary: {stream.name} has no {_summarised_types(how.catalogue)} that can be read.")
         sys.exit(CANNOT if summary.all_accepted else NOT_ACCEPTED)

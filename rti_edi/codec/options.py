@@ -1,9 +1,11 @@
-"""How to read and judge."""
+"""The options of one check or conversion."""
 
 from collections.abc import Callable, Mapping
 
 from attrs import Factory, frozen
 
+from rti_edi.codec.type_filter import TypeFilter
+from rti_edi.codec.used_icrs import UsedIcrs
 from rti_edi.engine.options import JudgeOptions
 from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.model.envelope import Envelope
@@ -13,9 +15,11 @@ from rti_edi.model.places import Place
 @frozen(kw_only=True, eq=False, repr=False)
 class Options(JudgeOptions):
     catalogue: Catalogue = Factory(built_in)
-    keep: bool = False  # give each message's values and envelope with its verdict
-    target: str | None = None  # the syntax by whose rules data is judged, if not its ruleset's first
+    keep: bool = False  # whether each reading includes the message's values and envelope
+    only: TypeFilter | None = None  # selects the types of message that are wanted
+    used_icrs: UsedIcrs | None = None  # the interchanges of earlier files, when several files are checked
+    target: str | None = None  # the syntax whose rules apply to data; by default, the ruleset's first syntax
     envelope: Envelope | None = None  # overrides the envelope of data, field by field
-    observe: Callable[[Place, str, str], None] | None = None  # is told each record and its meaning
-    sheet: str | None = None  # the one to read, of a workbook with several
-    columns: Mapping[str, str] = {}  # by a sheet's own heading, the item that it holds, or "" to pass it over
+    observe: Callable[[Place, str, str], None] | None = None  # called with each record and its meaning
+    sheet: str | None = None  # the sheet to read, if a workbook has several
+    columns: Mapping[str, str] = {}  # maps a sheet's own heading to an item, or to "" to skip the column

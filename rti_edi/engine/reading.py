@@ -30,6 +30,7 @@ class Reading(NamedTuple):
     left_behind: tuple[str, ...] = ()  # descriptions of content in the file that the message classes cannot hold
     timestamp: str | None = None
     message_class: str | None = None  # for a return with no ruleset of its own: the type that its result shows
+    foreign_type: str | None = None  # for an EDI message that is not for HMRC at all: its type, such as ORDERS
 
     @property
     def status(self) -> Status:

@@ -14,11 +14,13 @@ class Option(enum.StrEnum):
 
     COLUMN = enum.auto()
     FORCE = enum.auto()
+    FORMAT = enum.auto()
     ICR = enum.auto()
     IGNORE = enum.auto()
     LEDGER = enum.auto()
     LIVE = enum.auto()
     MODE = enum.auto()
+    ONLY = enum.auto()
     PASSWORD = enum.auto()
     RENEW_IRMARK = enum.auto()
     REPAIR = enum.auto()

@@ -9,10 +9,12 @@ from datetime import datetime
 
 from rti_edi.loader.catalogue import built_in
 from rti_edi.model.findings import Finding, Result
+from rti_edi.model.remedies import Option, Remedy
 from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
 from rti_edi.report.formats import Format, Summary
 
 _MOST_CAUSES = 5
+_USE_CSV = Remedy(Option.FORMAT, "Its acknowledgement is the CSV report: use {option}.", "csv")
 _ACK = """\
   <Ack>
     <Id>{id}</Id>
@@ -34,7 +36,10 @@ class Ack(Format):
         now = f"{datetime.now():%Y%m%dT%H%M%S}"  # an Ack states the real time, even with --today
         identity = ascii((now, result.file, result.index, result.reference, result.timestamp))
         is_payslip = any(each.ack and each.name == result.type for each in built_in().manifests())
-        why_not = _causes(result) if is_payslip or result.type is None else f"This is {result.type}, not a payslip."
+        if is_payslip or result.type is None:
+            why_not = _causes(result)
+        else:
+            why_not = f"This is {result.type}, not a payslip.{_USE_CSV.in_words(self.naming)}"
         return _ACK.format(
             id=hashlib.sha256(identity.encode()).hexdigest()[:20],
             now=now,

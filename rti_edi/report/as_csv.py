@@ -47,8 +47,7 @@ def _day_cell(day: date | None) -> str:
 class Csv(Format):
     wants_byte_order_mark = True  # without it, Excel reads UTF-8 as Windows-1252
 
-    def __init__(self, colour: bool = False, *, quiet: bool = False, advice: bool = False) -> None:
-        super().__init__(colour, quiet=quiet, advice=advice)
+    def start_file(self) -> None:
         self._write_row = csv.writer(_Echo()).writerow
 
     def head(self) -> str:
@@ -69,7 +68,7 @@ class Csv(Format):
             last = result.findings[-1] if result.truncated else None
             rows = "".join(
                 self._row(
-                    (file, finding.level, *about, *_finding(finding, finding is last), today, _cell(finding.person))
+                    (file, _level(finding), *about, *_finding(finding, finding is last), today, _cell(finding.person))
                 )
                 for finding in result.findings
             )
@@ -91,13 +90,18 @@ class Csv(Format):
         return row
 
 
+def _level(finding: Finding) -> int | None:
+    """HMRC's level of the finding. Advice has none, and nor does the notice that a message was not checked."""
+    return None if finding.severity == "advice" or finding.code == "unsupported-message" else finding.level
+
+
 def _finding(finding: Finding, truncated: bool = False) -> tuple[object, ...]:
     description = finding.message
     if finding.ignored:
         description += " (Ignored.)"
     if truncated:
         description += f" {TRUNCATED}"
-    error_type = "" if finding.severity == "advice" else ERROR_TYPES[finding.level]
+    error_type = ERROR_TYPES[level] if (level := _level(finding)) else ""
     return (
         *(finding.severity, error_type, _cell(finding.rule), finding.code),
         *(_cell(finding.subject), _cell(finding.path), finding.line, finding.column),

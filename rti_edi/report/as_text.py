@@ -29,12 +29,15 @@ class TextReport(Format):
 
     def start_file(self) -> None:
         self._in_every_message: dict[_Fault, Finding] | None = None  # each as it was first said
+        self._position: tuple[str | None, int] = (None, 0)  # the file and index of the last result
         self._has_printed = False
         self._after_paragraph = False
 
     def entry(self, result: Result) -> str:
-        if result.index == 1:
+        last_file, last_index = self._position
+        if result.file != last_file or result.index <= last_index:
             self.start_file()
+        self._position = (result.file, result.index)
         new, repeated = self._parted((*result.findings, *result.advice))
         if self.quiet and result.accepted and not new and not repeated:
             return ""

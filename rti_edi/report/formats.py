@@ -7,6 +7,7 @@ import attrs
 
 from rti_edi.engine.judge import MOST_FINDINGS
 from rti_edi.model.findings import Result
+from rti_edi.model.remedies import Naming, in_python
 from rti_edi.report.overview import Overview
 
 NAMES = ("text", "csv", "json", "html", "ack")
@@ -52,9 +53,12 @@ class Summary:
         """The summary as the JSON report has it."""
         return {field.name: getattr(self, field.name) for field in attrs.fields(Summary) if field.eq}
 
-    def merge(self, later: "Summary") -> None:
-        for name, number in later.counts().items():
+    def add_counts(self, other: "Summary") -> None:
+        for name, number in other.counts().items():
             setattr(self, name, getattr(self, name) + number)
+
+    def merge(self, later: "Summary") -> None:
+        self.add_counts(later)
         self.overview.merge(later.overview)
 
     @property
@@ -82,7 +86,10 @@ class Format:
     wants_byte_order_mark = False
     has_overview = False
 
-    def __init__(self, colour: bool = False, *, quiet: bool = False, advice: bool = False) -> None:
+    def __init__(
+        self, colour: bool = False, *, quiet: bool = False, advice: bool = False, naming: Naming = in_python
+    ) -> None:
+        self.naming = naming
         self.colour = colour
         self.quiet = quiet
         self.advice = advice
@@ -113,9 +120,12 @@ class Format:
         return "".join([self.head(), *self.entries(results, summary), self.tail(summary)])
 
 
-def named(name: str, colour: bool = False, *, quiet: bool = False, advice: bool = False) -> Format:
+def named(
+    name: str, colour: bool = False, *, quiet: bool = False, advice: bool = False, naming: Naming = in_python
+) -> Format:
+    """Create the format with this name. The other arguments are the attributes of ``Format``."""
     form: type[Format] = importlib.import_module(f"rti_edi.report.as_{name}").FORMAT
-    return form(colour, quiet=quiet, advice=advice)
+    return form(colour, quiet=quiet, advice=advice, naming=naming)
 
 
 def shows_advice(name: str) -> bool:

@@ -93,6 +93,7 @@ class EdifactReader(InterchangeReader):
             if reading:
                 spool.add(reading)
         interchange.check_types(self.types, start)
+        self.compare_with_other_files(envelope)
         if not (self._stopped or is_closed):
             self._close(envelope, spool.count)
         if not spool.count:
@@ -117,7 +118,7 @@ class EdifactReader(InterchangeReader):
         if found is None:
             return None
         header, end = found
-        if header["type"] not in ("", self.ruleset.name) or not self.is_new(header):
+        if header["type"] not in ("", self.ruleset.name) or not self.claim_icr(header):
             return None
         self._move_to(end)
         return Interchange(envelope, header, icr_is_safe=True)
@@ -251,13 +252,15 @@ class EdifactReader(InterchangeReader):
     def _skip_other_type(self, judge: Inspector, envelope: Inspector, line: Line) -> Reading:
         """Skip a message that no ruleset describes, and return a reading that says so."""
         records = self._skip_rest_of_message()
-        is_hmrc_type = bool(self.take("UNT")) and judge.unsupported
-        self._stopped = self.must_stop(envelope, records if is_hmrc_type else 0, 0)
-        self._after_damage = not is_hmrc_type
+        is_complete = bool(self.take("UNT")) and judge.unsupported
+        self._stopped = self.must_stop(envelope, records if is_complete else 0, 0)
+        self._after_damage = not is_complete
+        foreign_type = self.types.foreign_type(line)
         name = line.text_of("type") if judge.unsupported else None
         if name:
             self._interchange.types.add(name)
-        elif self.types.is_foreign(line.fields["type"].text, line.record):
+        elif foreign_type:
             self._interchange.foreign_messages += 1
         reference = self.layout.fields["reference"].accept(line.fields["reference"].text)
-        return judge.conclude(self.reading(name, {}, self._interchange.header, reference, None))
+        reading = self.reading(name, {}, self._interchange.header, reference, None)
+        return judge.conclude(reading._replace(foreign_type=foreign_type))

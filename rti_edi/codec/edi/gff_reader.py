@@ -26,7 +26,12 @@ class GffReader(InterchangeReader):
         self._stopped = False
         self._strays: list[Record] = []
         while not self._stopped and (self.peeked or self.buffer.fill()):
-            yield self._read_by_fast_path() or self._read_by_general_path()
+            reading = self._read_by_fast_path() or self._read_by_general_path()
+            if self.options.used_icrs is not None:
+                judge = self.inspector()
+                self.compare_with_other_files(judge)
+                reading = judge.conclude(reading) if judge.findings else reading
+            yield reading
 
     @property
     def _header(self) -> gff.GffForm:
@@ -49,7 +54,7 @@ class GffReader(InterchangeReader):
         if self.fast_path is None or self.peeked or self._strays:
             return None
         message = self.fast_path.match(self.buffer)
-        if message is None or not self.is_new(message.header):
+        if message is None or not self.claim_icr(message.header):
             return None
         if faultless := self.fast_path.faultless(message):
             values, today = faultless
@@ -176,4 +181,5 @@ class GffReader(InterchangeReader):
         self._skip_rest_of_message()
         records = (self.here().line or 0) - line.record.line
         self._stopped = self.must_stop(judge, records if judge.unsupported else 0, judge.structural)
-        return judge.conclude(self.reading(header["type"] if judge.unsupported else None, {}, header, None, None))
+        reading = self.reading(header["type"] if judge.unsupported else None, {}, header, None, None)
+        return judge.conclude(reading._replace(foreign_type=self.types.foreign_type(line)))

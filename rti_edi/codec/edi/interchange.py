@@ -9,12 +9,14 @@ from rti_edi.codec.edi.lines import Line, start_of
 from rti_edi.codec.edi.message_types import MessageTypes
 from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.options import Options
+from rti_edi.codec.used_icrs import digest_of
 from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.scopes import Values, plain
 from rti_edi.engine.wording import listed
 from rti_edi.loader.compiled import Ruleset
-from rti_edi.model.places import Place
+from rti_edi.model.places import NOWHERE, Place
+from rti_edi.model.remedies import Option, Remedy
 from rti_edi.syntax import limits
 from rti_edi.syntax.records import Record, TextBuffer, next_byte_order_mark
 
@@ -44,6 +46,9 @@ class InterchangeReader:
         self.budget = ErrorBudget()
         self.peeked: Record | None = None
         self._interchanges: set[str] = set()  # each sender and ICR so far
+        # These two describe the current interchange, and are used only if there are other files to compare it with.
+        self._icr: tuple[str, Place] | None = None
+        self._digest = 0
         self.buffer.fill(limits.CHUNK)
         needs_every_record = options.observe or options.settings or options.purpose is Purpose.READ
         self._wants_fast_path = not needs_every_record and len(self.buffer.text) >= WORTH_COMPILING
@@ -90,17 +95,36 @@ class InterchangeReader:
         """The place of the next record, or of the end of the file."""
         return start_of(self.peeked) if self.peeked else Place(*self.buffer.position())
 
-    def is_new(self, header: EnvelopeValues) -> bool:
-        """Record an interchange's sender and ICR, and return False if an earlier interchange of the file had both."""
-        # Spaces at the end of a value mean nothing in either syntax.
-        key = "\n".join(str(header.get(role)).rstrip(" ") for role in ("sender", "icr"))
-        is_new = key not in self._interchanges
+    def claim_icr(self, header: EnvelopeValues) -> bool:
+        """For the fast path: record a new sender and ICR. Return False if they were used before, in any file."""
+        key, other_files = _icr_key(header), self.options.used_icrs
+        if key in self._interchanges or (other_files is not None and key in other_files):
+            return False
         self._interchanges.add(key)
-        return is_new or "icr" not in header
+        self._icr = key, NOWHERE
+        return True
 
     def check_reference(self, judge: Inspector, line: Line, header: EnvelopeValues) -> None:
-        if not self.is_new(header):
-            judge.fault("icr-repeated", place=line.place(line.fields["icr"]))
+        """Record an interchange's sender and ICR, and report them if an earlier interchange of this file had both."""
+        if "icr" not in header:
+            return
+        key, place = _icr_key(header), line.place(line.fields["icr"])
+        if key in self._interchanges:
+            judge.fault("icr-repeated", place=place)
+        elif "sender" in header:
+            self._icr = key, place
+        self._interchanges.add(key)
+
+    def compare_with_other_files(self, judge: Inspector) -> None:
+        """At the end of an interchange, warn if an earlier file used its sender and ICR for different messages."""
+        icr, digest = self._icr, self._digest
+        self._icr, self._digest = None, 0
+        if icr and self.options.used_icrs is not None and (file := self.options.used_icrs.add(icr[0], digest)):
+            message = (
+                f"{file} has the same sender and interchange control reference, but different messages. "
+                "HMRC accepts a reference only once: if both files are to be sent, give one of them a new reference."
+            )
+            judge.fault("icr-in-another-file", message, icr[1])
 
     def has_readable_type(self, judge: Inspector, line: Line) -> bool:
         """Whether to read a message with the current ruleset. If not, report the type that its header names.
@@ -110,7 +134,7 @@ class InterchangeReader:
         name = line.fields["type"].text
         if name == self.ruleset.name:
             return True
-        is_hmrc_type, is_foreign = self.types.is_hmrc_type(name), self.types.is_foreign(name, line.record)
+        is_hmrc_type, is_foreign = self.types.is_hmrc_type(name), self.types.foreign_type(line) is not None
         if line.is_damaged and not (is_hmrc_type or is_foreign):
             return True
         line.reveal()
@@ -121,7 +145,8 @@ class InterchangeReader:
         if is_hmrc_type:
             judge.unsupported = True
             message = f"{name} is not checked: in EDI, only {listed(names, 'and')} {'are' if names[1:] else 'is'}."
-            judge.fault("unsupported-message", message, place)
+            remedy = Remedy(Option.ONLY, "To pass over such messages, give {option}.", self.types.default.name)
+            judge.fault("unsupported-message", message, place, remedy)
         else:
             what = f"This message is of type {name}. " if is_foreign else ""
             judge.fault("unknown-message-type", f"{what}The message type must be {listed(names)}.", place)
@@ -159,7 +184,16 @@ class InterchangeReader:
         stack, summary = (values,), self.ruleset.summary
         scheme, employer = summary("paye_scheme", stack), summary("employer_name", stack)
         reading = Reading(name, mode_of(header), icr_of(header), reference, scheme, employer, today)
+        if self.options.used_icrs is not None:
+            # A message that was not read has no values, so its type and time of preparation have to identify it.
+            content = sorted(plain(values).items()) or (header.get("date"), str(header.get("time"))[:5])
+            self._digest += digest_of((name, content))
         if not self.options.keep:
             return reading
         data = self.layout.in_order(plain(values)) if name == self.ruleset.name else None
         return reading._replace(data=data, envelope=envelope_of(header), syntax=self.syntax)
+
+
+def _icr_key(header: EnvelopeValues) -> str:
+    """The sender and ICR as one text. Trailing spaces mean nothing in either syntax."""
+    return f"{header.get('sender', '').rstrip(' ')}\n{str(header['icr']).rstrip(' ')}"

@@ -2,6 +2,7 @@
 
 import re
 
+from rti_edi.codec.edi.lines import Line
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.syntax.records import Record
@@ -34,6 +35,8 @@ class MessageTypes:
         other_types = self.default.edi(self._syntax).other_types
         return name in self._manifests or re.fullmatch(other_types, name or "") is not None
 
-    def is_foreign(self, name: str, header: Record) -> bool:
-        """Whether a header names an unrelated type, such as ORDERS, and is not a damaged header of a known type."""
-        return _TYPE_NAME.fullmatch(name) is not None and not any(ours in header.text for ours in self.names)
+    def foreign_type(self, header: Line) -> str | None:
+        """The type that a header names, if that is unrelated to HMRC, such as ORDERS, and not a damaged known type."""
+        name = header.fields["type"].text
+        is_damaged = any(known in header.record.text for known in self.names)
+        return name if _TYPE_NAME.fullmatch(name) and not is_damaged and not self.is_hmrc_type(name) else None

@@ -58,7 +58,7 @@ def refusal(
 
 
 def apply_settings(ruleset: Ruleset, values: Values, options: Options) -> None:
-    """Replace the message's values with those from ``--set``, so that the rules see what will be written."""
+    """Replace the message's values with the user's settings, so that the rules see what will be written."""
     if options.settings:
         from rti_edi.codec.coercion import typed_settings
 

@@ -1,4 +1,4 @@
-"""Selects messages by type, for ``--only``."""
+"""Selects messages by type, so that a caller can pass over the others."""
 
 import re
 from collections import Counter

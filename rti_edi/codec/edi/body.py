@@ -311,7 +311,7 @@ class Body:
     def _check_fixed(self, line: Line, roles: dict[str, str]) -> None:
         for role, wanted in roles.items():
             if role in line.fields and line.fields[role].text != wanted:
-                # Text in a field that should be empty is lost in reading. Its code cannot be waived with --ignore.
+                # Text in a field that should be empty is lost in reading. Its code cannot be waived.
                 code = "wrong-fixed-value" if wanted else "filler-not-blank"
                 message = f"The {role} of this {line.record.tag} must be {wanted or 'left out'}."
                 self._judge.fault(code, message, line.place(line.fields[role]))

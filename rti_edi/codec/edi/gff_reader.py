@@ -110,7 +110,7 @@ class GffReader(InterchangeReader):
         return self._with_repairs(reading, as_read, ended) if is_whole else reading
 
     def _with_repairs(self, reading: Reading, records: list[Record], ends_the_file: bool) -> Reading:
-        """Add the remedy ``--repair`` to each finding that a repair would mend."""
+        """Suggest a repair in each finding that one would mend."""
         codes = {finding.code for finding in reading.findings}
         mended: list[str] = []
         lines = [record.text for record in (*records, *self._strays)]

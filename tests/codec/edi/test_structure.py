@@ -252,7 +252,7 @@ def test_no_fault_of_edi_and_no_clause_of_the_envelope_lacks_a_case():
     faults = tomllib.loads((ROOT / "rulesets/common/edi/faults.toml").read_text())["faults"]
     layouts = [built_in().load(built_in().named("EPS15"), syntax).edi(syntax) for syntax in ("gff", "edifact")]
     envelope = {clause.code for layout in layouts for item in layout.fields.values() for clause in item.clauses()}
-    assert faults.keys() | envelope <= tested
+    assert (faults.keys() | envelope) - tested == {"icr-in-another-file"}  # it needs two files: see test_archives.py
 
 
 def test_faults_at_both_levels_are_found_in_one_run():

@@ -15,7 +15,7 @@ from rti_edi.api.own_rules import catalogue_for
 from rti_edi.cli import inputs, options
 from rti_edi.cli.ledger_due import due
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded, note_skipped
-from rti_edi.cli.submit_history import receipt, unsettled, unsettled_lines
+from rti_edi.cli.submit_history import receipt, rejected_lines, unsettled, unsettled_lines
 from rti_edi.codec.type_filter import type_filter
 from rti_edi.engine.calendar import format_date
 from rti_edi.engine.wording import counted, format_value
@@ -149,11 +149,12 @@ def history(path: str, scheme: str | None, year: str | None, format_name: str, p
     """Show what was sent, by scheme and year, and then what is pending."""
     entries = [] if pending else Ledger(path).entries(scheme, year)
     attempts = unsettled(path, scheme, year)
+    rejected = [] if pending else rejected_lines(path, scheme, year)
     if format_name == "json":
         rows = attempts if pending else [attrs.asdict(entry) for entry in entries]
         click.echo(json.dumps(rows, indent=2, default=str))
-    elif entries or attempts:
-        _print(*_listing(entries), *unsettled_lines(attempts))
+    elif entries or attempts or rejected:
+        _print(*_listing(entries), *unsettled_lines(attempts), *rejected)
     elif pending:
         _print("Nothing is pending.")
     else:

@@ -10,6 +10,7 @@ from tests.support.docs import blocks
 
 PROGRAM = "\n".join(blocks("docs/recipes.md", "python"))
 RETURNS = ["fps", "with_starter", "with_leaver", "with_new_id", "correction", "nil_month", "recovery", "year_end"]
+RETURNS += ["with_director", "with_loan", "with_car", "allowance"]
 
 
 @pytest.fixture(scope="module")

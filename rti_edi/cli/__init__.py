@@ -1,4 +1,4 @@
-"""The command line: options in, report out. Each command is a module, imported only when it is run."""
+"""The command line. Each command has its own module, which is imported only when that command is used."""
 
 import importlib
 import io
@@ -23,7 +23,7 @@ class _Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """The first thing to run, before even ``--help``. Spell out any character that the console lacks."""
+        """Escape the characters that the console cannot show. This is done here, so that it also covers ``--help``."""
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # as Python does for standard error
         with failures.reported():

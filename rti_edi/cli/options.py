@@ -22,7 +22,8 @@ today = click.option(
     "--today",
     metavar="DATE",
     callback=lambda context, parameter, text: None if text is None else parse_today(text),
-    help="The day HMRC would receive it: YYYY-MM-DD, or 'sent' for each message's own date. [default: today in the UK]",
+    help="The day on which HMRC would receive the messages: YYYY-MM-DD, or 'sent' for each message's own date. "
+    "[default: today in the UK]",
 )
 ignore = click.option(
     "--ignore",
@@ -42,16 +43,17 @@ schemas = click.option(
 advice = click.option(
     "--advice/--no-advice",
     default=None,
-    help="Say what HMRC would accept but is probably wrong. [default: yes, except for a CSV report or a conversion]",
+    help="Point out things that HMRC would accept but that are probably wrong. "
+    "[default: on, except for a CSV report or a conversion]",
 )
-strict = click.option("--strict", is_flag=True, help="Exit with 1 on any warning or advice too.")
+strict = click.option("--strict", is_flag=True, help="Exit with status 1 if there is any warning or advice.")
 settings = click.option(
     "--set",
     "settings",
     metavar="NAME=VALUE",
     multiple=True,
     callback=lambda context, parameter, given: parse_settings(given),
-    help="Give every message this item. May be repeated.",
+    help="Set this item in every message. NAME= removes it. May be repeated.",
 )
 columns = click.option(
     "--column",
@@ -59,10 +61,12 @@ columns = click.option(
     metavar="HEADING=ITEM",
     multiple=True,
     callback=lambda context, parameter, given: parse_columns(given),
-    help="Read this column of a sheet as this item. HEADING= passes it over. May be repeated.",
+    help="Read this column of a sheet as this item. HEADING= skips the column. May be repeated.",
 )
 sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, if a workbook has data on several.")
-output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+output = click.option(
+    "-o", "--output", metavar="PATH", help="Write to this file, or into this folder if the name ends in /."
+)
 
 
 def ledger_option(
@@ -91,7 +95,7 @@ def _note_empty_ledger(context: click.Context, parameter: click.Parameter, locat
 
 
 class Judging(NamedTuple):
-    """What the user said of how to read and judge."""
+    """The values of the options that ``check``, ``convert`` and ``show`` share."""
 
     today: Today
     advice: bool | None
@@ -102,13 +106,13 @@ class Judging(NamedTuple):
     columns: dict[str, str]
 
     def options(self, shows_advice: bool) -> Options:
-        """Unless the user has said, advice is run only where it would be shown or counted."""
+        """Build the engine's options. By default, advice is worked out only if it will be shown or counted."""
         runs_advice = (shows_advice or self.strict) if self.advice is None else self.advice
         return with_sheet(options_for(self.today, self.ignore, self.rules, runs_advice), self.sheet, self.columns)
 
 
 def judging(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command an option for each field of ``Judging``, and hands it them as one argument, ``judging``."""
+    """Decorate a command with an option for each field of ``Judging``. It receives them as one argument."""
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
@@ -126,7 +130,13 @@ def source_named(name: str) -> Source:
 
 
 def files_in(paths: Iterable[str], problem: Callable[[OSError], None], apart_from: str | None = None) -> list[str]:
-    """The paths, with each folder replaced by its files. ``apart_from`` may be in one without being meant."""
+    """List the input files.
+
+    Args:
+        paths: The command's arguments. Each folder is replaced by the files in it.
+        problem: Called with the error if a folder cannot be read.
+        apart_from: A file to leave out if a folder contains it, such as the ledger.
+    """
     unwanted = Path(apart_from).resolve() if apart_from else None
     files = []
     for path in paths:
@@ -140,7 +150,7 @@ def files_in(paths: Iterable[str], problem: Callable[[OSError], None], apart_fro
 
 
 def _below(top: str, problem: Callable[[OSError], None]) -> Iterator[Path]:
-    """The files in and below a folder, in order. Hidden files are passed over."""
+    """Yield the files in a folder and its subfolders, in order. Hidden files are skipped."""
     for folder, folders, names in os.walk(top, onerror=problem):
         if any(name.startswith(DRAFT_PREFIX) and name.endswith(MOVING) for name in folders):
             complain(f"{folder} may hold only part of a batch. Run the same convert again to finish it.", "warning")

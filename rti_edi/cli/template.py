@@ -7,7 +7,7 @@ import click
 from rti_edi.api.options import now
 from rti_edi.api.own_rules import catalogue_for
 from rti_edi.cli import options
-from rti_edi.cli.output import destination
+from rti_edi.cli.output import destination, output_file
 from rti_edi.engine.calendar import tax_year_end
 from rti_edi.model.errors import UsageError
 
@@ -27,6 +27,7 @@ def template(message_type: str | None, year: str | None, output: str, rules: tup
     """
     from rti_edi.conversion.xlsx import template as blank_workbook
 
+    output = output_file(output, f"{(message_type or 'EPS').lower()}.xlsx") or output
     if Path(output).suffix.lower() in (".csv", ".xls"):
         raise UsageError(f"The template is an XLSX workbook, so {output} would not open. End its name with .xlsx.")
     if Path(output).is_file() and Path(output).stat().st_size:

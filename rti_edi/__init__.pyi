@@ -9,6 +9,10 @@ from .api.payroll import fit_name as fit_name
 from .api.payroll import split_tax_code as split_tax_code
 from .api.payroll import tax_period as tax_period
 from .api.submit import submit as submit
+from .model.account import AmountDue as AmountDue
+from .model.account import OutstandingItem as OutstandingItem
+from .model.account import Statement as Statement
+from .model.client import Client as Client
 from .model.codes import CommutationType as CommutationType
 from .model.codes import DirectorNicMethod as DirectorNicMethod
 from .model.codes import Fuel as Fuel
@@ -41,7 +45,6 @@ from .model.fps import Partner as Partner
 from .model.fps import Payment as Payment
 from .model.fps import Starter as Starter
 from .model.fps import TrivialCommutation as TrivialCommutation
-from .model.ledger_entry import AmountDue as AmountDue
 from .model.ledger_entry import LedgerEntry as LedgerEntry
 from .model.submission import Submission as Submission
 from .report.formats import Report as Report

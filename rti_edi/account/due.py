@@ -1,178 +1,297 @@
-"""Estimates what a scheme owes for a tax month: its total for the year to that month, less that to the month before.
+"""Estimates what a scheme owes for each tax month, and what it should transfer.
 
-A total is made of figures: the sums over employments, and the totals that the scheme last sent for that month or
-earlier. ``[history.due]`` says which figures make each part. Where the ledger lacks something that would change the
-answer, there is no estimate, and a note says why.
+A month's amount is the total for the year to the end of that month, less the total to the end of the month before.
+A total is made of figures: the sums over the scheme's employments, and the totals of its latest EPS. ``[history.due]``
+says which figures make each part. Where the ledger lacks something that would change an amount, there is no estimate,
+and a note says why.
+
+The arithmetic here relies on the exact decimal context, which ``books.py`` sets.
 """
 
-import functools
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
-from rti_edi.account.scheme import Scheme
-from rti_edi.account.sums import LatestPayments, Sums, payments_in_order, sums_of
-from rti_edi.engine.calendar import add_days, add_months, tax_month_number, tax_year_start
-from rti_edi.engine.functions import EXACT
-from rti_edi.engine.history import Period
-from rti_edi.engine.wording import listed
-from rti_edi.ledger.payments import PaymentRow
-from rti_edi.ledger.store import Store
-from rti_edi.loader.catalogue import Catalogue
-from rti_edi.loader.history import DuePart, DueTable, HistoryTable
-from rti_edi.model.errors import UsageError
-from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
-from rti_edi.model.remedies import Option, Remedy
+from rti_edi.account.employments import Sums
+from rti_edi.account.paydays import Absence
+from rti_edi.account.year import CannotBeKnown, SchemeYear, YearTables, entry_numbers
+from rti_edi.engine.calendar import add_days, format_date
+from rti_edi.engine.sums.rounding import NIL
+from rti_edi.engine.wording import listed, pounds
+from rti_edi.loader.account import DuePart
+from rti_edi.loader.history import Totals
+from rti_edi.model.account import AmountDue
+from rti_edi.model.caching import cached_property
+from rti_edi.model.ledger_entry import LedgerEntry
 
-_NOTHING = Decimal("0.00")
-_MOST_LISTED = 5
+_SATURDAY = 5
 
 
-class _Unknown(Exception):
-    """The amount cannot be known. It says why."""
+class _Estimate(NamedTuple):
+    amount: Decimal | None
+    note: str | None = None  # why there is no amount
 
 
-def tables_for(catalogue: Catalogue, tax_year: str) -> tuple[HistoryTable, DueTable]:
-    for manifest in catalogue.manifests():
-        if manifest.tax_year == tax_year and (table := catalogue.load(manifest).history) and table.due:
-            return table, table.due
-    years = listed(sorted({manifest.tax_year for manifest in catalogue.manifests() if manifest.tax_year}), "and")
-    remedy = Remedy(Option.RULES, "Another year's can be added with {option}.")
-    raise UsageError(f"There are no rules here for the tax year {tax_year}, only for {years}.", remedy=remedy)
+class Account:
+    """The amounts of one scheme's tax year."""
 
-
-def amounts_due(store: Store, catalogue: Catalogue, tax_year: str, month: int) -> list[AmountDue]:
-    """Those that have not filed come first, then those of which that is not known."""
-    tables = tables_for(catalogue, tax_year)
-    names = sorted({entry.paye_scheme for entry in store.entries(tax_year=tax_year) if entry.paye_scheme})
-    rows = [_YearToDate(store, catalogue, *tables, Scheme(store, name), tax_year).amount_due(month) for name in names]
-    return sorted(rows, key=lambda row: [False, None, True].index(row.filed))
-
-
-class _YearToDate:
-    """One scheme's tax year."""
-
-    def __init__(
-        self, store: Store, catalogue: Catalogue, table: HistoryTable, due: DueTable, scheme: Scheme, tax_year: str
-    ) -> None:
-        self._store = store
-        self._catalogue = catalogue
-        self._table = table
-        self._due = due
-        self._scheme = scheme
-        self._tax_year = tax_year
-        self._year = scheme.year(tax_year)
-        self._start = tax_year_start(tax_year)
-        self._of_format_1 = [entry for entry in self._year.entries if entry.number not in self._year.details]
+    def __init__(self, year: SchemeYear, tables: YearTables) -> None:
+        self.year = year
+        self._totals = tables.totals
+        self._table = tables.due
+        self._estimates: dict[int, tuple[_Estimate, dict[str, Decimal]]] = {}
 
     def amount_due(self, month: int) -> AmountDue:
-        try:
-            parts, note = self._parts(month), None
-        except _Unknown as why:
-            parts, note = {}, str(why)
-        filed = self._is_filed(month)
+        year = self.year
+        due, parts = self._due(month)
+        to_pay = self._to_pay(month)
+        last_month = self._months_paid_together(month)[-1]
+        pay_by = year.days(last_month).last.replace(day=self._table.day)
+        reference = year.reference(self._table.payment_reference)
+        is_filed = month in year.filed_months
+        is_annual = year.client.pays == "annually"
         return AmountDue(
-            paye_scheme=self._scheme.name,
-            employer_name=next(filter(None, (entry.employer_name for entry in reversed(self._scheme.entries))), None),
-            filed=None if self._of_format_1 and not filed else filed,
-            due=None if note else functools.reduce(EXACT.add, parts.values(), _NOTHING),
-            pay_by=self._days(month).last.replace(day=self._due.day),
+            paye_scheme=year.scheme.name,
+            employer_name=year.client.employer_name,
+            filed=None if year.entries_of_format_1 and not is_filed else is_filed or is_annual,
+            due=due.amount,
+            pay_by=pay_by,
             parts=parts,
-            note=note,
+            note=due.note or to_pay.note,
+            to_pay=to_pay.amount,
+            payment_reference=reference and f"{reference}{year.tax_year[-2:]}{last_month:02}",
+            last_working_day=self._last_working_day(pay_by),
+            warnings=tuple(self._warnings(month)),
+            pays=year.client.pays,
+            return_expected=is_filed or (year.client.active and not is_annual and not self._ceased_before(month)),
         )
 
-    def _days(self, month: int) -> Period:
-        return Period(add_months(self._start, month - 1), add_days(add_months(self._start, month), -1))
+    # The month's own amount
 
-    def _month_of(self, row: PaymentRow) -> int:
-        return tax_month_number(date.fromisoformat(row.paid), self._start)
+    def due(self, month: int) -> Decimal | None:
+        return self._due(month)[0].amount
 
-    def _is_filed(self, month: int) -> bool:
-        days = self._days(month)
-        is_unpaid = any(period.first <= days.first and days.last <= period.last for period in self._scheme.unpaid)
-        return is_unpaid or month in self._year.paying
+    def _due(self, month: int) -> tuple[_Estimate, dict[str, Decimal]]:
+        if month not in self._estimates:
+            try:
+                self.require_returns(month)
+                if month in self.year.unrecorded_pay:
+                    raise CannotBeKnown(
+                        "The totals include earlier pay, and the ledger has no return for month "
+                        f"{self.year.unrecorded_pay[month]}."
+                    )
+                now = self.parts_to_date(month, self.year.totals_to_date(month))
+                before = self.parts_to_date(month - 1, self.year.totals_to_date(month - 1))
+            except CannotBeKnown as reason:
+                self._estimates[month] = _Estimate(None, str(reason)), {}
+            else:
+                parts = {name: now[name] - before[name] for name in now}
+                self._estimates[month] = _Estimate(sum(parts.values(), NIL)), parts
+        return self._estimates[month]
 
-    def _parts(self, month: int) -> dict[str, Decimal]:
-        if self._of_format_1:
-            raise _Unknown(f"Add the returns of {_numbers(self._of_format_1)} again: format 1 kept too little of them.")
-        if not self._is_filed(month):
-            ceased = self._year.ceased()
-            raise _Unknown(
-                f"The scheme has ceased ({_numbers([ceased])})." if ceased else "No return covers the month."
+    def require_returns(self, month: int) -> None:
+        """Raise ``CannotBeKnown`` unless the ledger has the month's payments, and the EPS totals that came before."""
+        year = self.year
+        if not (year.entries_of_format_1 or month in year.filed_months or year.client.pays == "annually"):
+            ceased = self._ceased_before(month)
+            raise CannotBeKnown(
+                f"The scheme has ceased ({entry_numbers([ceased])})." if ceased else "No return covers the month."
             )
-        if lacking := list(self._without_employments(month)):
-            raise _Unknown(f"The employments of {_numbers(lacking)} are not kept.")
-        before, now = self._sums_over_employments(month)
-        before |= self._totals_sent(month - 1) if month > 1 else {}
-        now |= self._totals_sent(month)
-        return {part.name: EXACT.subtract(self._part(part, now), self._part(part, before)) for part in self._due.parts}
+        year.require_payments(month)
+        for totals in self._totals:
+            if self._lacks_earlier_totals(totals, month):
+                raise CannotBeKnown(
+                    f"The ledger begins in month {year.taken_on_in}, so it cannot tell how much of the EPS's totals "
+                    f"for the year belongs to earlier months. Add the EPS for month {month - 1}."
+                )
 
-    def _without_employments(self, month: int) -> Iterator[LedgerEntry]:
-        for entry in self._year.entries:
-            details = self._year.details[entry.number]
-            if details.pay_periods is None and any(paid <= month for paid in details.paid_months):
-                yield entry
+    def _ceased_before(self, month: int) -> LedgerEntry | None:
+        """The entry that ended the scheme, unless the scheme still paid someone after this month."""
+        return self.year.returns.ceased() if month > max(self.year.returns.paying, default=0) else None
 
-    def _sums_over_employments(self, month: int) -> tuple[Sums, Sums]:
-        """To the end of the month before, and to the end of this one."""
-        days, latest = self._days(month), LatestPayments()
-        before: list[PaymentRow] | None = None
-        unfiled = [earlier for earlier in range(1, month) if not self._is_filed(earlier)]
-        for row in payments_in_order(self._store, self._scheme, self._tax_year, days.last):
-            if before is None and row.paid >= days.first.isoformat():
-                before = list(latest.rows)
-            if before is not None and unfiled and self._brings_pay_from(unfiled[-1], latest, row):
-                raise _Unknown(f"The totals include earlier pay, and the ledger has no return for month {unfiled[-1]}.")
-            latest.add(row)
-        if before is None:  # nobody was paid in the month
-            before = latest.rows
-        return sums_of(self._catalogue, self._scheme, before), sums_of(self._catalogue, self._scheme, latest.rows)
-
-    def _brings_pay_from(self, month: int, latest: LatestPayments, row: PaymentRow) -> bool:
-        """Whether a payment brings forward pay that the ledger lacks, for someone not seen since that month."""
-        last = latest.before(row)
-        if row.brought_forward == (Decimal(last.pay_to_date) if last else 0):
+    def _lacks_earlier_totals(self, totals: Totals, month: int) -> bool:
+        """Whether an EPS changes totals that the scheme may also have changed before the ledger began."""
+        first = self.year.taken_on_in
+        if first is None or not self._totals_changed(totals, month):
             return False
-        return all(self._month_of(latest.rows[index]) < month for index in latest.of_person(row))
+        earlier = self._last_totals(totals, month - 1)
+        # An earlier EPS is a sound starting point if the ledger would also have every EPS since then.
+        return earlier is None or self._month_counted(earlier, totals) < min(first, month - 1)
 
-    def _totals_sent(self, month: int) -> Sums:
-        """Each set of totals comes whole from one return: an amount that it leaves out is nothing."""
-        found: Sums = {}
-        for totals in self._table.totals:
-            for entry in reversed(self._year.up_to(totals.month, month)):
-                amounts = {name: entry.totals[name] for name in totals.items if name in entry.totals}
-                if amounts and (totals.month in entry.months or entry.sent <= self._counted_until(month)):
-                    found |= amounts
-                    break
-        return found
+    def _totals_changed(self, totals: Totals, month: int) -> bool:
+        now, before = self._amounts(totals, month), self._amounts(totals, month - 1)
+        return any(now.get(name, 0) != before.get(name, 0) for name in self._figures_used.intersection(totals.items))
 
-    def _counted_until(self, month: int) -> date:
-        """The last day on which a return that names no month counts towards this one."""
-        return self._days(month).last.replace(day=self._due.last_day_to_report)
+    @cached_property
+    def _figures_used(self) -> set[str]:
+        return {name for part in self._table.parts for name in (*part.add, *part.subtract)}
 
-    def _part(self, part: DuePart, figures: Sums) -> Decimal:
-        if part.when and not self._is_claimed(part.when):
-            return _NOTHING
-        amount = _NOTHING
-        for name in part.add:
-            amount = EXACT.add(amount, figures.get(name, 0))
-        for name in part.subtract:
-            amount = EXACT.subtract(amount, figures.get(name, 0))
+    def _month_counted(self, entry: LedgerEntry, totals: Totals) -> int:
+        return entry.months.get(totals.month) or self._first_month_met(entry.sent)
+
+    def _first_month_met(self, day: date) -> int:
+        """The earliest month whose reporting deadline is on or after a day. It is 13 after the year's last."""
+        return next((month for month in range(1, 13) if day <= self._deadline(month)), 13)
+
+    def _deadline(self, month: int) -> date:
+        return self.year.days(month).last.replace(day=self._table.last_day_to_report) if month else date.min
+
+    def _last_totals(self, totals: Totals, month: int) -> LedgerEntry | None:
+        return self.year.last_totals(totals, month, self._deadline(month))
+
+    def _amounts(self, totals: Totals, month: int) -> Sums:
+        """A set of totals comes whole from one EPS. An amount that this EPS leaves out is zero."""
+        entry = self._last_totals(totals, month)
+        return {name: entry.totals[name] for name in totals.items if name in entry.totals} if entry else {}
+
+    def parts_to_date(self, month: int, sums: Sums) -> dict[str, Decimal]:
+        """Each part of the total for the year to the end of a month, given the sums over employments."""
+        figures = dict(sums)
+        for totals in self._totals:
+            figures |= self._amounts(totals, month)
+        return {part.name: self._part(part, month, figures) for part in self._table.parts}
+
+    def _part(self, part: DuePart, month: int, figures: Sums) -> Decimal:
+        if part.when and not self.year.is_set(part.when, self._deadline(month)):
+            return NIL
+        amount = sum((figures.get(name, NIL) for name in part.add), NIL)
+        amount -= sum((figures.get(name, NIL) for name in part.subtract), NIL)
         if part.limit and amount:
             limit: Decimal | None = part.limit.evaluate([{}])
             if limit is None:
-                raise _Unknown(f"There is no rate here for the {part.label} of {self._tax_year}.")
-            limit = EXACT.add(_NOTHING, limit)  # with pence, like every other amount
-            return max(EXACT.minus(limit), min(amount, limit))
+                raise CannotBeKnown(f"There is no rate here for the {part.label} of {self.year.tax_year}.")
+            return max(NIL - limit, min(amount, NIL + limit))  # adding NIL gives the limit its pence
         return amount
 
-    def _is_claimed(self, flag: str) -> bool:
-        entry = self._year.last_with_flag(flag)
-        return entry is not None and self._year.details[entry.number].flags[flag]
+    # What to transfer, and when
+
+    def _months_paid_together(self, month: int) -> range:
+        length = 3 if self.year.client.pays == "quarterly" else 1
+        first = month - (month - 1) % length
+        return range(first, first + length)
+
+    def _to_pay(self, month: int) -> _Estimate:
+        """Settle each month or quarter in turn, carrying any credit forward."""
+        if month != self._months_paid_together(month)[-1]:
+            return _Estimate(NIL)
+        credit = NIL
+        credit_entered: int | None = None  # a month with no estimate that may have used some of the credit
+        for last in range(1, month + 1):
+            months = self._months_paid_together(last)
+            if last != months[-1]:
+                continue
+            amounts = [self.due(each) for each in months]
+            total = sum((amount for amount in amounts if amount is not None), NIL)
+            if unknown := [each for each, amount in zip(months, amounts, strict=True) if amount is None]:
+                result = _Estimate(None, _incomplete_quarter(unknown, total))
+                credit = max(credit - total, NIL)
+                credit_entered = unknown[0] if credit else None
+                continue
+            if credit_entered and total > 0:
+                result = _Estimate(
+                    None,
+                    f"A credit of up to {pounds(credit)} is left from earlier months, but month {credit_entered} has "
+                    "no estimate, so the ledger cannot tell how much of it has been used.",
+                )
+            else:
+                result = _Estimate(max(total - credit, NIL))
+            credit = max(credit - total, NIL)
+            credit_entered = credit_entered if credit else None
+        return result
+
+    def _last_working_day(self, day: date) -> date:
+        while day.weekday() >= _SATURDAY or day in self._table.bank_holidays:
+            day = add_days(day, -1)
+        return day
+
+    # What may make the amount wrong
+
+    def _warnings(self, month: int) -> Iterator[str]:
+        """A quarter's last month has the warnings of all three, because its payment covers them."""
+        months = self._months_paid_together(month)
+        for each in months if month == months[-1] else [month]:
+            if each in self.year.filed_months:
+                yield from self._missing_returns(each)
+            yield from self._late_returns(each)
+            yield from self._uncertain_claims(each)
+        if month == 12 and self.year.client.pays == "annually" and not self.year.filed_months:
+            yield "The ledger has no return for this annual scheme's year, so any pay in it is left out."
+
+    @cached_property
+    def absences(self) -> list[Absence]:
+        return self.year.absences(self._table.final)
+
+    @cached_property
+    def unfiled_periods(self) -> list[Absence]:
+        """One absence for each pay period that has no FPS at all, in order of payday."""
+        found = {(each.payday, each.frequency): each for each in reversed(self.absences) if not each.period_is_filed}
+        return [found[key] for key in sorted(found)]
+
+    def _missing_returns(self, month: int) -> Iterator[str]:
+        year = self.year
+        paydays: dict[str, list[str]] = {}
+        caught_up = set()
+        for period in self.unfiled_periods:
+            if year.month_of(period.payday) == month:
+                paydays.setdefault(period.frequency.name, []).append(format_date(period.payday))
+            elif period.next_payment and period.next_payment.month == month and month not in year.unrecorded_pay:
+                caught_up.add(year.month_of(period.payday))
+        for frequency, days in paydays.items():
+            when = f"in month {month}" if frequency == "monthly" else f"on {listed(days)}"
+            yield f"The ledger has no FPS for the {frequency} payroll {when}, so the amount may be too low."
+        for earlier in sorted(caught_up):
+            yield (
+                f"The totals of month {month} include pay from a pay period of month {earlier} that has no FPS in "
+                "the ledger, so the amount may be too high."
+            )
+
+    def _late_returns(self, month: int) -> Iterator[str]:
+        returns, deadline = self.year.returns, self._deadline(month)
+        late = [
+            entry
+            for entry in returns.entries
+            if entry.sent > deadline
+            and (
+                month in entry.months.values()
+                or (entry.number in returns.details and month in returns.details[entry.number].paid_months)
+            )
+        ]
+        if late:
+            yield (
+                f"Ledger {entry_numbers(late)} for month {month} {'was' if len(late) == 1 else 'were'} sent after "
+                f"{format_date(deadline)}, so HMRC may count {'it' if len(late) == 1 else 'them'} in a later month."
+            )
+
+    def _uncertain_claims(self, month: int) -> Iterator[str]:
+        year = self.year
+        for part in (part for part in self._table.parts if part.when):
+            assert part.when
+            if year.taken_on_in and self._is_first_claimed(part.when, month) and self.due(month) is not None:
+                yield (
+                    f"Month {month} takes off the {part.label} for the whole year so far. The ledger begins in month "
+                    f"{year.taken_on_in}: if it was also claimed before then, the amount is too low. Add that EPS."
+                )
+            last = year.last_with_flag(part.when)
+            if month == 12 and last and year.is_set(part.when) != year.is_set(part.when, self._deadline(12)):
+                yield (
+                    f"The claim to the {part.label} was changed on {format_date(last.sent)}, after the year's last "
+                    "deadline. No month includes that change: HMRC settles it separately."
+                )
+        before = month - 1
+        if before and self.due(before) is None and self.due(month) is not None and self._may_be_in_credit(before):
+            yield f"Month {before} has no estimate. If its EPS left a credit, take that off the amount to pay."
+
+    def _is_first_claimed(self, flag: str, month: int) -> bool:
+        return self.year.is_set(flag, self._deadline(month)) and not self.year.is_set(flag, self._deadline(month - 1))
+
+    def _may_be_in_credit(self, month: int) -> bool:
+        if month not in self.year.filed_months and self.year.taken_on_in and month < self.year.taken_on_in:
+            return False  # the month is before the ledger begins
+        claims = (self._is_first_claimed(part.when, month) for part in self._table.parts if part.when)
+        return any(claims) or any(self._totals_changed(totals, month) for totals in self._totals)
 
 
-def _numbers(entries: list[LedgerEntry]) -> str:
-    numbers = [str(number) for number in sorted(entry.number for entry in entries)]
-    if len(numbers) > _MOST_LISTED:
-        numbers[_MOST_LISTED - 1 :] = [f"{len(numbers) - _MOST_LISTED + 1} more"]
-    return f"{'entry' if len(entries) == 1 else 'entries'} {listed(numbers, 'and')}"
+def _incomplete_quarter(unknown: list[int], known_total: Decimal) -> str:
+    months = f"month {unknown[0]}" if len(unknown) == 1 else f"months {listed(map(str, unknown), 'and')}"
+    return f"The quarter has no estimate for {months}. The rest of it comes to {pounds(known_total)}."

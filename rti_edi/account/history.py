@@ -16,8 +16,8 @@ from datetime import date
 from decimal import Decimal
 
 from rti_edi.account.continuity import Continuity
+from rti_edi.account.employments import reported_so_far
 from rti_edi.account.scheme import Scheme, Year, named
-from rti_edi.account.sums import reported_so_far
 from rti_edi.codec.readings import build_envelope
 from rti_edi.engine.calendar import tax_month_number, tax_year_end, tax_year_start
 from rti_edi.engine.history import (

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import re
 import warnings
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -11,8 +10,8 @@ from typing import NamedTuple
 
 import attrs
 
-from rti_edi.account.due import amounts_due
 from rti_edi.account.history import LedgerHistory, Readdress
+from rti_edi.api.account import LedgerAccounts, tax_year_named
 from rti_edi.api.options import now
 from rti_edi.api.own_rules import Rules, catalogue_for
 from rti_edi.api.sources import Source, name_of, wanted_readings
@@ -32,7 +31,7 @@ from rti_edi.ledger.store import Change, opened
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.model.errors import ReadError, RtiWarning, UsageError
 from rti_edi.model.findings import Finding
-from rti_edi.model.ledger_entry import AmountDue, LedgerEntry
+from rti_edi.model.ledger_entry import LedgerEntry
 from rti_edi.model.remedies import Note, Option, Remedy
 
 
@@ -42,7 +41,7 @@ def _path_or_database(location: Location) -> Path | Database:
 
 
 @attrs.frozen
-class Ledger:
+class Ledger(LedgerAccounts):
     """A record of what was sent, in one SQLite file, which the first write makes.
 
     It holds nothing open, and any number of threads and processes may share it. A file that is not a ledger, or is of
@@ -101,17 +100,6 @@ class Ledger:
         with opened(self.path, write=True, create=True) as store:
             return store.next_icr(sender, start)
 
-    def due(self, tax_year: str, month: int, *, rules: Rules = ()) -> list[AmountDue]:
-        """For each scheme of that year, whether a tax month is filed and an estimate of what it owes.
-
-        Those that have not filed come first.
-        """
-        if type(month) is not int or not 1 <= month <= 12:
-            raise UsageError(f"The tax month must be a number from 1 to 12, not {month!r}.")
-        year, catalogue = tax_year_named(tax_year), catalogue_for(rules).using(history=True)
-        with opened(self.path) as store:
-            return amounts_due(store, catalogue, year, month)
-
     def forget(self, tax_year: str, paye_scheme: str | None = None) -> int:
         """Erase what is kept of a year's employments, for one scheme or all, and count the payments that went."""
         chosen = _chosen(paye_scheme, tax_year_named(tax_year))
@@ -139,13 +127,6 @@ class Ledger:
 
 
 LedgerOrPath = Ledger | Location
-
-
-def tax_year_named(text: str) -> str:
-    found = re.fullmatch("([0-9]{4})[-/]([0-9]{2})", text) if isinstance(text, str) else None
-    if not found or (int(found[1]) + 1) % 100 != int(found[2]):
-        raise UsageError(f"A tax year is written like 2026-27, not {text!r}.")
-    return f"{found[1]}-{found[2]}"
 
 
 def _chosen(paye_scheme: str | None, tax_year: str | None) -> dict[str, str]:

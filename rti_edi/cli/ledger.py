@@ -12,8 +12,7 @@ import click
 
 from rti_edi.api.ledger import Ledger, Recorded, record
 from rti_edi.api.own_rules import catalogue_for
-from rti_edi.cli import inputs, options
-from rti_edi.cli.ledger_due import due
+from rti_edi.cli import inputs, ledger_account, options
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded, note_skipped
 from rti_edi.cli.submit_history import receipt, rejected_lines, unsettled, unsettled_lines
 from rti_edi.codec.type_filter import type_filter
@@ -36,11 +35,12 @@ def ledger() -> None:
       rti-edi ledger list --ledger bureau.ledger --scheme 123/AB456
       rti-edi ledger void 17 --ledger bureau.ledger
       rti-edi ledger due --ledger bureau.ledger --year 2026-27 --month 9
+      rti-edi ledger outstanding --ledger bureau.ledger
     """
 
 
-ledger.add_command(due)
-ledger.add_command(receipt)
+for _command in (*ledger_account.COMMANDS, receipt):
+    ledger.add_command(_command)
 
 
 @ledger.command()

@@ -18,6 +18,14 @@ def format_value(value: object) -> str:
     return shortened(format(value, ",f") if isinstance(value, Decimal) else str(value))
 
 
+def pounds(amount: Decimal) -> str:
+    """
+    >>> pounds(Decimal("-1234.50"))
+    '-£1,234.50'
+    """
+    return f"{'-' if amount < 0 else ''}£{amount.copy_abs():,f}"
+
+
 def shortened(text: str, most: int = 200) -> str:
     """Cut text to at most ``most`` characters. Text that was cut ends with a note of its full length."""
     return text if len(text) <= most else f"{text[:most]}… ({len(text):,} characters)"

@@ -174,7 +174,7 @@ class Ruleset:
         """How to show these messages as rows of amounts, or None if the tables do not say."""
         from rti_edi.loader.pay_summary import build_pay_summary
 
-        return build_pay_summary(self)
+        return build_pay_summary(self.tables, self.root, self.compiler)
 
     @cached_property
     def sheets(self) -> "SheetsSpec | None":

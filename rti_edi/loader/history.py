@@ -4,23 +4,23 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from string import Template
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import msgspec
-from msgspec import Meta, field
+from msgspec import field
 
 from rti_edi.engine.history import PaymentKey
 from rti_edi.engine.items import Item, Value
 from rti_edi.engine.scopes import Expression, Scope, Stack, Values
+from rti_edi.loader import account
 from rti_edi.loader.expressions import kinds
 from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.expressions.kinds import Kind
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
-from rti_edi.loader.tables.specs import ExpressionText, Spec, Tables, Text
+from rti_edi.loader.tables.specs import ExpressionText, Spec, Tables
 
 Shape = dict[str, "Shape | None"]  # keys of a scope, each with those of its part if it is one
-Day = Annotated[int, Meta(ge=6, le=28)]
 
 # Amounts are bare numbers, which are read back as they were written and never as floats.
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
@@ -37,20 +37,8 @@ class EmploymentsSpec(Spec):
     payment: ExpressionText
     keep: tuple[str, ...]
     sums: dict[str, ExpressionText] = field(default_factory=dict)
-
-
-class PartSpec(Spec):
-    label: Text
-    add: tuple[str, ...] = ()
-    subtract: tuple[str, ...] = ()
-    when: str | None = None
-    limit: ExpressionText | None = None
-
-
-class DueSpec(Spec):
-    day: Day
-    last_day_to_report: Day
-    parts: dict[str, PartSpec]
+    own_figures: dict[str, ExpressionText] = field(default_factory=dict)
+    schedule: account.ScheduleSpec | None = None
 
 
 class HistorySpec(Spec):
@@ -62,7 +50,8 @@ class HistorySpec(Spec):
     unpaid: tuple[tuple[str, str], ...] = ()
     totals: dict[str, TotalsSpec] = field(default_factory=dict)
     employments: EmploymentsSpec | None = None
-    due: DueSpec | None = None
+    due: account.DueSpec | None = None
+    recovery: account.RecoverySpec | None = None
 
 
 class Totals(NamedTuple):
@@ -78,6 +67,8 @@ class EmploymentsTable(NamedTuple):
     shape: Shape  # of what is kept
     dates: Shape  # the part of that which is dates
     sums: dict[str, Expression]
+    own_figures: dict[str, Expression]
+    schedule: account.ScheduleTable | None
 
     def within(self, stack: Stack) -> Iterator[Stack]:
         """The stack of each employment that these values hold."""
@@ -95,25 +86,9 @@ class EmploymentsTable(NamedTuple):
         _restore_dates(values, self.dates)
         return values
 
-    def amounts(self, text: str) -> Iterator[tuple[str, Decimal]]:
-        """What one employment's kept values add to each sum."""
-        stack = [*({} for _ in self.path), self.restored(text)]
-        return ((name, expression.evaluate(stack) or Decimal(0)) for name, expression in self.sums.items())
-
-
-class DuePart(NamedTuple):
-    name: str
-    label: str
-    add: tuple[str, ...]
-    subtract: tuple[str, ...]
-    when: str | None
-    limit: Expression | None
-
-
-class DueTable(NamedTuple):
-    day: int
-    last_day_to_report: int
-    parts: tuple[DuePart, ...]
+    def stack_of(self, text: str) -> Stack:
+        """One employment's kept values, as the stack on which this table's expressions are evaluated."""
+        return [*({} for _ in self.path), self.restored(text)]
 
 
 class HistoryTable(NamedTuple):
@@ -126,7 +101,8 @@ class HistoryTable(NamedTuple):
     totals: tuple[Totals, ...]
     streamed: str | None  # the key of the list that a check does not keep
     employments: EmploymentsTable | None
-    due: DueTable | None
+    due: account.DueTable | None
+    recovery: account.RecoveryTable | None
 
 
 def build_history(tables: Tables, root: Scope, items: Mapping[str, Item], compiler: Compiler) -> HistoryTable:
@@ -142,8 +118,10 @@ def build_history(tables: Tables, root: Scope, items: Mapping[str, Item], compil
         _require_kind(root, "totals", (each.month for each in totals), kinds.WHOLE)
         with at_key("employments"):
             employments = _employments(spec.employments, root, groups, compiler) if spec.employments else None
-        with at_key("due", "parts"):
-            due = _due(spec.due, groups, compiler) if spec.due else None
+        with at_key("due"):
+            due = account.build_due(spec.due, compiler, lambda names: _spread(names, groups)) if spec.due else None
+        with at_key("recovery"):
+            recovery = account.build_recovery(spec.recovery, compiler, items) if spec.recovery else None
     return HistoryTable(
         private=frozenset([*spec.private, *(name for name, item in items.items() if item.secret)]),
         incidental=frozenset(spec.incidental),
@@ -155,6 +133,7 @@ def build_history(tables: Tables, root: Scope, items: Mapping[str, Item], compil
         streamed=next((key for key, member in root.members.items() if member.scope and member.scope.streamed), None),
         employments=employments,
         due=due,
+        recovery=recovery,
     )
 
 
@@ -191,7 +170,14 @@ def _employments(
         with at_key("sums", key):
             for name in _spread([key], groups):
                 sums[name] = compile_(Template(source).safe_substitute(item=name), scope, kinds.NUMBER, False)
-    return EmploymentsTable(scope.path, payment, shape, dates, sums)
+    own_figures = {}
+    for name, source in spec.own_figures.items():
+        with at_key("own_figures", name):
+            look_up(sums, name, "sum")
+            own_figures[name] = compile_(source, scope, kinds.NUMBER, reads_today=False)
+    with at_key("schedule"):
+        schedule = account.build_schedule(spec.schedule, compiler, scope) if spec.schedule else None
+    return EmploymentsTable(scope.path, payment, shape, dates, sums, own_figures, schedule)
 
 
 def _kind_at(scope: Scope, path: list[str]) -> Kind:
@@ -209,16 +195,6 @@ def _add_path(shape: Shape, parts: list[str], name: str) -> None:
         shape[part] = inner
         shape = inner
     shape[name] = None
-
-
-def _due(spec: DueSpec, groups: Mapping[str, list[str]], compiler: Compiler) -> DueTable:
-    parts = []
-    for name, part in spec.parts.items():
-        with at_key(name, "limit"):
-            limit = compiler.compile(part.limit, Scope(), kinds.NUMBER, False) if part.limit else None
-        add, subtract = _spread(part.add, groups), _spread(part.subtract, groups)
-        parts.append(DuePart(name, part.label, add, subtract, part.when, limit))
-    return DueTable(spec.day, spec.last_day_to_report, tuple(parts))
 
 
 def _each(value: Value) -> list[Values]:

@@ -2,27 +2,25 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from msgspec import field
 
 from rti_edi.engine.items import Value
 from rti_edi.engine.scopes import Expression, Scope, Stack, Values
 from rti_edi.loader.expressions import kinds
+from rti_edi.loader.expressions.compiler import Compiler
 from rti_edi.loader.expressions.kinds import Kind
 from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, typed
-from rti_edi.loader.tables.specs import Source, Spec, Text
-
-if TYPE_CHECKING:
-    from rti_edi.loader.compiled import Ruleset
+from rti_edi.loader.tables.specs import ExpressionText, Spec, Tables, Text
 
 
 class PaySummarySpec(Spec):
     in_: str = field(name="in")
     person: Text
-    amounts: dict[Text, Source]
-    labels: dict[Text, Source] = field(default_factory=dict)
+    amounts: dict[Text, ExpressionText]
+    labels: dict[Text, ExpressionText] = field(default_factory=dict)
 
 
 class SummaryRow(NamedTuple):
@@ -63,19 +61,19 @@ def _person(scope: Scope, stack: Stack) -> str | None:
     return _person(scope.parent, stack[:-1]) if name is None and scope.parent else name
 
 
-def build_pay_summary(ruleset: "Ruleset") -> PaySummary | None:
-    if not ruleset.tables.pay_summary:
+def build_pay_summary(tables: Tables, root: Scope, compiler: Compiler) -> PaySummary | None:
+    if not tables.pay_summary:
         return None
 
     def columns(key: str, sources: dict[str, str], kind: Kind) -> Iterator[tuple[str, Expression]]:
         for heading, source in sources.items():
             with at_key(key, heading):
-                yield heading, ruleset.compiler.compile(source, scope, kind, reads_today=False)
+                yield heading, compiler.compile(source, scope, kind, reads_today=False)
 
     with in_table("pay_summary"):
-        spec = typed(ruleset.tables.pay_summary, PaySummarySpec)
+        spec = typed(tables.pay_summary, PaySummarySpec)
         with at_key("in"):
-            scope, *others = Selector(ruleset.root).scopes(spec.in_)
+            scope, *others = Selector(root).scopes(spec.in_)
             if others:
                 raise TableError(f"{spec.in_} is used in several places. Name one, as Structure.key.")
         labels = dict(columns("labels", spec.labels, kinds.UNKNOWN))

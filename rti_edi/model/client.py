@@ -1,5 +1,6 @@
 """An employer in a ledger's client list."""
 
+import re
 from typing import Literal
 
 from attrs import frozen
@@ -24,3 +25,24 @@ class Client:
     pays: Pays = "monthly"
     small_employer: bool | None = None
     active: bool = True
+
+
+def scheme_name(text: str) -> str:
+    """A PAYE scheme as the ledger spells it.
+
+    >>> scheme_name(" 123 / ab456")
+    '123/AB456'
+    """
+    return re.sub(r"\s*/\s*", "/", text.strip().upper(), count=1)
+
+
+def eps_header(client: Client, tax_year: str) -> dict[str, str | None]:
+    """The fields of an ``Eps`` that say whose it is, and for which year."""
+    office_number, _, paye_reference = client.paye_scheme.partition("/")
+    return {
+        "type": "EPS",
+        "employer_name": client.employer_name,
+        "office_number": office_number,
+        "paye_reference": paye_reference,
+        "tax_year": tax_year,
+    }

@@ -27,16 +27,3 @@ class LedgerEntry:
     references: dict[str, str] = field(default=Factory(dict), hash=False)  # those that a scheme should never change
     months: dict[str, int] = field(default=Factory(dict), hash=False)  # up to which the totals are counted
     totals: dict[str, Decimal] = field(default=Factory(dict), hash=False)  # year to date, by item
-
-
-@frozen(kw_only=True)
-class AmountDue:
-    """Whether one scheme has filed for a tax month, and an estimate of what it owes. None is "cannot be known"."""
-
-    paye_scheme: str
-    employer_name: str | None = None
-    filed: bool | None
-    due: Decimal | None  # below zero if HMRC owes the employer
-    pay_by: date
-    parts: dict[str, Decimal] = field(default=Factory(dict), hash=False)  # which add up to it
-    note: str | None = None  # why there is no estimate

@@ -19,7 +19,6 @@ Level = Literal[1, 2]
 Code = Annotated[str, Meta(pattern=r"^[^\s@]+\Z", max_length=100)]
 Text = Annotated[str, Meta(min_length=1)]
 ExpressionText = Text
-Source = ExpressionText
 Nested = Any  # an expression, or tables and lists of them
 
 

@@ -145,10 +145,10 @@ def test_the_allowance_is_the_employer_s_nics_up_to_its_limit_less_off_payroll_w
 
     send(empty, month(1), month(2), month(3))
     assert allowances() == [0, 0, 0]
-    send(empty, eps(employment_allowance=True))
+    send(empty, eps(employment_allowance=True), day=date(2026, 4, 10))
     assert list(map(str, allowances())) == ["-7000.00", "-3500.00", "0.00"]
-    send(empty, eps(employment_allowance=False))
-    assert allowances() == [0, 0, 0]
+    send(empty, eps(employment_allowance=False), day=date(2026, 7, 1))  # so month 3 pays it all back
+    assert allowances() == [-7000, -3500, 10_500]
 
 
 def test_an_eps_of_no_payment_or_inactivity_files_its_months_even_in_the_next_year(empty):
@@ -167,7 +167,7 @@ def test_an_eps_of_no_payment_or_inactivity_files_its_months_even_in_the_next_ye
 
 
 def test_an_eps15_that_names_no_month_counts_from_the_19th(empty):
-    nil = {"no_payment": True, "no_payment_from": date(2014, 10, 6), "no_payment_to": date(2014, 12, 5)}
+    nil = {"no_payment": True, "no_payment_from": date(2014, 4, 6), "no_payment_to": date(2014, 12, 5)}
     empty.add(written(tax_month=None, **nil), sent=TODAY)
     assert [row(empty, month, "2014-15").due for month in (7, 8)] == [0, -700]
 
@@ -191,7 +191,8 @@ def test_two_months_are_enough_and_a_month_with_no_pay_is_no_gap(empty):
 def test_without_employments_a_month_is_filed_and_has_no_estimate(empty):
     empty.add(as_xml(alice(2)))
     assert [(row(empty, month).filed, row(empty, month).due) for month in (1, 2)] == [(False, None), (True, None)]
-    assert row(empty, 2).note == "The employments of entry 1 are not kept."
+    assert row(empty, 2).note.startswith("The employments of entry 1 are not kept.")
+    assert "ledger add --employees" in row(empty, 2).note
 
 
 def test_a_scheme_that_has_ceased_says_so(empty):
@@ -226,6 +227,7 @@ def test_as_text_the_client_who_has_not_filed_comes_first_and_it_says_that_it_is
         "Income tax £390.40",
         "Employees' NICs £156.16",
         "Employer's NICs £387.45",
+        "Pay £934.01 by 22 Jun 2026, with the reference 123PA000123452702.",
         "",
         "2 schemes: 1 not filed.",
     ]

@@ -1,0 +1,203 @@
+"""Sorts a scheme's payments into employments, as HMRC does, and adds up the latest totals of each.
+
+The payments are replayed in order of payment date. Each one joins the employment that HMRC would match it to, and its
+totals to date replace those of that employment's previous payment. So a leaver's totals stay in the sum, a change of
+payroll ID that is marked is followed, and a change that is not marked starts a second employment, which is counted too.
+"""
+
+import bisect
+import itertools
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+
+from rti_edi.account.scheme import Scheme
+from rti_edi.engine.calendar import tax_month_number, tax_year_start
+from rti_edi.engine.functions import EXACT
+from rti_edi.engine.scopes import Stack
+from rti_edi.engine.sums.rounding import NIL
+from rti_edi.ledger.payments import PaymentRow
+from rti_edi.ledger.store import Store
+from rti_edi.loader.catalogue import Catalogue
+from rti_edi.loader.history import EmploymentsTable
+from rti_edi.model.errors import UsageError
+from rti_edi.model.ledger_entry import LedgerEntry
+from rti_edi.model.remedies import Option, Remedy
+
+Sums = dict[str, Decimal]  # by the names in [history.employments.sums]
+
+
+class Payment:
+    """A stored payment. To save memory, its kept values are decoded each time that they are needed."""
+
+    __slots__ = ("month", "paid", "row", "table", "unseen_pay_since", "year_start")
+
+    def __init__(self, row: PaymentRow, table: EmploymentsTable, year_start: date) -> None:
+        self.row = row
+        self.table = table
+        self.year_start = year_start
+        self.paid = date.fromisoformat(row.paid)
+        self.month = tax_month_number(self.paid, year_start)
+        # Set during the replay if the totals include pay that the employment's previous payment does not account for:
+        # the last tax month in which this person was paid under any ID, or 0 if there is none.
+        self.unseen_pay_since: int | None = None
+
+    def values(self) -> Stack:
+        return self.table.stack_of(self.row.kept)
+
+    def to_date(self) -> Sums:
+        """The employment's totals for the year, as this payment reports them."""
+        values = self.values()
+        return {name: expression.evaluate(values) or NIL for name, expression in self.table.sums.items()}
+
+    def own_figures(self) -> Sums | None:
+        """What this payment itself adds to the sums. None if an older release recorded it, and kept too few figures."""
+        values = self.values()
+        figures = {name: expression.evaluate(values) for name, expression in self.table.own_figures.items()}
+        return None if not figures or any(amount is None for amount in figures.values()) else figures
+
+
+class Employment:
+    """One of HMRC's records of a job: its payments, oldest first."""
+
+    def __init__(self) -> None:
+        self.payments: list[Payment] = []
+        # These link the two records of one job whose payroll ID was changed without being marked.
+        self.continues: Employment | None = None
+        self.continued_by: Employment | None = None
+
+    @property
+    def last(self) -> PaymentRow:
+        return self.payments[-1].row
+
+    def latest(self, month: int) -> Payment | None:
+        """The last payment up to the end of a tax month."""
+        count = bisect.bisect_right(self.payments, month, key=attrgetter("month"))
+        return self.payments[count - 1] if count else None
+
+
+class _Replay:
+    def __init__(self) -> None:
+        self.employments: list[Employment] = []
+        self._of_person: dict[bytes, set[int]] = {}  # indexes of employments, by either digest of the person
+        self._by_payroll_id: dict[str, int] = {}
+
+    def add(self, payment: Payment) -> Employment:
+        row = payment.row
+        indexes = {*self._of_person.get(row.nino or b"", ()), *self._of_person.get(row.name, ())}
+        of_person = sorted(indexes, reverse=True)
+        index = self._matching(row, of_person)
+        if index is None:
+            index = len(self.employments)
+            self.employments.append(Employment())
+        employment, jobs = self.employments[index], [self.employments[each] for each in of_person]
+        previous = employment.payments[-1] if employment.payments else None
+        if row.brought_forward != _pay_to_date(previous, payment):
+            payment.unseen_pay_since = max((job.payments[-1].month for job in jobs), default=0)
+            if previous is None:
+                _link_unmarked_change(employment, row, jobs)
+        elif employment.continued_by and row.brought_forward != 0 and not row.has_left:
+            # The old ID is still in use, so the other employment was a second job and not a change of ID.
+            employment.continued_by.continues = None
+            employment.continued_by = None
+        employment.payments.append(payment)
+        for digest in filter(None, (row.nino, row.name)):
+            self._of_person.setdefault(digest, set()).add(index)
+        self._by_payroll_id[row.pay_id] = index
+        return employment
+
+    def _matching(self, row: PaymentRow, of_person: list[int]) -> int | None:
+        """The index of the employment that a payment belongs to, or None if it starts a new one."""
+        for payroll_id in (row.former_id, row.pay_id):
+            for index in of_person:
+                if (last := self.employments[index].last).pay_id == payroll_id:
+                    is_rejoiner = last.has_left and not (row.has_left or row.is_correction or row.brought_forward)
+                    return None if is_rejoiner else index
+        if row.former_id == "" and len(of_person) == 1:  # a marked change need not give the old ID
+            return of_person[0]
+        # Without a NINO, a change of name shows only as totals that carry on under the same ID.
+        holder = self._by_payroll_id.get(row.pay_id) if row.pay_id else None
+        if holder is not None and Decimal(self.employments[holder].last.pay_to_date) == row.brought_forward != 0:
+            return holder
+        return None
+
+
+def _pay_to_date(previous: Payment | None, payment: Payment) -> Decimal:
+    """The pay to date that ``payment`` should carry on from. Totals start again with each tax year."""
+    return Decimal(previous.row.pay_to_date) if previous and previous.year_start == payment.year_start else NIL
+
+
+def _link_unmarked_change(new: Employment, row: PaymentRow, jobs: list[Employment]) -> None:
+    """Find the person's other employment whose totals a new one has taken over, if there is one."""
+    candidates = [job for job in jobs if not job.continued_by and job.last.pay_id != row.pay_id]
+    exact = (job for job in candidates if Decimal(job.last.pay_to_date) == row.brought_forward)
+    likely = (
+        job
+        for job in candidates
+        if not job.last.has_left
+        and job.last.paid < row.paid
+        and 0 < Decimal(job.last.pay_to_date) < row.brought_forward
+    )
+    if old := next(exact, None) or next(likely, None):
+        new.continues, old.continued_by = old, new
+
+
+def employments_of(payments: Iterable[Payment]) -> list[Employment]:
+    """Sort payments, which must be in order, into employments."""
+    replay = _Replay()
+    for payment in payments:
+        replay.add(payment)
+    return replay.employments
+
+
+def payments_of(
+    store: Store, catalogue: Catalogue, scheme: Scheme, entries: Iterable[LedgerEntry]
+) -> Iterator[Payment]:
+    """Yield the kept payments of some live entries, by payment date and then in the order of sending."""
+    kept = {
+        entry.number: entry
+        for entry in entries
+        if entry.number in scheme.details and scheme.details[entry.number].pay_periods is not None
+    }
+    tables = {name: _table(catalogue, name) for name in {entry.type for entry in kept.values()}}
+    starts = {number: tax_year_start(entry.tax_year or "") for number, entry in kept.items()}
+    rows = store.payments.of_entries(scheme.name, kept, date.max.isoformat())
+    for _, of_one_day in itertools.groupby(rows, attrgetter("paid")):
+        for row in sorted(of_one_day, key=scheme.order_of_sending):
+            yield Payment(row, tables[kept[row.entry].type], starts[row.entry])
+
+
+def add_to(sums: Sums, figures: Sums, times: int = 1) -> None:
+    """Add each of ``figures`` to the sum of the same name. With ``times=-1``, subtract them."""
+    for name, amount in figures.items():
+        sums[name] = EXACT.fma(amount, times, sums.get(name, NIL))
+
+
+def totals_to_date(employments: Iterable[Employment], month: int) -> Sums:
+    """The sums of each employment's latest totals up to the end of a tax month."""
+    sums: Sums = {}
+    for employment in employments:
+        if payment := employment.latest(month):
+            add_to(sums, payment.to_date())
+    return sums
+
+
+def reported_so_far(store: Store, catalogue: Catalogue, scheme: Scheme, tax_year: str) -> Sums | None:
+    """The year's sums, or None unless the employments of its last FPS are kept."""
+    year = scheme.year(tax_year)
+    paying = [details for details in year.details.values() if details.paid_months]
+    if not paying or paying[-1].pay_periods is None:
+        return None
+    replay = _Replay()
+    for payment in payments_of(store, catalogue, scheme, year.entries):
+        del replay.add(payment).payments[:-1]  # only the latest is needed, and a large scheme has very many
+    return totals_to_date(replay.employments, 12)
+
+
+def _table(catalogue: Catalogue, name: str) -> EmploymentsTable:
+    for manifest in catalogue.manifests():
+        if manifest.name == name and (history := catalogue.load(manifest).history) and history.employments:
+            return history.employments
+    remedy = Remedy(Option.RULES, "Give the folder that has them with {option}.")
+    raise UsageError(f"The ledger has returns of type {name}, and there are no rules here for it.", remedy=remedy)

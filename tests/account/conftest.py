@@ -1,0 +1,3 @@
+from tests.ledger.conftest import empty
+
+__all__ = ["empty"]

@@ -1,11 +1,12 @@
-"""A bureau's list of clients, as CSV."""
+"""A bureau's list of clients as CSV, and a large employer's FPS as CSV and XLSX."""
 
 import csv
 import random
 from collections.abc import Iterator
 from pathlib import Path
 
-from tools.benchmarks.measure import Bench, Row, make, memory, ours
+from tools.benchmarks import fps_input
+from tools.benchmarks.measure import Bench, Row, make, memory, ours, ratio, run
 
 TODAY = "2026-12-24"
 ROWS = 20_000
@@ -48,4 +49,16 @@ def speed(bench: Bench) -> Iterator[Row]:
     yield memory("  its memory", cost, most=100)
 
 
-MEASURES = (speed,)
+def payments(bench: Bench) -> Iterator[Row]:
+    source, paths = bench.folder / "fps.xml", [bench.folder / f"fps.{form}" for form in ("json", "csv", "xlsx")]
+    make(fps_input.write, source, bench.size(ROWS))
+    for path in paths:
+        run(ours("convert", source, "--today", fps_input.TODAY, "--to", path.suffix[1:], "-o", path))
+    checks = (ours("check", path, "--today", fps_input.TODAY, "--format", "csv") for path in paths)
+    as_json, *as_sheets = bench.in_turn(*checks)
+    for form, cost in zip(("CSV", "XLSX"), as_sheets, strict=True):
+        yield ratio(f"An FPS of 20,000 payments as {form}, against the same as JSON", cost, as_json, most=3)
+        yield memory("  its memory", cost, most=250)
+
+
+MEASURES = (speed, payments)

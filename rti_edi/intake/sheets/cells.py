@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from typing import cast
 
 from rti_edi.engine.calendar import format_date
 from rti_edi.intake.sheets.grid import Cell, as_typed
@@ -23,7 +24,7 @@ _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIALS = range(36_526, 73_051)  # the years 2000 to 2099
 _HISTORIC_SERIALS = range(10_000, _SERIALS.stop)  # from 1927
 _LAST_SHORT_YEAR = 49  # a later year of two digits is more likely to be in the last century
-_POUNDS_AND_PENCE = re.compile(r"[0-9]{1,15}\.[0-9]{2}")
+_PLAIN_POUNDS = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2})?")
 _AMOUNT = re.compile(
     r"(?P<minus>-)? ?(?P<pounds>£|gbp)? ?(?P<late>-)?(?P<digits>[0-9.,][0-9., ]*?) ?(?P<unit>£|gbp|p)?"
 )
@@ -89,8 +90,8 @@ def year(cell: Cell) -> str:
 
 def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
     """Pounds, exactly. ``decimal_comma`` says that the file may come from where 1,5 is one and a half."""
-    if isinstance(cell, str) and not pence and _POUNDS_AND_PENCE.fullmatch(cell):
-        return Decimal(cell)
+    if not pence and _PLAIN_POUNDS.fullmatch(str(cell)):  # most amounts, which need none of the checks below
+        return Decimal(cell) if isinstance(cell, str) else cast(Decimal, cell)
     amount = cell if isinstance(cell, Decimal) else _parse_amount(_normalised(cell), pence, decimal_comma)
     sign, digits, exponent = amount.as_tuple()
     assert isinstance(exponent, int)

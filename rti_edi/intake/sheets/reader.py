@@ -177,7 +177,9 @@ class _TableReader:
         if not (reading.type and reading.paye_scheme) or reading.unsupported:
             return reading
         values, key = message.values, (reading.type, reading.paye_scheme.rstrip(" ").upper())
-        totals = {name: each for name, each in values.items() if name in self._vocab.totals and type(each) is Decimal}
+        totals = {
+            name: each for name, each in values.items() if name in self._vocab.totals and isinstance(each, Decimal)
+        }
         month = values.get(self._vocab.spec.totals_month)
         this = _EarlierMessage(message.first_row, month if isinstance(month, int) else None, totals, is_labelled)
         first, previous = self._first_messages.setdefault(key, this), self._latest_messages.get(key)

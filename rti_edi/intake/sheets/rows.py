@@ -80,13 +80,14 @@ class CellReader:
         for column, heading, remembered in self._columns:
             if (cell := given.get(column)) is None:
                 continue
-            if (value := remembered.get(cell)) is not None:
+            is_number = isinstance(cell, Decimal)  # numbers are not remembered, because TRUE would equal 1
+            if not is_number and (value := remembered.get(cell)) is not None:
                 data[heading.name] = value
                 continue
             before = len(values.faults), len(values.shared_cells)
             self._read(heading, cell, column)
-            is_plain = before == (len(values.faults), len(values.shared_cells)) and isinstance(cell, str)
-            if is_plain and len(remembered) < _MOST_REMEMBERED:
+            is_plain = before == (len(values.faults), len(values.shared_cells))
+            if is_plain and not is_number and len(remembered) < _MOST_REMEMBERED:
                 remembered[cell] = data.get(heading.name)
         return values
 

@@ -1,6 +1,8 @@
 """Turns what a workbook stores for one cell into its value. A cell with any content is never given as blank."""
 
+import functools
 import re
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 
@@ -12,6 +14,7 @@ from rti_edi.intake.sheets.package import Element, Package, local_name
 from rti_edi.model.caching import cached_property
 
 _EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # what Excel shows of a double
+_MOST_REMEMBERED = 4096  # a sheet repeats most of its values, and sharing them saves both time and memory
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _MONEY_FORMAT = re.compile(r"£|€|(?<!\[)\$|\.00(?![0%E])|#,#")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![T ]24)")  # only some Pythons take 24:00
@@ -30,11 +33,27 @@ class CellDecoder:
         self._parts = parts
         self._epoch = datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
         self._uncalculated = uncalculated
+        self._remembered = functools.lru_cache(_MOST_REMEMBERED)(self._stored)
+        self._text = functools.lru_cache(_MOST_REMEMBERED)(_text)
 
     def decode(self, element: Element) -> Cell:
         """The value of a ``c`` element, or empty text for a blank."""
-        if not len(element) and element.text is None and element.get("t") != "e":
+        children = len(element)
+        if not children and element.text is None and element.get("t") != "e":
             return ""  # it has only a format
+        if children == 1 and element.text is None and (child := element[0]).tail is None:
+            # The usual cell has one value and nothing else.
+            tag, value = child.tag, None
+            if tag.endswith("}v") and not len(child):
+                value = self._remembered(child.text or "", element.get("t", "n"), element.get("s", "0"))
+            elif tag.endswith("}is"):
+                value = _string(child, self._text)
+            if value is not None and (value or not isinstance(value, str)):
+                return value
+        return self._decode_unusual(element)
+
+    def _decode_unusual(self, element: Element) -> Cell:
+        """Decode a cell that has a formula, several values, or content that the standard does not describe."""
         kind, has_formula = element.get("t", "n"), False
         values: list[Cell] = []
         stored = None
@@ -46,7 +65,7 @@ class CellDecoder:
                 stored = child.text or ""
                 values.append(self._stored(stored, kind, element.get("s", "0")))
             elif name == "is":
-                values.append(_string(child))
+                values.append(_string(child, self._text))
             elif name != "extLst" and _all_text(child).strip():
                 return _UNKNOWN
             if child.tail and child.tail.strip():
@@ -105,7 +124,7 @@ class CellDecoder:
     @cached_property
     def _strings(self) -> list[Cell]:
         path = self._parts.get("sharedStrings")
-        return [_string(each) for each in self._package.elements(path, "si")] if path else []
+        return [_string(each, _text) for each in self._package.elements(path, "si")] if path else []
 
     @cached_property
     def _styles(self) -> dict[str, str | None]:
@@ -137,11 +156,10 @@ def _moment(stored: str) -> Cell:
         return _NO_DATE
 
 
-def _string(element: Element) -> Cell:
+def _string(element: Element, text_of: Callable[[str], Cell]) -> Cell:
     """A string, whose runs may each have a font. Its phonetic guide is no part of it."""
-    if len(element) == 1 and not len(element[0]) and local_name(element[0]) == "t":
-        text, others = element[0].text or "", (element.text or "") + (element[0].tail or "")
-        return _UNKNOWN if others.strip() else _text(text)
+    if len(element) == 1 and not len(run := element[0]) and run.tag.endswith("}t") and not (element.text or run.tail):
+        return text_of(run.text or "")
     for guide in element.findall("{*}rPh"):
         del guide[:]
     text = "".join(run.text or "" for run in element.iter("{*}t"))

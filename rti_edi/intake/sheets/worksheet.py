@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 from openpyxl.utils.cell import column_index_from_string
 
-from rti_edi.intake.sheets.grid import Broken, Cell, Row, SheetRefused
+from rti_edi.intake.sheets.grid import Broken, Cell, Row, SheetRefused, column_letters
 from rti_edi.intake.sheets.package import Element, Package, is_set, local_name
 from rti_edi.intake.sheets.stored import CellDecoder
 
 MOST_MERGED = 1_000_000  # cells
 _LAST_ROW, _LAST_COLUMN = 2**20, 2**14
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})?\$?([0-9]{1,7})?")
+_COLUMNS = {column_letters(column): column for column in range(1, 703)}  # A to ZZ, to spare parsing each reference
 _TWICE = Broken("is stored twice, with different values. Type the value again")
 _MERGED = Broken("is merged with a cell above it, so it has no value of its own. Unmerge it, and fill it in")
 _COVERED = Broken("holds a value that is hidden under a merged cell. Unmerge it, and check the value")
@@ -40,24 +41,30 @@ class Worksheet:
         """In order, however they were stored."""
         rows: dict[int, dict[int, Cell]] = {}
         for number, column, cell in self._cells():
-            cells = rows.setdefault(number, {})
-            cells[column] = cell if cells.get(column, cell) == cell else _TWICE
+            cells = rows.get(number) or rows.setdefault(number, {})
+            cells[column] = _TWICE if column in cells and cells[column] != cell else cell
         self._mark_merged(rows)
         return [
-            Row(number, dict(sorted(rows[number].items())), hidden=number in self._hidden_rows)
+            Row(number, dict(sorted(rows.pop(number).items())), hidden=number in self._hidden_rows)
             for number in sorted(rows)
         ]
 
     def _cells(self) -> Iterator[tuple[int, int, Cell]]:
         """The row, column and value of each cell that is not blank. One with no reference follows the last."""
-        row, column = 1, 0
-        for element in self._package.elements(self._path, "c", "row", "col", "mergeCell"):
+        row, column, digits = 1, 0, "1"
+        for element in self._package.elements(self._path, "row", "col", "mergeCell", inner="c"):
             name = local_name(element)
             if name == "c":
                 if not column:
                     row = _row_number(element.getparent(), row)
-                given_row, given_column = _position(element.get("r", ""))
-                row, column = given_row or row, given_column or column + 1
+                    digits = str(row)
+                reference = element.get("r", "")
+                if usual := _COLUMNS.get(reference.removesuffix(digits)):
+                    column = usual
+                else:
+                    given_row, given_column = _position(reference)
+                    row, column = given_row or row, given_column or column + 1
+                    digits = str(row)
                 cell = self._decoder.decode(element)
                 if not isinstance(cell, str) or cell:
                     yield row, column, cell

@@ -29,6 +29,7 @@ class Reading(NamedTuple):
     syntax: str | None = None  # "gff", "edifact" or "xml"; None for JSON, a sheet or a Python object
     left_behind: tuple[str, ...] = ()  # descriptions of content in the file that the message classes cannot hold
     timestamp: str | None = None
+    faulty_elements: int = 0  # in XML, counted so that a limit on them can span a whole zip
     message_class: str | None = None  # for a return with no ruleset of its own: the type that its result shows
     foreign_type: str | None = None  # for an EDI message that is not for HMRC at all: its type, such as ORDERS
 

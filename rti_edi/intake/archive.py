@@ -13,7 +13,7 @@ from rti_edi.syntax import limits
 if TYPE_CHECKING:
     from rti_edi.intake.bundle import ReadFile
 
-_OF_OFFICE = {"_rels/.rels", "[content_types].xml", "xl/workbook.xml"}  # any of these marks an Office file
+_OFFICE_PARTS = {"_rels/.rels", "[content_types].xml", "xl/workbook.xml"}  # any of these marks an Office file
 _OTHER_DOCUMENTS = {
     "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
     "meta-inf/manifest.xml": "an OpenDocument file",
@@ -22,7 +22,7 @@ _OTHER_DOCUMENTS = {
 
 
 def read_archive(read: Callable[[int], bytes], options: Options, read_file: "ReadFile") -> Iterator[Reading]:
-    """``read_file`` reads each file of a zip that is not a workbook."""
+    """Read a workbook, or else the files of a zip. ``read_file`` detects the format of one such file, and reads it."""
     buffer = io.BytesIO()
     while buffer.tell() <= limits.ARCHIVE_SIZE and (chunk := read(limits.CHUNK)):
         buffer.write(chunk)
@@ -39,7 +39,7 @@ def read_archive(read: Callable[[int], bytes], options: Options, read_file: "Rea
         yield refusal(options, "limit-exceeded", f"This would unpack to more than {limits.UNPACKED_SIZE:,} bytes.")
     elif other := next((what for name, what in _OTHER_DOCUMENTS.items() if name in names), None):
         yield refusal(options, "no-message", f"This is {other}, which is not read. Save a sheet as .xlsx or CSV.")
-    elif names & _OF_OFFICE:
+    elif names & _OFFICE_PARTS:
         from rti_edi.intake.sheets.reader import read_workbook
 
         yield from read_workbook(archive, options)

@@ -1,6 +1,6 @@
-"""Chooses a reader by the first bytes of a stream. Each is imported only when it is chosen."""
+"""Detects a file's format from its first bytes, and chooses the reader. Each reader is imported only when needed."""
 
-import codecs
+import json
 import re
 from collections.abc import Callable, Iterator
 
@@ -12,24 +12,16 @@ from rti_edi.syntax import edifact, gff, limits
 
 Read = Callable[[int], bytes]
 _START = Place(1, 1, 0)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_BY_ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _TITLE = re.compile(r"\[\w|\*{4}\D|<<")  # a sheet's title may start almost as JSON, GFF or XML does
 _FENCE = re.compile(
     r"(?:[^<\[{\r\n][^\r\n]*[\r\n]+){0,5}?[ \t]*(```|~~~)[`~]?[ \w+-]*[\r\n]"
-)  # after a few words, if any
+)  # a Markdown code fence, after up to five lines of other text
 _COMMENT_THEN_JSON = re.compile(r"(?:(?://|#)[^\r\n]*+\s*+|/\*(?:[^*]|\*(?!/))*+\*/\s*+)++(?:\{|\[\s*[]{/])")
-_OUR_PAGE = re.compile(r"<!doctype html>.{0,2000}?rti-edi", re.IGNORECASE | re.DOTALL)
+_OUR_REPORT = re.compile(r"<!doctype html>.{0,2000}?rti-edi", re.IGNORECASE | re.DOTALL)
 _WEB_PAGE = re.compile(r"<(?:!doctype\s+)?html[\s>]", re.IGNORECASE)
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # the second is empty
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # the second starts an empty zip
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_FOREIGN = {
+_OTHER_FORMATS = {
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
     b"\x89PNG": "a picture",
@@ -39,45 +31,37 @@ _FOREIGN = {
 }
 
 
-def encoding_of(head: bytes) -> tuple[str, int]:
-    """The Unicode encoding that a text seems to be in, and the length of its byte-order mark."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding, len(mark)
-    return _BY_ZEROS.get("".join("x" if byte else "0" for byte in head[:4]), "utf-8"), 0
-
-
 def read_stream(read: Read, options: Options) -> Iterator[Reading]:
-    """A reading for each message of the stream, and at least one."""
+    """Yield a reading for each message of a stream, and at least one reading."""
     head = _head(read)
     if head.startswith(_ZIP):
         from rti_edi.intake.archive import read_archive
 
-        return read_archive(_replaying(head, read), options, _read_packed_file)
-    return _read_file(head, _replaying(head, read), options)
+        return read_archive(_from_start(head, read), options, _read_packed_file)
+    return _read_file(head, _from_start(head, read), options)
 
 
 def _read_packed_file(read: Read, options: Options) -> Iterator[Reading]:
-    """A zip inside a zip would multiply the limits."""
+    """Read one file of a zip. A zip inside a zip is refused, because nesting would multiply the limits on size."""
     head = _head(read)
     if head.startswith(_ZIP):
         return _refuse(options, "no-message", "A workbook or a zip is not read inside another zip. Unpack it first.")
-    return _read_file(head, _replaying(head, read), options)
+    return _read_file(head, _from_start(head, read), options)
 
 
 def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
-    if foreign := next((what for start, what in _FOREIGN.items() if head.startswith(start)), None):
+    if foreign := next((what for start, what in _OTHER_FORMATS.items() if head.startswith(start)), None):
         return _refuse(options, "no-message", f"This file is {foreign}, not a message. Check the file that is sent.")
     if head.startswith(_OLD_OFFICE):
         message = (
             "This is an old (.xls) or password-protected Office file. Save a sheet as .xlsx or CSV, with no password."
         )
         return _refuse(options, "no-message", message)
-    encoding, mark = encoding_of(head)
-    text = head[mark:].decode(encoding, "replace").lstrip()
-    if cause := _why_wrapped(text):
+    encoding = json.detect_encoding(head)  # only to recognise the format; each reader decodes the file for itself
+    text = head.decode(encoding, "replace").lstrip()
+    if cause := _fault_of_pasting(text):
         return _refuse(options, *cause)
-    if _OUR_PAGE.match(text):
+    if _OUR_REPORT.match(text):
         message = "This is a report that rti-edi wrote, not a message. Check the file that it is about."
         return _refuse(options, "no-message", message)
     if _WEB_PAGE.match(text):
@@ -92,9 +76,9 @@ def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
     if text.startswith(("[", "{")):
         from rti_edi.intake.json_reader import read_json
 
-        return read_json(read, encoding, mark, options)
+        return read_json(read, options)
     syntax = edi_syntax(_as_ascii(text))
-    if syntax and encoding != "utf-8":
+    if syntax and not encoding.startswith("utf-8"):
         message = f"This file is in {encoding[:6].upper()}, but EDI has one byte a character. Save it as ISO 8859-1."
         return _refuse(options, "wrong-encoding", message)
     if syntax == "gff":
@@ -116,15 +100,15 @@ def _read_file(head: bytes, read: Read, options: Options) -> Iterator[Reading]:
     return _refuse(options, "no-message", message)
 
 
-def _why_wrapped(text: str) -> tuple[str, str] | None:
-    """The code and the message for a file that was pasted with what stood round it."""
+def _fault_of_pasting(text: str) -> tuple[str, str] | None:
+    """Return the code and message for a file that was pasted with a comment or a code fence before it."""
     if text.startswith(("//", "/*", "#")) and _COMMENT_THEN_JSON.match(text):
         return "malformed-json", "This JSON opens with a comment, but JSON has no comments. Remove it, and any others."
     if ("```" in text or "~~~" in text) and (fence := _FENCE.match(text)) and not edi_syntax(_as_ascii(fence[0])):
-        cure = f"Remove the lines that start with {fence[1]}, and whatever is outside them."
+        remedy = f"Remove the lines that start with {fence[1]}, and whatever is outside them."
         return (
             "no-message",
-            f"This file is in a Markdown code fence, as when it is copied from a chat or a page. {cure}",
+            f"This file is in a Markdown code fence, as when it is copied from a chat or a page. {remedy}",
         )
     return None
 
@@ -145,6 +129,7 @@ def _refuse(options: Options, code: str, message: str) -> Iterator[Reading]:
 
 
 def edi_syntax(head: bytes) -> str | None:
+    """Return "gff" or "edifact", for whichever signature comes first in ``head``, or None if it has neither."""
     found = {"gff": re.search(gff.SIGNATURE, head), "edifact": re.search(edifact.SIGNATURE, head)}
     starts = {syntax: match.start() for syntax, match in found.items() if match}
     return min(starts, key=starts.__getitem__, default=None)
@@ -159,8 +144,8 @@ def _head(read: Read) -> bytes:
     return bytes(head)
 
 
-def _replaying(head: bytes, read: Read) -> Read:
-    """The stream from its start again. One that has ended is not read twice: a terminal would wait."""
+def _from_start(head: bytes, read: Read) -> Read:
+    """Return a reader of the stream from its start. An ended stream is not read again, since a terminal would wait."""
     pending = [head]
 
     def replay(size: int) -> bytes:

@@ -33,7 +33,7 @@ _PLAIN_WORDING = {
 }
 
 
-def read_json(read: Callable[[int], bytes], _encoding: str, _mark: int, options: Options) -> Iterator[Reading]:
+def read_json(read: Callable[[int], bytes], options: Options) -> Iterator[Reading]:
     """Yield a reading for each message. Text that cannot be read gives a rejected reading, not an exception."""
     stream, budget = UnreadText(read), ErrorBudget()
     try:

@@ -16,6 +16,9 @@ TOKEN_LENGTH = 2**20  # one XML tag, comment or value, or one JSON string
 NAME_LENGTH = 256  # of an XML element, attribute or prefix
 NAMESPACE_LENGTH = 256
 SURPLUS_READ = 100  # occurrences of an element beyond the most that its layout allows
+FAULTY_ELEMENTS = (
+    250_000  # in one XML document or one zip: elements with a fault of structure, or inside an unknown one
+)
 DISTINCT_NAMES = 10_000  # in one XML document, counting prefixes and namespaces
 WHOLE_XML_SIZE = 64 * 2**20  # of a document that HMRC's schema files check, which lxml holds whole
 WHOLE_XML_ELEMENTS = 2_000_000

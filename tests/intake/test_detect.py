@@ -3,7 +3,7 @@
 import pytest
 
 import rti_edi
-from tests.support import CASES, FIXTURES, TODAY, findings, run, statuses
+from tests.support import CASES, FIXTURES, TODAY, codes, findings, run, statuses
 from tests.support.audit_files import zipped
 from tests.support.json_samples import ONE, also
 from tests.support.sheets import as_csv, as_xlsx, saved, table, text_of, workbook
@@ -99,3 +99,43 @@ def test_a_file_of_a_zip_that_cannot_be_read_is_named_and_not_passed_over(name, 
 
 def test_an_empty_zip_is_told_so():
     assert "No file in this zip" in only_finding(zipped({}))
+
+
+def test_hidden_files_in_a_zip_are_passed_over_as_in_a_folder():
+    hidden = dict.fromkeys(
+        ["._a.xml", "~$eps.xlsx", "b/~$eps.xlsx", ".git/a.json", "b/__MACOSX/a.xml", "b\\.a.xml"], "x"
+    )
+    report = rti_edi.check(zipped({"./a.json": ONE, "../b.json": ONE, **hidden}), today=TODAY)
+    assert statuses(report) == ["Accepted"] * 2
+
+
+@pytest.mark.parametrize(
+    "flood", [b"<a/>" * 2_000_000, b"<a>" + b"<b/>" * 2_000_000], ids=["unknown", "inside unknown"]
+)
+def test_a_flood_of_faulty_elements_is_not_read_to_its_end(flood):
+    document = SAMPLES["xml"].replace(b"<EmpRefs>", b"<EmpRefs>" + flood)
+    [result] = rti_edi.check(document, today=TODAY).results
+    [limit] = [finding for finding in result.findings if finding.code == "limit-exceeded"]
+    assert "250,000 elements" in limit.message
+    assert limit.offset < 1_200_000
+
+
+@pytest.mark.parametrize(
+    ("content", "results", "words"),
+    [
+        ("[1]", 1001, "1,000 messages in a row"),
+        (also(", ".join(f'"key{number}": 1' for number in range(103))), 202, "20,000 faults"),
+        (SAMPLES["xml"].replace(b"<EmpRefs>", b"<EmpRefs><a>" + b"<b/>" * 2000 + b"</a>"), 126, "250,000 elements"),
+    ],
+    ids=["junk", "unknown keys", "unknown elements"],
+)
+def test_the_limits_on_noise_span_a_whole_zip(content, results, words):
+    report = rti_edi.check(zipped({f"{number}.json": content for number in range(1500)}), today=TODAY)
+    [finding] = report.results[-1].findings
+    assert (len(report.results), finding.code) == (results, "limit-exceeded")
+    assert words in finding.message
+
+
+def test_a_zip_with_the_same_few_mistakes_in_every_return_is_reported_in_full():
+    report = rti_edi.check(zipped({f"{number}.json": also('"extra": 1') for number in range(1200)}), today=TODAY)
+    assert codes(report) == ["unknown-item"] * 1200

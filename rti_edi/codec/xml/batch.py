@@ -7,6 +7,7 @@ truncated file, applies to them all. So the readings are held until the document
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 
+from rti_edi.codec.error_budget import ErrorBudget
 from rti_edi.codec.spool import ResultSpool
 from rti_edi.codec.xml.frames import Frame, StoredPlace
 from rti_edi.codec.xml.open_scopes import OpenScopes, PlaceKey
@@ -16,6 +17,7 @@ from rti_edi.engine.scopes import Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.xml.layout import Node
 from rti_edi.model.places import Place
+from rti_edi.syntax.xml import XmlRefused
 
 
 class BatchScopes(OpenScopes):
@@ -36,9 +38,13 @@ class BatchScopes(OpenScopes):
         self._key = ruleset.xml.each
         self._scope = ruleset.root.members[self._key].scope
         self._spool = ResultSpool()
+        self._budget = ErrorBudget()
+        self._reason_to_stop: str | None = None
 
     def open(self, node: Node, places: Mapping[PlaceKey, StoredPlace]) -> Values:
         if node.scope is self._scope:
+            if self._reason_to_stop:
+                raise XmlRefused("limit-exceeded", self._reason_to_stop)
             self.use(Judge(self.judge.options, self.judge.faults))
         return super().open(node, places)
 
@@ -50,7 +56,9 @@ class BatchScopes(OpenScopes):
         return outer
 
     def _conclude(self, values: Values) -> None:
-        self._spool.add(self.judge.conclude(self._reading_of(self.values | {self._key: [values]})))
+        reading = self.judge.conclude(self._reading_of(self.values | {self._key: [values]}))
+        self._spool.add(reading)
+        self._reason_to_stop = self._budget.spend_on(reading, self.judge.faults)
         self.values[self._key][-1] = None
         self.use(self._document_judge)
 

@@ -14,6 +14,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from rti_edi.codec.error_budget import too_many_faulty_elements
 from rti_edi.codec.xml.validator import Validator
 from rti_edi.loader.xml.layout import XmlLayout
 from rti_edi.model.caching import cached_property
@@ -70,6 +71,9 @@ class Feeder:
                 self._feed(chunk)
                 if len(self._validator.frame.whole_text() or "") > limits.TOKEN_LENGTH:
                     refuse_long_token()
+                if self._validator.faulty_elements > limits.FAULTY_ELEMENTS:
+                    message = f"{too_many_faulty_elements('file')} The rest of it was not read."
+                    raise xml.XmlRefused("limit-exceeded", message)
                 if self._canonical:
                     self._canonical.flush()
         finally:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
 from rti_edi.codec.options import Options
-from rti_edi.codec.readings import apply_settings, build_envelope, summarised
+from rti_edi.codec.readings import apply_settings, build_envelope, refusal, summarised
 from rti_edi.codec.xml.feeder import Feeder
 from rti_edi.codec.xml.frames import Frame, excerpt_of
 from rti_edi.codec.xml.open_scopes import OpenScopes
@@ -137,16 +137,25 @@ class _DocumentReader:
         if self._parse(chunks):
             apply_settings(self._ruleset, self.scopes.values, self._options)
             self._validator.finish()
-        return self._readings()
+        readings = self._readings()
+        return itertools.chain([next(readings)._replace(faulty_elements=self._validator.faulty_elements)], readings)
 
     def _parse(self, chunks: Iterable[bytes]) -> bool:
         """True if the document was read to its end."""
         try:
             self._feeder.read(chunks)
         except xml.XmlRefused as refused:
-            self._judge.fault(refused.code, refused.message, Place(*xml.position(self._parser.expat)))
+            self._report_refusal(refused)
             return False
         return True
+
+    def _report_refusal(self, refused: xml.XmlRefused) -> None:
+        """Say why reading stopped. If the list of errors is full, this finding takes the place of the last."""
+        judge, place = self._judge, Place(*xml.position(self._parser.expat))
+        judge.fault(refused.code, refused.message, place)
+        if judge.has_too_many_errors:
+            last = max(index for index, finding in enumerate(judge.findings) if finding.severity == "error")
+            [judge.findings[last]] = refusal(self._options, refused.code, refused.message, place).findings
 
     def _only_reading(self) -> Iterator[Reading]:
         yield self._judge.conclude(self._reading_of(self.scopes.values))

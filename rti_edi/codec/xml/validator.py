@@ -45,6 +45,8 @@ class Validator:
         self.scopes = scopes
         self.frame = Frame(scopes.ruleset.xml.document, None, None)
         self.skipping = 0  # how deep we are inside an element that is not being read
+        self.faulty_elements = 0  # with a fault of structure, or inside an element that has one
+        self._skips_fault = False  # the element being skipped is faulty, and is not an extension
         self._stack = scopes.stack
         self._here = here
         self._observe = observe
@@ -53,15 +55,17 @@ class Validator:
     def start(self, name: str, attributes: Mapping[str, str | None]) -> None:
         if self.skipping:
             self.skipping += 1
+            self.faulty_elements += self._skips_fault
             if self.skipping > limits.NESTING:
                 refuse_deep_nesting()
             return
         parent = self.frame
         node = parent.expects.get(name) or recovery.wildcard(parent, name)
         if node is None:
+            self.faulty_elements += 1
             node = self._recover(parent, name)
             if node is None:
-                self.skipping = 1
+                self.skipping, self._skips_fault = 1, True
                 return
         else:
             parent.count = parent.count + 1 if node is parent.last else 1
@@ -77,7 +81,8 @@ class Validator:
         if node.most > 1 and parent.count == node.most + 1:
             self.report_too_many(frame)
         elif frame.index > node.most + limits.SURPLUS_READ and node.most > 1:
-            self.skipping = 1  # a rule may compare each occurrence with all the others
+            self.faulty_elements += 1
+            self.skipping, self._skips_fault = 1, True  # a rule may compare each occurrence with all the others
             self.scopes.judge.readable = False
             return
         if node.scope:
@@ -87,7 +92,7 @@ class Validator:
             if parent.parent is None:
                 values[PLACES][""] = frame
         if node.opaque:
-            self.skipping = 1
+            self.skipping, self._skips_fault = 1, False
             return
         self.frame = frame
         if attributes or node.attributes:
@@ -120,6 +125,7 @@ class Validator:
         if node.item:
             self._value(frame, node.many and not node.scope)
         elif frame.skipped or not (frame.last.may_be_last if frame.last else node.may_be_childless):
+            self.faulty_elements += 1
             self._incomplete(frame)
         if node.scope:
             self.scopes.close(node, is_readable=frame.text is not None)

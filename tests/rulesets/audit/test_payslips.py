@@ -9,7 +9,7 @@ from lxml import etree
 import rti_edi
 from rti_edi.intake import bundle
 from rti_edi.report import formats
-from tests.support import CASES, codes, run, statuses
+from tests.support import CASES, TODAY, codes, run, statuses
 from tests.support.audit_files import FOLDER, attachments, edited, found, zipped
 
 SECOND_IS_FAULTY = edited("payslips", ("<LetterClass>2", "<LetterClass>3"))
@@ -79,8 +79,26 @@ def test_conversion_says_that_it_drops_the_stylesheet_and_the_attached_files():
     assert "Dropped the instruction <?xml-stylesheet?>" in notes
 
 
-def test_a_zip_with_its_attachments_is_accepted_and_other_xml_is_left_alone():
-    members = {"run/": "", "run/a.XML": WITH_ATTACHMENT, "run/liite.pdf": "%PDF", "run/other.xml": "<other/>"}
+def test_a_return_beside_payslips_is_judged_and_any_other_file_is_named_as_an_attachment():
+    returns = {"eps.edi": (CASES / "every-item.edi").read_bytes(), "bad.csv": "PAYE Scheme,Tax Year\n1,2\n"}
+    others = {"other.xml": "<other/>", "hours.csv": "Day,Hours\n1,8\n", "index.json": '{"files": 2}'}
+    members = {"a.xml": WITH_ATTACHMENT, "liite.pdf": "%PDF", **returns, **others}
+    report = rti_edi.check(zipped(members), today=TODAY)
+    assert statuses(report) == ["Accepted", "Accepted", "Accepted", "Rejected"]
+    assert report.results[2].type == "EPS15"
+    [warning] = report.results[0].findings
+    assert warning.code == "attachment-not-named"
+    assert warning.message.endswith(": other.xml, hours.csv and index.json.")
+
+
+def test_a_flood_of_empty_payslips_is_cut_short():
+    report = rti_edi.check(edited("payslips", ("<Payslips>", "<Payslips>" + "<Payslip/>" * 50_000)))
+    assert len(report.results) == 1000
+    assert "limit-exceeded" in codes(report)
+
+
+def test_a_zip_with_its_attachments_is_accepted():
+    members = {"run/": "", "run/a.XML": WITH_ATTACHMENT, "run/liite.pdf": "%PDF"}
     report = rti_edi.check(zipped(members | {"__MACOSX/run/._a.xml": "\0"}))
     assert [(result.status, result.findings) for result in report.results] == [("Accepted", ())] * 2
 

@@ -12,6 +12,7 @@ import attrs
 from lxml import etree
 
 from rti_edi.codec.options import Options
+from rti_edi.codec.readings import refusal
 from rti_edi.codec.xml.data_feeder import PLACEHOLDER_ENVELOPE
 from rti_edi.codec.xml.recognition import Recognised
 from rti_edi.codec.xml.schemas.describing import Describer
@@ -80,6 +81,9 @@ def read_and_check(
         except XmlRefused as refused:
             return refused
 
+    if is_any_return and isinstance(document := parsed(), XmlRefused) and document.code == "limit-exceeded":
+        yield refusal(options, document.code, document.message)
+        return
     values = values_of(document) if is_any_return and isinstance(document := parsed(), WholeDocument) else {}
     for reading in read_with_ruleset(itertools.chain([content], chunks), **values):
         if is_any_return:

@@ -1,8 +1,8 @@
-"""The conversion loop, which ``write``, the command and the page all run.
+"""The conversion loop, which ``write``, the ``convert`` command and the web page all use.
 
-Each message is read, judged, and written to the caller's spool before the next is read. Nothing in the spool may be
-handed to the user until the loop has ended and ``is_complete`` is true. The spool then holds the file; or for XML,
-where each message is a document of its own, the documents one after another.
+Each message is read, checked and written to the caller's spool file before the next is read. The caller must not give
+the spool's content to the user until the loop has ended and ``is_complete`` is true. The spool then holds the output
+file. For XML, where each message is a separate document, it holds the documents one after another.
 """
 
 import re
@@ -25,15 +25,29 @@ from rti_edi.report.formats import Summary
 
 NamedSource = tuple[str | None, Source]
 
-_MENDED_FIRST = Note("Lines and columns are those of the text after damage in transit was mended.", routine=True)
+_POSITIONS_AFTER_REPAIR = Note("Line and column numbers refer to the text after it was repaired.", routine=True)
 
 
 class Conversion:
+    """One run of the conversion loop.
+
+    Args:
+        options: How to read and check the messages.
+        plan: What to write.
+        spool: A seekable binary file that receives the output.
+        repair: Whether to repair EDI that was damaged in transit.
+
+    Attributes:
+        summary: The counts of verdicts so far.
+        written: The number of messages written.
+        left_out: The results of the messages that were not written, without their findings.
+    """
+
     def __init__(self, options: Options, plan: Plan, spool: IO[bytes], repair: bool = False) -> None:
         self.plan = plan
         self.summary = Summary()
         self.written = 0
-        self.left_out: list[Result] = []  # without their findings
+        self.left_out: list[Result] = []
         self._spool = spool
         self._repair = repair
         self._pipeline = Pipeline(options, plan, spool)
@@ -41,7 +55,7 @@ class Conversion:
         self._documents: dict[str, tuple[int, int]] = {}  # by name, where each starts and ends in the spool
 
     def run(self, sources: Iterable[NamedSource]) -> Iterator[Result]:
-        """Convert every message, and give its final verdict."""
+        """Convert every message of the sources, and yield each one's final verdict."""
         for name, source in sources:
             yield from self._convert(name, source)
         self._pipeline.close()
@@ -70,7 +84,7 @@ class Conversion:
             yield result
 
     def _renewed(self, content: bytes) -> bytes | None:
-        """The document with a fresh mark; or None if it is not one document that has a mark, such as a zip."""
+        """Return the document with a new IRmark, or None if the content is not a single document that has one."""
         from rti_edi.codec.xml import marks
 
         document = marks.renewed(content, self.plan.catalogue)
@@ -82,13 +96,13 @@ class Conversion:
 
     @property
     def is_complete(self) -> bool:
-        """Whether what was written may be handed over."""
+        """Whether the output may be given to the user."""
         may_leave_out = self.plan.force or self.plan.accepted_only
         return self.written > 0 and (may_leave_out or not self.left_out)
 
     @property
     def next_icr(self) -> str | None:
-        """The interchange control reference after the last that was written, if that ends in a number."""
+        """The interchange control reference after the last one written, or None if that did not end in a number."""
         last = self.plan.last_icr
         return counted_up(last) if last and re.search(r"[0-9]\Z", last) else None
 
@@ -97,10 +111,12 @@ class Conversion:
         return [note for _, note in self.repairs_by_source()]
 
     def repairs_by_source(self) -> list[tuple[str | None, Note]]:
-        """What repair declined to do; and what it did, unless nothing is written and so nothing is repaired."""
+        """Return the notes about damage, with each file's name. Repairs are reported only if the output is complete."""
         if self.is_complete:
             return self._repairs
-        return list(dict.fromkeys((name, _MENDED_FIRST if note.routine else note) for name, note in self._repairs))
+        return list(
+            dict.fromkeys((name, _POSITIONS_AFTER_REPAIR if note.routine else note) for name, note in self._repairs)
+        )
 
     def notes(self) -> list[Note]:
         return self.plan.notes()
@@ -110,7 +126,7 @@ class Conversion:
         return list(self._documents)
 
     def documents(self) -> Iterator[tuple[str, bytes]]:
-        """For XML, the name and content of each file."""
+        """Yield the file name and content of each XML document."""
         for name, (start, end) in self._documents.items():
             self._spool.seek(start)
             yield name, self._spool.read(end - start)
@@ -124,11 +140,11 @@ def repaired_source(source: Source, catalogue: Catalogue) -> tuple[Source, list[
 
 
 def time_of_writing(options: Options) -> datetime:
-    """Now; or if another day was chosen, its start, so that the same call writes the same bytes."""
+    """Return the current time. If the user chose a date, return midnight on it, so that the output is reproducible."""
     return datetime.combine(options.today, time()) if options.today and not options.clock else now()
 
 
 def _document_name(result: Result, number: int) -> str:
-    """It is safe in any path."""
+    """Return a file name for one XML document, using only characters that are safe on every system."""
     stem = "-".join(filter(None, (result.type, result.paye_scheme and result.paye_scheme[:40], str(number))))
     return re.sub("[^A-Za-z0-9-]", "_", stem) + ".xml"

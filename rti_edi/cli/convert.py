@@ -40,7 +40,7 @@ EnvelopeField = Any  # as click gives it: text, None, or for a flag that repeats
 
 
 def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
-    """A flag for each field of ``Agent``."""
+    """Add an option for each field of ``Agent``."""
     for field in reversed(attrs.fields(Agent)):
         many = field.default == ()
         name = field.name.removesuffix("s") if many else field.name
@@ -56,7 +56,7 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @options.judging
 @options.settings
 @inputs.only
-@click.option("--repair", is_flag=True, help="EDI: first mend damage in transit that cannot have changed a value.")
+@click.option("--repair", is_flag=True, help="EDI: first repair damage in transit, if that cannot change a value.")
 @click.option("--renew-irmark", is_flag=True, help="XML: give a fresh IRmark to a return that was changed by hand.")
 @options.ledger_option("Take each ICR from this ledger, and warn of what its history shows.")
 @click.option("--accepted-only", is_flag=True, help="Write the accepted messages, and leave out the rest.")
@@ -85,9 +85,9 @@ def convert(
 ) -> None:
     """Check messages, then write them in another form.
 
-    Several files, or a folder, are one batch. Unless every message is accepted, nothing is written; JSON and CSV need
-    only that they can be read. Each XML message is a document, so several need -o FOLDER. The password for XML comes
-    from RTI_EDI_PASSWORD.
+    Several files, or a folder, are one batch. Unless every message is accepted, nothing is written; JSON, CSV and XLSX
+    need only that the messages can be read. Each XML message is a document, so several need -o FOLDER. The password for
+    XML comes from RTI_EDI_PASSWORD.
 
     \b
     Examples:
@@ -95,10 +95,13 @@ def convert(
       rti-edi convert eps.gff --to edifact --today sent --icr 42
       rti-edi convert november.xlsx --to gff --sender ID --mode live --ledger bureau.ledger
       rti-edi convert clients/ --to xml --sender ID --mode test -o outbox/
-      rti-edi convert mended.xml --to xml --renew-irmark -o fps.xml
+      rti-edi convert fps.xml --to xlsx -o fps.xlsx
+      rti-edi convert corrected.xml --to xml --renew-irmark -o fps.xml
     """
     if force and accepted_only:
         raise click.UsageError("--force and --accepted-only contradict each other.")
+    if to == "xlsx" and output in (None, "-") and sys.stdout.isatty():
+        raise click.UsageError("A workbook cannot be shown in a terminal. Name a file: -o FILE.xlsx.")
     if ledger and output and Path(ledger).resolve() == Path(output).resolve():
         raise click.UsageError("The ledger cannot be the output too.")
     files = _files_in(paths, output, ledger)
@@ -123,8 +126,8 @@ def convert(
         _run(conversion, files)
         note_skipped(how.only, found_any=conversion.summary.messages > 0)
         if conversion.is_complete:
-            _hand_over(conversion, spool, output, from_folder=any(Path(path).is_dir() for path in paths))
-    _tell_outcome(conversion)
+            _deliver(conversion, spool, output, from_folder=any(Path(path).is_dir() for path in paths))
+    _report_outcome(conversion)
     sys.exit(exit_status(conversion.summary, judging.strict) if conversion.is_complete else NOT_ACCEPTED)
 
 
@@ -171,7 +174,7 @@ def _opened(files: list[str]) -> Iterator[NamedSource]:
 
 
 def _run(conversion: Conversion, files: list[str]) -> None:
-    """Convert into the spool, and print what needs attention."""
+    """Convert the files into the spool, and print the findings."""
     form, summary = formats.named("text", wants_colour(sys.stderr), quiet=True), formats.Summary()
     results = inputs.with_temporary_files(conversion.run(_opened(files)))
     for entry in form.entries((result.worded(name_of_option) for result in results), summary):
@@ -180,7 +183,7 @@ def _run(conversion: Conversion, files: list[str]) -> None:
         click.echo(form.tail(summary), err=True, nl=False)
 
 
-def _hand_over(conversion: Conversion, spool: IO[bytes], output: str | None, from_folder: bool) -> None:
+def _deliver(conversion: Conversion, spool: IO[bytes], output: str | None, from_folder: bool) -> None:
     is_xml, private = conversion.plan.target == "xml", conversion.plan.holds_password
     if is_xml and output and _means_a_folder(output, conversion.summary.messages, from_folder):
         write_batch(Path(output), conversion.document_names, conversion.documents(), private)
@@ -194,19 +197,19 @@ def _hand_over(conversion: Conversion, spool: IO[bytes], output: str | None, fro
 
 
 def _means_a_folder(output: str, messages: int, from_folder: bool) -> bool:
-    """A batch goes to a folder even if only one of its messages was written."""
+    """Return whether the output is a folder. A batch needs one, even if only one of its messages was written."""
     if output == "-":
         return False
     path = Path(output)
     looks_like_a_file = path.is_file() or (path.suffix.lower() == ".xml" and not path.exists())
     if messages > 1 or path.is_dir() or output.endswith(("/", "\\")):
         if looks_like_a_file:
-            raise UsageError(f"Each message of a batch is a document of its own, and {path} is no folder.")
+            raise UsageError(f"Each message of a batch is a document of its own, and {path} is not a folder.")
         return True
     return from_folder and not looks_like_a_file and not path.exists()
 
 
-def _tell_outcome(conversion: Conversion) -> None:
+def _report_outcome(conversion: Conversion) -> None:
     for file, note in conversion.repairs_by_source():
         complain(note, about=file)
     if not conversion.is_complete:

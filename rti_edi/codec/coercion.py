@@ -1,4 +1,4 @@
-"""Turns the values of JSON and of Python objects into the types of their items. Nothing is rounded or guessed."""
+"""Converts values from JSON and Python objects to the types of their items. Nothing is rounded or guessed."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -14,7 +14,7 @@ from rti_edi.model.remedies import Option, Remedy
 from rti_edi.syntax.spelling import XML, two_places
 
 _MOST_DIGITS = 1000
-_SURELY_SHORT = 10**18
+_LARGEST_SMALL_INTEGER = 10**18
 _CORRECT_IT = Remedy(Option.SET, "Correct it ({option}).")
 _YEAR = re.compile("20[0-9]{2}-[0-9]{2}")
 _DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
@@ -50,7 +50,7 @@ def _number(value: object) -> Decimal:
 
 def _money(value: object) -> Decimal:
     if isinstance(value, (str, Decimal)) and _POUNDS_AND_PENCE.fullmatch(str(value)):
-        return Decimal(value)  # which is the caller's own, if it is one already
+        return Decimal(value)  # a Decimal is returned as it is, without a copy
     amount = _number(value)
     try:
         return two_places(amount if amount else Decimal(0))
@@ -59,7 +59,7 @@ def _money(value: object) -> Decimal:
 
 
 def _integer(value: object) -> int:
-    if type(value) is int and abs(value) < _SURELY_SHORT:
+    if type(value) is int and abs(value) < _LARGEST_SMALL_INTEGER:
         return value
     if isinstance(value, float) or (number := _number(value)) != int(number):
         raise ValueError("must be a whole number")
@@ -104,7 +104,8 @@ def _flag(value: object) -> bool:
     return value
 
 
-# By an item's type. Each gives None for a value that stands for absence. A ValueError's text follows the item's label.
+# The conversion for each type of item. It returns None for a value that means the item is absent. The text of its
+# ValueError is worded to follow the item's label.
 COERCIONS: dict[str, Callable[[object], Value]] = {
     "text": _text,
     "uri": _text,
@@ -125,12 +126,12 @@ COERCIONS: dict[str, Callable[[object], Value]] = {
 
 
 def public_keys(scope: Scope) -> list[str]:
-    """The keys that data may have. The rest belong to the wire."""
+    """Return the keys that a scope may have in data. Its other keys exist only in EDI or XML."""
     return [key for key, member in scope.members.items() if key[0] != "_" and (member.item or member.scope)]
 
 
 def why_unknown(ruleset: Ruleset, scope: Scope, key: str) -> tuple[str, str]:
-    """The code and the message for a key that a scope does not have."""
+    """Return the code and the message for a key that a scope does not have."""
     if years := ruleset.catalogue.years_with(ruleset, scope.path, key):
         year = ruleset.manifest.tax_year
         return "item-of-another-year", f"{key} is not an item in {year}: it is in {listed(years, 'and')}."
@@ -138,7 +139,7 @@ def why_unknown(ruleset: Ruleset, scope: Scope, key: str) -> tuple[str, str]:
 
 
 def typed_settings(ruleset: Ruleset, settings: Mapping[str, str]) -> Values:
-    """The items that the user gives in place of a message's own. An empty one is None, and removes the item."""
+    """Convert the user's settings to their items' types. An empty value becomes None, which removes the item."""
     typed = {}
     for name, text in settings.items():
         item = ruleset.root.members[name].item if name in public_keys(ruleset.root) else None

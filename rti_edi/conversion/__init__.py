@@ -1,1 +1,1 @@
-"""Writes messages that have been read in another form, and never loses a value without saying so."""
+"""Writes messages in another format. Any value that the new format cannot hold is reported, never silently dropped."""

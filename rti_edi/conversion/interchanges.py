@@ -1,8 +1,8 @@
-"""Writes messages in EDI, and gives each interchange and each message its reference.
+"""Writes messages as EDI, and gives each interchange and each message its reference.
 
-In GFF each message is an interchange. In EDIFACT, neighbours of one type with the same envelope share one, which stays
-open until a message does not belong in it. No reference is written twice: an interchange's for one sender, or a
-message's in one interchange.
+In GFF, each message is an interchange of its own. In EDIFACT, consecutive messages with the same type and envelope
+share an interchange. An interchange control reference (ICR) is never written twice for one sender, and a message
+reference is never written twice in one interchange.
 """
 
 import itertools
@@ -23,7 +23,7 @@ from rti_edi.model.remedies import Option
 @attrs.define
 class _OpenInterchange:
     writer: EdiWriter
-    source: Envelope  # as its messages came
+    source: Envelope  # the envelope that its messages were read with
     icr: str
     references: set[str] = attrs.Factory(set)  # of its messages
 
@@ -40,10 +40,12 @@ class EdiTarget:
         plan, writer = self._plan, self._writer_for(manifest)
         plan.require_address(envelope)
         interchange = self._open
-        if interchange and not (_is_shared(writer) and interchange.writer is writer and interchange.source == envelope):
+        if interchange and not (
+            _holds_several(writer) and interchange.writer is writer and interchange.source == envelope
+        ):
             interchange = None
         own = reading.reference.rstrip(" ") if reading.reference and reading.syntax == plan.target else None
-        reference = _unused(own, interchange.references if interchange else set())
+        reference = _unused_reference(own, interchange.references if interchange else set())
         records = writer.message(values, reference)  # first, so that a refused message opens no interchange
         interchange = interchange or self._begin(writer, envelope)
         interchange.references.add(reference)
@@ -52,7 +54,7 @@ class EdiTarget:
             plan.note("Replaced a message reference that was already used in its interchange")
         plan.drop_fields(envelope, "sender_role", routine=True)
         plan.drop_fields(envelope, "agent")
-        if _is_shared(writer):
+        if _holds_several(writer):
             plan.holds_password |= bool(envelope.password)
         else:
             plan.drop_fields(envelope, "password")
@@ -73,7 +75,7 @@ class EdiTarget:
         if envelope.mode == "test-in-live":
             raise ask_for(Option.MODE, "EDI has no test-in-live.", "Choose live or test ({option}).")
         prepared = envelope.prepared or plan.now.replace(second=0)
-        if prepared.microsecond or prepared.tzinfo or (prepared.second and _is_shared(writer)):
+        if prepared.microsecond or prepared.tzinfo or (prepared.second and _holds_several(writer)):
             plan.dropped("the seconds or the zone of the time of preparation")
         plan.last_icr = icr = self._next_icr(writer, envelope)
         try:
@@ -93,27 +95,30 @@ class EdiTarget:
             return counted_up(plan.last_icr) if plan.last_icr else plan.envelope.icr
         if not envelope.icr or is_blank(envelope.icr):
             raise ask_for(Option.ICR, "The interchange control reference is not known, and is never guessed.")
-        key = (envelope.sender, envelope.icr if _is_shared(writer) else envelope.icr.lstrip("0"))  # GFF pads with zeros
+        key = (
+            envelope.sender,
+            envelope.icr if _holds_several(writer) else envelope.icr.lstrip("0"),
+        )  # GFF pads with zeros
         if key in self._used:
             cause = f"Two interchanges would have the reference {envelope.icr}."
-            raise ask_for(Option.ICR, cause, "Give the first of a run ({option}).")
+            raise ask_for(Option.ICR, cause, "Give the first reference, and the rest will count up from it ({option}).")
         self._used.add(key)
         return envelope.icr
 
     def _write(self, writer: EdiWriter, records: list[str]) -> None:
-        end = "\n" if self._plan.line_breaks and _is_shared(writer) else ""
+        end = "\n" if self._plan.line_breaks and _holds_several(writer) else ""
         self._out.write("".join(record + end for record in records).encode("latin-1"))
 
 
-def _is_shared(writer: EdiWriter) -> bool:
-    """Whether an interchange can hold several messages."""
+def _holds_several(writer: EdiWriter) -> bool:
+    """Return whether one interchange can hold several messages, as in EDIFACT."""
     return "message_header" in writer.layout.envelope
 
 
-def _unused(own: str | None, used: set[str]) -> str:
-    """A message's own reference if that is free, or else the first free number from its place in the interchange.
+def _unused_reference(own: str | None, used: set[str]) -> str:
+    """Return the message's own reference if it is unused, or else the first unused number from its position onwards.
 
-    >>> _unused("A7", {"1"}), _unused("2", {"2"})
+    >>> _unused_reference("A7", {"1"}), _unused_reference("2", {"2"})
     ('A7', '3')
     """
     if own and own not in used:
@@ -122,7 +127,8 @@ def _unused(own: str | None, used: set[str]) -> str:
 
 
 def counted_up(icr: str) -> str:
-    """
+    """Return the next interchange control reference.
+
     >>> counted_up("A009")
     'A010'
     """

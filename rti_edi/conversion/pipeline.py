@@ -1,4 +1,4 @@
-"""Takes one reading after another to its target: judged by the target's rules too, then written if the plan allows."""
+"""Converts one message at a time: checks it against the target format's rules, then writes it if the plan allows."""
 
 from typing import IO, NamedTuple
 
@@ -24,12 +24,23 @@ _ONLY_THE_IRMARK = (
 
 
 class Outcome(NamedTuple):
-    reading: Reading  # with its final verdict
+    """What happened to one message.
+
+    Attributes:
+        reading: The message with its final verdict.
+        is_written: Whether it was written.
+    """
+
+    reading: Reading
     is_written: bool
 
 
 class Pipeline:
-    """Messages must be read with its ``options``."""
+    """Writes messages to a binary file, in the plan's target format.
+
+    Attributes:
+        options: The options with which the caller must read the messages.
+    """
 
     def __init__(self, options: Options, plan: Plan, out: IO[bytes]) -> None:
         wire = plan.target if plan.target in DIALECT_OF else None
@@ -40,7 +51,13 @@ class Pipeline:
         self._target = TARGETS[plan.target](plan, out)
 
     def add(self, reading: Reading, document: bytes | None = None) -> Outcome:
-        """``document`` is the XML that was read, to be written as it is unless the plan changes something in it."""
+        """Check one message for the target format, and write it if the plan allows.
+
+        Args:
+            reading: The message, with its values.
+            document: The original XML, if its IRmark was renewed. It is copied as it is, unless the plan changes the
+                message.
+        """
         if reading.data is None or not reading.readable:
             return Outcome(reading, False)
         if reading.type == ANY_RETURN:
@@ -68,7 +85,7 @@ class Pipeline:
         self._target.close()
 
     def _changes_nothing(self, reading: Reading) -> bool:
-        """Whether a message is addressed already, and is given no other address and no item."""
+        """Return whether the message already has a sender, and the plan changes neither its envelope nor its items."""
         own = reading.envelope
         return bool(own and own.sender) and self._plan.envelope_for(own) == own and not self.options.settings
 
@@ -87,7 +104,7 @@ class Pipeline:
         plan, manifest = self._plan, self.options.catalogue.named(reading.type or "")
         if document is not None:
             self._out.write(document)
-            plan.holds_password = True  # or its hash, which the envelope does not show
+            plan.holds_password = True  # it may hold a hashed password, which the envelope does not show
             return
         if plan.target in DIALECT_OF and plan.target not in manifest.syntaxes:
             raise ValueError(
@@ -100,7 +117,7 @@ class Pipeline:
             plan.dropped("the message reference", routine=True)
 
     def _envelope_of(self, reading: Reading) -> Envelope:
-        """A file's password is no use on another channel, or to another sender."""
+        """Return the envelope to write. The input's password is dropped if the format or the sender changes."""
         plan, own = self._plan, reading.envelope
         if own and own.password and reading.syntax:
             if reading.syntax != plan.target:
@@ -120,6 +137,6 @@ class Pipeline:
 
 
 def _without_faults_of_irmark(reading: Reading) -> Reading:
-    """What is written from its values gets a fresh mark."""
+    """Remove the findings about the IRmark. A message that is written from its values gets a new one."""
     kept = (each for each in reading.findings if each.remedy is None or each.remedy.option is not Option.RENEW_IRMARK)
     return reading._replace(findings=tuple(kept))

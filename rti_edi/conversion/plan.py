@@ -1,8 +1,4 @@
-"""What a conversion is asked to do, and what it has to say.
-
-The caller fills in a ``Plan``. As messages are written, the target adds its notes, and what the caller must know of
-the bytes: whether they hold a password, and the last interchange control reference in them.
-"""
+"""The settings of a conversion, and the notes that it produces."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -19,6 +15,7 @@ from rti_edi.model.remedies import Note, Option, Remedy
 
 
 def ask_for(option: Option, cause: str, sentence: str = "Give it ({option}).") -> UsageError:
+    """Return the error for an option that the user must supply or correct."""
     return UsageError(cause, remedy=Remedy(option, sentence))
 
 
@@ -28,15 +25,31 @@ def is_blank(text: object) -> bool:
 
 @attrs.define(kw_only=True)
 class Plan:
+    """What a conversion is asked to do. The target also records here what the caller needs to know about the output.
+
+    Attributes:
+        target: The format to write.
+        now: The time of writing.
+        envelope: Each field that is set here replaces the same field of every message's own envelope.
+        catalogue: The rulesets.
+        force: Whether to write messages that were not accepted.
+        accepted_only: Whether to leave out messages that were not accepted, and write the rest.
+        line_breaks: Whether to put each EDIFACT segment on its own line.
+        renew_irmark: Whether to replace the IRmark of XML input.
+        next_icr: Returns a sender's next interchange control reference, if a ledger issues them.
+        holds_password: Set by the target if the output contains a password.
+        last_icr: Set by the target to the last interchange control reference that it wrote.
+    """
+
     target: str
     now: datetime
-    envelope: Envelope = attrs.Factory(Envelope)  # wins over each message's own, field by field
+    envelope: Envelope = attrs.Factory(Envelope)
     catalogue: Catalogue = attrs.Factory(built_in)
     force: bool = False
     accepted_only: bool = False
     line_breaks: bool = False
     renew_irmark: bool = False
-    next_icr: Callable[[str], str] | None = None  # gives a sender's next reference
+    next_icr: Callable[[str], str] | None = None
     holds_password: bool = attrs.field(init=False, default=False)
     last_icr: str | None = attrs.field(init=False, default=None)
     _notes: Counter[Note] = attrs.field(init=False, factory=Counter)
@@ -54,7 +67,7 @@ class Plan:
             raise UsageError(f"Only XML has an IRmark to renew, and this would be written as {self.target}.")
 
     def note(self, sentence: str, remedy: Remedy | None = None, routine: bool = False) -> None:
-        """Something to say once, however many messages it is true of. The sentence has no full stop."""
+        """Record a note, without a full stop. It is shown once, with the number of messages that it applies to."""
         self._notes[Note(sentence, remedy, routine)] += 1
 
     def dropped(self, what: str, routine: bool = False) -> None:
@@ -72,15 +85,16 @@ class Plan:
         ]
 
     def envelope_for(self, own: Envelope | None) -> Envelope:
-        """A message's envelope under the plan's, apart from the ICR, which each interchange takes in turn."""
+        """Return a message's envelope with the plan's fields applied. Each interchange chooses its ICR later."""
         given = {name: getattr(self.envelope, name) for name in to_data(self.envelope) if name != "icr"}
         return attrs.evolve(own or Envelope(), **given)
 
     def readdressed(self, own: Envelope) -> Envelope:
-        """A message's envelope as it will go, for holding it against what was sent. It has no ICR yet."""
+        """Return the envelope that a message will be sent in, without an ICR, for comparison with the ledger."""
         return attrs.evolve(self.envelope_for(own), icr=None, prepared=self.now)
 
     def require_address(self, envelope: Envelope) -> None:
+        """Raise ``UsageError`` if the sender or the mode is missing, or the mode differs from an earlier message's."""
         if not envelope.sender or is_blank(envelope.sender):
             raise ask_for(Option.SENDER, "The sender is not known, and is never guessed.")
         if not envelope.mode:

@@ -1,4 +1,4 @@
-"""A message that was accepted as it came must also be accepted as it will go: in its target, with the user's items."""
+"""Checks an accepted message again as it will be written: in the target format, and with the user's settings."""
 
 import attrs
 
@@ -13,9 +13,9 @@ from rti_edi.model.remedies import Option, Remedy, in_python
 
 
 def judged_again(reading: Reading, options: Options) -> Reading:
-    """With no target in ``options``, the message stays in its own syntax, and only the user's items are new."""
+    """Return the reading with any new findings added. With no target in the options, the message keeps its syntax."""
     if reading.syntax is None or reading.data is None or reading.status != "Accepted":
-        return reading  # data was judged as it will go in the first place
+        return reading  # JSON, sheets and objects were already checked for the target format
     if reading.type == ANY_RETURN:
         return reading  # its content is not read as data
     target = options.target or reading.syntax
@@ -38,7 +38,7 @@ def judged_again(reading: Reading, options: Options) -> Reading:
         employer_name=again.employer_name or reading.employer_name,
     )
     if options.target and again.data:
-        return reading._replace(type=again.type, data=again.data)  # an item may have moved it to another year
+        return reading._replace(type=again.type, data=again.data)  # setting the tax year may have changed its ruleset
     return reading
 
 

@@ -1,6 +1,6 @@
-"""Mends the damage that EDI takes in transit, where ``codec.edi.mending`` shows that it cannot have changed a value.
+"""Repairs EDI that was damaged in transit, for example by line wrapping or the loss of trailing spaces.
 
-What is left alone, the check then reports.
+A repair is made only when it cannot have changed a value. Any other damage is left for the check to report.
 """
 
 import io
@@ -18,11 +18,11 @@ from rti_edi.model.remedies import Note, Remedy
 from rti_edi.syntax import edifact, limits
 from rti_edi.syntax.records import BYTE_ORDER_MARK, Record, TextBuffer, next_byte_order_mark
 
-_SHOWN = 5  # line numbers in a note
+_LINES_LISTED = 5  # line numbers in a note
 
 
 class _DamageKind(NamedTuple):
-    """A kind of damage, and what was done about it."""
+    """A kind of damage, and how a note describes what was done about it."""
 
     sentence: str  # with {} for how many there were
     noun: str = ""
@@ -37,7 +37,7 @@ _RECORDS = {
     Mending.PADDED: _DamageKind("put back the trailing spaces of {}", "record"),
     Mending.MAY_BE_CUT: _DamageKind("{} may have lost part of a value", "short record", is_repaired=False),
 }
-_ADVICE = _DamageKind("added {}", "missing UNA")
+_MISSING_UNA = _DamageKind("added {}", "missing UNA")
 _JOINED = _DamageKind("joined {}", "wrapped segment")
 _NOT_JOINED = _DamageKind("{}", "wrapped segment", is_repaired=False, remedy=mending.JOIN_ANYWAY)
 _HEADERS = {"UNB": "interchange_header", "UNH": "message_header"}
@@ -53,7 +53,7 @@ class _Log:
     def notes(self) -> Iterator[Note]:
         for kind, lines in self._lines.items():
             distinct = list(dict.fromkeys(lines))
-            where = ", ".join(map(str, distinct[:_SHOWN])) + (", …" if len(distinct) > _SHOWN else "")
+            where = ", ".join(map(str, distinct[:_LINES_LISTED])) + (", …" if len(distinct) > _LINES_LISTED else "")
             word = "lines" if len(distinct) > 1 else "line"
             outcome = "Repaired" if kind.is_repaired else "Not repaired"
             what = kind.sentence.format(counted(len(lines), kind.noun))
@@ -61,7 +61,7 @@ class _Log:
 
 
 def repaired(content: bytes, catalogue: Catalogue) -> tuple[bytes, list[Note]]:
-    """The content mended, and a note for each kind of damage found. Anything but EDI is left as it is."""
+    """Return the repaired content, and a note for each kind of damage found. Content that is not EDI is unchanged."""
     encoding = json.detect_encoding(content)
     log, text = _Log(), content.decode("latin-1")
     if not encoding.startswith("utf-8") and (wide := content.decode(encoding, "replace")).isascii():
@@ -70,11 +70,11 @@ def repaired(content: bytes, catalogue: Catalogue) -> tuple[bytes, list[Note]]:
     syntax = edi_syntax(text[: limits.CHUNK].removeprefix(BYTE_ORDER_MARK).encode("latin-1"))
     if syntax is None:
         return content, []
-    mend = _mend_gff if syntax == "gff" else _mend_edifact
-    return "".join(mend(text, MessageTypes(catalogue, syntax), log)).encode("latin-1"), list(log.notes())
+    repair = _repair_gff if syntax == "gff" else _repair_edifact
+    return "".join(repair(text, MessageTypes(catalogue, syntax), log)).encode("latin-1"), list(log.notes())
 
 
-def _mend_gff(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
+def _repair_gff(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     header = types.default.edi("gff").envelope["interchange_header"].tag
     *lines, unended = text.split("\n")
     end = "\r\n" if lines and lines[0].endswith("\r") else "\n"
@@ -104,7 +104,7 @@ def _mend_gff(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     yield unended
 
 
-class _Mend(NamedTuple):
+class _Edit(NamedTuple):
     kind: _DamageKind
     record: Record
     replaced: int  # how many characters, from the start of the record
@@ -112,9 +112,9 @@ class _Mend(NamedTuple):
     wrapping: Wrapping | None = None  # for a wrapped segment, that of its interchange
 
 
-def _mend_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
+def _repair_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     whole_file = Wrapping(text.startswith(BYTE_ORDER_MARK))
-    edits = list(_edits(text, types, whole_file))  # all the evidence is in before any segment is joined
+    edits = list(_edits(text, types, whole_file))  # whether joining is safe depends on every wrapped segment
     at = 0
     for edit in edits:
         if edit.wrapping and not (edit.wrapping.is_harmless or whole_file.is_harmless):
@@ -126,7 +126,7 @@ def _mend_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     yield text[at:]
 
 
-def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Mend]:
+def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Edit]:
     after_mark = text.startswith(BYTE_ORDER_MARK)
     lines = text if "\n" in text else text.replace("\r", "\n")  # so that columns are counted where lines end in CR
     buffer = TextBuffer(io.BytesIO(lines.encode("latin-1")).read)
@@ -135,11 +135,11 @@ def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Me
     has_advice = False
     while record := next_byte_order_mark(buffer) or edifact.next_record(buffer, layout.forms):
         if record.tag in ("UNA", "UNB") and previous.text == BYTE_ORDER_MARK:
-            yield _Mend(_MARK, previous, len(BYTE_ORDER_MARK), "")
+            yield _Edit(_MARK, previous, len(BYTE_ORDER_MARK), "")
         if record.tag == "UNA" or (record.tag == "UNB" and not has_advice):
             wrapping = Wrapping(after_mark)
-        if record.tag == "UNB" and not has_advice:  # UNA states the punctuation that holds without it
-            yield _Mend(_ADVICE, record, 0, f"{edifact.ADVICE}'")
+        if record.tag == "UNB" and not has_advice:  # the added UNA only states the default separators
+            yield _Edit(_MISSING_UNA, record, 0, f"{edifact.ADVICE}'")
         if record.tag in _HEADERS:
             layout = (types.named_by(record, _HEADERS[record.tag]) or types.default).edi("edifact")
         if record.tag == "UNA" or record.tag in layout.forms:
@@ -148,5 +148,5 @@ def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Me
             wrapping.add(record, layout)
             whole_file.add(record, layout)
             if mending.can_be_joined(record, layout):
-                yield _Mend(_JOINED, record, len(record.text), edifact.unwrapped(record.text), wrapping)
+                yield _Edit(_JOINED, record, len(record.text), edifact.unwrapped(record.text), wrapping)
         previous = record

@@ -1,4 +1,4 @@
-"""The forms that can be written. Each writes to a seekable binary file, a message at a time."""
+"""The formats that can be written. Each target writes to a seekable binary file, and takes one message at a time."""
 
 import itertools
 import json
@@ -21,12 +21,16 @@ from rti_edi.model.message import to_data
 from rti_edi.model.remedies import Option, Remedy
 
 _TOKENS_AT_ONCE = 10_000
-_OBEYED_BY_TERMINALS = re.compile("[\x7f-\x9f\u2028-\u202e]")  # and legal in JSON
+_OBEYED_BY_TERMINALS = re.compile("[\x7f-\x9f\u2028-\u202e]")  # JSON allows these unescaped
 
 
 class Target(Protocol):
     def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
-        """Raises ValueError if the form cannot hold a value. The caller then cuts off what was written of it."""
+        """Write one message.
+
+        Raises:
+            ValueError: The format cannot hold one of its values. The caller then removes any partial output.
+        """
 
     def close(self) -> None: ...
 
@@ -36,7 +40,7 @@ class JsonTarget:
         self._plan = plan
         self._out = out
         self._count = 0
-        self._source: Envelope | None = None  # the envelope of the last message, as it came
+        self._source: Envelope | None = None  # the original envelope of the last message
 
     def add(self, manifest: Manifest, values: Values, envelope: Envelope, reading: Reading) -> None:
         plan = self._plan
@@ -48,7 +52,7 @@ class JsonTarget:
         if fields := to_data(attrs.evolve(envelope, password=None, icr=plan.last_icr or envelope.icr)):
             message["envelope"] = fields
         self._out.write(b",\n  " if self._count else b"[\n  ")
-        tokens = json.JSONEncoder(indent=2, ensure_ascii=False, default=_spelt).iterencode(message | values)
+        tokens = json.JSONEncoder(indent=2, ensure_ascii=False, default=_as_json_text).iterencode(message | values)
         while text := "".join(itertools.islice(tokens, _TOKENS_AT_ONCE)):
             text = _OBEYED_BY_TERMINALS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
             self._out.write(text.replace("\n", "\n  ").encode("utf-8", "backslashreplace"))
@@ -59,12 +63,12 @@ class JsonTarget:
             self._out.write(b"\n]\n")
 
 
-def _spelt(value: date | Decimal) -> str:
+def _as_json_text(value: date | Decimal) -> str:
     return format(value, "f") if isinstance(value, Decimal) else value.isoformat()
 
 
 class XmlTarget:
-    """Each message is a document of its own."""
+    """Writes each message as a separate XML document, one after another."""
 
     def __init__(self, plan: Plan, out: IO[bytes]) -> None:
         self._plan = plan

@@ -34,7 +34,7 @@ class LevelSpec(Spec):
 
 
 class SheetsSpec(Spec):
-    """The whole table. docs/rulesets.md describes each key."""
+    """The whole table. The ``sheets.toml`` files in ``rulesets`` explain each key."""
 
     identity: Annotated[list[str], Meta(min_length=1)]
     joined: JoinedSpec

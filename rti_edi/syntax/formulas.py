@@ -1,4 +1,4 @@
-"""Keeps a cell of a CSV file from being run as a formula, in a way that reading undoes exactly."""
+"""Stops a spreadsheet from running a CSV cell as a formula, in a way that can be undone exactly."""
 
 import re
 
@@ -6,7 +6,7 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
 def inert(cell: str) -> str:
-    """The cell with an apostrophe before it if a spreadsheet would run it.
+    """Return the cell with an apostrophe in front if a spreadsheet would run it as a formula.
 
     >>> inert("=1+1"), inert("O'Neil")
     ("'=1+1", "O'Neil")
@@ -15,4 +15,5 @@ def inert(cell: str) -> str:
 
 
 def from_inert(cell: str) -> str:
+    """Remove the apostrophe that ``inert`` added, if there is one."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -1,7 +1,7 @@
-"""How each type of value is spelt in EDI and in XML. Parsing is strict: it never tidies what it is given.
+"""How each type of value is written in EDI and in XML. Parsing is strict, and never tidies its input.
 
-Each pattern states the whole form, the range of the clock included: ``fromisoformat`` accepts more in
-each Python.
+Each pattern describes the complete format, including the range of hours and minutes. ``fromisoformat`` cannot be relied
+on for that, because each Python release makes it accept more.
 """
 
 import re
@@ -15,12 +15,23 @@ Parse = Callable[[str], Value]
 
 
 class Spelling(NamedTuple):
-    parse: Parse  # raises ValueError
+    """How one type of value is parsed and written.
+
+    Attributes:
+        parse: Converts text to a value, or raises ``ValueError``.
+        spell: Converts a value to text.
+        expects: Describes the format, for a finding.
+        facet: The facet whose error number is used when the text cannot be parsed.
+        trims: Whether white space around the text is ignored.
+        blank_is_empty: Whether text of only spaces counts as empty, as it does in a padded field.
+    """
+
+    parse: Parse
     spell: Callable[[Value], str]
     expects: str
-    facet: str = "type"  # the facet whose error number a misspelling takes
+    facet: str = "type"
     trims: bool = False
-    blank_is_empty: bool = False  # spaces alone count as no text at all, as they must in a padded field
+    blank_is_empty: bool = False
 
 
 def _matching(pattern: str, convert: Parse) -> Parse:
@@ -37,13 +48,13 @@ def _matching(pattern: str, convert: Parse) -> Parse:
     return parse
 
 
-def _choice(spellings: dict[str, bool], trouble: str) -> Spelling:
+def _choice(spellings: dict[str, bool], expects: str) -> Spelling:
     by_value = {value: text for text, value in spellings.items()}
-    return Spelling(_matching("|".join(spellings), spellings.__getitem__), by_value.__getitem__, trouble, "values")
+    return Spelling(_matching("|".join(spellings), spellings.__getitem__), by_value.__getitem__, expects, "values")
 
 
 def two_places(amount: Decimal) -> Decimal:
-    """The same amount with two decimal places. Raises ValueError rather than round.
+    """Return the same amount with two decimal places. Raises ``ValueError`` if that would need rounding.
 
     >>> two_places(Decimal("1.5"))
     Decimal('1.50')
@@ -63,7 +74,7 @@ def _year_ending(text: str) -> str:
 
 
 class _AsWritten:
-    """A date or moment whose text says more than Python's type can hold, so that writing it loses nothing."""
+    """A date or time that remembers its text, because the text has a zone or digits that Python's type cannot hold."""
 
     written = ""
 
@@ -78,7 +89,7 @@ class _ZonedDate(_AsWritten, date):
     pass
 
 
-class _FineMoment(_AsWritten, datetime):
+class _PreciseDateTime(_AsWritten, datetime):
     pass
 
 
@@ -98,7 +109,7 @@ def _moment(text: str) -> datetime:
             raise ValueError(text) from None
     if not re.search(r"\.[0-9]{7}", text):
         return datetime.fromisoformat(text)
-    moment = _FineMoment.fromisoformat(text)
+    moment = _PreciseDateTime.fromisoformat(text)
     moment.written = text
     return moment
 
@@ -111,8 +122,8 @@ _TEXT = Spelling(str, str, "text")
 _DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ZONE = r"(?:Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))?"
-_HOUR, _SIXTIETH = "(?:[01][0-9]|2[0-3])", "[0-5][0-9]"
-_CLOCK = rf"(?:{_HOUR}:{_SIXTIETH}:{_SIXTIETH}(?:\.[0-9]+)?|24:00:00(?:\.0+)?)"
+_HOUR, _UNDER_60 = "(?:[01][0-9]|2[0-3])", "[0-5][0-9]"
+_CLOCK = rf"(?:{_HOUR}:{_UNDER_60}:{_UNDER_60}(?:\.[0-9]+)?|24:00:00(?:\.0+)?)"
 _URI_PART = r"(?:[^%#\[\]]++|%[0-9A-Fa-f]{2})*+"
 
 EDI = {
@@ -134,9 +145,9 @@ EDI = {
         "a real date from 2000 to 2099, as YYMMDD",
     ),
     "time": Spelling(
-        _matching(_HOUR + _SIXTIETH * 2, time.fromisoformat), "{:%H%M%S}".format, "a real time, as HHMMSS"
+        _matching(_HOUR + _UNDER_60 * 2, time.fromisoformat), "{:%H%M%S}".format, "a real time, as HHMMSS"
     ),
-    "short_time": Spelling(_matching(_HOUR + _SIXTIETH, time.fromisoformat), "{:%H%M}".format, "a real time, as HHMM"),
+    "short_time": Spelling(_matching(_HOUR + _UNDER_60, time.fromisoformat), "{:%H%M}".format, "a real time, as HHMM"),
     "flag": _choice({"Y": True, "N": False}, "Y or N"),
     "yes": _choice({"Y": True}, "Y; to say no, leave it out"),
     "year": Spelling(

@@ -1,4 +1,4 @@
-"""Reads one cell as a value of a type. A spelling with one meaning is taken; one with two is refused."""
+"""Parses one cell as a value of a given type. A spelling that could have two meanings is refused."""
 
 import re
 from datetime import date, datetime, time, timedelta
@@ -37,7 +37,7 @@ EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e[+-][0-9]{2,3}", re.IGNORECASE)
 
 
 class UnreadableCell(ValueError):
-    """The text follows the cell's name in a sentence, and ends with the cure."""
+    """A cell cannot be read. The message is worded to follow the cell's name, and ends with the remedy."""
 
     def __init__(self, why: str, code: str = "cell-unreadable") -> None:
         super().__init__(why)
@@ -49,7 +49,7 @@ def _ambiguous(why: str) -> UnreadableCell:
 
 
 def without_wrapping(text: str) -> str:
-    """The text without the white space round it, or the ="…" with which some programs keep leading zeros."""
+    """Remove the surrounding white space, and the ="…" that some programs write to keep leading zeros."""
     text = (text if text.isascii() else _INVISIBLE.sub("", text)).strip()
     quoted = re.fullmatch('="([^"]*)"', text) if text.startswith("=") else None
     return quoted[1] if quoted else text
@@ -73,7 +73,8 @@ def integer(cell: Cell) -> int:
 
 
 def year(cell: Cell) -> str:
-    """
+    """Parse a tax year.
+
     >>> year("2014/15"), year("14-15"), year("2014 to 2015")
     ('2014-15', '2014-15', '2014-15')
     """
@@ -89,7 +90,13 @@ def year(cell: Cell) -> str:
 
 
 def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
-    """Pounds, exactly. ``decimal_comma`` says that the file may come from where 1,5 is one and a half."""
+    """Parse an amount, and return it in pounds, exactly.
+
+    Args:
+        cell: The cell.
+        pence: Whether the column's amounts are in pence.
+        decimal_comma: Whether the file may come from a country where 1,5 means one and a half.
+    """
     if not pence and _PLAIN_POUNDS.fullmatch(str(cell)):  # most amounts, which need none of the checks below
         return Decimal(cell) if isinstance(cell, str) else cast(Decimal, cell)
     amount = cell if isinstance(cell, Decimal) else _parse_amount(_normalised(cell), pence, decimal_comma)
@@ -129,7 +136,7 @@ def _parse_amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
 
 
 def is_amount(text: str) -> bool:
-    """Whether a column of money would take the text, or would only ask what it means."""
+    """Return whether the text is an amount, even an ambiguous one."""
     try:
         _parse_amount(_normalised(text), pence=False, decimal_comma=True)
     except UnreadableCell as error:
@@ -138,13 +145,19 @@ def is_amount(text: str) -> bool:
 
 
 def is_serial(cell: Cell, is_historic: bool = False) -> bool:
-    """Whether a cell is a count of days, as a date becomes when it loses its format."""
+    """Return whether a cell is a number of days, which is what a date becomes when it loses its format."""
     text = _normalised(cell)
     return bool(re.fullmatch("[0-9]{5}", text)) and int(text) in (_HISTORIC_SERIALS if is_historic else _SERIALS)
 
 
 def day(cell: Cell, day_of_month: int | None = None, is_historic: bool = False) -> date:
-    """A date, read day first. ``day_of_month`` is the one on which it should fall, if there is one."""
+    """Parse a date. A date in digits is read with the day first.
+
+    Args:
+        cell: The cell.
+        day_of_month: The day on which the date is expected to fall, if any. It reveals a date typed month first.
+        is_historic: Whether the date may well be in the last century, as a date of birth is.
+    """
     if isinstance(cell, datetime):
         if cell.time() != time():
             raise UnreadableCell("has a time of day. Write the date alone")

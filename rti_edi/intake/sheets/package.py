@@ -1,4 +1,4 @@
-"""The parts of an Office file, found by their relationships (ECMA-376, part 2) and read an element at a time."""
+"""Reads the parts of an Office file, which is a zip of XML files linked by relationships (ECMA-376, part 2)."""
 
 import posixpath
 import zipfile
@@ -26,7 +26,7 @@ DAMAGE = (
 )
 _LARGEST_ELEMENT = 8 * 2**20  # bytes of XML that are held at once
 _MOST_TAGS_HELD = 500_000
-# A real workbook has a few tags at most for each byte that it is packed into, but a small file can hold millions.
+# A real workbook has at most a few tags for each compressed byte, but a small malicious file can unpack to millions.
 _TAGS_ALLOWED, _TAGS_FOR_A_BYTE = 200_000, 10
 _LONGEST_NAMESPACE = 1000  # lxml copies it each time that an element is asked for its name
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # zipfile unpacks the others without any limit
@@ -38,7 +38,7 @@ class Relationship(NamedTuple):
 
 
 def _part_name(path: str) -> str:
-    """Names are equal whatever their case and their escapes. Some zip programs for Windows write backslashes."""
+    """Normalise a part's path. Case and URL escapes do not matter, and some Windows programs write backslashes."""
     return posixpath.normpath("/" + unquote(path).replace("\\", "/").lstrip("/")).lower()
 
 
@@ -52,7 +52,7 @@ class Package:
         for member in archive.infolist():
             if self._members.setdefault(_part_name(member.filename), member) is not member and not member.is_dir():
                 raise ValueError("two parts have one name")
-        self._bytes_left = 3 * UNPACKED_SIZE  # a part may be read twice, but not once for each of many sheets
+        self._bytes_left = 3 * UNPACKED_SIZE  # a part may be read twice, but many sheets must not share one part
         packed = min(sum(member.compress_size for member in archive.infolist()), archive.start_dir)
         self._tags_left = _TAGS_ALLOWED + _TAGS_FOR_A_BYTE * packed
 
@@ -60,7 +60,7 @@ class Package:
         return _part_name(path) in self._members
 
     def relationships(self, path: str) -> dict[str, Relationship]:
-        """What a part refers to, by ID. The path of the package itself is empty."""
+        """Return the parts that a part refers to, by relationship ID. Pass an empty path for the package itself."""
         folder, name = posixpath.split(path)
         listing = posixpath.join(folder, "_rels", f"{name}.rels")
         if not self.has(listing):
@@ -75,7 +75,14 @@ class Package:
         }
 
     def elements(self, path: str, *names: str, inner: str | None = None) -> Iterator[Element]:
-        """The elements of a part that have these names, in any namespace. Each is emptied once it has been seen."""
+        """Yield the elements of a part that have the given names, in any namespace. Each is emptied after it is
+        yielded.
+
+        Args:
+            path: The part's path.
+            names: The local names of the elements.
+            inner: The name of a further, numerous element that is yielded too, but is emptied only with its parent.
+        """
         member = self._members.get(_part_name(path))
         if member is None or member.compress_type not in _METHODS:
             raise ValueError("a part is missing, or is packed as no spreadsheet program packs it")

@@ -1,4 +1,4 @@
-"""Turns what a workbook stores for one cell into its value. A cell with any content is never given as blank."""
+"""Decodes what a workbook stores for one cell. A cell with any content is never returned as blank."""
 
 import functools
 import re
@@ -13,11 +13,11 @@ from rti_edi.intake.sheets.grid import LONGEST_CELL, Broken, Cell, FormattedAsMo
 from rti_edi.intake.sheets.package import Element, Package, local_name
 from rti_edi.model.caching import cached_property
 
-_EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # what Excel shows of a double
+_EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # Excel shows 15 significant digits
 _MOST_REMEMBERED = 4096  # a sheet repeats most of its values, and sharing them saves both time and memory
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _MONEY_FORMAT = re.compile(r"£|€|(?<!\[)\$|\.00(?![0%E])|#,#")
-_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![T ]24)")  # only some Pythons take 24:00
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![T ]24)")  # only some Python releases accept 24:00
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
 _NO_RESULT = Broken("is a formula with no stored result. Open the workbook in a spreadsheet program, and save it")
 _NO_NUMBER = Broken("holds no real number. Type the value")
@@ -26,7 +26,14 @@ _UNKNOWN = Broken("is stored in a way that cannot be read for certain. Type the 
 
 
 class CellDecoder:
-    """``parts`` gives the workbook's styles and shared strings, by kind. Each is read when it is first needed."""
+    """Decodes the cells of one workbook.
+
+    Args:
+        package: The workbook's file.
+        parts: The paths of its styles and shared strings, by kind. Each is read when it is first needed.
+        counts_from_1904: Whether its dates count days from 1904 instead of 1900.
+        uncalculated: Whether it asks to have its formulas calculated when it is opened.
+    """
 
     def __init__(self, package: Package, parts: dict[str, str], counts_from_1904: bool, uncalculated: bool) -> None:
         self._package = package
@@ -37,7 +44,7 @@ class CellDecoder:
         self._text = functools.lru_cache(_MOST_REMEMBERED)(_text)
 
     def decode(self, element: Element) -> Cell:
-        """The value of a ``c`` element, or empty text for a blank."""
+        """Return the value of a ``c`` element, or empty text for a blank cell."""
         children = len(element)
         if not children and element.text is None and element.get("t") != "e":
             return ""  # it has only a format
@@ -74,7 +81,7 @@ class CellDecoder:
             return _UNKNOWN
         filled = [value for value in values if not isinstance(value, str) or value]
         if has_formula:
-            # A program that cannot calculate stores nothing, or a zero, and asks for a calculation on loading.
+            # A program that cannot calculate stores no result, or a zero, and asks for recalculation on opening.
             is_empty_text = bool(values) and kind in ("str", "s", "inlineStr")
             if not (filled or is_empty_text) or (stored == "0" and kind != "s" and self._uncalculated):
                 return _NO_RESULT
@@ -128,7 +135,7 @@ class CellDecoder:
 
     @cached_property
     def _styles(self) -> dict[str, str | None]:
-        """How each style, by its number, shows a number."""
+        """The kind of number format that each style has, by the style's index."""
         path = self._parts.get("styles")
         formats = {str(number): code for number, code in BUILTIN_FORMATS.items()}
         used: list[str] = []
@@ -157,7 +164,7 @@ def _moment(stored: str) -> Cell:
 
 
 def _string(element: Element, text_of: Callable[[str], Cell]) -> Cell:
-    """A string, whose runs may each have a font. Its phonetic guide is no part of it."""
+    """Return the text of a string, which may be split into runs with different fonts. Phonetic guides are left out."""
     if len(element) == 1 and not len(run := element[0]) and run.tag.endswith("}t") and not (element.text or run.tail):
         return text_of(run.text or "")
     for guide in element.findall("{*}rPh"):

@@ -1,7 +1,8 @@
-"""Finds the sheet of returns in an XLSX workbook (ECMA-376, part 1, section 18).
+"""Opens an XLSX workbook (ECMA-376, part 1, section 18), and chooses the sheet to read.
 
-The reader is ours because a blank must be told from a cell with no value. calamine gives ``#REF!``, and a formula that
-was never worked out, as blanks; openpyxl gives a formula or its result but not both, and prints warnings.
+No library is used, because a blank cell must be distinguished from a cell whose value is missing. python-calamine
+returns ``#REF!``, and a formula that was never calculated, as blanks. openpyxl returns either a formula or its result,
+but not both, and prints warnings.
 """
 
 import contextlib

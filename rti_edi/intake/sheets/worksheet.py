@@ -1,4 +1,4 @@
-"""Lays the cells of one worksheet out in rows, and notes what its reader cannot see: hidden and merged cells."""
+"""Arranges the cells of one worksheet in rows, and records which are hidden or merged."""
 
 import bisect
 import re
@@ -29,7 +29,7 @@ class Worksheet:
         self.hidden_columns: list[range] = []
 
     def top(self, count: int) -> list[Row]:
-        """The first rows that are not blank, without reading the rest."""
+        """Return the first rows that are not blank, without reading the rest."""
         rows: dict[int, dict[int, Cell]] = {}
         for number, column, cell in self._cells():
             if number not in rows and len(rows) == count:
@@ -38,7 +38,7 @@ class Worksheet:
         return [Row(number, rows[number]) for number in sorted(rows)]
 
     def rows(self) -> list[Row]:
-        """In order, however they were stored."""
+        """Return all the rows that are not blank, in order, whatever order they were stored in."""
         rows: dict[int, dict[int, Cell]] = {}
         for number, column, cell in self._cells():
             cells = rows.get(number) or rows.setdefault(number, {})
@@ -50,7 +50,9 @@ class Worksheet:
         ]
 
     def _cells(self) -> Iterator[tuple[int, int, Cell]]:
-        """The row, column and value of each cell that is not blank. One with no reference follows the last."""
+        """Yield the row, column and value of each cell that is not blank. A cell with no reference follows the last
+        one.
+        """
         row, column, digits = 1, 0, "1"
         for element in self._package.elements(self._path, "row", "col", "mergeCell", inner="c"):
             name = local_name(element)
@@ -80,7 +82,12 @@ class Worksheet:
                 self.hidden_columns.append(range(first, int(element.get("max", first)) + 1))
 
     def _mark_merged(self, rows: dict[int, dict[int, Cell]]) -> None:
-        """Only the first cell of a merged range is seen. The others must not be read, nor those below it be blank."""
+        """Mark the cells that a merged range covers as broken.
+
+        A spreadsheet shows only the first cell of a merged range. A value hidden under it must not be read, and the
+        cells below
+        it, which appear to share its value, must not be read as blank.
+        """
         numbers, budget = sorted(rows), MOST_MERGED
         for extent in self._merged:
             first, _, last = extent.partition(":")
@@ -102,7 +109,7 @@ class Worksheet:
 
 
 def _position(reference: str) -> tuple[int, int]:
-    """The row and the column, with 0 for one that is not given.
+    """Return the row and column of a cell reference, with 0 for a part that is not given.
 
     >>> _position("$AB$4"), _position("c"), _position("")
     ((4, 28), (0, 3), (0, 0))
@@ -120,5 +127,5 @@ def _row_number(row: Element | None, otherwise: int) -> int:
 
 
 def _is_hidden(element: Element, size: str) -> bool:
-    """Dragging a row or a column shut hides it too."""
+    """Return whether a row or column is hidden, including by being dragged to a size of zero."""
     return is_set(element, "hidden") or re.fullmatch(r"0+(\.0*)?", element.get(size, "")) is not None

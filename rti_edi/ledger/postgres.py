@@ -131,6 +131,8 @@ class _PostgresConnection(Connection):
             self.query("SELECT pg_advisory_xact_lock(?)", _lock_key("schema", self._database.schema))
         else:
             self.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        # Behind a pooler in transaction mode, the session's setting could be that of another tenant's ledger.
+        self.query("SELECT set_config('search_path', ?, true)", self._schema)
         tables = self.table_names()
         if _FORMAT_TABLE in tables:
             refuse_newer(self._database, self.value(f"SELECT version FROM {_FORMAT_TABLE}"))

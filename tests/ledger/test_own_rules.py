@@ -37,7 +37,7 @@ def test_adding_warns_of_what_a_user_s_rule_rejects(empty, tmp_path):
 
 def test_a_user_s_year_is_recorded_held_against_its_history_and_estimated(empty, tmp_path):
     rules, today = new_ruleset(tmp_path, ""), date(2098, 12, 10)
-    nil = {"no_payment": True, "no_payment_from": date(2098, 11, 6), "no_payment_to": date(2098, 12, 5)}
+    nil = {"no_payment": True, "no_payment_from": date(2098, 4, 6), "no_payment_to": date(2098, 12, 5)}
 
     def sent(name, amount, **more):
         message = eps(tax_year="2098-99", tax_month=8, smp_recovered=Decimal(amount), **more)

@@ -81,7 +81,7 @@ def read(
 
 def write(
     messages: Message | Iterable[Message] | Source,
-    to: Literal["gff", "edifact", "xml", "json", "csv"],
+    to: Literal["gff", "edifact", "xml", "json", "csv", "xlsx"],
     *,
     envelope: Envelope | None = None,
     today: Today = None,

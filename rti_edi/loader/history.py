@@ -1,4 +1,7 @@
-"""Builds ``[history]``, which says what a ledger keeps. The keys are explained in the tables that first set them."""
+"""Compiles a ruleset's ``[history]`` table, which says what a ledger keeps of its messages.
+
+Comments in the ``history.toml`` files of the built-in rulesets explain the keys.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
@@ -20,7 +23,7 @@ from rti_edi.loader.selectors import Selector
 from rti_edi.loader.tables.mistakes import TableError, at_key, in_table, look_up, typed
 from rti_edi.loader.tables.specs import ExpressionText, Spec, Tables
 
-Shape = dict[str, "Shape | None"]  # keys of a scope, each with those of its part if it is one
+KeyTree = dict[str, "KeyTree | None"]  # keys to select; a key that holds a nested part maps to that part's keys
 
 # Amounts are bare numbers, which are read back as they were written and never as floats.
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
@@ -62,16 +65,16 @@ class Totals(NamedTuple):
 
 
 class EmploymentsTable(NamedTuple):
-    path: tuple[str, ...]  # of the scope
+    path: tuple[str, ...]  # the keys that lead from the root to an employment
     payment: Expression
-    shape: Shape  # of what is kept
-    dates: Shape  # the part of that which is dates
+    kept_keys: KeyTree
+    date_keys: KeyTree  # the kept keys whose values are dates
     sums: dict[str, Expression]
     own_figures: dict[str, Expression]
     schedule: account.ScheduleTable | None
 
     def within(self, stack: Stack) -> Iterator[Stack]:
-        """The stack of each employment that these values hold."""
+        """Yield the stack of each employment inside the innermost values of ``stack``."""
         if len(stack) > len(self.path):
             yield stack
             return
@@ -79,11 +82,11 @@ class EmploymentsTable(NamedTuple):
             yield from self.within([*stack, values])
 
     def kept(self, values: Values) -> str:
-        return _ENCODER.encode(_part(values, self.shape)).decode()
+        return _ENCODER.encode(_selected(values, self.kept_keys)).decode()
 
     def restored(self, text: str) -> Values:
         values: Values = _DECODER.decode(text)
-        _restore_dates(values, self.dates)
+        _restore_dates(values, self.date_keys)
         return values
 
     def stack_of(self, text: str) -> Stack:
@@ -99,7 +102,7 @@ class HistoryTable(NamedTuple):
     flags: tuple[str, ...]
     unpaid: tuple[tuple[str, str], ...]
     totals: tuple[Totals, ...]
-    streamed: str | None  # the key of the list that a check does not keep
+    streamed: str | None  # the key of the list, such as the employees, that is read one member at a time
     employments: EmploymentsTable | None
     due: account.DueTable | None
     recovery: account.RecoveryTable | None
@@ -110,7 +113,7 @@ def build_history(tables: Tables, root: Scope, items: Mapping[str, Item], compil
     groups = tables.groups
     with in_table("history"):
         spec = typed(tables.history, HistorySpec)
-        totals = tuple(Totals(_spread(each.items, groups), each.month) for each in spec.totals.values())
+        totals = tuple(Totals(_expand_groups(each.items, groups), each.month) for each in spec.totals.values())
         _require_kind(root, "constant", spec.constant, kinds.TEXT)
         _require_kind(root, "flags", spec.flags, kinds.FLAG)
         _require_kind(root, "unpaid", (name for pair in spec.unpaid for name in pair), kinds.DATE)
@@ -119,7 +122,9 @@ def build_history(tables: Tables, root: Scope, items: Mapping[str, Item], compil
         with at_key("employments"):
             employments = _employments(spec.employments, root, groups, compiler) if spec.employments else None
         with at_key("due"):
-            due = account.build_due(spec.due, compiler, lambda names: _spread(names, groups)) if spec.due else None
+            due = (
+                account.build_due(spec.due, compiler, lambda names: _expand_groups(names, groups)) if spec.due else None
+            )
         with at_key("recovery"):
             recovery = account.build_recovery(spec.recovery, compiler, items) if spec.recovery else None
     return HistoryTable(
@@ -137,12 +142,12 @@ def build_history(tables: Tables, root: Scope, items: Mapping[str, Item], compil
     )
 
 
-def _spread(names: Iterable[str], groups: Mapping[str, list[str]]) -> tuple[str, ...]:
+def _expand_groups(names: Iterable[str], groups: Mapping[str, list[str]]) -> tuple[str, ...]:
     return tuple(item for name in names for item in groups.get(name, [name]))
 
 
 def _require_kind(root: Scope, key: str, names: Iterable[str], kind: Kind) -> None:
-    """A name that this ruleset lacks is passed over, since the table is shared with others that have it."""
+    """Check the type of each named item. Several rulesets share the table, so a name that this one lacks is skipped."""
     for name in names:
         if name in root.members and kinds.of_member(root.members[name]) != kind:
             raise TableError(f"{name} must be {kind.words}.", key)
@@ -156,19 +161,19 @@ def _employments(
         scope = Selector(root).scopes(spec.in_)[0]
     with at_key("payment"):
         payment = compile_(spec.payment, scope, kinds.of_annotation(PaymentKey), reads_today=False)
-    shape: Shape = {}
-    dates: Shape = {}
+    keys: KeyTree = {}
+    dates: KeyTree = {}
     with at_key("keep"):
         for dotted in spec.keep:
             *parts, last = dotted.split(".")
-            for name in _spread([last], groups):
+            for name in _expand_groups([last], groups):
                 if _kind_at(scope, [*parts, name]) == kinds.DATE:
                     _add_path(dates, parts, name)
-                _add_path(shape, parts, name)
+                _add_path(keys, parts, name)
     sums = {}
     for key, source in spec.sums.items():
         with at_key("sums", key):
-            for name in _spread([key], groups):
+            for name in _expand_groups([key], groups):
                 sums[name] = compile_(Template(source).safe_substitute(item=name), scope, kinds.NUMBER, False)
     own_figures = {}
     for name, source in spec.own_figures.items():
@@ -177,7 +182,7 @@ def _employments(
             own_figures[name] = compile_(source, scope, kinds.NUMBER, reads_today=False)
     with at_key("schedule"):
         schedule = account.build_schedule(spec.schedule, compiler, scope) if spec.schedule else None
-    return EmploymentsTable(scope.path, payment, shape, dates, sums, own_figures, schedule)
+    return EmploymentsTable(scope.path, payment, keys, dates, sums, own_figures, schedule)
 
 
 def _kind_at(scope: Scope, path: list[str]) -> Kind:
@@ -189,36 +194,36 @@ def _kind_at(scope: Scope, path: list[str]) -> Kind:
     return kinds.of_member(member)
 
 
-def _add_path(shape: Shape, parts: list[str], name: str) -> None:
+def _add_path(keys: KeyTree, parts: list[str], name: str) -> None:
     for part in parts:
-        inner = shape.get(part) or {}
-        shape[part] = inner
-        shape = inner
-    shape[name] = None
+        inner = keys.get(part) or {}
+        keys[part] = inner
+        keys = inner
+    keys[name] = None
 
 
 def _each(value: Value) -> list[Values]:
-    """The occurrences of a part, whether or not it repeats."""
+    """Return the occurrences of a part as a list, whether or not the part repeats."""
     if value is None:
         return []
     return value if isinstance(value, list) else [value]
 
 
-def _part(values: Values, shape: Shape) -> Values:
+def _selected(values: Values, keys: KeyTree) -> Values:
     kept = {}
-    for key, inner in shape.items():
+    for key, inner in keys.items():
         if key not in values:
             continue
         if inner is None:
             kept[key] = values[key]
         elif isinstance(values[key], list):
-            kept[key] = [_part(each, inner) for each in values[key]]
+            kept[key] = [_selected(each, inner) for each in values[key]]
         else:
-            kept[key] = _part(values[key], inner)
+            kept[key] = _selected(values[key], inner)
     return kept
 
 
-def _restore_dates(values: Values, dates: Shape) -> None:
+def _restore_dates(values: Values, dates: KeyTree) -> None:
     for key, inner in dates.items():
         if key not in values:
             continue

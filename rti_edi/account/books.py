@@ -19,6 +19,7 @@ from rti_edi.engine.wording import listed, nearest
 from rti_edi.ledger.attempts import SavedAttempt
 from rti_edi.ledger.store import Store
 from rti_edi.loader.catalogue import Catalogue
+from rti_edi.loader.schemas.spec import schema_files_spec
 from rti_edi.model.account import AmountDue, OutstandingItem, Statement
 from rti_edi.model.caching import cached_property
 from rti_edi.model.client import Client, scheme_name
@@ -67,14 +68,26 @@ class Books:
         self._store = store
         self._catalogue = catalogue
         self._clients = {client.paye_scheme: client for client in store.clients.all()}
-        self._types = {manifest.name for manifest in catalogue.manifests()}
+        self._types = {manifest.name for manifest in catalogue.manifests()} | schema_files_spec().payroll_classes
 
     @exact
     def amounts_due(self, tax_year: str, month: int, paye_scheme: str | None = None) -> list[AmountDue]:
         """The schemes that have not filed come first, then those for which that is not known."""
-        tables = tables_for(self._catalogue, tax_year)
-        rows = [Account(year, tables).amount_due(month) for year in self._years(tax_year, paye_scheme)]
+        rows = [] if self.has_rules_for(tax_year) else self._rows_without_ruleset(tax_year, month, paye_scheme)
+        if not rows:
+            tables = tables_for(self._catalogue, tax_year)
+            rows = [Account(year, tables).amount_due(month) for year in self._years(tax_year, paye_scheme)]
         return sorted(rows, key=lambda row: [False, None, True].index(row.filed))
+
+    def _rows_without_ruleset(self, tax_year: str, month: int, paye_scheme: str | None) -> list[AmountDue]:
+        """For a year with no ruleset, say what was filed. No row has an amount, and each row's note says why.
+
+        The day of payment is taken from the latest year's tables, but not its bank holidays.
+        """
+        known = (manifest.tax_year for manifest in self._catalogue.manifests() if manifest.tax_year)
+        tables = tables_for(self._catalogue, max(filter(self.has_rules_for, known)))
+        years = (year for year in self._scheme_years(tax_year, paye_scheme) if year.entries_without_ruleset)
+        return [attrs.evolve(Account(year, tables).amount_due(month), last_working_day=None) for year in years]
 
     @exact
     def overview(self, tax_year: str, today: date) -> list[Overview]:

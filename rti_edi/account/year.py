@@ -14,6 +14,7 @@ from rti_edi.ledger.store import Store
 from rti_edi.loader.account import DueTable, RecoveryTable
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.history import Totals
+from rti_edi.loader.schemas.spec import schema_files_spec
 from rti_edi.model.caching import cached_property
 from rti_edi.model.client import Client
 from rti_edi.model.ledger_entry import LedgerEntry
@@ -126,11 +127,22 @@ class SchemeYear:
                 f"An older version recorded {entry_numbers(self.entries_of_format_1)}, and kept too few details. "
                 "Add those files again."
             )
+        if self.entries_without_ruleset:
+            raise CannotBeKnown(
+                f"There was no ruleset for {entry_numbers(self.entries_without_ruleset)}, so the ledger does not keep "
+                "their employments or totals. For an estimate, void them, and add their files again with a ruleset "
+                f"for {self.tax_year}."
+            )
         if lacking := [entry for entry, months in self._without_employments if min(months) <= month]:
             raise CannotBeKnown(
                 f"The employments of {entry_numbers(lacking)} are not kept. To keep them, add the FPS files again "
                 "with ledger add --employees (in Python, employees=True)."
             )
+
+    @cached_property
+    def entries_without_ruleset(self) -> list[LedgerEntry]:
+        """The FPSs and EPSs that were checked only by HMRC's schema files, and whose figures are not kept."""
+        return [entry for entry in self.returns.entries if entry.type in schema_files_spec().payroll_classes]
 
     @cached_property
     def _without_employments(self) -> list[tuple[LedgerEntry, tuple[int, ...]]]:

@@ -13,7 +13,7 @@ import attrs
 from rti_edi.account.history import LedgerHistory, Readdress
 from rti_edi.api.account import LedgerAccounts, tax_year_named
 from rti_edi.api.options import now
-from rti_edi.api.own_rules import Rules, catalogue_for
+from rti_edi.api.own_rules import Rules, Schemas, catalogue_for
 from rti_edi.api.sources import Source, name_of, wanted_readings
 from rti_edi.codec.options import Options
 from rti_edi.codec.type_filter import Only, TypeFilter, type_filter
@@ -51,7 +51,14 @@ class Ledger(LedgerAccounts):
     path: Path | Database = attrs.field(converter=_path_or_database)
 
     def add(
-        self, source: Source, *, employees: bool = False, sent: date | None = None, rules: Rules = (), only: Only = ()
+        self,
+        source: Source,
+        *,
+        employees: bool = False,
+        sent: date | None = None,
+        rules: Rules = (),
+        only: Only = (),
+        schemas: Schemas = (),
     ) -> list[LedgerEntry]:
         """Record every message of an EDI or XML file as sent.
 
@@ -66,6 +73,8 @@ class Ledger(LedgerAccounts):
             rules: One or more folders of your own rule tables.
             only: One or more message types, such as "EPS15". Messages of other types are skipped, and one
                 ``RtiWarning`` counts them.
+            schemas: One or more folders of the .xsd and .sch files that HMRC publishes. With them, a return that has no
+                ruleset can be recorded.
 
         Returns:
             The entries that are new.
@@ -75,7 +84,7 @@ class Ledger(LedgerAccounts):
         """
         if empty_file := empty_file_note(self.path):
             warnings.warn(empty_file, RtiWarning, stacklevel=2)
-        catalogue = catalogue_for(rules)
+        catalogue = catalogue_for(rules, schemas)
         wanted = type_filter(only, catalogue)
         recorded = record(self.path, source, catalogue, employees, sent, wanted)
         if wanted and (skipped := wanted.note()):

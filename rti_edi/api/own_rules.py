@@ -5,9 +5,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from rti_edi.engine.wording import listed
 from rti_edi.loader.catalogue import Catalogue, built_in
 from rti_edi.loader.tables.manifests import own_folders
 from rti_edi.model.errors import UsageError
+from rti_edi.model.remedies import Note, Option, Remedy
 
 Folder = str | os.PathLike[str]
 Rules = Folder | Iterable[Folder] | None
@@ -28,6 +30,26 @@ def catalogue_for(rules: Rules, schemas: Schemas = ()) -> Catalogue:
         return _compiled(folders, schema_folders, frozenset((path, path.read_bytes()) for path in paths))
     except OSError:
         return Catalogue(folders, schema_folders)  # raises an error that names the unreadable file, if it is needed
+
+
+def note_on_assumed_rules(catalogue: Catalogue, types: Iterable[str | None]) -> Note | None:
+    """Return a note if any of these types of result is a user's own year of a return, checked without HMRC's files."""
+    checked = set(types)
+    names = [
+        manifest.name
+        for manifest in catalogue.manifests()
+        if manifest.is_own
+        and manifest.name in checked
+        and manifest.tax_year
+        and "xml" in manifest.syntaxes
+        and catalogue.load(manifest, "xml").xml.digest
+        and not catalogue.schema_files(manifest.namespace)
+    ]
+    if not names:
+        return None
+    remedy = Remedy(Option.SCHEMAS, "To check by HMRC's own schema files too, give their folder with {option}.")
+    text = f"HMRC's rules for {listed(names, 'and')} were assumed to be those of your ruleset and the year that it extends."
+    return Note(text, remedy)
 
 
 def _as_paths(folders: Rules | Schemas, argument: str) -> tuple[Path, ...]:

@@ -58,6 +58,7 @@ for _command in (*ledger_account.COMMANDS, receipt):
     help="The day on which they were sent, as YYYY-MM-DD. [default: each message's own date]",
 )
 @options.rules
+@options.schemas
 @inputs.only
 def add(
     paths: tuple[str, ...],
@@ -65,10 +66,11 @@ def add(
     employees: bool,
     sent: datetime | None,
     rules: tuple[str, ...],
+    schemas: tuple[str, ...],
     only: tuple[str, ...],
 ) -> None:
     """Record the messages of EDI or XML files as sent. Adding one again only fills in what its entry lacks."""
-    catalogue, statuses = catalogue_for(rules), [ACCEPTED]
+    catalogue, statuses = catalogue_for(rules, schemas), [ACCEPTED]
     wanted, messages = type_filter(only, catalogue), 0
 
     def problem(error: OSError) -> None:

@@ -102,13 +102,15 @@ class Judging(NamedTuple):
     strict: bool
     ignore: list[str]
     rules: tuple[str, ...]
+    schemas: tuple[str, ...]
     sheet: str | None
     columns: dict[str, str]
 
     def options(self, shows_advice: bool) -> Options:
         """Build the engine's options. By default, advice is worked out only if it will be shown or counted."""
         runs_advice = (shows_advice or self.strict) if self.advice is None else self.advice
-        return with_sheet(options_for(self.today, self.ignore, self.rules, runs_advice), self.sheet, self.columns)
+        options = options_for(self.today, self.ignore, self.rules, runs_advice, self.schemas)
+        return with_sheet(options, self.sheet, self.columns)
 
 
 def judging(command: Callable[..., None]) -> Callable[..., None]:
@@ -120,7 +122,7 @@ def judging(command: Callable[..., None]) -> Callable[..., None]:
         command(judging=chosen, **given)
 
     with_options: Callable[..., None] = gathered
-    for option in reversed((today, advice, strict, ignore, rules, sheet, columns)):
+    for option in reversed((today, advice, strict, ignore, rules, schemas, sheet, columns)):
         with_options = option(with_options)
     return with_options
 

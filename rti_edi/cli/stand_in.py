@@ -20,6 +20,7 @@ _FAILURE = re.compile(r"(?P<failure>[^:]+)(:(?P<on>[a-z]+))?(:(?P<times>[0-9]{1,
 @click.option("--port", type=click.IntRange(0, 65535), default=8766, show_default=True, help="0 takes any free port.")
 @options.today
 @options.rules
+@options.schemas
 @click.option(
     "--poll-interval",
     type=click.IntRange(0, 3600),
@@ -39,7 +40,13 @@ _FAILURE = re.compile(r"(?P<failure>[^:]+)(:(?P<on>[a-z]+))?(:(?P<times>[0-9]{1,
     "REQUEST is submit (the default), poll, list or delete. May be repeated.",
 )
 def stand_in(
-    port: int, today: Today, rules: tuple[str, ...], poll_interval: int, password: str | None, failures: tuple[str, ...]
+    port: int,
+    today: Today,
+    rules: tuple[str, ...],
+    schemas: tuple[str, ...],
+    poll_interval: int,
+    password: str | None,
+    failures: tuple[str, ...],
 ) -> None:
     """Run a gateway on this computer, to practise sending.
 
@@ -51,7 +58,15 @@ def stand_in(
       rti-edi stand-in --simulate lose-reply --simulate fail:poll:2
     """
     try:
-        gateway = StandIn(port=port, today=today, rules=rules, poll_interval=poll_interval, password=password, log=_log)
+        gateway = StandIn(
+            port=port,
+            today=today,
+            rules=rules,
+            schemas=schemas,
+            poll_interval=poll_interval,
+            password=password,
+            log=_log,
+        )
     except OSError as error:
         reason = os.strerror(error.errno or 0)
         raise UsageError(f"Port {port} cannot be used: {reason}. Choose another with --port.") from error

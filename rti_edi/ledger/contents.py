@@ -37,9 +37,10 @@ _DECODER = msgspec.json.Decoder(Coverage)
 def coverage_of(facts: Facts) -> Coverage:
     payments = {(payment.paid, payment.period, payment.is_correction) for payment, _ in facts.payments}
     periods = [period for _, period, _ in payments]
+    dated = [*payments, *facts.outline_payments]
     return Coverage(
-        last_paid=max((paid for paid, _, _ in payments), default=None),
-        only_corrects=bool(payments) and all(is_correction for _, _, is_correction in payments),
+        last_paid=max((paid for paid, _, _ in dated), default=None),
+        only_corrects=bool(dated) and all(is_correction for _, _, is_correction in dated),
         frequencies=frozenset(each.frequency for each in periods if all(period.days for period in periods)),
         total_items=frozenset(facts.entry.totals),
         months=facts.entry.months,

@@ -13,6 +13,7 @@ from rti_edi.engine.history import PaymentKey, PayPeriod, Period
 from rti_edi.engine.scopes import Stack, Values, plain
 from rti_edi.ledger.digests import Occurrence, StreamedList, digests_of, occurrence_of
 from rti_edi.ledger.formats import FORMAT_VERSION
+from rti_edi.loader.catalogue import ANY_RETURN
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.history import HistoryTable
 from rti_edi.model.envelope import Envelope
@@ -54,6 +55,14 @@ class PackedPayments:
             yield from _PAYMENTS_DECODER.decode(each)
 
 
+class OutlinePayment(NamedTuple):
+    """As much of a payment as is needed to send its FPS in order. It is not stored."""
+
+    paid: date
+    employment: str  # the payroll ID, or a hash of the employee's name
+    is_correction: bool
+
+
 class Facts(NamedTuple):
     """Everything that the ledger needs in order to record one message."""
 
@@ -64,6 +73,7 @@ class Facts(NamedTuple):
     details: Details
     payments: Iterable[tuple[PaymentKey, str]]  # each with the JSON of its kept values; can be iterated repeatedly
     date_is_chosen: bool  # the user gave the date, so it replaces the date of an existing entry
+    outline_payments: tuple[OutlinePayment, ...] = ()  # in place of ``payments``, for an FPS that has no ruleset
 
 
 def plain_icr(icr: str | None) -> str | None:
@@ -142,7 +152,23 @@ def facts_of(
         flags={name: data[name] for name in table.flags if name in data},
         pay_periods=tuple(periods) if table.employments else None,
     )
-    return Facts(entry, *digests, details, payments, date_is_chosen=sent is not None)
+    facts = Facts(entry, *digests, details, payments, date_is_chosen=sent is not None)
+    return _without_ruleset(facts, data) if ruleset.name == ANY_RETURN else facts
+
+
+def _without_ruleset(facts: Facts, data: Values) -> Facts:
+    """Complete the facts of a return that only HMRC's schema files describe, from the few values that were read."""
+    tax_year, payments = data.get("tax_year"), tuple(OutlinePayment(*each) for each in data.get("payments", ()))
+    entry = attrs.evolve(
+        facts.entry,
+        type=data.get("message_class", ANY_RETURN),
+        tax_year=tax_year,
+        months={"tax_month": data["tax_month"]} if "tax_month" in data else {},
+    )
+    months = {tax_month_number(payment.paid, tax_year_start(tax_year)) for payment in payments if tax_year}
+    unpaid = tuple(Period(*each) for each in data.get("unpaid", ()))
+    details = facts.details._replace(paid_months=tuple(sorted(months)), unpaid=unpaid)
+    return facts._replace(entry=entry, details=details, outline_payments=payments)
 
 
 def pack_employee(ruleset: Ruleset, stack: Stack) -> PackedEmployee | None:

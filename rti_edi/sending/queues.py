@@ -59,6 +59,8 @@ def _only_corrects(outgoing: OutgoingReturn) -> bool:
 def _payments(outgoing: OutgoingReturn) -> set[Hashable]:
     """Identify each payment twice, by its date and by its pay period, because a correction may change either one."""
     facts = outgoing.facts()
+    if facts and facts.outline_payments:
+        return {(payment.employment, payment.paid) for payment in facts.outline_payments}
     return {
         (payment.pay_id or payment.person.name, when)
         for payment, _ in (facts.payments if facts else ())

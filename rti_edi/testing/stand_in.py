@@ -19,6 +19,7 @@ from attrs import evolve
 
 from rti_edi.api.checking import results
 from rti_edi.api.options import Today, options_for
+from rti_edi.api.own_rules import Schemas
 from rti_edi.engine.wording import listed
 from rti_edi.gateway.transitions import RequestKind
 from rti_edi.model.errors import UsageError
@@ -44,6 +45,7 @@ class StandIn:
         poll_interval: How many seconds each answer takes.
         password: The only password to accept. By default, any password is accepted.
         rules: Folders of your own rules, which are applied too.
+        schemas: Folders of HMRC's schema files, with which it also judges returns that have no ruleset.
         log: A function that is called with one line for each request.
 
     Attributes:
@@ -59,11 +61,12 @@ class StandIn:
         poll_interval: int = 1,
         password: str | None = None,
         rules: Iterable[str | os.PathLike[str]] = (),
+        schemas: Schemas = (),
         log: Callable[[str], object] | None = None,
     ) -> None:
         self.requests: list[str] = []  # the kind of each request, in order
         self._today, self._rules = today, tuple(rules)
-        self._catalogue = options_for(today, rules=self._rules).catalogue
+        self._catalogue = options_for(today, rules=self._rules, schemas=schemas).catalogue
         self._log = log
         self._failures: dict[str, list[str]] = defaultdict(list)
         self._lock = threading.Lock()

@@ -10,7 +10,11 @@ from rti_edi.loader.tables.specs import Spec
 class PathsSpec(Spec):
     period_end: str
     tax_month: str
+    employment: str
     paid_on: str
+    reason_for_delay: str
+    first_unpaid_days: tuple[str, ...]
+    last_unpaid_days: tuple[str, ...]
     compressed_part: str
     password: str
 
@@ -20,6 +24,8 @@ class SchemaFilesSpec(Spec):
     envelope: str
     body: str
     header: str
+    payroll_classes: frozenset[str]
+    correction_reason: str
     number_diagnostic: str
     message_diagnostic: str
     account_numbers: str

@@ -15,18 +15,31 @@ def values_of(document: WholeDocument) -> Values:
     """Return the values that ``rulesets/govtalk-return`` lists as supplied. One that cannot be read is left out."""
     paths, root = schema_files_spec().paths, document.root
     period_end, month = _date(find_text(root, paths.period_end)), find_text(root, paths.tax_month)
-    paid = sorted(filter(None, {_date(text_of(each)) for each in find_all(root, paths.paid_on)}))
+    payments = sorted(filter(None, map(_payment, find_all(root, paths.employment))))
+    unpaid = [
+        [_date(find_text(root, first)), _date(find_text(root, last))]
+        for first, last in zip(paths.first_unpaid_days, paths.last_unpaid_days, strict=True)
+    ]
     last_year = period_end and tax_year_end(period_end).year
     values = {
         **{key: find_text(root, path) for key, path in schema_files_spec().texts.items()},
         "tax_year": last_year and f"{last_year - 1}-{last_year % 100:02}",
         "tax_month": {str(number): number for number in range(1, 13)}.get(month or ""),
-        "payment_dates": paid,
+        "payments": payments,
+        "unpaid": list(filter(all, unpaid)),
         "content_digest": document.the_return is not None and _content_digest(document.the_return),
-        "_last_payment_date": max(paid, default=None),
+        "_last_payment_date": payments and payments[-1][0],
         "_compressed_part": next(find_all(root, paths.compressed_part), None) is not None,
     }
     return {key: value for key, value in values.items() if value}
+
+
+def _payment(employment: Element) -> tuple[date, str, bool] | None:
+    """Return an employment's payment date, its payroll ID or else a hash of the name, and whether it is a correction."""
+    spec, employee = schema_files_spec(), next(employment.iterancestors())
+    paid = _date(find_text(employment, spec.paths.paid_on))
+    who = find_text(employment, spec.subject_id) or _hash([find_text(employee, part) for part in spec.name_parts])
+    return (paid, who, find_text(employment, spec.paths.reason_for_delay) == spec.correction_reason) if paid else None
 
 
 def _date(text: str | None) -> date | None:
@@ -43,21 +56,20 @@ def _content_digest(the_return: Element) -> str:
     This digest is part of the ledger's format. Bank details are left out, as they are from every digest in a ledger:
     an account number has so few digits that each could be tried against the hash.
     """
-    spec = schema_files_spec()
-    digest = hashlib.sha256(json.dumps(find_text(the_return, spec.paths.period_end)).encode())
+    period_end = find_text(the_return, schema_files_spec().paths.period_end)
+    return _hash([period_end, _digest_of(the_return)])
 
-    def add(element: Element) -> None:
-        name = local_name(element)
-        if name == spec.header:
-            return
-        if is_bank_detail(name):
-            digest.update(json.dumps([name]).encode())
-            return
-        attributes = sorted((key, value) for key, value in element.items() if not str(key).startswith("{"))
-        digest.update(json.dumps([name, attributes, text_of(element).strip()]).encode())
-        for child in element.iterchildren("*"):
-            add(child)
-        digest.update(b"/")
 
-    add(the_return)
-    return digest.hexdigest()
+def _digest_of(element: Element) -> str:
+    """Hash an element. The order of its employees, or of other people, makes no difference."""
+    spec, name = schema_files_spec(), local_name(element)
+    if name == spec.header or is_bank_detail(name):
+        return name
+    attributes = sorted((key, value) for key, value in element.items() if not str(key).startswith("{"))
+    people = sorted(_digest_of(each) for each in element.iterchildren("*") if local_name(each) in spec.subjects)
+    others = [_digest_of(each) for each in element.iterchildren("*") if local_name(each) not in spec.subjects]
+    return _hash([name, attributes, text_of(element).strip(), others, people])
+
+
+def _hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()

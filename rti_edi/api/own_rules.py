@@ -48,7 +48,7 @@ def note_on_assumed_rules(catalogue: Catalogue, types: Iterable[str | None]) -> 
     if not names:
         return None
     remedy = Remedy(Option.SCHEMAS, "To check by HMRC's own schema files too, give their folder with {option}.")
-    text = f"HMRC's rules for {listed(names, 'and')} were assumed to be those of your ruleset and the year that it extends."
+    text = f"HMRC's rules for {listed(names, 'and')} were assumed to be as your ruleset states or inherits them."
     return Note(text, remedy)
 
 

@@ -49,6 +49,7 @@ class Document:
         mode: ``live``, ``test`` or ``test-in-live``.
         sender: The SenderID, or an empty string.
         irmark: The hash of the Body, in base 64.
+        has_right_irmark: Whether the file carries that hash as its IRmark.
         encoding: The name of the file's encoding, in lower case.
 
     Raises:
@@ -69,7 +70,8 @@ class Document:
         self.sender = outline.text(*_IDENTITY, "SenderID")
         # If the Body was edited, the IRmark in the file is stale and would identify a different return.
         claimed = outline.text(*_MARK)
-        self.irmark = claimed if claimed in outline.digests else outline.digests[0]
+        self.has_right_irmark = claimed in outline.digests
+        self.irmark = claimed if self.has_right_irmark else outline.digests[0]
         self.encoding = outline.encoding
         self._secrets = Secrets(filter(None, (password, *outline.passwords)), outline.secrets)
         chosen = password or outline.password_in_clear

@@ -45,7 +45,8 @@ class StandIn:
         poll_interval: How many seconds each answer takes.
         password: The only password to accept. By default, any password is accepted.
         rules: Folders of your own rules, which are applied too.
-        schemas: Folders of HMRC's schema files, with which it also judges returns that have no ruleset.
+        schemas: Folders of HMRC's schema files, to judge returns that have no ruleset. Without them, such a return
+            is accepted if its IRmark is right.
         log: A function that is called with one line for each request.
 
     Attributes:

@@ -114,12 +114,13 @@ class Service:
 
     def _take(self, request: ParsedRequest, now: float, rejection: str | None) -> bytes:
         try:
-            irmark = Document(request.content).irmark
+            document = Document(request.content)
         except ReadError:
             return self.refusal(request, "envelope-refused", now)
+        irmark = document.irmark
         if rejection:
             errors, body = _simulated_rejection(rejection)
-        elif (result := self._judge(request.content)).accepted:
+        elif _passes(result := self._judge(request.content), document):
             self.filed.append(irmark)
             errors, body = "", _success(irmark, request.message_class, now)
         else:
@@ -175,6 +176,12 @@ def is_rejection(number: str, kind: RequestKind | None) -> bool:
     if known := gateway_spec().errors.get(number):
         return kind == "poll" and known.means == "rejected"
     return kind in ("submit", "poll") and int(number) >= _FIRST_BUSINESS_ERROR
+
+
+def _passes(result: Result, document: Document) -> bool:
+    """A return for which the stand-in has neither a ruleset nor schema files needs only a right IRmark."""
+    has_no_rules = [finding.code for finding in result.findings] == ["unsupported-message"]
+    return document.has_right_irmark if has_no_rules else result.accepted
 
 
 def _simulated_rejection(number: str) -> tuple[str, str]:

@@ -22,7 +22,12 @@ def mileage(changes=None, encoding="UTF-8"):
 
 def in_2023_24(name, changes=None):
     """A 2026-27 fixture, moved back to a year that has no ruleset."""
-    text = message(name, changes or {}).decode().partition("?>")[2]
+    return a_year_with_no_ruleset(message(name, changes or {}))
+
+
+def a_year_with_no_ruleset(document):
+    """Move a 2026-27 return back to 2023-24."""
+    text = document.decode().partition("?>")[2]
     return signed(text.replace("26-27", "23-24").replace("2026-", "2023-").replace("2027-", "2024-"))
 
 

@@ -35,7 +35,7 @@ def values_of(document: WholeDocument) -> Values:
 
 
 def _payment(employment: Element) -> tuple[date, str, bool] | None:
-    """Return an employment's payment date, its payroll ID or else a hash of the name, and whether it is a correction."""
+    """Return an employment's payment date, its payroll ID or a hash of the name, and whether it is a correction."""
     spec, employee = schema_files_spec(), next(employment.iterancestors())
     paid = _date(find_text(employment, spec.paths.paid_on))
     who = find_text(employment, spec.subject_id) or _hash([find_text(employee, part) for part in spec.name_parts])

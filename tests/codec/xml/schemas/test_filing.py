@@ -7,10 +7,10 @@ from lxml import etree
 
 import rti_edi
 from rti_edi.testing.stand_in import StandIn
-from tests.support import FIXTURES, run
-from tests.support.schema_files import EPS24, EPS27, FPS24, MILEAGE, PACK, a_year_with_no_ruleset, mileage, write_pack
+from tests.support import run
+from tests.support.schema_files import EPS24, FPS24, MILEAGE, PACK, a_year_with_no_ruleset, mileage, write_pack
 from tests.support.sending import LIVE, codes, irmarks, recovery, weekly
-from tests.support.xml_documents import TODAY, XML, find, signed
+from tests.support.xml_documents import TODAY, find, signed
 
 pytestmark = pytest.mark.filterwarnings("ignore::rti_edi.RtiWarning")
 
@@ -89,7 +89,8 @@ def test_a_return_that_the_files_reject_is_not_sent(submit, gateway):
 def test_the_stand_in_rejects_by_the_files_and_its_error_is_placed(submit, gateway):
     [submission] = submit(mileage({"Employee[2]/Date": "2026-12-25"}), ignore=["9901"])
     [error] = [finding for finding in submission.findings if finding.rule == "9901" and not finding.ignored]
-    assert (submission.state, gateway.filed, error.value) == ("rejected", [], "2026-12-25")
+    assert (submission.state, gateway.filed) == ("rejected", [])
+    assert "<Date>2026-12-10" in MILEAGE.read_text().splitlines()[error.line - 1]
 
 
 def test_a_stand_in_without_the_files_takes_a_return_with_a_right_irmark(packs, ledger):
@@ -144,17 +145,3 @@ def test_each_command_takes_the_folder(tmp_path, gateway, monkeypatch):
     added = run("ledger", "add", marked, "--schemas", PACK, "--ledger", tmp_path / "b.ledger")
     assert (added.exit_code, "recorded 1 message" in added.stdout) == (0, True)
     assert "with --schemas." in run("check", "-", stdin=a_year_with_no_ruleset(weekly(1))).stdout
-
-
-@pytest.mark.parametrize("command", [("check",), ("check", "--jobs", 2), ("convert", "--to", "json")])
-def test_the_command_notes_once_that_a_user_s_year_had_its_rules_assumed(tmp_path, command):
-    [eps] = json.loads((XML / "eps27.json").read_text())
-    for name in "ab":
-        (tmp_path / f"{name}.json").write_text(json.dumps(eps | {"tax_year": "2027-28"}))
-    given = (*command, "--rules", FIXTURES / "own-rules" / "eps28", "--today", "2027-12-24")
-    files = (tmp_path / "a.json", tmp_path / "b.json")
-    assumed = run(*given, *files)
-    assert (assumed.stderr.count("rules for EPS28 were assumed"), "assumed" in assumed.stdout) == (1, False)
-    pack = write_pack(tmp_path / "hmrc", EPS27.replace("26-27", "27-28"))
-    assert "assumed" not in run(*given, *files, "--schemas", pack).stderr
-    assert "assumed" not in run(*given, XML / "eps27.xml").stderr

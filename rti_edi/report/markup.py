@@ -15,9 +15,10 @@ from rti_edi.report.escaping import LONGEST_LINE, fitted, printable
 _HOME = "rti_edi.report"
 
 
-def asset(package: str, name: str) -> Markup:
-    """One of our own style sheets or scripts, to be set into a page as it is."""
-    return Markup(resources.files(package).joinpath("templates", name).read_text(encoding="utf-8"))
+def asset(package: str, *names: str) -> Markup:
+    """Return some of a package's style sheets or scripts, joined, and marked as safe to put in a page unescaped."""
+    folder = resources.files(package) / "templates"
+    return Markup("\n".join((folder / name).read_text(encoding="utf-8") for name in names))
 
 
 STYLE = asset(_HOME, "report.css")

@@ -1,1 +1,1 @@
-"""The local page and the HTTP API. Both need the ``web`` extra, and are thin: a form in, a report or a file out."""
+"""The local page and the HTTP API. Both need the ``web`` extra. They take a form, and return a report or a file."""

@@ -1,4 +1,4 @@
-"""Puts the server together: the page, the routes, the guard, and one shape for every refusal."""
+"""Assembles the server from the page, the routes and the guard, and turns every error into a refusal."""
 
 from collections.abc import Iterable
 from typing import get_args
@@ -25,10 +25,20 @@ from rti_edi.web.setup import Setup
 
 MOST_BYTES = 64 * 2**20
 _HOME = "rti_edi.web"
+_SCRIPTS = ("requests.js", "sheet.js", "file.js", "page.js")
 
 
 def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledger: str | None = None) -> FastAPI:
-    """Raises ``UsageError`` for a faulty table or ledger, so that it is known before any file is dropped."""
+    """Create the application that serves the page and the HTTP API.
+
+    Args:
+        most_bytes: The largest request that is accepted.
+        rules: Folders of the user's own rules, which apply to every request.
+        ledger: A ledger to compare each return with. It is only read.
+
+    Raises:
+        UsageError: A table or the ledger is faulty. This is raised now, and not when the first file is dropped.
+    """
     setup = Setup(tuple(rules), ledger)
     with_ledger(options_for(None, rules=setup.rules), ledger)
     app = FastAPI(
@@ -37,12 +47,12 @@ def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledge
         description="Check and convert HMRC Real Time Information messages, on this computer. Nothing is kept.",
         docs_url=None,  # both of FastAPI's pages load from a CDN
         redoc_url=None,
-        # Or a setting in the environment could export requests, and the values in them.
+        # Otherwise an environment variable could turn on the export of requests, with the payroll data in them.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         exception_handlers={HTTPException: _refused, RequestValidationError: _invalid, RtiError: _unusable},
     )
     app.state.setup = setup
-    style, script = markup.asset(_HOME, "page.css"), markup.asset(_HOME, "page.js")
+    style, script = markup.asset(_HOME, "page.css"), markup.asset(_HOME, *_SCRIPTS)
     template = markup.environment(_HOME).get_template("page.html")
 
     @app.get("/", include_in_schema=False)
@@ -55,7 +65,6 @@ def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledge
                 targets=[(name, KINDS[name].label, DIALECT_OF.get(name, "")) for name in TARGETS],
                 modes=get_args(Mode),
                 roles=setup.sender_roles(),
-                column_items=setup.column_items(),
                 rules=setup.rules,
                 ledger=setup.ledger and str(database_of(setup.ledger)),  # without its password
                 most_bytes=most_bytes,
@@ -69,20 +78,20 @@ def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledge
 
 
 def server_for(app: FastAPI) -> uvicorn.Server:
-    """A server that logs no request, and speaks only HTTP, so that everything passes the guard."""
+    """Return a server that logs no request. WebSockets are off, so that every request passes through the guard."""
     config = uvicorn.Config(app, log_level="warning", access_log=False, ws="none", lifespan="off", proxy_headers=False)
     return uvicorn.Server(config)
 
 
 async def _refused(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    response = refusal(error.status_code, error.detail)
+    response = refusal(request.scope, error.status_code, error.detail)
     response.headers.update(error.headers or {})
     return response
 
 
 async def _invalid(request: Request, error: Exception) -> Response:
-    """The first fault of a form. FastAPI's own reply would echo every value, a password among them."""
+    """Report the first fault of a form. FastAPI's own reply would repeat every value, including the password."""
     assert isinstance(error, RequestValidationError)
     fault = error.errors()[0]
     field = str(fault["loc"][1]) if len(fault["loc"]) > 1 else None
@@ -96,11 +105,11 @@ async def _invalid(request: Request, error: Exception) -> Response:
     else:
         cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
         words = f"{field}: {cause}." if field else f"{cause}."
-    return refusal(400, words, field)
+    return refusal(request.scope, 400, words, field)
 
 
 async def _unusable(request: Request, error: Exception) -> Response:
-    """The engine's error, with its remedy in the request's words."""
+    """Report an error of the library, with its remedy in the wording that the request chose."""
     assert isinstance(error, RtiError)
     naming = getattr(request.state, "naming", as_a_field)
-    return refusal(400, error.worded(naming), field_for(error.remedy))
+    return refusal(request.scope, 400, error.worded(naming), field_for(error.remedy))

@@ -19,7 +19,9 @@ from rti_edi.web.setup import Setup
 
 
 class JudgingForm(BaseModel):
-    model_config = ConfigDict(extra="forbid")  # a misspelt field must not pass for an absent one
+    """The fields that say how a file is read and checked."""
+
+    model_config = ConfigDict(extra="forbid")  # a misspelt field must not be treated as absent
 
     today: str | None = Field(
         None,
@@ -30,20 +32,22 @@ class JudgingForm(BaseModel):
     sheet: str | None = Field(None, description="The sheet to read, in a workbook that has several.")
     column: list[str] = Field(
         [],
-        description="HEADING=ITEM reads a sheet's column as that item, and HEADING= passes it over. May be repeated.",
+        description="HEADING=ITEM reads a sheet's column as that item, and HEADING= passes it over. "
+        "A letter can be given in place of the heading, as in @C=ITEM. May be repeated.",
     )
     set: list[str] = Field([], description="NAME=VALUE: gives every message this item. May be repeated.")
+    repair: bool = Field(False, description="EDI: first mend damage in transit that cannot have changed a value.")
     advice: bool | None = Field(
         None,
         description="Say what HMRC would accept but is probably wrong. "
         "By default, a check does, except in CSV, and a conversion does not.",
     )
-    wording: Wording = Field("fields", description="Whether a cure names these fields, or the page's controls.")
+    wording: Wording = Field("fields", description="Whether a remedy names these fields, or the page's controls.")
 
     @model_validator(mode="before")
     @classmethod
     def _without_blanks(cls, fields: dict[str, object]) -> dict[str, object]:
-        """A form sends its empty boxes too."""
+        """A browser sends empty boxes too. They count as absent."""
         return {name: value for name, value in fields.items() if value not in ("", [""])}
 
     @property
@@ -63,6 +67,10 @@ class CheckForm(JudgingForm):
     format: Literal[formats.NAMES] = Field("json", description="The form of the report.")  # type: ignore[valid-type]
 
 
+class PreviewForm(JudgingForm):
+    file: UploadFile
+
+
 class ConvertForm(JudgingForm):
     # A list, so that a second file is refused and not passed over.
     file: list[UploadFile] = Field(max_length=1, description="The one file to convert.")
@@ -74,14 +82,13 @@ class ConvertForm(JudgingForm):
     password: SecretStr | None = Field(None, description="XML: the sender's password. A test gets a placeholder.")
     sender_role: str | None = Field(None, description="XML: Employer, Agent, Bureau…")
     renew_irmark: bool = Field(False, description="XML to XML: write a fresh IRmark in place of a wrong one.")
-    repair: bool = Field(False, description="EDI: first mend damage in transit that cannot have changed a value.")
     accepted_only: bool = Field(False, description="Write the accepted messages, and leave out the rest.")
     force: bool = Field(False, description="Write every message that the target can hold, accepted or not.")
 
     @field_validator("sender", "recipient", "icr")
     @classmethod
     def _trimmed(cls, text: str | None) -> str | None:
-        """A pasted ID often has a space at its end. One that is all spaces is kept, to be refused as empty."""
+        """Trim a pasted ID. An ID that is all spaces is kept, so that it is refused as empty and not ignored."""
         return (text and text.strip()) or text
 
     @model_validator(mode="after")

@@ -1,7 +1,7 @@
-"""What stands between the network and the routes.
+"""Middleware that refuses foreign and oversized requests, and adds the security headers.
 
-Only this computer can connect, but any site open in its browser can make it do so. So a request must name this
-computer as its Host, which defeats a name rebound to 127.0.0.1, and any Origin must be our own page.
+Only this computer can connect, but any website that is open in its browser can make the browser send a request. So the
+Host header must name this computer, which defeats DNS rebinding, and the Origin header, if any, must be our own page.
 """
 
 import logging
@@ -47,12 +47,12 @@ class Guard:
             self._admit(Headers(scope=scope))
             await self._app(scope, self._capped(receive), send_with_headers)
         except HTTPException as error:
-            await refusal(error.status_code, error.detail)(scope, receive, send_with_headers)
+            await refusal(scope, error.status_code, error.detail)(scope, receive, send_with_headers)
         except Exception as error:
-            # The exception's own words could quote a payroll, so only its kind and its frames are logged.
+            # The exception's message could quote payroll data, so only its type and traceback are logged.
             _log.error("%s in:\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
             words = "A fault in rti-edi stopped this. Please report it, with what the server's window shows."
-            await refusal(500, words)(scope, receive, send_with_headers)
+            await refusal(scope, 500, words)(scope, receive, send_with_headers)
 
     def _admit(self, headers: Headers) -> None:
         host = headers.get("host", "")
@@ -64,7 +64,7 @@ class Guard:
             raise HTTPException(413, too_large(self._most_bytes))
 
     def _capped(self, receive: Receive) -> Receive:
-        """A chunked body declares no length, so it is counted as it comes."""
+        """A chunked body declares no length, so its size is counted as it arrives."""
         size = 0
 
         async def counting() -> Message:

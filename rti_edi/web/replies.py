@@ -1,5 +1,6 @@
-"""What the routes send back, and the shapes that the OpenAPI document gives for it."""
+"""The routes' responses, and their schemas in the OpenAPI document."""
 
+import inspect
 import json
 import re
 from collections.abc import Iterable
@@ -8,9 +9,13 @@ from typing import Any, NamedTuple
 
 import attrs
 from fastapi import Response
+from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, Field, create_model
+from starlette.datastructures import Headers
+from starlette.types import Scope
 
 from rti_edi.model.findings import Finding, Result
+from rti_edi.report import markup
 from rti_edi.report.formats import Summary
 
 SUMMARY_HEADER = "RTI-EDI-Summary"
@@ -20,7 +25,7 @@ _ROOM_FOR_WARNINGS = 6000  # bytes: some clients refuse a reply with 8 KiB of he
 
 
 class FileKind(NamedTuple):
-    """A kind of file. Its label is for the page."""
+    """A format that can be downloaded. The page shows its label."""
 
     label: str
     suffix: str
@@ -42,11 +47,11 @@ KINDS = {
 
 
 def _model(cls: type, **nested: object) -> type[BaseModel]:
-    """The shape of one of our classes in the JSON report, drawn from the class so that the two cannot differ."""
+    """Build the schema of a class in the JSON report from the class itself, so that the two cannot differ."""
     fields: dict[str, Any] = {
         each.name: (nested.get(each.name, each.type), ...) for each in attrs.fields(cls) if each.eq
     }
-    return create_model(cls.__name__, __doc__=cls.__doc__, **fields)
+    return create_model(cls.__name__, __doc__=inspect.getdoc(cls), **fields)
 
 
 _FINDING = _model(Finding)
@@ -65,11 +70,14 @@ class Report(BaseModel):
 class Refusal(BaseModel):
     """Why the request could not be carried out."""
 
-    error: str = Field(description="The cause and the cure, for a person.")
+    error: str = Field(description="The cause and the remedy, for a person.")
     field: str | None = Field(description="The field of the request to put right, where there is one.")
 
 
-def refusal(status: int, error: str, field: str | None = None) -> Response:
+def refusal(request: Scope, status: int, error: str, field: str | None = None) -> Response:
+    """Return an error as JSON, or as a page if a browser asked for one."""
+    if request.get("method") == "GET" and "text/html" in Headers(scope=request).get("accept", ""):
+        return HTMLResponse(markup.environment("rti_edi.web").get_template("error.html").render(error=error), status)
     return Response(json.dumps({"error": error, "field": field}), status, media_type=KINDS["json"].media_type)
 
 
@@ -79,7 +87,7 @@ def reply(content: bytes, kind: str, summary: Summary, status: int = 200) -> Res
 
 
 def attachment(name: str | None, kind: str) -> str:
-    """A Content-Disposition that names a conversion after its source, in characters that are safe anywhere.
+    """Return a Content-Disposition that names a converted file after its source, using only safe characters.
 
     >>> attachment('../June "final".xlsx', "edifact")
     'attachment; filename="June_final.edi"'
@@ -89,7 +97,7 @@ def attachment(name: str | None, kind: str) -> str:
 
 
 def warnings_header(warnings: Iterable[str]) -> str:
-    """A JSON array of as many warnings as there is room for, and then a count of the rest."""
+    """Return a JSON array of as many warnings as fit in a header, followed by a count of the rest."""
     every = list(warnings)
     kept: list[str] = []
     room = _ROOM_FOR_WARNINGS

@@ -1,27 +1,29 @@
-"""``POST /check`` and ``POST /convert``. Neither is async, so each has a thread and holds up no other."""
+"""The POST routes. They are not async, so each request runs in a thread of its own and does not block the others."""
 
 import functools
 import io
 import json
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 import attrs
-from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response, UploadFile
 
 from rti_edi.api.checking import results, with_ledger
-from rti_edi.api.converting import Conversion
+from rti_edi.api.converting import Conversion, repaired_source
 from rti_edi.api.ledger import checking_with
+from rti_edi.api.sources import Source
 from rti_edi.conversion.plan import Plan
 from rti_edi.conversion.targets import TARGETS
+from rti_edi.intake.sheets.preview import preview
 from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.envelope import Envelope
 from rti_edi.model.findings import Result
 from rti_edi.report import formats
 from rti_edi.report.formats import Summary
 from rti_edi.web import outcome, replies
-from rti_edi.web.forms import CheckForm, ConvertForm, JudgingForm
+from rti_edi.web.forms import CheckForm, ConvertForm, JudgingForm, PreviewForm
 from rti_edi.web.replies import CONVERSION_HEADER, KINDS, SUMMARY_HEADER, WARNINGS_HEADER, Refusal, Report
 from rti_edi.web.setup import Setup
 
@@ -34,7 +36,7 @@ _HEADERS = {
 
 
 def _refuse_a_query(request: Request) -> None:
-    """Or ``?today=…`` would be passed over, and the verdict given for another day."""
+    """Refuse a query string. Otherwise ``?today=…`` would be ignored, and the verdict given for another day."""
     if request.url.query:
         raise HTTPException(400, f"Send every field in the {_MULTIPART} body, and none in the address.")
 
@@ -64,15 +66,38 @@ router = APIRouter(
     summary="Judge files",
     response_model=Report,
     responses={
-        200: {"description": "The report.", "content": _content(formats.NAMES), "headers": _headers(SUMMARY_HEADER)}
+        200: {
+            "description": "The report.",
+            "content": _content(formats.NAMES),
+            "headers": _headers(SUMMARY_HEADER, WARNINGS_HEADER),
+        }
     },
 )
 def check(request: Request, form: Annotated[CheckForm, Form(media_type=_MULTIPART)]) -> Response:
     """Judge every message of each file. The status is 200 whatever the verdicts, even for a file that is unreadable."""
     setup = _begin(request, form)
     options = with_ledger(form.options(setup, formats.shows_advice(form.format)), setup.ledger)
-    judged = (result.worded(form.naming) for file in form.file for result in results(file.file, file.filename, options))
-    return _report(judged, form.format, advice=bool(form.advice))
+    repairs: list[str] = []
+
+    def checked(file: UploadFile) -> Iterator[Result]:
+        source: Source = file.file
+        if form.repair:
+            source, notes = repaired_source(source, options.catalogue)
+            repairs.extend(note.worded(form.naming) for note in notes)
+        return (result.worded(form.naming) for result in results(source, file.filename, options))
+
+    response = _report((each for file in form.file for each in checked(file)), form.format, advice=bool(form.advice))
+    response.headers[WARNINGS_HEADER] = replies.warnings_header(repairs)
+    return response
+
+
+@router.post("/preview", include_in_schema=False)
+def preview_sheet(request: Request, form: Annotated[PreviewForm, Form(media_type=_MULTIPART)]) -> Response:
+    """Return the first rows of a sheet and how each column is read, or null for any other file. Only the page uses it."""
+    options = form.options(_begin(request, form), advice_by_default=False)
+    found = preview(form.file.file.read(), options)
+    data = found and found._asdict() | {"columns": [column._asdict() for column in found.columns]}
+    return Response(json.dumps(data), media_type=KINDS["json"].media_type)
 
 
 @router.post(
@@ -99,7 +124,7 @@ def convert(request: Request, form: Annotated[ConvertForm, Form(media_type=_MULT
     options = form.options(setup, advice_by_default=False)
     plan = form.plan(options)
     if setup.ledger is not None:
-        options = checking_with(setup.ledger, options, functools.partial(_as_it_will_go, plan))
+        options = checking_with(setup.ledger, options, functools.partial(_outgoing_envelope, plan))
     conversion = Conversion(options, plan, spool, repair=form.repair)
     judged = [result.worded(form.naming) for result in conversion.run([(file.filename, file.file)])]
     if not conversion.is_complete:
@@ -116,14 +141,14 @@ def convert(request: Request, form: Annotated[ConvertForm, Form(media_type=_MULT
 
 
 def _begin(request: Request, form: JudgingForm) -> Setup:
-    """The server's setup. From here on, an error is worded as this request wishes."""
+    """Return the server's setup, and record the request's wording for the error handlers."""
     request.state.naming = form.naming
     setup: Setup = request.app.state.setup
     return setup
 
 
-def _as_it_will_go(plan: Plan, own: Envelope) -> Envelope:
-    """Taking an ICR would write to the ledger, so it is only asked whether the first one has been used."""
+def _outgoing_envelope(plan: Plan, own: Envelope) -> Envelope:
+    """Return the envelope to compare with the ledger. The ledger is only read, so only the first ICR is checked."""
     icr = (plan.envelope.icr or own.icr) if DIALECT_OF.get(plan.target) == "edi" else None
     return attrs.evolve(plan.readdressed(own), icr=icr)
 

@@ -20,8 +20,9 @@ _EXTRA = ("fastapi", "python_multipart", "uvicorn")
 @click.option("--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 takes any free port.")
 @click.option("--open", "in_browser", is_flag=True, help="Open the page in your browser.")
 @options.rules
+@options.schemas
 @options.ledger_option("Compare each message with the returns in this ledger, which is only read.")
-def serve(port: int, in_browser: bool, rules: tuple[str, ...], ledger: str | None) -> None:
+def serve(port: int, in_browser: bool, rules: tuple[str, ...], schemas: tuple[str, ...], ledger: str | None) -> None:
     """Serve a page and an HTTP API, to this computer only.
 
     Drop files on the page to check and convert them. Programs use POST /check and POST /convert, which
@@ -37,7 +38,7 @@ def serve(port: int, in_browser: bool, rules: tuple[str, ...], ledger: str | Non
         raise UsageError('The page needs the web extra. In the project\'s folder, run: pip install ".[web]"')
     from rti_edi.web.app import create_app, server_for
 
-    server = server_for(create_app(rules=rules, ledger=ledger))
+    server = server_for(create_app(rules=rules, ledger=ledger, schemas=schemas))
     with _listening(port) as listener, contextlib.suppress(KeyboardInterrupt):
         url = f"http://{_ADDRESS}:{listener.getsockname()[1]}/"
         click.echo(f"The page is at {url} until you press Ctrl-C.", err=True)

@@ -28,19 +28,22 @@ _HOME = "rti_edi.web"
 _SCRIPTS = ("requests.js", "sheet.js", "file.js", "page.js")
 
 
-def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledger: str | None = None) -> FastAPI:
+def create_app(
+    most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledger: str | None = None, schemas: Iterable[str] = ()
+) -> FastAPI:
     """Create the application that serves the page and the HTTP API.
 
     Args:
         most_bytes: The largest request that is accepted.
         rules: Folders of the user's own rules, which apply to every request.
         ledger: A ledger to compare each return with. It is only read.
+        schemas: Folders of the schema and Schematron files that HMRC publishes.
 
     Raises:
         UsageError: A table or the ledger is faulty. This is raised now, and not when the first file is dropped.
     """
-    setup = Setup(tuple(rules), ledger)
-    with_ledger(options_for(None, rules=setup.rules), ledger)
+    setup = Setup(tuple(rules), ledger, tuple(schemas))
+    with_ledger(options_for(None, rules=setup.rules, schemas=setup.schemas), ledger)
     app = FastAPI(
         title="rti-edi",
         version="1",
@@ -66,6 +69,7 @@ def create_app(most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledge
                 modes=get_args(Mode),
                 roles=setup.sender_roles(),
                 rules=setup.rules,
+                schemas=setup.schemas,
                 ledger=setup.ledger and str(database_of(setup.ledger)),  # without its password
                 most_bytes=most_bytes,
                 too_large=too_large(most_bytes),

@@ -57,7 +57,7 @@ class JudgingForm(BaseModel):
     def options(self, setup: Setup, advice_by_default: bool) -> Options:
         today = parse_today(self.today) if self.today else None
         advice = advice_by_default if self.advice is None else self.advice
-        options = options_for(today, self.ignore, setup.rules, advice)
+        options = options_for(today, self.ignore, setup.rules, advice, setup.schemas)
         options = with_sheet(options, self.sheet, parse_columns(self.column))
         return attrs.evolve(options, settings=parse_settings(self.set))
 

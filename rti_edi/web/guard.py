@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 def too_large(most_bytes: int) -> str:
     return (
         f"An upload may have at most {most_bytes / 2**20:g} MiB. "
-        "Take fewer files at a time, or use the rti-edi command, which reads files of any size."
+        "Use the rti-edi command, which reads files of any size."
     )
 
 

@@ -1,4 +1,4 @@
-"""The server's options, which apply to every request: the user's own rules, and a ledger to read."""
+"""The server's options, which apply to every request: the user's own rules, a ledger and HMRC's schemas."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,12 @@ _ROLE = "_sender_role"  # where the tables keep the envelope's sender_role
 class Setup(NamedTuple):
     rules: tuple[str, ...] = ()
     ledger: str | None = None
+    schemas: tuple[str, ...] = ()
 
     @property
     def catalogue(self) -> Catalogue:
         """The rules as they are on disk now, so that a change to a table needs no restart."""
-        return catalogue_for(self.rules)
+        return catalogue_for(self.rules, self.schemas)
 
     def sender_roles(self) -> list[str]:
         catalogue = self.catalogue

@@ -16,9 +16,9 @@ FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run"),
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
 ]
-DRAGGED = """([name, bytes]) => {
+DRAGGED = """(files) => {
     const dragged = new DataTransfer();
-    dragged.items.add(new File([new Uint8Array(bytes)], name));
+    for (const [name, bytes] of files) dragged.items.add(new File([new Uint8Array(bytes)], name));
     return dragged;
 }"""
 
@@ -40,8 +40,16 @@ def serving(app):
 
 
 def drop(page, name, content=None):
-    dragged = page.evaluate_handle(DRAGGED, [name, list(content or (CASES / name).read_bytes())])
+    """Drop one file, and return its card."""
+    [card] = drop_together(page, {name: content or (CASES / name).read_bytes()})
+    return card
+
+
+def drop_together(page, files):
+    """Drop files at once, given by name, and return their cards."""
+    dragged = page.evaluate_handle(DRAGGED, [[name, list(content)] for name, content in files.items()])
     page.dispatch_event(".drop", "drop", {"dataTransfer": dragged})
+    return [page.locator(".file", has=page.locator(".file-name").get_by_text(name, exact=True)) for name in files]
 
 
 def downloaded(page, action):

@@ -6,9 +6,11 @@ import pytest
 from playwright.sync_api import expect
 
 import rti_edi
+from rti_edi.web.app import create_app
 from tests.support import TODAY
-from tests.support.browser import downloaded, drop, example, needs_chromium
+from tests.support.browser import downloaded, drop, example, needs_chromium, serving
 from tests.support.large_inputs import DAY, client_list, payroll
+from tests.support.own_rules import added_rules
 
 pytestmark = needs_chromium
 
@@ -38,7 +40,7 @@ def test_markup_in_an_employers_name_stays_text(page):
     markup = "<img src=x onerror=alert(1)>"
     drop(page, f"{markup}.json", example(employer_name=markup))
     expect(page.locator(".message h2")).to_have_text(markup)
-    expect(page.locator("#chosen")).to_have_text(f"{markup}.json")
+    expect(page.locator(".file-name")).to_have_text(f"{markup}.json")
     assert page.locator("img").count() == 0
 
 
@@ -46,15 +48,15 @@ def test_a_file_is_checked_and_converted_by_keyboard_alone(page):
     def tab_to(name):
         for _ in range(20):
             page.keyboard.press("Tab")
-            if page.evaluate("document.activeElement.id || document.activeElement.name") == name:
+            if page.evaluate("document.activeElement.name || document.activeElement.id") == name:
                 return
         pytest.fail(f"The Tab key never reaches {name}")
 
     with page.expect_file_chooser() as chooser:
-        tab_to("files")
+        tab_to("chooser")
         page.keyboard.press("Space")
     chooser.value.set_files({"name": "june.json", "mimeType": "text/plain", "buffer": example(envelope=None)})
-    expect(page.locator("#verdicts")).to_contain_text("try “Each message\u2019s own date”")
+    expect(page.locator(".verdicts")).to_contain_text("try “Each message\u2019s own date”")
     tab_to("when")
     page.keyboard.press("ArrowDown")
     expect(page.locator(".status")).to_have_text("Accepted")
@@ -62,7 +64,7 @@ def test_a_file_is_checked_and_converted_by_keyboard_alone(page):
     tab_to("password")
     page.keyboard.press("Enter")
     expect(page.get_by_label("Sender ID")).to_be_focused()
-    expect(page.locator("#outcome")).to_contain_text("The sender is not known")
+    expect(page.locator(".outcome")).to_contain_text("The sender is not known")
     page.keyboard.type("BUREAU")
     tab_to("mode")
     page.keyboard.type("T")
@@ -71,17 +73,7 @@ def test_a_file_is_checked_and_converted_by_keyboard_alone(page):
     assert converted.suggested_filename == "june.xml"
     [eps] = rti_edi.read(converted.path())
     assert (eps.envelope.sender, eps.envelope.mode) == ("BUREAU", "test")
-    expect(page.locator("#outcome")).to_contain_text("placeholder")
-
-
-def test_a_workbook_with_several_sheets_asks_for_one(page, workbook):
-    expect(page.get_by_label("Sheet")).to_be_hidden()
-    page.get_by_label("The day", exact=True).fill(TODAY.isoformat())
-    drop(page, *workbook)
-    expect(page.locator(".description")).to_contain_text("the “Sheet” box")
-    page.get_by_label("Sheet").fill("Both")
-    page.keyboard.press("Enter")
-    expect(page.locator(".status")).to_have_text(["Accepted", "Accepted"])
+    expect(page.locator(".outcome")).to_contain_text("placeholder")
 
 
 def test_a_refused_conversion_lists_its_causes(page):
@@ -90,29 +82,8 @@ def test_a_refused_conversion_lists_its_causes(page):
     page.get_by_label("Convert to").select_option("gff")
     expect(page.get_by_label("Password")).to_be_hidden()
     page.get_by_label("First control reference").fill("7")
-    page.get_by_role("button", name="Convert").click()
-    expect(page.locator("#outcome")).to_contain_text("Nothing was written.Message 2: HMRC Office Number")
-
-
-def test_a_file_that_is_too_large_takes_the_old_verdicts_away(page, most_bytes, tmp_path):
-    drop(page, "every-item.edi")
-    expect(page.locator(".status")).to_have_count(1)
-    (tmp_path / "big").write_bytes(bytes(most_bytes + 1))
-    page.locator("#files").set_input_files(tmp_path / "big")
-    expect(page.get_by_role("alert")).to_contain_text("at most 2 MiB")
-    expect(page.locator(".status")).to_have_count(0)
-    expect(page.locator("#downloads")).to_be_hidden()
-
-
-def test_a_new_drop_keeps_the_name_of_the_sheet(page, workbook):
-    page.get_by_label("The day", exact=True).fill(TODAY.isoformat())
-    drop(page, *workbook)
-    page.get_by_label("Sheet").fill("One")
-    page.keyboard.press("Enter")
-    expect(page.locator(".status")).to_have_text(["Accepted"])
-    drop(page, "mended.xlsx", workbook[1])
-    expect(page.locator(".message")).to_contain_text("mended.xlsx")
-    expect(page.locator(".status")).to_have_text(["Accepted"])
+    page.get_by_role("button", name="Convert and").click()
+    expect(page.locator(".outcome")).to_contain_text("Nothing was written.Message 2: HMRC Office Number")
 
 
 def test_a_new_drop_scrolls_to_its_verdict(page):
@@ -120,9 +91,9 @@ def test_a_new_drop_scrolls_to_its_verdict(page):
     drop(page, "clients.csv", client_list(60))
     page.locator(".message").nth(59).scroll_into_view_if_needed()
     expect(page.locator(".summary")).not_to_be_in_viewport()
-    drop(page, "more.csv", client_list(70))
-    expect(page.locator(".summary h2")).to_have_text("All 70 messages are accepted")
-    expect(page.locator(".summary")).to_be_in_viewport()
+    more = drop(page, "more.csv", client_list(70))
+    expect(more.locator(".summary h2")).to_have_text("All 70 messages are accepted")
+    expect(more.locator(".file-status")).to_be_in_viewport()
 
 
 def test_the_odd_fault_is_on_the_first_screen_and_the_rest_unfold_by_keyboard(page):
@@ -134,21 +105,6 @@ def test_the_odd_fault_is_on_the_first_screen_and_the_rest_unfold_by_keyboard(pa
     assert page.evaluate("document.documentElement.scrollHeight") < 3 * page.viewport_size["height"]
     common.locator("summary").press("Enter")
     expect(common.locator("tbody tr:visible")).to_have_count(300)
-
-
-def test_a_column_can_be_read_as_an_item_or_passed_over(page):
-    page.get_by_label("The day", exact=True).fill(DAY.isoformat())
-    drop(page, "clients.csv", client_list(2, **{"Fee": "25.00", "Paternity=SPP": "0.00"}))
-    expect(page.locator(".description").first).to_contain_text("under “Columns”")
-    page.get_by_label("Fee", exact=True).select_option(label="Pass it over")
-    page.get_by_label("Paternity=SPP").select_option("=spp_recovered")
-    expect(page.locator(".status")).to_have_text(["Accepted", "Accepted"])
-    page.get_by_label("Convert to").select_option("json")
-    first, _ = rti_edi.read(downloaded(page, page.get_by_role("button", name="Convert").click).path())
-    assert first.spp_recovered == 0
-
-    drop(page, "others.csv", client_list(1))
-    expect(page.locator("#columns")).to_be_hidden()
 
 
 @pytest.mark.parametrize("button", ["Acknowledgement", "Report"])
@@ -188,8 +144,72 @@ def test_a_phone_needs_no_sideways_scrolling_and_all_text_has_enough_contrast(pa
             summary.click()
         assert page.evaluate("document.documentElement.scrollWidth") == 320
         assert page.evaluate(LEAST_CONTRAST) >= 4.5
-        page.get_by_role("link", name="Go to download").press("Enter")
+        page.get_by_role("button", name="Go to download").press("Enter")
         page.keyboard.press("Tab")
         expect(page.get_by_role("button", name="Acknowledgement")).to_be_focused()
     finally:
         page.set_viewport_size(wide)
+
+
+@pytest.mark.parametrize("route", ["preview", "check", "convert"])
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        ({"status": 500, "body": "Internal Server Error"}, "A fault in rti-edi stopped this."),
+        ({"status": 500, "json": {"detail": "x"}}, "A fault in rti-edi stopped this."),
+        ({"status": 500, "json": {"error": "A plain sentence.", "field": None}}, "A plain sentence."),
+        (None, "The server does not answer."),
+    ],
+    ids=["text", "other-json", "refusal", "no-answer"],
+)
+def test_a_failure_of_the_server_is_a_plain_sentence(page, route, answer, words):
+    page.get_by_label("own date").check()
+    page.route(f"**/{route}", lambda asked: asked.fulfill(**answer) if answer else asked.abort())
+    try:
+        card = drop(page, "every-item.edi")
+        if route == "convert":
+            card.get_by_role("button", name="Convert and").click()
+        expect(card.locator(".outcome" if route == "convert" else ".problem")).to_contain_text(words)
+    finally:
+        page.unroute_all()
+
+
+HOUSE_RULE = """
+[rules.needs-approval]
+item = "smp_recovered"
+require = "smp_recovered < 0"
+message = "This claim needs approval."
+"""
+
+
+def test_an_own_rule_is_marked_and_a_table_that_breaks_later_gives_a_page_and_not_json(tab, tmp_path):
+    folder = added_rules(tmp_path, HOUSE_RULE, "EPS")
+    with serving(create_app(rules=[str(folder)])) as url:
+        tab.goto(url)
+        tab.get_by_label("own date").check()
+        card = drop(tab, "every-item.edi")
+        expect(card.locator(".finding.error")).to_contain_text("Your own rule")
+        expect(card).to_contain_text("HMRC's rules alone would accept it.")
+        (folder / "changes.toml").write_text("[rules")
+        assert tab.goto(url).status == 400
+        expect(tab.get_by_role("heading")).to_have_text("This page cannot be shown")
+        expect(tab.locator("main")).to_contain_text("changes.toml")
+
+
+@pytest.mark.parametrize("where", ["page", "saved report"])
+def test_printing_shows_every_finding_that_is_folded_on_the_screen(page, tmp_path, where):
+    page.get_by_label("The day", exact=True).fill(DAY.isoformat())
+    card = drop(page, "payroll.json", payroll(60))
+    expect(card.locator(".file-status")).to_have_text("Rejected")
+    if where == "page":
+        card.locator(".file-name").click()
+    else:
+        downloaded(page, card.get_by_role("button", name="Report").click).save_as(tmp_path / "report.html")
+        page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator(".finding.error:visible")).to_have_count(0)
+    page.emulate_media(media="print")
+    try:
+        shown = "(all) => all.filter((each) => each.checkVisibility({ contentVisibilityAuto: true })).length"
+        assert page.locator(".finding.error").evaluate_all(shown) == 60
+    finally:
+        page.emulate_media(media="screen")

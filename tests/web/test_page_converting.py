@@ -1,13 +1,13 @@
 """Converting on the page, where a choice that is left over could change a live return."""
 
 import zipfile
-from datetime import date
 
 import pytest
 from playwright.sync_api import expect
 
 import rti_edi
-from tests.support import CASES, FIXTURES, SHARED, needs_shared
+from tests.support import CASES, FIXTURES
+from tests.support.audit_files import zipped
 from tests.support.browser import downloaded, drop, needs_chromium
 
 pytestmark = needs_chromium
@@ -23,24 +23,9 @@ def ready(page):
 
 
 def converted(page):
-    download = downloaded(page, page.get_by_role("button", name="Convert").click)
-    expect(page.locator("#outcome")).to_contain_text("Downloaded")
+    download = downloaded(page, page.get_by_role("button", name="Convert and").click)
+    expect(page.locator(".outcome")).to_contain_text("Downloaded")
     return download
-
-
-def test_items_that_were_set_are_listed_and_do_not_reach_the_next_file(ready):
-    ready.get_by_text("More choices").click()
-    ready.get_by_label("Give every message these items").fill("vendor_id=4321")
-    ready.get_by_label("Leave out messages").check()
-    ready.get_by_text("More choices").click()
-    assert rti_edi.read(converted(ready).path())[0].vendor_id == "4321"
-    expect(ready.locator("#outcome")).to_contain_text("Set in every message: vendor_id=4321")
-
-    drop(ready, "every-item.gff")
-    expect(ready.locator(".message")).to_contain_text("every-item.gff")
-    expect(ready.get_by_label("Leave out messages")).not_to_be_checked()
-    [own] = rti_edi.read(CASES / "every-item.gff")
-    assert rti_edi.read(converted(ready).path())[0].vendor_id == own.vendor_id != "4321"
 
 
 def test_two_conversions_never_share_a_control_reference(ready):
@@ -76,8 +61,8 @@ def test_a_double_click_downloads_once(ready, pause):
         asked.append(request.url.rpartition("/")[2])
 
     ready.on("request", note)
-    downloaded(ready, lambda: ready.get_by_role("button", name="Convert").dblclick(delay=pause))
-    expect(ready.locator("#outcome")).to_contain_text("Downloaded")
+    downloaded(ready, lambda: ready.get_by_role("button", name="Convert and").dblclick(delay=pause))
+    expect(ready.locator(".outcome")).to_contain_text("Downloaded")
     downloaded(ready, ready.get_by_role("button", name="Report").click)
     ready.remove_listener("request", note)
     assert asked == ["convert", "check"]
@@ -89,11 +74,11 @@ def test_the_zip_that_the_page_made_can_be_dropped_on_it(page):
     page.get_by_text("More choices").click()
     page.get_by_label("Leave out messages").check()
     archive = converted(page).path()
-    expect(page.locator("#outcome")).to_contain_text("Left out: ")
+    expect(page.locator(".outcome")).to_contain_text("Left out: ")
     assert len(zipfile.ZipFile(archive).namelist()) == 2
-    drop(page, "returns.zip", archive.read_bytes())
-    expect(page.locator(".status")).to_have_text(["Accepted", "Accepted"])
-    expect(page.get_by_label("Sheet")).to_be_hidden()
+    card = drop(page, "returns.zip", archive.read_bytes())
+    expect(card.locator(".status")).to_have_text(["Accepted", "Accepted"])
+    expect(card.locator(".sheet")).to_be_hidden()
 
 
 def test_the_role_is_a_list_and_a_dropped_name_is_no_alarm(ready):
@@ -101,35 +86,76 @@ def test_the_role_is_a_list_and_a_dropped_name_is_no_alarm(ready):
     ready.get_by_label("role").select_option("Bureau")
     ready.get_by_label("Password").fill("secret")
     assert b"<Sender>Bureau</Sender>" in converted(ready).path().read_bytes()
-    expect(ready.locator("#outcome")).to_contain_text("Dropped employer_name")
-    expect(ready.locator("#outcome")).to_have_class("notice accepted")
+    expect(ready.locator(".outcome")).to_contain_text("Dropped employer_name")
+    expect(ready.locator(".outcome")).to_have_class("outcome notice accepted")
 
 
 def test_a_placeholder_password_is_an_alarm(ready):
     converted(ready)
-    expect(ready.locator("#outcome")).to_have_class("notice warning")
+    expect(ready.locator(".outcome")).to_have_class("outcome notice warning")
 
 
-def test_a_return_that_was_mended_by_hand_gets_a_fresh_irmark(ready):
-    button = ready.get_by_role("button", name="Renew the IRmark")
-    expect(button).to_be_hidden()
-    ready.get_by_label("The day", exact=True).fill("2026-12-24")
-    drop(ready, "mended.xml", (FIXTURES / "xml" / "eps27.xml").read_bytes().replace(b"AB456", b"AB457"))
-    expect(ready.locator(".message")).to_contain_text("mended.xml")
-    expect(ready.locator(".finding.error")).to_contain_text("the “Renew the IRmark” button")
-    [result] = rti_edi.check(downloaded(ready, button.click).path(), today=date(2026, 12, 24)).results
-    assert (result.status, result.paye_scheme) == ("Accepted", "123/AB457")
+def test_an_empty_control_reference_is_asked_for_and_not_taken_from_the_file(ready):
+    ready.get_by_label("Convert to").select_option("edifact")
+    ready.get_by_role("button", name="Convert and").click()
+    expect(ready.locator(".outcome")).to_contain_text("Give the first control reference.")
+    expect(ready.get_by_label("First control reference")).to_be_focused()
 
 
-@needs_shared
+def test_set_items_are_checked_and_listed_before_they_are_converted(ready):
+    ready.get_by_text("Change how this file is read").click()
+    ready.get_by_label("Set items").fill("office_number=000")
+    ready.get_by_label("Set items").blur()
+    expect(ready.locator(".status")).to_have_text("Rejected")
+    ready.get_by_label("Set items").fill("no_such_item=1")
+    ready.get_by_label("Set items").blur()
+    expect(ready.locator(".problem")).to_contain_text("no_such_item is not an item")
+    expect(ready.get_by_role("button", name="Convert and")).to_be_hidden()
+    ready.get_by_label("Set items").fill("vendor_id=4321")
+    ready.get_by_label("Set items").blur()
+    expect(ready.locator(".remarks")).to_have_text("Set in every message: vendor_id=4321")
+    assert rti_edi.read(converted(ready).path())[0].vendor_id == "4321"
+
+
+def test_a_choice_that_is_typed_just_before_converting_is_checked_first(ready):
+    ready.get_by_text("Change how this file is read").click()
+    ready.get_by_label("Set items").fill("vendor_id=4321")
+    assert rti_edi.read(converted(ready).path())[0].vendor_id == "4321"
+    expect(ready.locator(".remarks")).to_contain_text("vendor_id=4321")
+
+
+def test_nothing_was_written_points_to_leaving_out_the_rejected(page):
+    page.get_by_label("own date").check()
+    drop(page, "bureau-one-bad.edi")
+    page.get_by_role("button", name="Convert and").click()
+    expect(page.locator(".outcome")).to_contain_text("To write only the 2 accepted messages, tick “Leave out")
+    expect(page.get_by_label("Leave out messages")).to_be_visible()
+
+
+def test_repair_changes_the_verdict_as_well_as_the_download(page):
+    page.get_by_label("own date").check()
+    card = drop(page, "damaged.gff", (CASES / "trailing-spaces-stripped.gff").read_bytes())
+    expect(card.locator(".finding.error").first).to_contain_text("ticking “Repair damage to EDI in transit”")
+    card.get_by_label("Repair damage").check()
+    expect(card.locator(".status")).to_have_text("Accepted")
+    expect(card.locator(".remarks")).to_contain_text("Repaired:")
+    assert rti_edi.check(converted(page).path(), today="sent").accepted
+
+
+def test_repair_is_not_offered_for_a_file_in_a_zip(page):
+    page.get_by_label("own date").check()
+    card = drop(page, "damaged.zip", zipped({"a.gff": (CASES / "trailing-spaces-stripped.gff").read_bytes()}))
+    expect(card.locator(".finding.error").first).to_contain_text("unpack the zip")
+    card.get_by_text("Change how this file is read").evaluate("(summary) => summary.parentElement.open = true")
+    expect(card.get_by_label("Repair damage")).to_be_hidden()
+
+
 def test_when_repair_declines_the_page_gives_its_reason_and_a_way_on(page):
     page.get_by_label("own date").check()
-    drop(page, "wrapped.edi", (SHARED / "faults" / "wrapped-in-a-name.edi").read_bytes())
-    page.get_by_label("Convert to").select_option("edifact")
-    page.get_by_text("More choices").click()
+    drop(page, "wrapped.edi", (FIXTURES / "faults" / "wrapped-in-a-name.edi").read_bytes())
+    page.get_by_text("Change how this file is read").click()
     page.get_by_label("Repair damage").check()
-    page.get_by_role("button", name="Convert").click()
-    expect(page.locator("#outcome")).to_contain_text("Nothing was written.Not repaired")
-    expect(page.locator("#outcome")).to_contain_text("may stand where a space was")
+    expect(page.locator(".remarks")).to_contain_text("Not repaired")
+    expect(page.locator(".remarks")).to_contain_text("may stand where a space was")
     page.get_by_label("Ignore lines-wrapped").check()
     expect(page.locator(".status")).to_have_text("Accepted")

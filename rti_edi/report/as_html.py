@@ -1,7 +1,7 @@
-"""The report for a browser: one file, with no script and nothing to fetch.
+"""The HTML report: a single file with no script and no external resources.
 
-The totals and the overview are known last, so they are written last, and the style sheet lifts them to the top. A
-message starts unfolded only if it has a kind of fault that no earlier message of its file had.
+The report is streamed, so the totals and the overview are written last, and the style sheet moves them to the top. A
+message starts unfolded only if it has a kind of fault that no earlier message in its file had.
 """
 
 import functools
@@ -54,14 +54,14 @@ def _macros() -> TemplateModule:
 
 
 def _arranged(findings: Iterable[Finding]) -> tuple[list[Finding], list[list[Finding]]]:
-    """The findings to show at once, in the order of the file; and the kinds with too many for that, rarest first."""
+    """Split findings into those that are shown at once, in file order, and large groups of one kind, which are folded."""
     large = sorted((group for group in grouped(findings).values() if len(group) > _MOST_UNFOLDED), key=len)
     folded = {id(finding) for group in large for finding in group}
     return [finding for finding in findings if id(finding) not in folded], large
 
 
 def _cut(excerpt: Excerpt) -> tuple[str, str, str]:
-    """What comes before the fault, the fault, and what follows it."""
+    """Return the text before the fault, the faulty text, and the text after it, each shortened for display."""
     before = printable(excerpt.text[: excerpt.start][-_CONTEXT - 1 :])
     if len(before) > _CONTEXT:
         before = "…" + before[-_CONTEXT:]

@@ -1,4 +1,4 @@
-"""The text of ``explain``: what a name means, whether it is a rule's, an item's, a record's or an element's."""
+"""The output of ``explain``, which describes a rule, an item, a record or an element by its name."""
 
 import re
 import textwrap
@@ -18,14 +18,27 @@ _MOST_LISTED = 10  # suggestions, or the places of one element
 
 
 def explanation(reference: Reference, name: str) -> list[str]:
-    """Everything that has this name, as paragraphs. A section of a guide is the last resort, since 4 is a rule too."""
+    """Describe everything that has a name.
+
+    A section of a guide is tried last, because a section's number, such as 4, can also be a rule's.
+
+    Args:
+        reference: The rulesets to search.
+        name: A rule number, code, item, segment tag, element or section.
+
+    Returns:
+        The paragraphs to print.
+
+    Raises:
+        UsageError: Nothing has that name.
+    """
     name = name.strip()
     clauses = reference.named(name)
-    paragraphs = [*_of_sending(reference, name), *_of_records(reference, name)]
+    paragraphs = [*_describe_gateway_errors(reference, name), *_describe_records(reference, name)]
     if not clauses:
-        clauses, elements = _of_elements(reference, name)
+        clauses, elements = _describe_elements(reference, name)
         paragraphs += elements
-    paragraphs += _of_clauses(reference, clauses)
+    paragraphs += _describe_clauses(reference, clauses)
     if not paragraphs and (clauses := reference.in_section(name)):
         paragraphs = [_paragraph(f"Section {name}", _rules(reference, clauses))]
     if not paragraphs:
@@ -36,7 +49,10 @@ def explanation(reference: Reference, name: str) -> list[str]:
 
 
 def listing(reference: Reference) -> list[str]:
-    """Each code, under the first ruleset that has it. XML's facets are left out, since they share their numbers."""
+    """List each code under the first ruleset that has it.
+
+    XML's format checks are left out, because many of them share each rule number.
+    """
     seen: set[tuple[str, str]] = set()
     paragraphs = []
     for ruleset in reference.rulesets:
@@ -59,7 +75,7 @@ def listing(reference: Reference) -> list[str]:
 # Rules and items
 
 
-def _of_clauses(reference: Reference, clauses: Clauses) -> Iterator[str]:
+def _describe_clauses(reference: Reference, clauses: Clauses) -> Iterator[str]:
     by_item: dict[str | None, Clauses] = {}
     for clause, rulesets in clauses.items():
         by_item.setdefault(clause.item, {})[clause] = rulesets
@@ -69,11 +85,11 @@ def _of_clauses(reference: Reference, clauses: Clauses) -> Iterator[str]:
         return
     for item, about_it in by_item.items():
         rules = _rules(reference, about_it)
-        yield _of_item(reference, item, about_it, rules) if item else "\n".join(rules)
+        yield _describe_item(reference, item, about_it, rules) if item else "\n".join(rules)
 
 
-def _of_item(reference: Reference, name: str, clauses: Clauses, rules: list[str]) -> str:
-    """The item's layout once, in every syntax of the messages concerned, and then the rules."""
+def _describe_item(reference: Reference, name: str, clauses: Clauses, rules: list[str]) -> str:
+    """Describe where an item goes in each syntax, followed by its rules."""
     messages = {ruleset.name for rulesets in clauses.values() for ruleset in rulesets}
     rulesets = [ruleset for ruleset in reference.rulesets if ruleset.name in messages]
     items = [ruleset.items[name] for ruleset in rulesets if name in ruleset.items]
@@ -86,7 +102,7 @@ def _of_item(reference: Reference, name: str, clauses: Clauses, rules: list[str]
 
 
 def _rules(reference: Reference, clauses: Clauses) -> list[str]:
-    """A line for each clause, under a heading that says whose it is and which messages it is for."""
+    """Return a line for each clause, under headings that give its origin and the messages that it applies to."""
     groups: dict[Origin, dict[str, list[Clause]]] = {origin: {} for origin in Origin}
     for clause, rulesets in merged(clauses).items():
         is_general = len(rulesets) == len(reference.rulesets)
@@ -109,7 +125,7 @@ def _rule(clause: Clause) -> str:
 
 
 def _applies_to(rulesets: Iterable[Ruleset]) -> str:
-    """Such as "EPS15 in EDI; EPS15 and EPS27 in XML"."""
+    """Name some rulesets by dialect, as in "EPS15 in EDI; EPS15 and EPS27 in XML"."""
     names: dict[str, dict[str, None]] = {}
     for ruleset in rulesets:
         names.setdefault(ruleset.dialect, {})[ruleset.name] = None
@@ -117,15 +133,15 @@ def _applies_to(rulesets: Iterable[Ruleset]) -> str:
 
 
 def _by_number(clause: Clause) -> list[str]:
-    """An order in which rule 92 comes before 137A."""
+    """A sort key that compares digits as numbers, so that rule 92 comes before 137A."""
     return [part.zfill(6) if part.isdigit() else part for part in re.findall(r"\d+|\D+", clause.rule)]
 
 
 # Records, elements and the gateway
 
 
-def _of_records(reference: Reference, name: str) -> Iterator[str]:
-    """A segment's tag also finds the GFF records that are named after it, such as MOA1 for MOA."""
+def _describe_records(reference: Reference, name: str) -> Iterator[str]:
+    """Describe the records with this tag. A segment's tag also finds its GFF records, such as MOA1 for MOA."""
     tag = name.upper()
     for ruleset, layout, form in reference.records():
         if form.tag != tag and not (len(tag) == 3 and form.tag.startswith(tag)):
@@ -141,8 +157,8 @@ def _of_records(reference: Reference, name: str) -> Iterator[str]:
         yield _paragraph(f"{form.tag}, in {ruleset.name} as {layout.syntax.upper()}", lines)
 
 
-def _of_elements(reference: Reference, name: str) -> tuple[Clauses, list[str]]:
-    """The clauses of the items that an element of this name holds, and a paragraph for its other uses.
+def _describe_elements(reference: Reference, name: str) -> tuple[Clauses, list[str]]:
+    """Return the clauses of the items that elements of this name hold, and paragraphs about such elements with no item.
 
     The name may be the end of a path, such as ``NoPaymentDates/To``.
     """
@@ -170,7 +186,7 @@ def _of_elements(reference: Reference, name: str) -> tuple[Clauses, list[str]]:
     return clauses, paragraphs
 
 
-def _of_sending(reference: Reference, name: str) -> Iterator[str]:
+def _describe_gateway_errors(reference: Reference, name: str) -> Iterator[str]:
     gateway = gateway_spec()
     for number, error in gateway.errors.items():
         if name.lower() in (number, error.code):
@@ -184,7 +200,9 @@ def _of_sending(reference: Reference, name: str) -> Iterator[str]:
 
 
 def _suggestion(reference: Reference, name: str) -> str:
-    """The names that start so, or else the nearest. A number that looks like another has nothing to do with it."""
+    """Suggest the names that start with this one, or else the most similar. Similar numbers are unrelated, so none is
+    suggested.
+    """
     gateway = gateway_spec()
     known = [each for clause in reference.clauses for each in (clause.item, clause.code, clause.rule) if each]
     known += [*reference.unchecked, *gateway.errors, *gateway.faults, *(each.code for each in gateway.errors.values())]

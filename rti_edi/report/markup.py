@@ -1,4 +1,4 @@
-"""What the HTML report and the served page share: the templates' environment, the style sheet and the policy."""
+"""The template environment, style sheet and Content-Security-Policy that the HTML report and the served page share."""
 
 import base64
 import hashlib
@@ -25,7 +25,10 @@ STYLE = asset(_HOME, "report.css")
 
 
 def environment(*packages: str) -> jinja2.Environment:
-    """Templates from these packages and the report's. Every value is escaped, and what is invisible is spelt out."""
+    """Return an environment that loads templates from these packages, and then from the report's.
+
+    Every value is HTML-escaped, and invisible characters are replaced by visible escapes.
+    """
     templates = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in (*packages, _HOME)]),
         autoescape=True,
@@ -40,12 +43,12 @@ def environment(*packages: str) -> jinja2.Environment:
 
 
 def _shown(value: object) -> object:
-    """Markup is a subclass of str, and is our own."""
+    """Make a plain string printable and limit its length. ``Markup``, a subclass of ``str``, is ours and is left alone."""
     return fitted(printable(value), LONGEST_LINE * 3 // 4, escape) if type(value) is str else value
 
 
 def policy(**allowed: Iterable[str]) -> str:
-    """A Content-Security-Policy that allows only these texts, given by kind: ``style`` or ``script``."""
+    """Return a Content-Security-Policy that allows only the given inline ``style`` and ``script`` texts."""
     sources = (f"{kind}-src {' '.join(map(_digest, texts))}" for kind, texts in allowed.items())
     return "; ".join(["default-src 'none'", *sources, "img-src data:", "base-uri 'none'", "form-action 'none'"])
 

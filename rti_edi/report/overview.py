@@ -1,7 +1,8 @@
-"""Each kind of fault once, with its count and who has it: what the HTML report opens with, and the text closes with.
+"""Summarises findings by kind, with a count and the people or clients affected.
 
-A report streams, so the overview is gathered as the results pass. The tables bound the number of kinds, and a kind
-keeps only its first occurrences, so memory is flat. Overviews of separate files merge into what one pass would give.
+The overview opens the HTML report and closes the text report. Reports are streamed, so it is built up one result at a
+time. Memory stays flat, because the number of kinds is limited and each kind keeps only its first occurrences.
+Overviews of separate files can be merged.
 """
 
 import re
@@ -77,7 +78,7 @@ def grouped(findings: Iterable[Finding]) -> dict[KindKey, list[Finding]]:
 
 
 def for_any_row(sentence: str) -> str:
-    """A finding's sentence, without what ties it to one row of a sheet.
+    """Reword a finding's message so that it names a sheet's column instead of one cell.
 
     >>> for_any_row("Cell G3 (Tax Month) is empty.")
     'Column G (Tax Month) is empty.'
@@ -86,17 +87,17 @@ def for_any_row(sentence: str) -> str:
 
 
 def client_of(result: Result) -> str | None:
-    """Whose message it is, as a bureau would say it."""
+    """Return the employer's name and PAYE scheme, as far as they are known."""
     if result.employer_name and result.paye_scheme:
         return fitted(f"{result.employer_name} ({result.paye_scheme})", _LONGEST_NAME)
     return fitted(result.employer_name or result.paye_scheme or "", _LONGEST_NAME) or None
 
 
 class Occurrence(NamedTuple):
-    """As much of a finding as the overview shows."""
+    """The parts of one finding that the overview shows."""
 
     file: str | None
-    number: int  # of the message in its file
+    number: int  # the position of the message in its file
     client: str
     subject: str | None
     person: str | None
@@ -106,7 +107,10 @@ class Occurrence(NamedTuple):
 
 
 def _holder(result: Result, finding: Finding) -> str:
-    """The client; with the file, where there is only a reference to go by. A sheet's column is no one client's."""
+    """Name the client that has a finding. The file is added if the employer's name is unknown.
+
+    A fault in a sheet's column belongs to no single client, so only the file is named.
+    """
     if finding.remedy and finding.remedy.option is Option.COLUMN:
         return result.file or "The sheet"
     if result.employer_name:
@@ -135,7 +139,7 @@ class FaultKind:
     is_own: bool
     count: int = 0
     messages: int = 0
-    holders: int = 0  # the subjects that have it, such as employees, and the messages that have it with no subject
+    holders: int = 0  # how many employees or other subjects have it. A message counts as one if it has no subject
     occurrences: list[Occurrence] = attrs.Factory(list)
 
     @property
@@ -145,19 +149,19 @@ class FaultKind:
 
     @property
     def varies(self) -> bool:
-        """Whether the cure is only an example, because other occurrences quote other values."""
+        """Whether the occurrences have different messages, so that ``message`` is only an example."""
         return len({for_any_row(each.message) for each in self.occurrences}) > 1
 
     @property
     def named(self) -> list[Occurrence]:
-        """One occurrence for each of the first few holders."""
+        """One occurrence for each of the first few employees or clients affected."""
         first: dict[tuple[str | None, int, str | None], Occurrence] = {}
         for each in self.occurrences:
             first.setdefault((each.file, each.number, each.subject), each)
         return list(first.values())[:_MOST_NAMED]
 
     def is_in_all(self, messages: int) -> bool:
-        """Whether "every message" says who has it better than names do."""
+        """Whether every one of many messages has this fault, so that listing names would add nothing."""
         return self.messages == messages > _MOST_NAMED and not self.occurrences[0].subject
 
     @property
@@ -215,5 +219,5 @@ class Overview:
         return [kind for kind in self._rarest_first() if kind.key.severity == "advice"]
 
     def _rarest_first(self) -> list[FaultKind]:
-        """So that the one different fault is not hidden by the 300 that are alike."""
+        """Sort the kinds so that a single unusual fault is not hidden by hundreds of a common one."""
         return sorted(self._kinds.values(), key=lambda kind: (kind.count, GRAVITY[kind.key.severity]))

@@ -83,7 +83,8 @@ def test_a_refused_conversion_lists_its_causes(page):
     expect(page.get_by_label("Password")).to_be_hidden()
     page.get_by_label("First control reference").fill("7")
     page.get_by_role("button", name="Convert and").click()
-    expect(page.locator(".outcome")).to_contain_text("Nothing was written.Message 2: HMRC Office Number")
+    expect(page.locator(".outcome")).to_contain_text("Nothing was written.")
+    expect(page.locator(".outcome li")).to_contain_text(["Message 2: HMRC Office Number"])
 
 
 def test_a_new_drop_scrolls_to_its_verdict(page):

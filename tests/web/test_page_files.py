@@ -8,11 +8,12 @@ from playwright.sync_api import expect
 
 import rti_edi
 from tests.support import CASES, FIXTURES
-from tests.support.browser import downloaded, drop, drop_together, needs_chromium
+from tests.support.browser import downloaded, drop, drop_together, example, needs_chromium
 
 pytestmark = needs_chromium
 DAY = date(2026, 11, 30)
 EPS = (FIXTURES / "xml" / "eps27.xml").read_bytes()
+THREE = b"\n".join(example(paye_reference=f"A{number}") for number in range(3))
 
 
 def cases(*names):
@@ -81,11 +82,11 @@ def test_nor_do_they_reach_a_later_file_of_the_same_name(page):
 @pytest.mark.parametrize("reference", ["7", "09"])
 def test_two_files_cannot_be_given_the_same_control_reference(page, reference):
     page.get_by_label("own date").check()
-    first, second = drop_together(page, cases("three-interchanges.edi", "every-item.edi"))
+    first, second = drop_together(page, {"three.json": THREE} | cases("every-item.edi"))
     for card, typed in ((first, "7"), (second, reference)):
         card.get_by_label("Convert to").select_option("gff")
         card.get_by_label("First control reference").fill(typed)
-    assert [each.envelope.icr.lstrip("0") for each in rti_edi.read(converted(first))][:3] == ["7", "8", "9"]
+    assert [each.envelope.icr.lstrip("0") for each in rti_edi.read(converted(first))] == ["7", "8", "9"]
     second.get_by_role("button", name="Convert and").click()
     expect(second.locator(".outcome")).to_contain_text(f"The control reference {reference} is already in a file")
     second.get_by_label("First control reference").fill(first.get_by_label("First control reference").input_value())

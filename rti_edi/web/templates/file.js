@@ -172,7 +172,8 @@ class FileCard {
     const isYear = (setting) => setting.startsWith("tax_year=");
     this.#part("renew").hidden = this.#part("renew-hint").hidden = !valuesFor("renew_irmark").length;
     if (valuesFor("set").some(isYear)) this.#part("year-field").hidden = false;
-    if (valuesFor("repair").length || !valuesFor("set").every(isYear)) this.#reading.querySelector("details").open = true;
+    const canRepair = valuesFor("repair").length && !this.#part("repair-field").hidden;
+    if (canRepair || !valuesFor("set").every(isYear)) this.#reading.querySelector("details").open = true;
     const waivers = this.#part("waivers");
     for (const code of new Set(valuesFor("ignore").filter(Boolean))) {
       if ([...waivers.elements].some(({ value }) => value === code)) continue;

@@ -43,7 +43,7 @@ def environment(*packages: str) -> jinja2.Environment:
 
 
 def _shown(value: object) -> object:
-    """Make a plain string printable and limit its length. ``Markup``, a subclass of ``str``, is ours and is left alone."""
+    """Make a plain string printable and limit its length. ``Markup`` is our own text, and is left alone."""
     return fitted(printable(value), LONGEST_LINE * 3 // 4, escape) if type(value) is str else value
 
 

@@ -93,7 +93,7 @@ def check(request: Request, form: Annotated[CheckForm, Form(media_type=_MULTIPAR
 
 @router.post("/preview", include_in_schema=False)
 def preview_sheet(request: Request, form: Annotated[PreviewForm, Form(media_type=_MULTIPART)]) -> Response:
-    """Return the first rows of a sheet and how each column is read, or null for any other file. Only the page uses it."""
+    """For the page, return a sheet's first rows and how each column is read. Any other file gives null."""
     options = form.options(_begin(request, form), advice_by_default=False)
     found = preview(form.file.file.read(), options)
     data = found and found._asdict() | {"columns": [column._asdict() for column in found.columns]}

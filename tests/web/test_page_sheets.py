@@ -31,6 +31,7 @@ def column(card, letter):
 def choose(card, **items):
     """Map columns by letter. An empty name passes the column over."""
     for letter, item in items.items():
+        column(card, letter).focus()
         column(card, letter).select_option(f"={item}")
         expect(card.locator(".file-status")).not_to_have_text("Checking…")
 
@@ -56,6 +57,7 @@ def test_the_preview_shows_the_first_rows_and_marks_the_columns_that_block(page)
 def test_every_column_can_be_mapped_when_no_heading_is_known(page):
     card = drop(page, "own.csv", f"Who,Ref,AO,Yr,Mo,Maternity\n{CLIENT},600\n".encode())
     choose(card, A="employer_name", C="accounts_office_reference", D="tax_year", E="tax_month", F="smp_recovered")
+    column(card, "B").focus()
     column(card, "B").select_option(label="PAYE Scheme")
     expect(card.locator(".file-status")).to_have_text("Accepted")
     [eps] = messages_of(card)

@@ -99,10 +99,19 @@ class SheetPreview {
       { ariaLabel: `Column ${letter}: ${heading}`, ariaInvalid: blocks ? "true" : null },
       new Option(unchosen, ""),
       new Option("Pass it over", "="),
-      ...groups.map((group) => group.cloneNode(true)),
     );
+    const choice = this.#choices.get(letter) ?? "";
+    if (choice.length > 1) list.add(new Option(labels.get(choice.slice(1)) ?? choice.slice(1), choice));
+    list.value = choice;
     list.dataset.letter = letter;
-    list.value = this.#choices.get(letter) ?? "";
+    // An FPS has hundreds of items and can have as many columns, so a list is filled only when it is about to be used.
+    const fill = () => {
+      if (list.querySelector("optgroup")) return;
+      list.options[2]?.remove();
+      list.append(...groups.map((group) => group.cloneNode(true)));
+      list.value = choice;
+    };
+    for (const type of ["focus", "pointerdown"]) list.addEventListener(type, fill);
     if (!blocks) return [list];
     return [list, element("p", {}, labels.has(suggestion) ? `Choose. Is it ${labels.get(suggestion)}?` : "Choose what it holds")];
   }

@@ -21,6 +21,7 @@ from rti_edi.engine.options import Purpose
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import listed
 from rti_edi.model.findings import Finding
+from rti_edi.model.remedies import Option, Remedy, in_python
 from rti_edi.syntax import limits
 
 ReadFile = Callable[[Callable[[int], bytes], Options], Iterator[Reading]]
@@ -181,6 +182,16 @@ def _with_file_name(name: str, reading: Reading) -> Reading:
     """Put the member's name in the subject of each finding, since a finding's line is a line of that member."""
 
     def named(finding: Finding) -> Finding:
+        finding = _with_unpacking_first(finding)
         return attrs.evolve(finding, subject=f"{name}, {finding.subject}" if finding.subject else name)
 
     return reading._replace(findings=tuple(map(named, reading.findings)), advice=tuple(map(named, reading.advice)))
+
+
+def _with_unpacking_first(finding: Finding) -> Finding:
+    """Repair does not look inside a zip, so a finding that suggests it must also say to unpack the zip."""
+    if finding.remedy is None or finding.remedy.option is not Option.REPAIR:
+        return finding
+    remedy = Remedy(Option.REPAIR, "No value can have changed, so unpack the zip, and then {option} will mend this.")
+    message = finding.message.removesuffix(finding.remedy.in_words(in_python)) + remedy.in_words(in_python)
+    return attrs.evolve(finding, message=message, remedy=remedy)

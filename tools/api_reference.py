@@ -67,8 +67,8 @@ def _signature(name: str, function: Callable[..., object]) -> str:
 
 
 def public_members(cls: type) -> Iterator[tuple[str, Any]]:
-    """Yield the public methods and properties that this project defines on a class."""
-    for name, member in vars(cls).items():
+    """Yield the public methods and properties that this project defines on a class or on its base classes."""
+    for name, member in {name: each for base in reversed(cls.__mro__) for name, each in vars(base).items()}.items():
         function = member.fget if isinstance(member, property) else getattr(member, "__func__", member)
         if not name.startswith("_") and inspect.isfunction(function) and function.__module__.startswith("rti_edi"):
             yield name, member if isinstance(member, property) else function
@@ -82,6 +82,8 @@ def _class(name: str, cls: type) -> Iterator[str]:
     elif attrs.has(cls) and not documented(cls, "Attributes") and not documented(cls, "Args"):
         yield "Fields: " + ", ".join(f"`{field.name}`" for field in attrs.fields(cls) if field.name[0] != "_") + "."
     for member_name, member in public_members(cls):
+        if issubclass(cls, BaseException) and member_name not in vars(cls):
+            continue  # documented once, on the base class
         yield f"#### `{name}.{member_name}`"
         if not isinstance(member, property):
             yield _signature(member_name, member)

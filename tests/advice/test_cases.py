@@ -78,6 +78,19 @@ def test_every_code_has_a_case_and_a_source(manifest):
     assert all(each.source and each.rule == "advice" for each in clauses)
 
 
+def test_the_first_hundred_late_payments_of_a_day_stand_by_in_case_the_first_is_waived():
+    message = fps()
+    message["employees"] = [fps(nino=f"AA{n:06}A", payroll_id=f"E{n}")["employees"][0] for n in range(1, 103)]
+
+    def named_after_waiving(count):
+        waivers = [f"late-without-reason@E{n}" for n in range(1, count + 1)]
+        return [each.subject for each in advice_of(rti_edi.check(message, today=date(2026, 12, 24), ignore=waivers))]
+
+    assert named_after_waiving(0) == ["Employee 1, payroll ID E1"]
+    assert named_after_waiving(99) == ["Employee 100, payroll ID E100"]
+    assert named_after_waiving(100) == []
+
+
 def test_when_a_large_scheme_ceases_the_first_hundred_without_a_leaving_date_are_named():
     message = fps(scheme_ceased=True, date_ceased="2026-11-30")
     message["employees"] = [fps(nino=f"AA{n:06}A", payroll_id=f"E{n}")["employees"][0] for n in range(1, 103)]

@@ -16,7 +16,7 @@ from tests.support.docs import blocks
 SLIPS = FIXTURES / "advice"
 PAYDAY = date(2026, 11, 30)
 ALICE, BOB, CAROL = "Employee 1, payroll ID E001", "Employee 1, payroll ID E002", "Employee 2, payroll ID E001"
-# The code, whom it names, and the cure
+# The code, whom it names, and the remedy
 EXPECTED = {
     "after-leaving-1257L": [("code-after-leaving", ALICE, "Change the tax code to 0T")],
     "ceased-no-leaving-date": [("ceased-without-leaving-date", ALICE, "Add a leaving date")],
@@ -41,7 +41,7 @@ def slip(name):
 @pytest.mark.filterwarnings("ignore:Dropped")
 @pytest.mark.parametrize("as_json", [False, True], ids=["xml", "json"])
 @pytest.mark.parametrize("name", EXPECTED)
-def test_a_reported_slip_gets_advice_that_names_the_person_and_the_cure(name, as_json):
+def test_a_reported_slip_gets_advice_that_names_the_person_and_the_remedy(name, as_json):
     source, today = slip(name)
     if as_json:
         source = rti_edi.write(rti_edi.read(source), "json", today=today)
@@ -49,7 +49,7 @@ def test_a_reported_slip_gets_advice_that_names_the_person_and_the_cure(name, as
     assert (statuses(report), findings(report)) == (["Accepted"], [])
     assert {(each.code, each.subject) for each in advice_of(report)} == {each[:2] for each in EXPECTED[name]}
     messages = {each.code: each.message for each in advice_of(report)}
-    assert [cure for code, _, cure in EXPECTED[name] if cure not in messages[code]] == []
+    assert [remedy for code, _, remedy in EXPECTED[name] if remedy not in messages[code]] == []
 
 
 @pytest.mark.parametrize("name", EXPECTED)

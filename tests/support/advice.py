@@ -48,7 +48,7 @@ _ALICE = {
     "employee_nics_ytd": "1249.28",
 }
 WEEKLY = {"pay_frequency": "W1", "month_number": None, "week_number": 35}
-STARTER = {"start_date": "2026-11-02", "starting_declaration": "B", "taxable_pay_ytd": "3000.00"}
+STARTER = {"start_date": "2026-11-02", "starting_declaration": "B", "taxable_pay_ytd": "3000.00", "tax_ytd": "390.20"}
 AFTER_LEAVING = {"payment_after_leaving": True, "leaving_date": "2026-03-31"}
 CORRECTION = {"late_reason": "H"}
 DIRECTOR = {"director_nic_method": "AN"}
@@ -60,7 +60,7 @@ class Check(NamedTuple):
     code: str
     wrong: dict
     item: str  # the field to change
-    says: list[str]  # the figures found and expected, and the cure
+    says: list[str]  # the figures found and expected, and the remedy
     also: dict[str, dict] = {}
     left_alone: dict[str, dict] = {}
 

@@ -61,9 +61,12 @@ class PayAccount:
     rates: Rates
     terms: Terms
     uses_tables: bool
-    previous_pay: Decimal = NIL  # from a P45, which enters the sums and is never reported
+    previous_pay: Decimal = NIL  # from a P45 or P6. It enters the calculation, and is never reported
     previous_tax: Decimal = NIL
     year: Figures = Factory(Figures)
+    uncollected: tuple[str, Decimal] | None = (
+        None  # a letter, and employee's NICs under it that are yet to be recovered
+    )
     _period: Figures = Factory(Figures)
     _letter: str = ""
     _earnings_period: str = ""
@@ -71,6 +74,31 @@ class PayAccount:
     def start_period(self, letter: str, earnings_period: str) -> None:
         """``earnings_period`` is the pay frequency whose thresholds apply to NICs and loans."""
         self._period, self._letter, self._earnings_period = Figures(), letter, earnings_period
+
+    def count_in_period(self, earlier: Figures) -> None:
+        """Include a payment at the previous frequency in this period's NICs and loans. Tax is not affected."""
+        self._period.add(Figures(loans=earlier.loans, insurance=earlier.insurance))
+
+    def omit_upper_band(self, paid: Figures) -> None:
+        """Make a mistake in the payment just calculated: charge the employee no NICs above the upper limit."""
+        insurance = payroll_rates(self.rates).insurance
+        above = paid.insurance[self._letter].earnings - insurance.thresholds[self._earnings_period].upper
+        amount = round_down(above * insurance.letters[self._letter].upper_rate, PENNY)
+        if amount > NIL:
+            self.uncollected = self._letter, amount
+            self._add_employee_nics(paid, -amount)
+
+    def recover(self, paid: Figures) -> None:
+        """Add any uncollected NICs to the payment just calculated, unless they are more than its own NICs."""
+        if self.uncollected:
+            letter, amount = self.uncollected
+            if letter == self._letter and amount <= paid.insurance[letter].employee:
+                self.uncollected = None
+                self._add_employee_nics(paid, amount)
+
+    def _add_employee_nics(self, paid: Figures, amount: Decimal) -> None:
+        for figures in (paid, self.year):
+            figures.insurance[self._letter] = figures.insurance[self._letter].plus(Contributions(employee=amount))
 
     def pay(self, gross: Decimal, period: int, *, benefits: Decimal = NIL, ends_year: bool = False) -> Figures:
         paid = Figures(pension=round_down(gross * self.terms.pension_rate, PENNY), benefits=benefits)

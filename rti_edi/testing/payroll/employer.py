@@ -1,20 +1,24 @@
 """Goes through a year's paydays, and decides what happens on each.
 
-Everyone who is paid on one day is in that day's FPS. On a regular payday people may join, leave, or get a new tax code
-or payroll ID, and last period's leavers may be paid what was still owed. On the day after it, a few are paid again.
-The first job at each frequency is permanent, so that no pay period lacks a return.
+Everyone who is paid on one day is in that day's FPS. On a regular payday people may join, leave, or get a new tax code,
+payroll ID or pay frequency, and last period's leavers may be paid what was still owed. On the next day, a few are paid
+again. The first job at each frequency is permanent, so that every pay period has a return.
+
+The employer makes one kind of mistake, so that there are NICs to recover: on an employee's first payday of the year, it
+may leave out their NICs above the upper earnings limit. It collects them on a later payday.
 """
 
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from random import Random
 from typing import overload
 
 import attrs
 
-from rti_edi.engine.calendar import add_days, tax_week_number, tax_year_start
+from rti_edi.engine.calendar import add_days, add_months, tax_month_number, tax_week_number, tax_year_start
 from rti_edi.engine.sums import tax
 from rti_edi.engine.sums.rates import Rates, payroll_rates
 from rti_edi.engine.sums.rounding import NIL, PENNY, divide_down, exact
@@ -33,6 +37,8 @@ _SHARE_OF_STAFF = {"M1": 12, "W1": 6, "W2": 1, "W4": 1}
 # How often each thing happens to one employment in a year
 _JOINS = _LEAVES = 0.25
 _NEW_CODE = 0.4
+_P6_WITH_PREVIOUS_PAY = 0.15
+_NEW_FREQUENCY = 0.15
 _NEW_ID = 0.1
 _SECOND_PAYMENT = 0.5
 _HOLIDAY_PAY = 1.0
@@ -101,6 +107,13 @@ def run_year(rng: Random, tax_year: str, *, employees: int, frequencies: Sequenc
             )
 
 
+def _make_off_payroll(job: PaidJob) -> None:
+    """An off-payroll worker usually has code BR, and has no loan deductions, pension or benefits."""
+    terms = job.account.terms
+    terms.is_off_payroll, terms.code, terms.non_cumulative = True, "BR", False
+    terms.loan_plans, terms.pension_rate, terms.benefits = (), NIL, NIL
+
+
 class _Employer:
     def __init__(self, rng: Random, tax_year: str, rates: Rates) -> None:
         self._rng = rng
@@ -126,6 +139,8 @@ class _Employer:
             elif rng.random() < 0.03:
                 jobs.append(second_job := self._new_job(job.person, frequency))
                 second_job.account.terms.code = "BR"
+            elif rng.random() < 0.04:
+                _make_off_payroll(job)
         return sorted(day for each in self._jobs for day in paydays(rng, self._year_start, each, self._intervals[each]))
 
     @exact
@@ -142,6 +157,7 @@ class _Employer:
         jobs[:] = [job for job in jobs if not job.leaving_date]
         vacancies = sum(self._happens(_JOINS, payday) for _ in jobs)
         jobs += [self._joiner(payday) for _ in range(vacancies)]
+        jobs += self._change_frequency(payday)
         for job in jobs:
             if job.paid_to < payday.period:
                 self._change_terms(job, payday)
@@ -153,36 +169,75 @@ class _Employer:
 
     def _change_terms(self, job: PaidJob, payday: Payday) -> None:
         terms = job.account.terms
-        if job.starter or not job.paid_to:
+        if not job.payments:
             return
         if self._happens(_NEW_CODE, payday):
             self._recruiter.change_code(terms)
+        elif self._happens(_P6_WITH_PREVIOUS_PAY, payday) and payday.can_have_previous_job:
+            self._recruiter.new_cumulative_code(terms)
+            self._add_previous_job(job.account, payday)
         if self._happens(_NEW_ID, payday):
             job.old_payroll_id, terms.payroll_id = terms.payroll_id, self._recruiter.payroll_id()
         if not job.is_permanent and self._happens(_LEAVES, payday):
             job.leaving_date = add_days(payday.day, -self._rng.randrange(5))
 
+    def _change_frequency(self, payday: Payday) -> list[PaidJob]:
+        """Move some weekly staff to this monthly payday, or some monthly staff to this weekly one."""
+        others = self._jobs.get({"M1": "W1", "W1": "M1"}.get(payday.frequency, ""), [])
+        # The last week that may have been paid already; or the last month, which must be over.
+        latest = tax_week_number(payday.day, self._year_start) if payday.is_monthly else self._month(payday.day) - 1
+        moving = [
+            job
+            for job in others
+            if 0 < job.paid_to <= latest
+            and not (
+                job.is_permanent or job.leaving_date or job.account.terms.director_method or job.account.uncollected
+            )
+            and self._happens(_NEW_FREQUENCY, payday)
+        ]
+        for job in moving:
+            others.remove(job)
+            terms = job.account.terms
+            periods_before = self._intervals[terms.frequency].in_year
+            terms.usual_pay = divide_down(terms.usual_pay * periods_before, payday.interval.in_year, PENNY)
+            terms.benefits = divide_down(terms.benefits * periods_before, payday.interval.in_year, PENNY)
+            terms.frequency, job.paid_to = payday.frequency, payday.period - 1
+        return moving
+
     def _pay_period(self, job: PaidJob, payday: Payday) -> Employment:
-        """The period's pay, and before a holiday the next week's too."""
+        """The period's pay. It may include the next week's, before a holiday, or the period that a starter missed."""
         account, terms = job.account, job.account.terms
-        may_be_away = not (job.is_permanent or job.starter or job.leaving_date)
+        may_be_away = not (job.is_permanent or job.starter or job.leaving_date or terms.director_method)
         may_be_advanced = may_be_away and payday.frequency == "W1" and payday.periods_left > 1
-        periods = 2 if may_be_advanced and self._happens(_HOLIDAY_PAY, payday) else 1
+        periods = [payday.period]
+        if may_be_advanced and self._happens(_HOLIDAY_PAY, payday):
+            periods.append(payday.period + 1)
+        elif job.starter and job.missed_payday:
+            periods.insert(0, payday.period - payday.interval.length)
         is_unpaid = may_be_away and self._happens(_UNPAID_PERIOD, payday)
         letter = letter_on(payday.day, job.person, terms.usual_letter)
         paid = Figures()
-        for period in range(payday.period, payday.period + periods):
+        ends_year = payday.is_last or job.leaving_date is not None
+        for period in periods:
             gross = self._part_of(terms.usual_pay, 40, 170) if terms.pay_varies or job.starter else terms.usual_pay
             account.start_period(letter, payday.frequency)
-            paid.add(
-                account.pay(NIL if is_unpaid else gross, period, benefits=terms.benefits, ends_year=payday.is_last)
-            )
+            for day, earlier in job.payments if payday.is_monthly else ():
+                if self._month(day) == period:  # weekly pay, before a change of frequency
+                    account.count_in_period(earlier)
+            paid.add(account.pay(NIL if is_unpaid else gross, period, benefits=terms.benefits, ends_year=ends_year))
             job.paid_to = period
-        return report(job, paid, payday, periods)
+        if job.payments:
+            account.recover(paid)
+        elif not (job.starter or terms.director_method) and len(periods) == 1 and self._rng.random() < 0.4:
+            account.omit_upper_band(paid)
+        # Many payrolls report a starter's two periods as one.
+        is_reported_as_one = job.starter and self._rng.random() < 0.7
+        return report(job, paid, payday, 1 if is_reported_as_one else len(periods))
 
     def _pay_again(self, payday: Payday) -> Iterator[tuple[PaidJob, Employment]]:
         for job in self._jobs[payday.frequency]:
-            if job.paid_to == payday.period and not job.leaving_date and self._happens(_SECOND_PAYMENT, payday):
+            may_be_paid = job.paid_to == payday.period and not (job.leaving_date or job.account.uncollected)
+            if may_be_paid and self._happens(_SECOND_PAYMENT, payday):
                 paid = job.account.pay(self._part_of(job.account.terms.usual_pay, 5, 300), payday.period)
                 yield job, report(job, paid, payday)
 
@@ -191,7 +246,7 @@ class _Employer:
         account, terms = job.account, job.account.terms
         terms.code, terms.non_cumulative, job.paid_to = "0T", True, payday.period
         account.start_period(letter_on(payday.day, job.person, terms.usual_letter), "W1")
-        paid = account.pay(self._part_of(terms.usual_pay, 5, 100), payday.period)
+        paid = account.pay(self._part_of(terms.usual_pay, 5, 100), payday.period, ends_year=True)
         return report(job, paid, payday, after_leaving=True)
 
     def _new_job(self, person: Employee, frequency: str) -> PaidJob:
@@ -199,11 +254,10 @@ class _Employer:
         return PaidJob(person, PayAccount(self._rates, terms, self._uses_tables))
 
     def _make_director(self, job: PaidJob) -> None:
-        """Only someone whose letter will hold all year, and who has no loan, which would need the annual period too."""
+        """Do nothing if the letter will change this year. Drop any loan: it would need an annual calculation too."""
         terms = job.account.terms
         first, last = (letter_on(add_days(self._year_start, days), job.person, terms.usual_letter) for days in (0, 365))
         if first == last:
-            job.is_permanent = True
             terms.director_method, terms.loan_plans = self._rng.choice(("AN", "AL")), ()
 
     def _joiner(self, payday: Payday) -> PaidJob:
@@ -213,20 +267,34 @@ class _Employer:
         account, terms = job.account, job.account.terms
         start_date = add_days(payday.day, -rng.randrange(payday.days_in_period))
         declaration = rng.choice("ABBBC")
-        has_p45 = declaration == "B" and payday.period > 1 and payday.periods_left >= 0 and rng.random() < 0.7
-        if has_p45:
-            periods = rng.randrange(1, payday.period)
-            pay = divide_down(self._part_of(terms.usual_pay, 50, 150) * periods, payday.interval.length, PENNY)
-            account.previous_pay = pay
-            account.previous_tax = tax.tax_to_date(self._rates, terms.code, terms.regime, pay, terms.frequency, periods)
+        if declaration == "B" and payday.can_have_previous_job and rng.random() < 0.7:
+            self._add_previous_job(account, payday)
         else:
             terms.code = "BR" if declaration == "C" else USUAL_CODE
             terms.non_cumulative = declaration == "B"
         if start_date >= self._year_start and payday.periods_left > 0 and rng.random() < 0.08:
             self._make_director(job)
             terms.appointed_week = tax_week_number(start_date, self._year_start) if terms.director_method else None
+        elif declaration == "C" and rng.random() < 0.3:
+            _make_off_payroll(job)
+        elif not is_back and payday.can_have_previous_job and rng.random() < 0.15:
+            job.missed_payday = True
+            last_payday = (
+                add_months(payday.day, -1) if payday.is_monthly else add_days(payday.day, -payday.days_in_period)
+            )
+            start_date = add_days(last_payday, -rng.randrange(5))
         job.starter = Starter(start_date=start_date, starting_declaration=declaration)
         return job
+
+    def _add_previous_job(self, account: PayAccount, payday: Payday) -> None:
+        """Give the pay and tax of an earlier job this year, as a P45 or a P6 states them."""
+        terms, periods = account.terms, self._rng.randrange(1, payday.period)
+        pay = divide_down(self._part_of(terms.usual_pay, 50, 150) * periods, payday.interval.length, PENNY)
+        account.previous_pay = pay
+        account.previous_tax = tax.tax_to_date(self._rates, terms.code, terms.regime, pay, terms.frequency, periods)
+
+    def _month(self, day: date) -> int:
+        return tax_month_number(day, self._year_start)
 
     def _happens(self, times_a_year: float, payday: Payday) -> bool:
         return self._rng.random() < times_a_year * payday.interval.length / payday.interval.in_year

@@ -29,6 +29,11 @@ class Payday(NamedTuple):
         return (self.interval.in_year - self.period) // self.interval.length
 
     @property
+    def can_have_previous_job(self) -> bool:
+        """Whether an earlier period of the year exists, and this one can be taxed cumulatively."""
+        return self.period > self.interval.length and self.periods_left >= 0
+
+    @property
     def days_in_period(self) -> int:
         """The length of the pay period. For monthly pay, that of the shortest month."""
         return 28 if self.is_monthly else 7 * self.interval.length

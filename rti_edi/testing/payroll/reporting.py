@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from attrs import define
+from attrs import Factory, define
 
 from rti_edi.model.fps import Employee, Employment, NationalInsurance, Payment, Starter
 from rti_edi.testing.payroll.deductions import Contributions, Figures, PayAccount
@@ -23,6 +23,8 @@ class PaidJob:
     old_payroll_id: str | None = None
     leaving_date: date | None = None
     paid_to: int = 0  # the last week or month that has been paid
+    missed_payday: bool = False  # a starter's first payment is for two periods
+    payments: list[tuple[date, Figures]] = Factory(list)  # those reported so far
 
 
 def report(job: PaidJob, paid: Figures, payday: Payday, periods: int = 1, after_leaving: bool = False) -> Employment:
@@ -49,6 +51,7 @@ def report(job: PaidJob, paid: Figures, payday: Payday, periods: int = 1, after_
         tax_deducted=paid.tax,
     )
     employment = Employment(
+        off_payroll_worker=terms.is_off_payroll or None,
         director_nic_method=terms.director_method,
         director_appointed_week=terms.appointed_week,
         starter=job.starter,
@@ -69,6 +72,7 @@ def report(job: PaidJob, paid: Figures, payday: Payday, periods: int = 1, after_
         ),
     )
     job.starter = job.old_payroll_id = None
+    job.payments.append((payday.day, paid))
     return employment
 
 

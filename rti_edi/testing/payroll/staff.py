@@ -26,7 +26,7 @@ _ANNUAL_PAY = ((2_000, 13_000), (13_000, 30_000), (22_000, 52_000), (22_000, 52_
 
 @define
 class Terms:
-    """What decides an employment's pay and deductions. The code and the ID can change during the year."""
+    """What decides an employment's pay and deductions. The code, ID and frequency can change during the year."""
 
     payroll_id: str
     frequency: str
@@ -38,6 +38,7 @@ class Terms:
     usual_letter: str = "A"  # unless their age calls for another
     director_method: str | None = None
     appointed_week: int | None = None
+    is_off_payroll: bool = False
     loan_plans: tuple[str, ...] = ()
     pension_rate: Decimal = NIL  # taken before tax
     benefits: Decimal = NIL  # taxed through the payroll in each period
@@ -105,6 +106,13 @@ class Recruiter:
         scottish_only = ("D2", "D3") if terms.regime == "S" else ()
         terms.code = self._rng.choice((USUAL_CODE, *_OTHER_CODES, *scottish_only))
         terms.non_cumulative = self._rng.random() < 0.3
+
+    def new_cumulative_code(self, terms: Terms) -> None:
+        """Give a cumulative code that differs from the present code or basis."""
+        before = terms.code, terms.non_cumulative
+        while (terms.code, terms.non_cumulative) == before:
+            terms.code = self._rng.choice((USUAL_CODE, USUAL_CODE, USUAL_CODE, "1100L", "845T", "K96"))
+            terms.non_cumulative = False
 
     def _letter(self, person: Employee) -> str:
         may_pay_reduced_rate = person.gender == "F" and _born(person) <= date(1961, 4, 5)

@@ -115,6 +115,10 @@ CHECKS = [
                 "taxable_pay_ytd": "3000.00",
                 "second_job": {"payment_date": "2026-11-30", "taxable_pay_ytd": "6000.00"},
             },
+            "a second payment, listed first": {
+                "taxable_pay_ytd": "6000.00",
+                "second_job": {"payment_date": "2026-11-27", "taxable_pay_ytd": "3000.00"},
+            },
             "a whole month since the start": {"start_date": "2026-10-30"},
             "a whole week since the start": {**WEEKLY, "start_date": "2026-11-23"},
             "a correction": CORRECTION,
@@ -140,6 +144,9 @@ CHECKS = [
         also={"cumulative 0T": {"tax_code": "0T"}, "another code alone": {"non_cumulative": True}},
         left_alone={
             "0T alone": {"tax_code": "0T", "non_cumulative": True},
+            "a correction": CORRECTION,
+            "no taxable pay": {"taxable_pay": "0.00", "tax_deducted": "0.00"},
+            "an overpayment taken back": {"taxable_pay": "-100.00", "tax_deducted": "-20.00"},
             "Scottish 0T alone": {"tax_code": "0T", "non_cumulative": True, "tax_regime": "S"},
         },
     ),

@@ -1,6 +1,6 @@
 """In week 35, the employee's NICs may be 36 times 5p out, the employer's 36 times 8p, and the bands £36."""
 
-from tests.support.advice import CORRECTION, DIRECTOR, Check
+from tests.support.advice import CORRECTION, DIRECTOR, STARTER, WEEKLY, Check
 
 BANDS = ("at_lel_ytd", "lel_to_pt_ytd", "pt_to_uel_ytd")
 NO_EARNINGS = dict.fromkeys(("gross_earnings", "gross_earnings_ytd", "at_lel_ytd", "lel_to_pt_ytd"), "0.00")
@@ -17,8 +17,58 @@ STILL_CHECKED = {
     "a correction": CORRECTION,
 }
 A_THOUSAND_UNBANDED = {"gross_earnings_ytd": "25000.00"}
+LAST_YEARS_LIMIT = {"at_lel_ytd": "4336.00", "lel_to_pt_ytd": "4048.00"}  # 8 months at £542, not £559
+# 43 weeks of £300 at last year's £125 give £5,375. So do 33 weeks at this year's £129 and 2 months at £559.
+WEEK_43 = {**WEEKLY, "week_number": 43, "payment_date": "2027-01-29", "gross_earnings_ytd": "12900.00"}
+WEEK_43 |= {"at_lel_ytd": "5375.00", "lel_to_pt_ytd": "5031.00", "pt_to_uel_ytd": "2494.00"}
+NO_EMPLOYER_NICS = {"employer_nics": "0.00", "employer_nics_ytd": "0.00"}
+BOB = {"nino": "AA000002B", "forenames": ["Bob"], "payroll_id": "E002"}
+BOB_WITH_NICS = {**BOB, "employer_nics": "387.45", "employer_nics_ytd": "3099.60"}
 
 CHECKS = [
+    Check(
+        "lower-earnings-limit-out-of-date",
+        LAST_YEARS_LIMIT,
+        "at_lel_ytd",
+        ["£4,336.00", "last year's LEL of £542", "2026-27 is £559", "lel_to_pt_ytd"],
+        also={
+            "weekly pay": {**WEEKLY, "at_lel_ytd": "4375.00"},
+            "a director": {**DIRECTOR, "at_lel_ytd": "6500.00"},
+            "2025-26": {"tax_year": "2025-26", "payment_date": "2025-11-28", "at_lel_ytd": "4264.00"},
+            "a total that only the NICs show to be out of date": {**WEEK_43, "employer_nics_ytd": "1315.80"},
+        },
+        left_alone={
+            "this year's limit": {"at_lel_ytd": "4472.00"},
+            "no earnings at the limit": {"at_lel_ytd": "0.00"},
+            "another wrong figure": {"at_lel_ytd": "4337.00"},
+            "weekly and monthly pay that give the same total": {**WEEK_43, "employer_nics_ytd": "1334.55"},
+            "aggregated earnings": {"aggregated_earnings": True},
+        },
+    ),
+    Check(
+        "no-employer-nics",  # 15% of 3,000 less 417
+        {**NO_EMPLOYER_NICS, "second_person": BOB_WITH_NICS},
+        "employer_nics",
+        ["takes £387.45", "others in this return", "employer_nics_ytd", "correct ni_letter"],
+        also={
+            **{f"letter {letter}": {"ni_letter": letter} for letter in "BCJ"},
+            "only the second person": {**BOB_WITH_NICS, "second_person": {"payroll_id": "E3", **NO_EMPLOYER_NICS}},
+            "over a pound due": {"gross_earnings": "423.74"},
+        },
+        left_alone={
+            "nobody has any": {"second_person": BOB},
+            "a pound due": {"gross_earnings": "423.67"},
+            **{f"letter {letter}": {"ni_letter": letter} for letter in "HMVZFX"},
+            "a director": DIRECTOR,
+            "aggregated earnings": {"aggregated_earnings": True},
+            "a correction": CORRECTION,
+            "two periods": {"periods_covered": 2},
+            "a starter who missed a payday": {**STARTER, "start_date": "2026-10-20"},
+            "under 16": {"birth_date": "2011-01-01"},
+            "irregular pay": {"pay_frequency": "IR"},
+            "a total that does not fit its bands, which has its own check": {"employer_nics_ytd": "2712.15"},
+        },
+    ),
     Check(
         "employee-nics-do-not-fit",  # 8% of 15,616
         {"employee_nics_ytd": "1561.60"},
@@ -55,6 +105,7 @@ CHECKS = [
             "just too much": {"employer_nics_ytd": "3103.69"},
             "just too little": {"employer_nics_ytd": "3095.31"},
             "a penny": {"employer_nics_ytd": "0.01"},
+            "last year's lower earnings limit as well": LAST_YEARS_LIMIT,
             "V charged as A": {"ni_letter": "V", "employer_nics_ytd": "3099.60"},
             "F charged from the foot": {"ni_letter": "F", "employer_nics_ytd": "2345.29"},
             **STILL_CHECKED,
@@ -64,6 +115,7 @@ CHECKS = [
             "rounding down": {"employer_nics_ytd": "3095.32"},
             "rounding down, with nothing at the lower limit": {"at_lel_ytd": "0.00", "employer_nics_ytd": "2926.32"},
             "no employer is liable": {"employer_nics_ytd": "0.00"},
+            "only the lower earnings limit is out of date": {**LAST_YEARS_LIMIT, "employer_nics_ytd": "3099.60"},
             "V above the upper limit": {**A_THOUSAND_UNBANDED, "ni_letter": "V", "employer_nics_ytd": "150.00"},
             "F above the primary threshold": {"ni_letter": "F", "employer_nics_ytd": "2345.28"},
             "a director whose NICs fit": {**DIRECTOR, "employer_nics_ytd": "3099.60"},

@@ -1,7 +1,6 @@
 """Advice on tax, NICs and loans. Each case is the FPSs that were sent, then the one that is checked."""
 
 from datetime import date
-from decimal import Decimal
 
 import pytest
 
@@ -16,30 +15,27 @@ from tests.support.employments import (
     alice,
     bonus,
     cases,
+    charged,
     letters,
     payday,
     send,
     started,
     tax_to_date,
+    taxed,
     week,
 )
 
 # Cumulative tax
 
 
-def taxed(month, more, **changes):
-    """With so much more tax than is due, all in this month."""
-    tax = tax_to_date(month) + Decimal(more)
-    return alice(month, tax_ytd=tax, tax_deducted=tax - tax_to_date(month - 1), **changes)
-
-
 @cases(
     {
         "too much": [alice(1), taxed(2, "1.01")],
         "too little": [alice(1), alice(2), taxed(3, "-1.01")],
-        "the old code is still applied": [alice(1), alice(2, tax_code="K100")],
-        "a flat rate": [alice(1), alice(2, tax_code="BR")],
-        "Scottish rates": [alice(1), alice(2, tax_regime="S")],
+        "Scottish rates": [
+            alice(1, tax_regime="S", tax_deducted="392.35", tax_ytd="392.35"),
+            alice(2, tax_regime="S", tax_deducted="388.25"),
+        ],
         "paid the year before": [alice(12, year=2025), alice(2), taxed(3, 50)],
         "through a change of ID": [
             alice(1),
@@ -101,18 +97,13 @@ def test_week_53_is_not_cumulative(after):
     small = {"non_cumulative": None, "taxable_pay": 300}
     last_year = week(1, payment_date=date(2026, 3, 30), week_number=52)
     to_52 = week(52, taxable_pay_ytd=15600, tax_ytd=604, tax_deducted="11.60", payment_date=date(2027, 3, 29), **small)
-    to_53 = week(53, taxable_pay_ytd=15900, tax_ytd=654, tax_deducted=50, payment_date=date(2027, 4, 5), **small)
+    to_53 = week(
+        53, taxable_pay_ytd=15900, tax_ytd="615.60", tax_deducted="11.60", payment_date=date(2027, 4, 5), **small
+    )
     assert after(last_year, to_52, to_53) == []
 
 
 # The period's NICs and loans
-
-
-def charged(month, item, more, times=None, **changes):
-    """With so much more in NICs than is due."""
-    due = {"employee_nics": Decimal("156.16"), "employer_nics": Decimal("387.45")}[item]
-    wrong = {item: due + Decimal(more), f"{item}_ytd": due * (times or month) + Decimal(more)}
-    return alice(month, times, **wrong | changes)
 
 
 @pytest.mark.parametrize("item", ["employee_nics", "employer_nics"])

@@ -119,6 +119,19 @@ def bonus(employee_nics, employer_nics, **changes):
     return alice(2, **figures | changes)
 
 
+def taxed(month, more, **changes):
+    """With so much more tax than is due, all in this month."""
+    tax = tax_to_date(month) + Decimal(more)
+    return alice(month, tax_ytd=tax, tax_deducted=tax - tax_to_date(month - 1), **changes)
+
+
+def charged(month, item, more, times=None, **changes):
+    """With so much more in NICs than is due."""
+    due = {"employee_nics": Decimal("156.16"), "employer_nics": Decimal("387.45")}[item]
+    wrong = {item: due + Decimal(more), f"{item}_ytd": due * (times or month) + Decimal(more)}
+    return alice(month, times, **wrong | changes)
+
+
 def fps(*employees, **changes):
     year = day_of(Fps(employees=employees))
     start = year.year if year >= date(year.year, 4, 6) else year.year - 1

@@ -114,7 +114,8 @@ class MessageHistory(Protocol):
     def last_reference(self, item: str) -> LastText | None: ...
     def last_flag(self, item: str) -> LastFlag | None: ...
     def paid_between(self, first: date, last: date) -> str | None: ...
-    def reported(self, name: str) -> Decimal | None: ...
+    def reported(self, name: str, month: int) -> Decimal | None: ...
+    def last_complete_month(self) -> int: ...
     def employment_history(self, payment: PaymentKey) -> EmploymentHistory | None: ...
     def first_payment(self, payment: PaymentKey) -> Earlier | None: ...
     def was_paid_before(self, payment: PaymentKey) -> bool: ...
@@ -159,9 +160,14 @@ def paid_between(history: MessageHistory, first: date, last: date) -> str | None
     return history.paid_between(first, last)
 
 
-def reported(history: MessageHistory, name: str) -> Decimal | None:
-    """One of ``[history.employments.sums]``, over the latest payment of each of the scheme's employments."""
-    return history.reported(name)
+def reported(history: MessageHistory, name: str, month: int) -> Decimal | None:
+    """One of ``[history.employments.sums]``, over each employment's latest payment up to the end of a tax month."""
+    return history.reported(name, month)
+
+
+def last_complete_month(history: MessageHistory) -> int:
+    """The last tax month up to which the ledger has the employments of every pay period, or 0 if there is none."""
+    return history.last_complete_month()
 
 
 def employment_history(history: MessageHistory, payment: PaymentKey) -> EmploymentHistory | None:
@@ -244,6 +250,7 @@ FUNCTIONS: dict[str, Function] = {
     "last_flag": last_flag,
     "paid_between": paid_between,
     "reported": reported,
+    "last_complete_month": last_complete_month,
     "employment_history": employment_history,
     "first_payment": first_payment,
     "was_paid_before": was_paid_before,

@@ -7,7 +7,20 @@ import pytest
 
 import rti_edi
 from tests.support import FIXTURES, TODAY
-from tests.support.employments import BOB, advice_codes, advice_on, alice, as_xml, eps, fps, send
+from tests.support.employments import (
+    AGGREGATED,
+    BOB,
+    DIRECTOR,
+    advice_codes,
+    advice_on,
+    alice,
+    as_xml,
+    cases,
+    eps,
+    fps,
+    send,
+    week,
+)
 from tests.support.sent import written
 
 KEPT = FIXTURES / "ledger"
@@ -110,3 +123,133 @@ def test_history_gives_no_advice_where_advice_is_off(empty):
     send(empty, alice(8))
     [result] = rti_edi.check(eps(**NOVEMBER), today=date(2026, 12, 10), ledger=empty, advice=False).results
     assert (result.findings, result.advice) == ((), ())
+
+
+# The Employment Allowance of a company with one director
+
+NOT_UNDER_X = ("at_lel_ytd", "lel_to_pt_ytd", "pt_to_uel_ytd", "employer_nics", "employer_nics_ytd")
+NOT_UNDER_X += ("employee_nics", "employee_nics_ytd")
+CLAIM = eps(employment_allowance=True)
+BELOW_THRESHOLD = {"gross_earnings": 417, "employer_nics": 0, "employer_nics_ytd": 0, **BOB}
+UNPAID_APRIL = eps(no_payment=True, no_payment_from=date(2026, 4, 6), no_payment_to=date(2026, 5, 5))
+
+
+@cases(
+    {
+        "one month": [alice(1, **DIRECTOR), CLAIM],
+        "two months": [alice(1, **DIRECTOR), alice(2, **DIRECTOR), CLAIM],
+        "someone else is paid no more than the threshold": [alice(1, **DIRECTOR), alice(1, **BELOW_THRESHOLD), CLAIM],
+        "someone else has letter X": [
+            alice(1, **DIRECTOR),
+            alice(1, **BOB, ni_letter="X", **dict.fromkeys(NOT_UNDER_X, 0)),
+            CLAIM,
+        ],
+        "nobody was paid in April": [UNPAID_APRIL, alice(2, 1, **DIRECTOR), CLAIM],
+    }
+)
+def test_the_allowance_is_claimed_for_a_sole_director(after, messages):
+    assert after(*messages) == ["allowance-for-sole-director"]
+
+
+@cases(
+    {
+        "no claim": [alice(1, **DIRECTOR), eps(employment_allowance=False)],
+        "not a director": [alice(1), CLAIM],
+        "an employee too": [alice(1, **DIRECTOR), alice(1, **BOB), CLAIM],
+        "two directors": [alice(1, **DIRECTOR), alice(1, **BOB, **DIRECTOR), CLAIM],
+        "an employee who has left": [
+            alice(1, **DIRECTOR),
+            alice(1, **BOB, leaving_date=date(2026, 4, 28)),
+            alice(2, **DIRECTOR),
+            CLAIM,
+        ],
+        "an employee under 21, who was above the threshold once": [
+            alice(1, **DIRECTOR),
+            alice(1, **BELOW_THRESHOLD, ni_letter="M"),
+            CLAIM,
+        ],
+        "an employee just above the threshold": [
+            alice(1, **DIRECTOR),
+            alice(1, **BELOW_THRESHOLD | {"gross_earnings": "417.01"}),
+            CLAIM,
+        ],
+        "an employee with irregular pay": [
+            alice(1, **DIRECTOR),
+            alice(1, **BELOW_THRESHOLD, pay_frequency="IR"),
+            CLAIM,
+        ],
+        "the director is below it and an employee above": [
+            alice(1, **DIRECTOR, **BELOW_THRESHOLD),
+            alice(1),
+            CLAIM,
+        ],
+        "the ledger lacks the start of the year": [alice(2, **DIRECTOR), CLAIM],
+        "the ledger lacks a later month": [alice(1, **DIRECTOR), alice(3, **DIRECTOR), CLAIM],
+    }
+)
+def test_a_claim_to_the_allowance_that_is_left_alone(after, messages):
+    assert after(*messages) == []
+
+
+# The Apprenticeship Levy. On £500,000 a month it is £2,500, less £1,250 of the allowance.
+
+
+def paid(month, **changes):
+    return alice(month, gross_earnings=500_000, gross_earnings_ytd=500_000 * month, **changes)
+
+
+def levy(amount, month=2, allowance=15_000):
+    return eps(levy_due=Decimal(amount), levy_tax_month=month, levy_allowance=Decimal(allowance))
+
+
+UNDER_X = paid(2, **BOB, ni_letter="X", **dict.fromkeys(NOT_UNDER_X, 0))
+
+
+@cases(
+    {
+        "over 1% too low": [paid(1), paid(2), levy(2474)],
+        "over 1% too high": [paid(1), paid(2), levy(2526)],
+        "only the month's own": [paid(1), paid(2), levy(1250)],
+        "a smaller allowance": [paid(1), paid(2), levy(2500, allowance=0)],
+        "over £2, where none is due": [alice(1), alice(2), levy(3)],
+        "too low, in a ledger that began in mid-year": [paid(2), levy(2474)],
+        "too low even without letter X": [paid(1), paid(2), UNDER_X, levy(2474)],
+        "a later month is in the ledger": [paid(1), paid(2), paid(3), levy(3750)],
+    }
+)
+def test_a_levy_that_does_not_fit_the_pay_bill(after, messages):
+    assert after(*messages) == ["levy-does-not-fit-pay-bill"]
+
+
+def test_that_advice_shows_the_calculation(empty):
+    send(empty, paid(1), paid(2))
+    [advice] = advice_on(levy(1250), empty)
+    assert "£1,000,000.00. 0.5% of that, less 2 twelfths of the £15,000.00 allowance, is £2,500.00" in advice.message
+
+
+@cases(
+    {
+        "1% low": [paid(1), paid(2), levy(2475)],
+        "1% high": [paid(1), paid(2), levy(2525)],
+        "£2, where none is due": [alice(1), alice(2), levy(2)],
+        "no allowance": [paid(1), paid(2), levy(5000, allowance=0)],
+        "a leaver counts": [paid(1), paid(1, **BOB, leaving_date=date(2026, 4, 28)), paid(2), levy(5000)],
+        "a later month is in the ledger": [paid(1), paid(2), paid(3), levy(2500)],
+        "the ledger lacks that month": [paid(1), levy(0, allowance=0)],
+        "too high, in a ledger that began in mid-year": [paid(2), levy(5000)],
+        "too high, while a weekly payroll is only partly filed": [paid(1), week(1, **BOB), paid(2), levy(5000)],
+        "letter X is not counted": [paid(1), paid(2), UNDER_X, levy(2500)],
+        "letter X is counted": [paid(1), paid(2), UNDER_X, levy(7500)],
+        "aggregated earnings are not counted": [paid(1), paid(2), paid(2, **BOB, **AGGREGATED), levy(2500)],
+        "aggregated earnings are counted": [paid(1), paid(2), paid(2, **BOB, **AGGREGATED), levy(7500)],
+        "pay with no NI letter": [paid(1), paid(2), alice(2, **BOB, national_insurance=()), levy(2530)],
+    }
+)
+def test_a_levy_that_is_left_alone(after, messages):
+    assert after(*messages) == []
+
+
+def test_too_much_levy_is_left_alone_where_an_fps_s_employments_are_not_kept(empty):
+    empty.add(as_xml(paid(1, **BOB)))
+    send(empty, paid(1), paid(2))
+    assert advice_codes(levy(5000), empty) == []

@@ -1,9 +1,11 @@
 """The strategy for a year of returns. tests/advice holds that they get no advice."""
 
 import decimal
+import itertools
 import subprocess
 import sys
 from collections import Counter, defaultdict
+from decimal import Decimal
 from random import Random
 
 import pytest
@@ -145,6 +147,30 @@ def what_happens(entries):
     yield "the limit", any(each.tax_deducted * 2 == each.taxable_pay > 0 for each in payments)
     yield "an extra week", period(entries[-1]) > 52
     yield f"frequency {pay.pay_frequency}", True
+    for before, after in itertools.pairwise(payments):
+        yield f"{before.pay_frequency} to {after.pay_frequency}", before.pay_frequency != after.pay_frequency
+    yield "an off-payroll worker", first.off_payroll_worker
+    yield "a director who leaves", first.director_nic_method and entries[-1].leaving_date
+    if first.starter and pay.pay_frequency == "W1":
+        missed_payday = (pay.payment_date - first.starter.start_date).days >= 7
+        yield "a starter paid for two periods", missed_payday and ni.at_lel_ytd in (2 * 125, 2 * 129)
+    if is_plain and not first.starter:
+        yield "a P6 with previous pay", any(map(has_previous_pay, entries))
+    if is_plain and ni.ni_letter == "A" and ni.gross_earnings > 4300 and len(entries) > 1:
+        # £251.28 is 8% up to the upper limit, and 2% is due above it.
+        both = entries[1].national_insurance[0]
+        due = sum(Decimal("251.28") + (each - 4189) / 50 for each in (ni.gross_earnings, both.gross_earnings))
+        yield "recovered NICs", ni.employee_nics == Decimal("251.28") and abs(both.employee_nics_ytd - due) < 1
+
+
+def has_previous_pay(entry):
+    """Code 1257L frees £1,048.26 a month. The tax is over £10 away from 20% of the rest, and is not at the limit."""
+    pay = entry.payment
+    if (pay.tax_code, pay.non_cumulative, pay.tax_regime, pay.pay_frequency) != ("1257L", None, None, "M1"):
+        return False
+    taxable = entry.taxable_pay_ytd - Decimal("1048.26") * pay.month_number
+    is_below_limit = pay.tax_deducted * 3 < pay.taxable_pay
+    return taxable < 3000 * pay.month_number and is_below_limit and abs(entry.tax_ytd - max(taxable, Decimal(0)) / 5) > 10
 
 
 def test_the_years_have_all_that_makes_a_correct_return_look_wrong(payrolls):
@@ -155,6 +181,8 @@ def test_the_years_have_all_that_makes_a_correct_return_look_wrong(payrolls):
         *("a P45", "the table method", "a leaver", "a payment after leaving", "a second payment", "a refund"),
         *("a director under AN", "a director under AL", "two periods together", "the limit", "an extra week"),
         *("a new code", "a new letter", "a new ID", "frequency W1", "frequency W2", "frequency W4", "frequency M1"),
+        *("W1 to M1", "M1 to W1", "an off-payroll worker", "a director who leaves", "a starter paid for two periods"),
+        *("a P6 with previous pay", "recovered NICs"),
     }
 
 

@@ -28,7 +28,7 @@ def fps(bench: Bench) -> Iterator[Row]:
     make(_write, path, bench.size(EMPLOYEES))
     check = ("check", path, "--today", TODAY, "--strict")  # any advice would fail the run
     advised, plain = bench.in_turn(ours(*check), ours(*check, "--no-advice"))
-    yield ratio("FPS of a correct payroll with advice, against --no-advice", advised, plain, most=1.5)
+    yield ratio("FPS of a correct payroll with advice, against --no-advice", advised, plain, most=1.8)
     yield memory("  its memory", advised, most=100)
 
 

@@ -277,7 +277,7 @@ class _Employer:
             terms.appointed_week = tax_week_number(start_date, self._year_start) if terms.director_method else None
         elif declaration == "C" and rng.random() < 0.3:
             _make_off_payroll(job)
-        elif not is_back and payday.can_have_previous_job and rng.random() < 0.15:
+        elif not is_back and payday.can_have_previous_job and rng.random() < 0.3:
             job.missed_payday = True
             last_payday = (
                 add_months(payday.day, -1) if payday.is_monthly else add_days(payday.day, -payday.days_in_period)

@@ -183,16 +183,17 @@ def totals_to_date(employments: Iterable[Employment], month: int) -> Sums:
     return sums
 
 
-def reported_so_far(store: Store, catalogue: Catalogue, scheme: Scheme, tax_year: str) -> Sums | None:
-    """The year's sums, or None unless the employments of its last FPS are kept."""
+def reported_so_far(store: Store, catalogue: Catalogue, scheme: Scheme, tax_year: str, month: int) -> Sums | None:
+    """The year's sums up to the end of a tax month, or None unless the employments of the year's last FPS are kept."""
     year = scheme.year(tax_year)
     paying = [details for details in year.details.values() if details.paid_months]
     if not paying or paying[-1].pay_periods is None:
         return None
     replay = _Replay()
     for payment in payments_of(store, catalogue, scheme, year.entries):
-        del replay.add(payment).payments[:-1]  # only the latest is needed, and a large scheme has very many
-    return totals_to_date(replay.employments, 12)
+        if payment.month <= month:
+            del replay.add(payment).payments[:-1]  # only the latest is needed, and a large scheme has very many
+    return totals_to_date(replay.employments, month)
 
 
 def _table(catalogue: Catalogue, name: str) -> EmploymentsTable:

@@ -65,7 +65,7 @@ class LedgerHistory:
         self._store: Store | None = None
         self._close: Callable[[], object] = lambda: None
         self._schemes: dict[str, Scheme] = {}
-        self._sums: dict[tuple[str, str], dict[str, Decimal] | None] = {}
+        self._sums: dict[tuple[str, str, int], dict[str, Decimal] | None] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, (self._run, self._database, self._catalogue, self.today, self.readdress)
@@ -95,10 +95,11 @@ class LedgerHistory:
             del self._schemes[next(iter(self._schemes))]
         return scheme
 
-    def sums(self, scheme: Scheme, tax_year: str) -> dict[str, Decimal] | None:
-        if (scheme.name, tax_year) not in self._sums:
-            self._sums[scheme.name, tax_year] = reported_so_far(self.store, self._catalogue, scheme, tax_year)
-        return self._sums[scheme.name, tax_year]
+    def sums(self, scheme: Scheme, tax_year: str, month: int) -> dict[str, Decimal] | None:
+        key = scheme.name, tax_year, month
+        if key not in self._sums:
+            self._sums[key] = reported_so_far(self.store, self._catalogue, scheme, tax_year, month)
+        return self._sums[key]
 
 
 @functools.lru_cache(maxsize=1)
@@ -211,9 +212,12 @@ class Comparison:
         months = range(tax_month_number(first, year_start), tax_month_number(last, year_start) + 1)
         return next((named(self._year.paying[month]) for month in months if month in self._year.paying), None)
 
-    def reported(self, name: str) -> Decimal | None:
-        sums = self.ledger.sums(self._scheme, self._tax_year) if self._scheme and self._tax_year else None
+    def reported(self, name: str, month: int) -> Decimal | None:
+        sums = self.ledger.sums(self._scheme, self._tax_year, month) if self._scheme and self._tax_year else None
         return sums.get(name) if sums else None
+
+    def last_complete_month(self) -> int:
+        return self._scheme.last_complete_month(self._tax_year) if self._scheme and self._tax_year else 0
 
     def employment_history(self, payment: PaymentKey) -> EmploymentHistory | None:
         return self._continuity.history(payment) if self._continuity else None
@@ -226,3 +230,9 @@ class Comparison:
 
     def was_corrected_late(self, payment: PaymentKey) -> bool:
         return self._continuity is not None and self._continuity.was_corrected_late(payment)
+
+    def payments_this_year(self, payment: PaymentKey) -> list[Values]:
+        return self._continuity.payments_this_year(payment) if self._continuity else []
+
+    def is_listed_out_of_order(self, payment: PaymentKey) -> bool:
+        return self._continuity is not None and self._continuity.is_listed_out_of_order(payment)

@@ -8,7 +8,7 @@ import bisect
 from collections.abc import Callable, Hashable, Iterable
 from datetime import date
 
-from rti_edi.engine.calendar import add_days, format_date
+from rti_edi.engine.calendar import add_days, add_months, format_date, tax_year_start
 from rti_edi.engine.history import Period
 from rti_edi.ledger.facts import Details
 from rti_edi.ledger.payments import PaymentRow
@@ -73,6 +73,20 @@ class Scheme:
                 return Period(day, end)
             day = max(day, add_days(period.last, 1))
         return None
+
+    def last_complete_month(self, tax_year: str) -> int:
+        """The last tax month up to which every pay period is either filed, with its employments, or reported unpaid."""
+        year, start = self.year(tax_year), tax_year_start(tax_year)
+        not_kept = {month for each in year.details.values() if each.pay_periods is None for month in each.paid_months}
+        frequencies = {name for each in year.details.values() for name, days in each.pay_periods or () if days}
+        periods = [self.pay_periods(frequency, date.max) for frequency in frequencies]
+        for month in range(1, 13):
+            last_day = add_days(add_months(start, month), -1)
+            is_filed = month in year.paying or not self.first_gap((), Period(add_months(start, month - 1), last_day))
+            has_gap = any(self.first_gap(each, Period(start, last_day)) for each in periods)
+            if not is_filed or month in not_kept or has_gap:
+                return month - 1
+        return 12
 
     @cached_property
     def _first_sent(self) -> dict[str, dict[Period, date]]:

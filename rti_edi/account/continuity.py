@@ -8,7 +8,7 @@ on or before the day of the FPS being checked. So the order in which entries wer
 payment with the same date counts only if the new payment's pay to date continues from it. Otherwise it is either the
 same payment, already recorded, or a payment that the new one replaces.
 
-If an FPS lists an employment twice, the second listing is given no history.
+If an FPS lists an employment twice, even under its former and its new ID, the second listing is given no history.
 
 Rows are read newest first, and only as many as are needed. Usually that is one.
 """
@@ -111,6 +111,8 @@ class Continuity:
             employment = (person, payment.pay_id)
             fingerprint = hash(payment)
             self._was_met = self._met.setdefault(employment, fingerprint) != fingerprint
+            if payment.former_id is not None and self._met.get((person, payment.former_id), fingerprint) != fingerprint:
+                self._was_met = True
             if self._was_met or employment in self._former_ids:
                 self._listed_again.setdefault(person, []).append(payment)
             if payment.former_id is not None:

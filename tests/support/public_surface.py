@@ -92,7 +92,8 @@ def codes():
         for clause in (*ruleset.clauses(), *ruleset.faults.values()):
             yield f"{clause.code} is a code, of severity {clause.severity}"
         for scope in ruleset.root.walk():
-            yield from (f"{ruleset.name} has {each.clause.code} as {each.clause.rule}" for each in scope.rules)
+            rules = (*scope.rules, *(watch for _, watch in scope.watches if watch.clause))  # a late rule is a watch
+            yield from (f"{ruleset.name} has {each.clause.code} as {each.clause.rule}" for each in rules)
 
 
 def table_keys():

@@ -170,7 +170,8 @@ def has_previous_pay(entry):
         return False
     taxable = entry.taxable_pay_ytd - Decimal("1048.26") * pay.month_number
     is_below_limit = pay.tax_deducted * 3 < pay.taxable_pay
-    return taxable < 3000 * pay.month_number and is_below_limit and abs(entry.tax_ytd - max(taxable, Decimal(0)) / 5) > 10
+    difference = entry.tax_ytd - max(taxable, Decimal(0)) / 5
+    return taxable < 3000 * pay.month_number and is_below_limit and abs(difference) > 10
 
 
 def test_the_years_have_all_that_makes_a_correct_return_look_wrong(payrolls):

@@ -97,9 +97,7 @@ def test_week_53_is_not_cumulative(after):
     small = {"non_cumulative": None, "taxable_pay": 300}
     last_year = week(1, payment_date=date(2026, 3, 30), week_number=52)
     to_52 = week(52, taxable_pay_ytd=15600, tax_ytd=604, tax_deducted="11.60", payment_date=date(2027, 3, 29), **small)
-    to_53 = week(
-        53, taxable_pay_ytd=15900, tax_ytd=604, tax_deducted=0, payment_date=date(2027, 4, 5), **small
-    )
+    to_53 = week(53, taxable_pay_ytd=15900, tax_ytd=604, tax_deducted=0, payment_date=date(2027, 4, 5), **small)
     assert after(last_year, to_52, to_53) == []
 
 

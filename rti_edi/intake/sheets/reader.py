@@ -198,13 +198,13 @@ class _TableReader:
         first = next(iter(row.cells.values()))
         is_total = isinstance(first, str) and _TOTAL.fullmatch(first)
         is_labelled = any(name in values.data for name in self._vocab.group_columns[:1])
-        if is_total or not values.data or not (given or is_labelled or columns.of_items.keys().isdisjoint(identity)):
-            message = (
-                f"Row {row.number} names no PAYE scheme. Fill that in, or delete the row if it holds totals, units or "
-                "a note."
-            )
-            return fault("not-a-message", message, Place(row.number, 1))
-        return None
+        if is_total or not (given or is_labelled or columns.of_items.keys().isdisjoint(identity)):
+            cause = "names no PAYE scheme. Fill that in, or delete the row if it holds totals, units or a note"
+        elif not values.data:
+            cause = "has no value for any item. If it holds a title or a note, delete it"
+        else:
+            return None
+        return fault("not-a-message", f"Row {row.number} {cause}.", Place(row.number, 1))
 
     def _layout_faults(self, columns: Columns, row: Row) -> Iterator[Finding]:
         if not row.cells.keys() <= columns.titles.keys():

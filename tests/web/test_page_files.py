@@ -138,3 +138,12 @@ def test_a_new_day_checks_every_file_again(page):
     expect(page.locator(".file-status")).to_have_text(["Rejected", "Rejected"])
     page.get_by_label("own date").check()
     expect(page.locator(".file-status")).to_have_text(["Accepted", "Accepted"])
+
+
+def test_many_files_start_folded_and_each_heading_shows_what_needs_reading(page):
+    page.get_by_label("The day", exact=True).fill(DAY.isoformat())
+    doubtful = (FIXTURES / "advice" / "dummy-nino.xml").read_bytes()
+    cards = drop_together(page, {"a.xml": EPS, "b.xml": EPS, "c.xml": EPS, "doubtful.xml": doubtful})
+    expect(page.locator("#tally")).to_have_text("4 files: 4 accepted")
+    expect(page.locator(".verdicts:visible")).to_have_count(0)
+    expect(cards[3].locator(".file-cautions")).to_contain_text("of advice")

@@ -143,7 +143,7 @@ class FileCard {
     this.#offerRemedies(report);
     this.#part("advice-field").hidden = !summary.advice;
     this.#show(report, "", [...repairs, ...this.#settings().map((each) => `Set in every message: ${each}`)]);
-    this.#setStatus(...statusOf(summary));
+    this.#setStatus(...statusOf(summary), cautionsOf(summary));
   }
 
   #showProblem({ message, field }) {
@@ -159,10 +159,11 @@ class FileCard {
     this.#part("downloads").hidden = this.#part("skip").hidden = !report;
   }
 
-  #setStatus(status, words) {
+  #setStatus(status, words, cautions = "") {
     this.status = status;
     this.root.ariaBusy = status === "checking" ? "true" : null;
     Object.assign(this.#part("file-status"), { className: `file-status ${status}`, textContent: words });
+    this.#part("file-cautions").textContent = cautions;
     this.#onStatus();
   }
 
@@ -290,6 +291,10 @@ function statusOf({ accepted, rejected, unsupported }) {
   if (rejected) return ["rejected", some(rejected, "Rejected")];
   return unsupported || !total ? ["unsupported", some(unsupported, "Unsupported")] : ["accepted", "Accepted"];
 }
+
+// Shown beside the status, so that a folded card that is accepted does not hide its warnings and advice.
+const cautionsOf = ({ warnings, advice }) =>
+  [warnings && counted(warnings, "warning"), advice && `${counted(advice, "piece")} of advice`].filter(Boolean).join(", ");
 
 function numberIds(root, number) {
   for (const attribute of ["id", "for", "aria-describedby"]) {

@@ -3,10 +3,13 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rti_edi.codec.edi import interchange
 from tests.support.network import install_guard
 from tools.postgres_server import Server, programs
 
 install_guard()
+# Which path reads a small EDI file must not depend on how many tests ran before.
+interchange.FILES_BEFORE_COMPILING = 10**9
 # No test may use the developer's own ledger, or the database settings that libpq reads from the environment.
 for name in [name for name in os.environ if name == "RTI_EDI_LEDGER" or name.startswith("PG")]:
     del os.environ[name]

@@ -18,7 +18,8 @@ FieldPath = tuple[str | int, ...]
 DateRange = tuple[date | None, date | None]
 
 
-@frozen(kw_only=True)
+# These classes have no slots, because attrs creates and pickles frozen classes much more quickly without them.
+@frozen(kw_only=True, slots=False)
 class Excerpt:
     """The record or line that contains a fault.
 
@@ -33,7 +34,7 @@ class Excerpt:
     end: int
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, slots=False)
 class Finding:
     """One error, warning or piece of advice about a value, a record or a whole message.
 
@@ -94,7 +95,7 @@ class Finding:
         return evolve(self, message=self.remedy.reworded(self.message, naming)) if self.remedy else self
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, slots=False)
 class Result:
     """The verdict on one message.
 

@@ -1,6 +1,7 @@
-"""The acknowledgement: a row for each finding, and one for a message with none. The columns are ours.
+"""The CSV acknowledgement: a row for each finding, or one row for a message with none.
 
-Advice, where it is asked for, follows a message's own rows, and changes none of them.
+HMRC does not publish its columns, so these are this project's own. Advice, if requested, follows a message's other
+rows.
 """
 
 import csv
@@ -23,7 +24,7 @@ _NO_FINDING = ("",) * 10
 
 
 class _Echo:
-    """A file whose ``write`` hands the row back."""
+    """A file whose ``write`` returns its argument, so that ``csv.writer.writerow`` returns the formatted row."""
 
     write = staticmethod(str)
 

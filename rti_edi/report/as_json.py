@@ -4,6 +4,7 @@ Each result is one line. If that line would be too long, the result is split int
 """
 
 import json
+import operator
 from typing import TypeAlias
 
 import attrs
@@ -15,6 +16,8 @@ from rti_edi.report.formats import Format, Summary
 FORMAT_VERSION = 1
 _RESULT = [field.name for field in attrs.fields(Result) if field.eq]
 _FINDING = [field.name for field in attrs.fields(Finding) if field.eq]
+_values_of_result = operator.attrgetter(*_RESULT)
+_values_of_finding = operator.attrgetter(*_FINDING)
 _ROOM = LONGEST_LINE - 50  # the longest value that fits on a line with its key and punctuation
 
 _Value: TypeAlias = "dict[str, _Value] | list[_Value] | str | int | None"
@@ -27,7 +30,7 @@ class Json(Format):
         return f'{{"format_version": {FORMAT_VERSION}, "results": [\n'
 
     def entry(self, result: Result) -> str:
-        data = {name: getattr(result, name) for name in _RESULT}
+        data = dict(zip(_RESULT, _values_of_result(result), strict=True))
         data["today"] = result.today and result.today.isoformat()
         data["findings"] = [finding_data(finding) for finding in result.findings]
         data["advice"] = [finding_data(finding) for finding in result.advice]
@@ -38,7 +41,7 @@ class Json(Format):
 
 
 def finding_data(finding: Finding) -> dict[str, _Value]:
-    data = {name: getattr(finding, name) for name in _FINDING}
+    data = dict(zip(_FINDING, _values_of_finding(finding), strict=True))
     data["location"] = None if finding.location is None else list(finding.location)
     return data
 

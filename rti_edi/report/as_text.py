@@ -1,8 +1,8 @@
-"""The report for people, like a compiler's.
+"""The text report, which looks like a compiler's output.
 
-A message with something to say is a paragraph: its findings, its verdict, and then any advice. A fault or a piece of
-advice that every message of a file has had so far, such as one in each row of a sheet, is said only for the first.
-Where findings repeat, the overview closes the report.
+A message with findings gets a paragraph: its errors and warnings, its verdict, and then any advice. A finding that
+every message of the file has had so far, such as one in each row of a sheet, is printed only for the first message. If
+any kind of finding occurs more than once, the report ends with an overview.
 """
 
 import textwrap
@@ -28,7 +28,7 @@ class TextReport(Format):
     has_overview = True
 
     def start_file(self) -> None:
-        self._in_every_message: dict[_Fault, Finding] | None = None  # each as it was first said
+        self._in_every_message: dict[_Fault, Finding] | None = None  # with the first finding of each
         self._position: tuple[str | None, int] = (None, 0)  # the file and index of the last result
         self._has_printed = False
         self._after_paragraph = False
@@ -38,7 +38,7 @@ class TextReport(Format):
         if result.file != last_file or result.index <= last_index:
             self.start_file()
         self._position = (result.file, result.index)
-        new, repeated = self._parted((*result.findings, *result.advice))
+        new, repeated = self._new_and_repeated((*result.findings, *result.advice))
         if self.quiet and result.accepted and not new and not repeated:
             return ""
         file, client = _file_name(result.file or "<input>"), client_of(result)
@@ -50,7 +50,7 @@ class TextReport(Format):
                 lines += finding_lines(file, finding, self.colour, client)
         if result.truncated:
             lines.append(f"{file}: {TRUNCATED}")
-        lines.append(f"{file}: {self._verdict(result)}{_as_before(repeated)}")
+        lines.append(f"{file}: {self._verdict(result)}{_as_before(repeated) if repeated else ''}")
         if result.status_without_own_rules:
             lines.append(f"    {WITHOUT_OWN_RULES[result.status_without_own_rules]}")
         lines += advice
@@ -79,11 +79,11 @@ class TextReport(Format):
         )
         return "\n".join(lines) + "\n"
 
-    def _parted(self, findings: tuple[Finding, ...]) -> tuple[list[Finding], list[Finding]]:
-        """The findings to say, and those that only the verdict need mention.
+    def _new_and_repeated(self, findings: tuple[Finding, ...]) -> tuple[list[Finding], list[Finding]]:
+        """Separate the findings to print from the repeated ones, which the verdict only mentions.
 
-        A fault in another record is always said, since its excerpt shows where it is. A warning about the very same
-        place needs no second word.
+        A fault in a different record is always printed, because its excerpt shows where it is. A repeated warning about
+        the very same place is left out altogether.
         """
         earlier = self._in_every_message
         if earlier is None:
@@ -92,13 +92,15 @@ class TextReport(Format):
         new, repeated = [], []
         self._in_every_message = {}
         for finding in findings:
-            first = earlier.get(_fault(finding))
-            if first:
-                self._in_every_message[_fault(finding)] = first
-            is_in_another_record = _shows_record(finding) and finding != first
-            if first is None or finding.subject or is_in_another_record:
+            first = earlier.get(fault := _fault(finding)) if earlier else None
+            if first is None:
                 new.append(finding)
-            elif finding.severity == "error" or finding != first or not finding.line:
+                continue
+            self._in_every_message[fault] = first
+            is_same = finding.offset == first.offset and finding == first
+            if finding.subject or (_shows_record(finding) and not is_same):
+                new.append(finding)
+            elif finding.severity == "error" or not is_same or not finding.line:
                 repeated.append(finding)
         return new, repeated
 
@@ -128,7 +130,7 @@ class TextReport(Format):
 
 
 def finding_lines(file: str, finding: Finding, colour: bool = False, client: str | None = None) -> list[str]:
-    """A finding, and the record that holds it. The client is named where the fault is not one of the file's text."""
+    """Format a finding and its record. Advice, and findings from the ledger, also name the client."""
     where = _file_name(file) + (f":{finding.line}:{finding.column or 1}" if finding.line else "")
     whose = finding.subject or (client if finding.rule in ("ledger", "advice") else None)
     sentence = f"{whose}: {finding.message}" if whose else finding.message
@@ -143,12 +145,12 @@ def finding_lines(file: str, finding: Finding, colour: bool = False, client: str
 
 
 def _shows_record(finding: Finding) -> bool:
-    """Advice about something absent has a record near it, but nothing in that record to point at."""
+    """Whether to print the excerpt. Advice about a missing value has an excerpt, but nothing in it to point at."""
     return finding.excerpt is not None and (finding.severity != "advice" or bool(finding.value))
 
 
 def _shown(text: str, room: int) -> str:
-    return printable(fitted(text, room, printable))
+    return text if len(text) <= room and text.isprintable() else printable(fitted(text, room, printable))
 
 
 def _file_name(file: str) -> str:
@@ -181,7 +183,7 @@ def _as_before(repeated: list[Finding]) -> str:
         same.append("fault" if faults == 1 else counted(faults, "fault"))
     if faults < len(repeated):
         same.append("advice")
-    return f", with the same {' and '.join(same)} as every message above" if same else ""
+    return f", with the same {' and '.join(same)} as every message above"
 
 
 def _who(kind: FaultKind, messages: int) -> str:
@@ -201,7 +203,7 @@ def _holder(occurrence: Occurrence, with_client: bool) -> str:
 
 
 def _marked(excerpt: Excerpt) -> list[str]:
-    """The record, cut down to the fault's surroundings, and a line that points at the fault."""
+    """Format the part of a record around a fault, and a line of carets under the fault."""
     before = excerpt.text[: excerpt.start]
     value = excerpt.text[excerpt.start : excerpt.end]
     after = excerpt.text[excerpt.end :].rstrip(" ")

@@ -1,4 +1,4 @@
-"""What every format of report has in common, and the report of the Python API."""
+"""The base class of the report formats, and the ``Report`` that ``check`` returns."""
 
 import importlib
 from collections.abc import Iterable, Iterator
@@ -76,10 +76,16 @@ class Summary:
 
 
 class Format:
-    """A report is a head, the entries with ``between`` between them, and a tail.
+    """A report format. A report is a head, an entry for each result with ``between`` between them, and a tail.
 
-    An entry may depend on the earlier ones of its file, but never on another file's, so that files can be reported in
-    separate processes and joined. ``quiet`` keeps text to what needs attention, and ``advice`` adds advice to CSV.
+    An entry may depend on earlier entries for the same file, but never on another file's. Files can therefore be
+    reported by separate processes, and the parts joined.
+
+    Attributes:
+        colour: Whether to use terminal colours.
+        quiet: Whether a text report leaves out the messages that need no attention.
+        advice: Whether a CSV report includes advice.
+        naming: Gives the front end's name for an option that the report suggests.
     """
 
     between = ""
@@ -96,7 +102,7 @@ class Format:
         self.start_file()
 
     def start_file(self) -> None:
-        """Forget what earlier entries have said."""
+        """Reset any state that was kept from earlier entries."""
 
     def head(self) -> str:
         return ""

@@ -6,7 +6,7 @@ Overviews of separate files can be merged.
 """
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -56,7 +56,7 @@ class _PartLimit:
 
     def __init__(self) -> None:
         self._admitted: set[KindKey] = set()
-        self._counts: Counter[str] = Counter()
+        self._counts: dict[str, int] = defaultdict(int)
 
     def applied_to(self, key: KindKey) -> KindKey:
         """Return the key, without its part if its code already has the most kinds allowed."""
@@ -182,7 +182,8 @@ class Overview:
             kind.count += len(findings)
             kind.messages += 1
             kind.holders += len({finding.subject for finding in findings})
-            kind.occurrences += [_occurrence(result, finding) for finding in findings[: kind.room]]
+            if room := kind.room:
+                kind.occurrences += [_occurrence(result, finding) for finding in findings[:room]]
 
     def merge(self, later: "Overview") -> None:
         self.cut_short += later.cut_short

@@ -163,23 +163,24 @@ class EdifactForm:
     def __init__(self, tag: str, slots: Iterable[Slot]) -> None:
         self.tag = tag
         self.slots = tuple(slots)
-        self._roles = dict(enumerate((slot.role for slot in self.slots if slot.role), 1))  # by group number
+        self._roles = [slot.role for slot in self.slots if slot.role]
 
     @cached_property
-    def _well_formed(self) -> re.Pattern[str]:
-        roles = self._roles.values()
-        return re.compile(self._pattern_without_terminator({}, roles, roles))
+    def _match_well_formed(self) -> Callable[[str], re.Match[str] | None]:
+        return re.compile(self._pattern_without_terminator({}, self._roles, self._roles)).fullmatch
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
-        match = self._well_formed.fullmatch(record.text)
+        text = record.text
+        match = self._match_well_formed(text)
         if match is None:
             return self._split_with_flaws(record)
         fields = {}
-        for group, role in self._roles.items():
+        for group, role in enumerate(self._roles, 1):
             start, end = match.span(group)
             if start < 0:  # the segment ends before this component
-                start = end = len(record.text)
-            fields[role] = Field(decode(record.text[start:end]), start, end)
+                start = end = len(text)
+            value = text[start:end]
+            fields[role] = Field(decode(value) if "?" in value else value, start, end)
         return fields, []
 
     def _split_with_flaws(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:

@@ -9,6 +9,18 @@ from rti_edi.syntax.records import Field, Flaw, Record, Slot, TextBuffer, fixed_
 SIGNATURE = rb"\A\s*\*{4}|\*{4}[0-9]{3}A"
 _WRAPPED_AT = (72, 80, 132)  # the widths to which mail and printers fold lines
 _TAG = re.compile(r"\W{4}|\S{0,5}")
+_ORDINARY_RECORD = re.compile(r"((\S{1,5}+)[^*\r\n]*+)\r?\n")  # an asterisk could be the start of a header
+
+
+def ordinary_records(buffer: TextBuffer, tags: Collection[str]) -> list[Record]:
+    """Read whole lines that have one of these tags, until another comes or a few kilobytes have been read."""
+    buffer.fill()
+    records, limit = [], buffer.at + limits.RECORD_LENGTH
+    while (match := _ORDINARY_RECORD.match(buffer.text, buffer.at, limit)) and match[2] in tags:
+        line, column, offset = buffer.position()
+        records.append(Record(match[2], match[1], line, column, offset))
+        buffer.at = match.end()
+    return records
 
 
 def next_record(buffer: TextBuffer, header: "GffForm") -> Record | None:
@@ -68,37 +80,38 @@ class GffForm:
             covered.append(slot)
             column = last + 1
         self.slots = tuple(covered[:-1])
-        self._fields = [(slot.role, _width(slot), slot.zero_filled) for slot in self.slots if slot.role]
+        spans = [(slot, slot.position[0] - 1, slot.position[1]) for slot in self.slots]
+        self._value_columns = [(slot.role, start, end, slot.zero_filled) for slot, start, end in spans if slot.role]
+        self._fixed_columns = [(slot, start, end) for slot, start, end in spans if not slot.role]
+        self._end_of_numbers = max((end for slot, _, end in spans if slot.zero_filled), default=0)
         self._template = "".join("{}" if s.role else s.fixed[0].ljust(_width(s)) for s in self.slots) + "\n"
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
         text = record.text
-        padded = text.ljust(self.length)
         fields, flaws = {}, []
-        for slot in self.slots:
-            first, last = slot.position
-            value = padded[first - 1 : last]
-            if not slot.zero_filled or not value.strip(" "):
-                value = value.rstrip(" ")
-            field = Field(value, first - 1, first - 1 + len(value))
-            if slot.role:
-                fields[slot.role] = field
-            elif value not in slot.fixed:
-                where = f"Column {first}" if first == last else f"Columns {first} to {last}"
-                flaws.append(fixed_flaw(self.tag, slot, field, where))
+        for role, start, end, zero_filled in self._value_columns:
+            value = text[start:end].rstrip(" ")
+            if zero_filled and value:
+                value = value.ljust(end - start)  # a number must fill its columns, so the spaces are part of it
+            fields[role] = Field(value, start, start + len(value))
+        for slot, start, end in self._fixed_columns:
+            if (value := text[start:end].rstrip(" ")) not in slot.fixed:
+                where = f"Column {end}" if start + 1 == end else f"Columns {start + 1} to {end}"
+                flaws.append(fixed_flaw(self.tag, slot, Field(value, start, start + len(value)), where))
         if len(text) == self.length:
             return fields, flaws
-        numbers = (fields[slot.role].text for slot in self.slots if slot.role and slot.zero_filled)
+        if self._end_of_numbers <= len(text) < self.length and not text.endswith(" ") and not flaws:
+            return fields, [Flaw("padding-stripped", "", Field("", len(text), len(text)))]
+        return fields, self._length_flaws(text, fields, has_other_flaws=bool(flaws))
+
+    def _length_flaws(self, text: str, fields: dict[str, Field], has_other_flaws: bool) -> list[Flaw]:
+        numbers = (fields[role].text for role, _, _, zero_filled in self._value_columns if zero_filled)
         moved = text[self.length :].strip(" ") or any(field.text.startswith(" ") for field in fields.values())
-        shifts_fields = bool(flaws or moved) or not all(map(str.isdigit, numbers))
-        end = Field("", min(len(text), self.length), len(text))
-        holds_its_numbers = all(len(text) >= slot.position[1] for slot in self.slots if slot.zero_filled)
-        if len(text) < self.length and not text.endswith(" ") and holds_its_numbers and not flaws:
-            return fields, [Flaw("padding-stripped", "", end)]
+        shifts_fields = bool(has_other_flaws or moved) or not all(map(str.isdigit, numbers))
         # UTF-8 makes a record too long. If the fields are still in place, the character itself is reported instead.
         may_be_utf8 = len(text) > self.length and not text.isascii()
         if may_be_utf8 and not shifts_fields:
-            return fields, []
+            return []
         message = f"This {self.tag} record is {len(text):,} characters long, and must be {self.length}."
         if may_be_utf8:
             message += " It has a character outside ASCII, which takes several columns in UTF-8. Replace it."
@@ -106,12 +119,12 @@ class GffForm:
             message += " A line must end in LF or CR LF, not in CR alone."
         elif len(text) < self.length and len(text) in _WRAPPED_AT:
             message += " Its line may have been wrapped."
-        return fields, [Flaw("wrong-record-length", message, end, shifts_fields)]
+        return [Flaw("wrong-record-length", message, Field("", min(len(text), self.length), len(text)), shifts_fields)]
 
     def join(self, values: Mapping[str, str]) -> str:
         parts = []
-        for role, width, zero_filled in self._fields:
-            text = require_writable(values.get(role, ""))
+        for role, start, end, zero_filled in self._value_columns:
+            text, width = require_writable(values.get(role, "")), end - start
             if len(text) > width:
                 raise ValueError(f"it is {len(text):,} characters long, and {self.tag} has room for {width}")
             if text.endswith(" "):

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol
 
+from attrs import define
+
 from rti_edi.syntax import limits
 
 BYTE_ORDER_MARK = "\xef\xbb\xbf"
@@ -73,7 +75,9 @@ class TextBuffer:
         return self._line, offset - self._line_start + 1, offset
 
 
-class Record(NamedTuple):
+# Every record creates a Record and a few Fields. A class with slots is created and read faster than a named tuple.
+@define
+class Record:
     """A GFF record or an EDIFACT segment, without its terminator."""
 
     tag: str
@@ -84,7 +88,8 @@ class Record(NamedTuple):
     damage: str | None = None  # the code of the fault, if the record did not end properly
 
 
-class Field(NamedTuple):
+@define
+class Field:
     """One value of a record, with its start and end in the record's text."""
 
     text: str

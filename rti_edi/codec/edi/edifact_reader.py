@@ -131,13 +131,7 @@ class EdifactReader(InterchangeReader):
             return None
         interchange, name, reference = self._interchange, self.ruleset.name, message.header["reference"]
         interchange.types.add(name)
-        judge = today = None
-        if faultless := self.fast_path.faultless(message):
-            values, today = faultless
-        else:
-            judge = self.inspector()
-            judge.header = interchange.header
-            values = self.fast_path.judge(message, self.buffer, judge)
+        values, today, judge = self.fast_path.check(message, self.buffer, self.options, interchange.header)
         reading = self.reading(name, values, interchange.header, reference, today)
         if repeats := interchange.repeats(reading):
             judge = judge or self.inspector()

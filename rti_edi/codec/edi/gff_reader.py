@@ -56,14 +56,10 @@ class GffReader(InterchangeReader):
         message = self.fast_path.match(self.buffer)
         if message is None or not self.claim_icr(message.header):
             return None
-        if faultless := self.fast_path.faultless(message):
-            values, today = faultless
-            reading = self.reading(self.ruleset.name, values, message.header, None, today)
-        else:
-            judge = self.inspector()
-            judge.header = message.header
-            values = self.fast_path.judge(message, self.buffer, judge)
-            reading = judge.conclude(self.reading(self.ruleset.name, values, message.header, None, None))
+        values, today, judge = self.fast_path.check(message, self.buffer, self.options, message.header)
+        reading = self.reading(self.ruleset.name, values, message.header, None, today)
+        if judge:
+            reading = judge.conclude(reading)
         self.buffer.at = message.match.end()
         self.budget.nearly_empty_in_a_row = 0
         return reading
@@ -114,7 +110,9 @@ class GffReader(InterchangeReader):
         codes = {finding.code for finding in reading.findings}
         mended: list[str] = []
         lines = [record.text for record in (*records, *self._strays)]
-        if codes.intersection(_LENGTH_FAULTS) and mending.can_mend_lengths(lines, self.layout):
+        # If stripped padding is the only damage, and every line was stripped, there is no need to try the repair.
+        is_only_stripped = reading.readable and not any(line.endswith(" ") for line in lines)
+        if codes.intersection(_LENGTH_FAULTS) and (is_only_stripped or mending.can_mend_lengths(lines, self.layout)):
             mended += _LENGTH_FAULTS
         if "no-last-line-end" in codes and ends_the_file and mending.is_whole(records[-1].text, self._closer):
             mended.append("no-last-line-end")
@@ -132,7 +130,8 @@ class GffReader(InterchangeReader):
 
         Unknown records after the closing record are moved to ``_strays``.
         """
-        records: list[Record] = []
+        inner_tags = self.layout.forms.keys() - {self._header.tag, self._closer.tag}
+        records = [] if self.peeked else gff.ordinary_records(self.buffer, inner_tags)
         closer: Record | None = None
         while (record := self._before_header()) and not (closer and record.tag == self._opener.tag):
             if self.is_too_long(judge, records):

@@ -1,5 +1,6 @@
 """The base class of the GFF and EDIFACT readers."""
 
+import itertools
 from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING
@@ -23,7 +24,11 @@ from rti_edi.syntax.records import Record, TextBuffer, next_byte_order_mark
 if TYPE_CHECKING:
     from rti_edi.codec.edi.fast.reader import EdiFastPath
 
-WORTH_COMPILING = 20_000  # bytes; for less input, compiling the fast path takes more time than it saves
+# Compiling the fast path takes longer than checking a few messages. It is done for a file of this many bytes, or once
+# a process has read this many smaller files.
+WORTH_COMPILING = 20_000
+FILES_BEFORE_COMPILING = 10
+_files_read = itertools.count(1)
 
 
 class InterchangeReader:
@@ -51,19 +56,20 @@ class InterchangeReader:
         self._digest = 0
         self.buffer.fill(limits.CHUNK)
         needs_every_record = options.observe or options.settings or options.purpose is Purpose.READ
-        self._wants_fast_path = not needs_every_record and len(self.buffer.text) >= WORTH_COMPILING
-        self._fast_paths: dict[Ruleset, EdiFastPath] = {}
+        is_worthwhile = len(self.buffer.text) >= WORTH_COMPILING or next(_files_read) > FILES_BEFORE_COMPILING
+        self._wants_fast_path = is_worthwhile and not needs_every_record
+        self.fast_path: EdiFastPath | None = None
+        self.ruleset: Ruleset
         self.use(self.types.default)
 
     def use(self, ruleset: Ruleset) -> None:
         """Switch to the ruleset of another message type."""
-        if self._wants_fast_path and ruleset not in self._fast_paths:
-            from rti_edi.codec.edi.fast.reader import EdiFastPath
+        if self._wants_fast_path and (self.fast_path is None or ruleset is not self.ruleset):
+            from rti_edi.codec.edi.fast.reader import fast_path_for
 
-            self._fast_paths[ruleset] = EdiFastPath(ruleset, self.syntax, self.options)
+            self.fast_path = fast_path_for(ruleset, self.syntax, today_is_sent=self.options.today is None)
         self.ruleset = ruleset
         self.layout = ruleset.edi(self.syntax)
-        self.fast_path = self._fast_paths.get(ruleset)
 
     def header_line(self, judge: Inspector, record: Record, job: str) -> Line:
         """Split a header into fields, and switch to the ruleset of the type that it names, if there is one."""

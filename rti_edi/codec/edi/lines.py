@@ -4,7 +4,6 @@ import re
 
 from rti_edi.engine.items import Item
 from rti_edi.loader.edi.steps import Step
-from rti_edi.model.caching import cached_property
 from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.model.secrets import HIDDEN, mask, mask_numbers
@@ -45,19 +44,14 @@ class Line:
         names_a_secret: Whether a record whose meaning is uncertain contains the qualifier of a secret item.
     """
 
-    # A line is created for every record, so what is the same for nearly all of them is set on the class.
-    is_unterminated = False
-    is_damaged = False
-    is_well_formed = True
-    names_a_secret = False
-    _revealed = False
-    _step: Step | None = None
-    _item: Item | None = None
-    _digits_masked_from: int | None = None
-    _hidden: tuple[int, int] | None = None
-
     def __init__(self, record: Record, form: Form | None) -> None:
         self.record = record
+        self.is_unterminated = self.is_damaged = self.names_a_secret = self._revealed = False
+        self.is_well_formed = True
+        self._step: Step | None = None
+        self._item: Item | None = None
+        self._digits_masked_from: int | None = None
+        self._hidden: tuple[int, int] | None = None
         self.fields, self.flaws = form.split(record) if form else ({}, [])
         if self.flaws or record.damage or form is None:
             self._assess_damage(is_known=form is not None)
@@ -111,9 +105,8 @@ class Line:
             written = self._item.shown(written)
         return text[: field.start] + written + text[field.end :]
 
-    @cached_property
     def _masks(self) -> tuple[str, tuple[int, int] | None]:
-        """The masked text, and the span to hide. It is cached, so mask and hide before asking for any place."""
+        """The text with its numbers masked, and the span to hide."""
         text, hidden = self._with_value_masked(), self._hidden
         if not self._revealed:
             if (at := self._digits_masked_from) is not None:
@@ -125,12 +118,11 @@ class Line:
 
     def shown(self) -> str:
         """The record's text, with its secrets masked."""
-        text, hidden = self._masks
-        return text[: hidden[0]] + HIDDEN + text[hidden[1] :] if hidden else text
+        return _with_hidden(*self._masks())
 
     def place(self, field: Field | None = None) -> Place:
         """The place of a field, or by default of the tag, with an excerpt of the record."""
-        record, (text, hidden) = self.record, self._masks
+        record, (text, hidden) = self.record, self._masks()
         start, end = (field.start, field.end) if field else (0, len(record.tag) or len(record.text))
         line, column, offset = within(record, start)
         value = None
@@ -142,4 +134,9 @@ class Line:
         elif hidden and end > hidden[0]:
             value = HIDDEN if value else None
             start, end = min(start, hidden[0]), hidden[0] + len(HIDDEN)
-        return Place(line, column, offset, value=value, excerpt=Excerpt(text=self.shown(), start=start, end=end))
+        excerpt = Excerpt(text=_with_hidden(text, hidden), start=start, end=end)
+        return Place(line, column, offset, value=value, excerpt=excerpt)
+
+
+def _with_hidden(text: str, hidden: tuple[int, int] | None) -> str:
+    return text[: hidden[0]] + HIDDEN + text[hidden[1] :] if hidden else text

@@ -26,14 +26,13 @@ class Unit:
         is_fragment: Whether this is not a segment, but the rest of one that an unreleased apostrophe ended early.
     """
 
-    tail: Line | None = None
-    fixed_step: Step | None = None
-    series: Step | None = None
-    item: Item | None = None
-    is_fragment = False
-
     def __init__(self, head: Line | None, steps: Sequence[Step]) -> None:
         self.head = head
+        self.tail: Line | None = None
+        self.fixed_step: Step | None = None
+        self.series: Step | None = None
+        self.item: Item | None = None
+        self.is_fragment = False
         self.lines = [head] if head else []
         self.steps = steps
         self.qualifier = qualifier = head.text_of("qualifier") if head else None
@@ -102,7 +101,7 @@ def _can_take_tail(unit: Unit, steps: list[Step]) -> bool:
     return unit.fixed_step in steps if unit.fixed_step else not set(steps).isdisjoint(unit.steps)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=64)
 def _steps_by_tag(layout: EdiLayout, place: int) -> dict[str, list[Step]]:
     """Group the steps by the tag of their first record (``place`` 0) or their second (``place`` 1)."""
     steps: dict[str, list[Step]] = {}

@@ -1,6 +1,7 @@
 """The fast path gives what the general path does, under every kind of rule, and takes all that it should."""
 
 import re
+from datetime import date
 from decimal import Decimal
 from unittest import mock
 
@@ -187,6 +188,14 @@ def test_any_other_currency_is_rejected_on_both_paths(currency):
 @pytest.mark.parametrize("twice", ["ATT+ZZZ++220:2:IR:Y'", "NAD+TC'", "NAD+SD'", "TAX+9+36:10:IR'MOA+ZZZ:12400'"])
 def test_a_record_that_comes_twice_is_seen_even_if_unt_does_not_count_it(twice):
     assert "wrong-segment-count" in codes(on_both_paths(changed(EDIFACT, twice, twice * 2)))
+
+
+def test_a_process_that_has_read_many_small_files_takes_the_fast_path_and_keeps_the_checks_apart(monkeypatch):
+    monkeypatch.setattr(reading, "FILES_BEFORE_COMPILING", 0)
+    with mock.patch.object(Body, "read", side_effect=AssertionError("The general path was taken")):
+        assert codes(check(EDIFACT)) == []
+        assert "ceased-in-future" in codes(check(EDIFACT, today=date(2014, 11, 29)))
+        assert codes(check(EDIFACT, today="sent")) == []
 
 
 def test_a_repeated_scheme_and_reference_are_seen():

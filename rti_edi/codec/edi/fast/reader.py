@@ -1,20 +1,21 @@
-"""The fast path: reads a message whose structure is right with regular expressions drawn from its layout.
+"""The fast path: reads a structurally valid message with regular expressions that are built from its layout.
 
-``match`` finds a message from its header to its trailer, and moves nothing. If any record is out of shape, missing or
-repeated, or the envelope has a fault, there is no match, and the general path reads the same bytes.
+``match`` matches a message from its header to its trailer, without moving the buffer. If a record is malformed, missing
+or repeated, or the envelope has a fault, there is no match, and the general path reads the same text.
 
-A match is then read in one of two ways. ``faultless`` converts its values and tries its rules without a judge, and
-works out no position. If that meets anything to report, ``judge`` hands the values to the same items, rules and judge
-as the general path uses, and splits only the records that a finding points at. A property test holds the paths equal.
+``check`` then converts the values and runs the rules. It uses the same items, rules and ``Inspector`` as the general
+path, but creates the inspector, and works out a position, only when there is something to report. Property tests check
+that the two paths give the same results.
 
-What depends only on which items a message has is worked out once for each such ``_ItemSet``.
+Whatever depends only on which items a message has is worked out once for each ``_ItemSet``. One ``EdiFastPath`` is
+shared by every file and thread of the process, so it holds nothing that belongs to one check.
 """
 
 import functools
 import itertools
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple, Protocol
 
@@ -31,8 +32,10 @@ from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Form, Record, TextBuffer
 
-_REMEMBERED = 1024  # texts for each item: most dates, flags and software names come again and again
-_SHAPES = 4096  # that are remembered
+_CACHED_TEXTS = 1024  # for each item; most dates, flags and software names repeat from one message to the next
+_CACHED_ITEM_SETS = 4096
+
+_Converter = Callable[[str], Value]
 
 
 class _Faulty(Exception):
@@ -45,71 +48,84 @@ class _Syntax(Protocol):
     def record_around(self, text: str, at: int) -> tuple[int, int]: ...
 
 
-class _Converter(dict[str, Value]):
-    """An item's value for the text of a group. It remembers the first texts that it meets, and raises ``_Faulty``."""
+def _converter(item: Item, syntax: _Syntax) -> _Converter:
+    """Return a function from the text of a group to the item's value. It raises ``_Faulty`` for invalid text."""
+    accept, decode = item.accept, syntax.decode
 
-    def __init__(self, item: Item, syntax: _Syntax) -> None:
-        self._accept, self._decode = item.accept, syntax.decode
-
-    def __missing__(self, text: str) -> Value:
-        value = self._accept(self._decode(text))
+    def convert(text: str) -> Value:
+        value = accept(decode(text))
         if value is None:
             raise _Faulty
-        if len(self) < _REMEMBERED:
-            self[text] = value
         return value
+
+    # The cache outlives the check, so it must not keep a password or bank details.
+    return convert if item.secret or item.masks_numbers else functools.lru_cache(_CACHED_TEXTS)(convert)
 
 
 class _EnvelopeRecord:
     """The expression for a header or a trailer, with a group for each of its ``roles``."""
 
-    def __init__(self, layout: EdiLayout, syntax: _Syntax, purpose: str, **fixed: str) -> None:
-        self.form = layout.envelope[purpose]
+    def __init__(self, layout: EdiLayout, syntax: _Syntax, job: str, **fixed: str) -> None:
+        self.form = layout.envelope[job]
         self.roles = [slot.role for slot in self.form.slots if slot.role and slot.role not in fixed]
-        self.converters = [_Converter(layout.fields[role], syntax) for role in self.roles]
+        self._converters = [_converter(layout.fields[role], syntax) for role in self.roles]
         may_be_empty = [role for role in self.roles if not layout.fields[role].empty]
         self.expression = self.form.pattern(fixed, self.roles, may_be_empty)
 
     def values(self, texts: Sequence[str]) -> EnvelopeValues | None:
-        """The values of the first of these texts, if they are faultless."""
+        """Convert the record's groups, which are the first of ``texts``. Return None if any is invalid."""
         try:
-            return {role: self.converters[at][texts[at]] for at, role in enumerate(self.roles)}
+            return dict(zip(self.roles, map(operator.call, self._converters, texts), strict=True))
         except _Faulty:
             return None
 
+    def read(self, expression: re.Pattern[str], buffer: TextBuffer) -> tuple[EnvelopeValues, int] | None:
+        """Match the record at the buffer's position, and return its values and its end."""
+        match = expression.match(buffer.text, buffer.at, buffer.at + limits.RECORD_LENGTH)
+        values = match and self.values(match.groups(""))
+        return (values, match.end()) if match and values else None
+
 
 class _ItemSet(NamedTuple):
-    """What the messages that have the same items share."""
+    """What all the messages that have the same items have in common."""
 
-    records: int  # those of the message's own envelope included
-    has_value: list[bool]  # for each group of the expression
-    names: list[str]  # of the items, in the order of their groups
+    records: int  # the number of records, including the message's header and trailer
+    has_value: list[bool]  # for each group of the expression, whether it holds the value of an item
+    names: list[str]  # the names of the items, in the order of their groups
     converters: list[_Converter]
+    groups: dict[str, int]  # the index of each item's group; "" stands for the header
     scope: Scope  # has only the rules that such a message could fail
 
 
 class Message(NamedTuple):
+    """A message that the expression has matched."""
+
     header: EnvelopeValues
     match: re.Match[str]
-    texts: Sequence[str]  # of its groups: the header's, the body's, then any trailer's
-    shape: _ItemSet
+    texts: Sequence[str]  # the text of each group: those of the header, the body and any trailer
+    items: _ItemSet
+
+
+@functools.lru_cache(maxsize=16)
+def fast_path_for(ruleset: Ruleset, syntax: str, today_is_sent: bool) -> "EdiFastPath":
+    """Return the shared fast path for one type of message. Some rules depend on ``today_is_sent``."""
+    options = Options(today=None if today_is_sent else date.min)
+    return EdiFastPath(ruleset, syntax, Judge(options, ruleset.faults).initial_values())
 
 
 class EdiFastPath:
-    """For one type of message. It belongs to one reader, so what it remembers goes when the file has been read."""
+    """The fast path for one type of message in one syntax."""
 
-    def __init__(self, ruleset: Ruleset, syntax: str, options: Options) -> None:
+    def __init__(self, ruleset: Ruleset, syntax: str, initial_values: Values) -> None:
         self._ruleset = ruleset
         self._layout = ruleset.edi(syntax)
         self._syntax: _Syntax = gff if syntax == "gff" else edifact
-        self._today = options.today
-        self._given = Judge(options, ruleset.faults).initial_values()
-        self._needs_judge = ruleset.has_watches or options.history is not None
-        self._converters = {name: _Converter(item, self._syntax) for name, item in ruleset.items.items()}
-        self._shapes: dict[tuple[int, ...], _ItemSet] = {}
+        self._initial_values = initial_values
+        self._converters = {name: _converter(item, self._syntax) for name, item in ruleset.items.items()}
+        self._item_set = functools.lru_cache(_CACHED_ITEM_SETS)(self._new_item_set)
 
         rules = ruleset.root.rules
-        self._value_rules = [rule for rule in rules if rule.test.reads_values or rule.test.reads_today]
+        self._value_rules = {rule for rule in rules if rule.test.reads_values or rule.test.reads_today}
         self._presence_rules = Scope(rules=[rule for rule in rules if rule not in self._value_rules])
 
         record = functools.partial(_EnvelopeRecord, self._layout, self._syntax)
@@ -123,85 +139,98 @@ class EdiFastPath:
             self._trailer = record("message_trailer")
             ending = self._trailer.expression
             self._opening, self._closing = record("interchange_header"), record("interchange_trailer")
-            self._match_opening = re.compile(re.escape(edifact.ADVICE) + r"'[\r\n]*" + self._opening.expression).match
-            self._match_closing = re.compile(self._closing.expression).match
-        self._groups = dict(enumerate(self._body.groups, len(self._header.roles)))  # the body's, by their indexes
+            self._opening_expression = re.compile(re.escape(edifact.ADVICE) + r"'[\r\n]*" + self._opening.expression)
+            self._closing_expression = re.compile(self._closing.expression)
+        self._captures = dict(enumerate(self._body.groups, len(self._header.roles)))  # by the index of the group
         self._expression = re.compile(self._header.expression + self._body.expression + ending)
         self._indexes = list(range(self._expression.groups))
 
     def opening(self, buffer: TextBuffer) -> tuple[EnvelopeValues, int] | None:
-        """The values and the end of the two segments that open an EDIFACT interchange, if they are faultless."""
-        return _read(self._opening, self._match_opening(buffer.text, buffer.at, buffer.at + limits.RECORD_LENGTH))
+        """Match a valid UNA and UNB, and return the values and the end of UNB."""
+        return self._opening.read(self._opening_expression, buffer)
 
     def closing(self, buffer: TextBuffer) -> tuple[EnvelopeValues, int] | None:
-        """The same for the segment that closes one."""
-        return _read(self._closing, self._match_closing(buffer.text, buffer.at, buffer.at + limits.RECORD_LENGTH))
+        """Match a valid UNZ, and return its values and its end."""
+        return self._closing.read(self._closing_expression, buffer)
 
     def match(self, buffer: TextBuffer) -> Message | None:
-        """The next message, if its structure and its envelope are right."""
+        """Match the next message, if its structure and its envelope are valid."""
         limit = buffer.at + limits.RECORD_LENGTH
         match = self._expression.match(buffer.text, buffer.at, limit)
-        if match is None or match.end() == limit:  # the limit would pass for the end of a flat file
+        if match is None or match.end() == limit:  # the limit would be mistaken for the end of a flat file
             return None
         texts = match.groups("")
-        matched = tuple(itertools.compress(self._indexes, texts))
-        shape = self._shapes.get(matched) or self._new_shape(matched)
-        if shape is None or shape.records != self._syntax.count_records(match[0]):
+        items = self._item_set(tuple(itertools.compress(self._indexes, texts)))
+        if items is None or items.records != self._syntax.count_records(match[0]):
             return None
         header = self._header.values(texts)
-        if header is None or (self._trailer and not _closes(self._trailer, texts, shape.records)):
+        if header is None:
             return None
-        return Message(header, match, texts, shape)
+        if self._trailer:  # its two groups are the last
+            expected = {"count": items.records, "reference": header["reference"]}
+            if self._trailer.values(texts[-2:]) != expected:
+                return None
+        return Message(header, match, texts, items)
 
-    def faultless(self, message: Message) -> tuple[Values, date] | None:
-        """The values of a message and the day on which it was judged, if there is nothing to report."""
-        if self._needs_judge:
-            return None
-        shape, values = message.shape, self._given.copy()
-        texts = itertools.compress(message.texts, shape.has_value)
+    def check(
+        self, message: Message, buffer: TextBuffer, options: Options, header: EnvelopeValues
+    ) -> tuple[Values, date | None, Inspector | None]:
+        """Convert a message's values, and run the rules. ``header`` has the values of the interchange header.
+
+        Returns:
+            The values, the day as at which they were checked, and an inspector if there may be something to report.
+        """
+        items, values, failed = message.items, self._initial_values.copy(), None
+        texts = itertools.compress(message.texts, items.has_value)
         try:
-            values.update(zip(shape.names, map(operator.getitem, shape.converters, texts), strict=True))
+            values.update(zip(items.names, map(operator.call, items.converters, texts), strict=True))
         except _Faulty:
-            return None
-        stack = (values,)
-        today = self._today or self._ruleset.summary("sent", stack)
-        if today is None or shape.scope.failures(stack, today):
-            return None
-        return values, today
+            today = None
+        else:
+            today = options.today or self._ruleset.summary("sent", (values,))
+        if today and options.history is None and not self._ruleset.has_watches:
+            failed = items.scope.failures((values,), today)
+            if not failed:
+                return values, today, None
 
-    def judge(self, message: Message, buffer: TextBuffer, judge: Inspector) -> Values:
-        """Report the faults of a message's values and rules, and give its values."""
+        judge = Inspector(options, self._ruleset, self._layout)
+        judge.header, values[PLACES] = header, items.groups
+        if today is None:
+            self._convert_remaining(values, message, buffer, judge)
+        judge.set_sent_date(self._ruleset.summary("sent", (values,)))
+        locate = functools.partial(self._locate, message, buffer)
+        if failed:
+            judge.report(failed, (values,), locate)
+        else:
+            judge.apply_rules(values, locate)
+        return values, judge.today, judge
 
-        def line_of(index: int) -> Line:
-            step, item = self._groups[index]
-            line = self._line_at(message.match.start(index + 1), step.forms[-1], message, buffer)
-            line.reveal(step, item)
-            return line
+    def _convert_remaining(self, values: Values, message: Message, buffer: TextBuffer, judge: Inspector) -> None:
+        """Convert the values from the first invalid one on, and report their faults."""
+        for name, convert in zip(message.items.names, message.items.converters, strict=True):
+            if name not in values:
+                index = message.items.groups[name]
+                try:
+                    values[name] = convert(message.texts[index])
+                except _Faulty:
+                    line = self._line_of(index, message, buffer)
+                    judge.store_value(values, name, self._ruleset.items[name], line, line.fields["value"])
 
-        def locate(index: int) -> Place:
-            if index == 0:
-                return self.header_line(message, buffer).place()
-            line = line_of(index)
-            return line.place(line.fields["value"])
-
-        shape = message.shape
-        values = judge.initial_values()
-        values[PLACES] = {"": 0}  # a place is the index of a group, and the first is the header's
-        indexes = itertools.compress(self._indexes, shape.has_value)
-        for index, name, converter in zip(indexes, shape.names, shape.converters, strict=True):
-            values[PLACES][name] = index
-            try:
-                values[name] = converter[message.texts[index]]
-            except _Faulty:
-                line = line_of(index)
-                judge.store_value(values, name, self._ruleset.items[name], line, line.fields["value"])
-        judge.set_sent_date(self._ruleset.summary("sent", [values]))
-        judge.apply_rules(values, locate)
-        return values
+    def _locate(self, message: Message, buffer: TextBuffer, index: int) -> Place:
+        if index == 0:
+            return self.header_line(message, buffer).place()
+        line = self._line_of(index, message, buffer)
+        return line.place(line.fields["value"])
 
     def header_line(self, message: Message, buffer: TextBuffer) -> Line:
         line = self._line_at(buffer.at, self._header.form, message, buffer)
         line.reveal()
+        return line
+
+    def _line_of(self, index: int, message: Message, buffer: TextBuffer) -> Line:
+        step, item = self._captures[index]
+        line = self._line_at(message.match.start(index + 1), step.forms[-1], message, buffer)
+        line.reveal(step, item)
         return line
 
     def _line_at(self, at: int, form: Form, message: Message, buffer: TextBuffer) -> Line:
@@ -209,43 +238,28 @@ class EdiFastPath:
         start, end = self._syntax.record_around(whole.text, at - buffer.at)
         return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
 
-    def _new_shape(self, matched: tuple[int, ...]) -> _ItemSet | None:
-        """``matched`` has the index of each group with text. There is no shape where the general path must read."""
-        present = {index: self._groups[index] for index in matched if index in self._groups}
+    def _new_item_set(self, matched: tuple[int, ...]) -> _ItemSet | None:
+        """Describe the messages in which these groups matched. Return None if the general path must read them."""
+        present = {index: self._captures[index] for index in matched if index in self._captures}
         records = self._body.count_records(present.values())
         if records is None or self._layout.is_nearly_empty(records):
             return None
-        has_value, names = [False] * len(self._indexes), []
-        for index, (_, item) in present.items():
-            if item:
-                has_value[index] = True
-                names.append(item.name)
-        converters = [self._converters[name] for name in names]
-        shape = _ItemSet(records + (2 if self._trailer else 1), has_value, names, converters, self._scope_for(names))
-        if len(self._shapes) < _SHAPES:
-            self._shapes[matched] = shape
-        return shape
+        groups = {item.name: index for index, (_, item) in present.items() if item}
+        has_value = [False] * len(self._indexes)
+        for index in groups.values():
+            has_value[index] = True
+        return _ItemSet(
+            records=records + (2 if self._trailer else 1),
+            has_value=has_value,
+            names=list(groups),
+            converters=[self._converters[name] for name in groups],
+            groups={"": 0, **groups},
+            scope=self._scope_for(list(groups)),
+        )
 
     def _scope_for(self, names: list[str]) -> Scope:
-        """The tests that a message with these items could fail. Most rules ask only which items there are."""
-        values = self._given | dict.fromkeys(names)
-        failing = self._presence_rules.failures([values], None)
-        triggered = [rule for rule in self._value_rules if rule.trigger is None or rule.trigger in values]
-        return Scope(rules=[*failing, *triggered])
-
-
-def _read(record: _EnvelopeRecord, match: re.Match[str] | None) -> tuple[EnvelopeValues, int] | None:
-    if match is None:
-        return None
-    values = record.values(match.groups(""))
-    return None if values is None else (values, match.end())
-
-
-def _closes(trailer: _EnvelopeRecord, texts: Sequence[str], records: int) -> bool:
-    """Whether the trailer, whose two groups are the last, has this count and the reference that is the first."""
-    at = trailer.roles.index("count")
-    count, reference = texts[at - 2], texts[-1 - at]
-    try:
-        return reference == texts[0] and trailer.converters[at][count] == records
-    except _Faulty:
-        return False
+        """Select the rules that a message with these items could fail. Most rules ask only which items are present."""
+        values = self._initial_values | dict.fromkeys(names)
+        failing = {rule.test for rule in self._presence_rules.failures([values], None)}
+        triggered = {rule for rule in self._value_rules if rule.trigger is None or rule.trigger in values}
+        return Scope(rules=[rule for rule in self._ruleset.root.rules if rule in triggered or rule.test in failing])

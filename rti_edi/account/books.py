@@ -124,7 +124,7 @@ class Books:
     def drafts(self, tax_year: str, month: int, paye_scheme: str | None = None) -> Drafts:
         tables, drafts = tables_for(self._catalogue, tax_year), Drafts()
         for year in self._years(tax_year, paye_scheme):
-            if tables.recovery is None or not (year.client.active or paye_scheme):
+            if tables.recovery is None:
                 continue
             who = " ".join(filter(None, (year.scheme.name, year.client.employer_name)))
             try:
@@ -137,6 +137,8 @@ class Books:
             drafts.messages.append({name: value for name, value in message.items() if value is not None})
             if month not in year.filed_months and year.client.pays != "annually":
                 drafts.cautions.append(f"{who} has no FPS for month {month}, so its EPS covers only earlier pay.")
+            if any(later > month for entry in year.returns.entries for later in entry.months.values()):
+                drafts.cautions.append(f"{who} has already sent an EPS for a later month, which this one may undo.")
             if year.taken_on_in and not any(entry.totals for entry in year.returns.entries):
                 drafts.cautions.append(
                     f"{who} has no returns in the ledger before month {year.taken_on_in}. Before you send its EPS, "

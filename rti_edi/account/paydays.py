@@ -4,7 +4,8 @@ Each regular pay frequency divides the tax year into periods, numbered from 0. A
 expected in every later period until it leaves. It is absent from a period that none of its payments covers, unless its
 next payment carries on exactly from its last one: then the totals prove that it was not paid in between.
 
-If nobody at all was paid in a period from which someone is absent, the whole FPS is missing.
+If nobody at all was paid in a period from which someone is absent, the whole FPS is missing. So it is for a week in
+which only a few people were paid, and none on the usual payday: those were extra payments, and not the regular run.
 """
 
 import itertools
@@ -19,6 +20,8 @@ from rti_edi.engine.history import Period
 
 _RECENT_PERIODS = 5  # from which the usual payday is taken, so that one early payday at Christmas does not change it
 _FREQUENCY_NAMES = {0: "monthly", 1: "weekly", 2: "fortnightly", 4: "four-weekly"}
+
+Paydays = dict[int, Counter[date]]  # for each period of one frequency, the number of payments on each day
 
 
 class Frequency(NamedTuple):
@@ -53,7 +56,7 @@ class Absence(NamedTuple):
     frequency: Frequency
     days: Period  # of the period, within the tax year
     payday: date  # the usual one for this frequency
-    period_is_filed: bool  # other employments of this frequency were paid in it
+    period_is_filed: bool  # the period's regular FPS is there, with other employments
     last_payment: Payment
     next_payment: Payment | None  # whose totals include the missing pay
 
@@ -85,44 +88,54 @@ def _coverage(payment: Payment, year_start: date) -> _Coverage | None:
     return _Coverage(frequency, own, min(by_date, by_number - count + 1), max(by_number, by_date + count - 1))
 
 
-def absences(employments: list[Employment], year_start: date) -> Iterator[Absence]:
+def absences(employments: list[Employment], year_start: date) -> list[Absence]:
     """Every absence of the tax year, including those from periods that have not begun.
 
     The employments may start with the last payments of the year before, which show who is expected at first.
     """
-    year_end = tax_year_end(year_start)
     coverage = {payment: _coverage(payment, year_start) for job in employments for payment in job.payments}
-    paydays: dict[Frequency, dict[int, Counter[date]]] = {}
+    paydays: dict[Frequency, Paydays] = {}
     for payment, covered in coverage.items():
         if covered:
             paydays.setdefault(covered.frequency, {}).setdefault(covered.own, Counter())[payment.paid] += 1
-    usual: dict[tuple[Frequency, int], tuple[Period, date]] = {}
+    absent: dict[tuple[Frequency, int], list[tuple[Employment, Payment, Payment | None]]] = {}
+    year_end = tax_year_end(year_start)
     for employment in employments:
-        paid_up_to = date.min
-        for payment, following in itertools.zip_longest(employment.payments, employment.payments[1:]):
-            if (covered := coverage[payment]) is None:
-                continue
-            frequency = covered.frequency
-            paid_up_to = max(paid_up_to, frequency.days(covered.last).last)
-            if following:
-                if following.unseen_pay_since is None:
-                    continue
-                resumed = coverage[following]
-                end = frequency.number_of(resumed.frequency.days(resumed.first).first if resumed else following.paid)
-            elif employment.continued_by:
-                continue
-            else:
-                end = frequency.number_of(year_end) + 1
-            if not _is_expected_again(payment):
-                continue
-            for number in range(max(frequency.number_of(paid_up_to) + 1, 0), end):
-                if (frequency, number) not in usual:
-                    first, last = frequency.days(number)
-                    payday = _usual_payday(frequency, number, paydays[frequency])
-                    usual[frequency, number] = Period(first, min(last, year_end)), payday
-                days, payday = usual[frequency, number]
-                if payday <= year_end:  # week 53 exists only for a payroll whose payday falls in it
-                    yield Absence(employment, frequency, days, payday, number in paydays[frequency], payment, following)
+        for frequency, number, last, following in _periods_missed(employment, coverage, year_end):
+            absent.setdefault((frequency, number), []).append((employment, last, following))
+    found = []
+    for (frequency, number), people in sorted(absent.items(), key=lambda item: item[0][0].days(item[0][1])):
+        payday = _usual_payday(frequency, number, paydays[frequency])
+        if payday > year_end:
+            continue  # week 53 exists only for a payroll whose payday falls in it
+        paid = paydays[frequency].get(number, Counter())
+        is_filed = bool(paid) and (not frequency.weeks or payday in paid or paid.total() >= len(people))
+        days = Period(frequency.days(number).first, min(frequency.days(number).last, year_end))
+        found += [Absence(job, frequency, days, payday, is_filed, last, following) for job, last, following in people]
+    return found
+
+
+def _periods_missed(
+    employment: Employment, coverage: dict[Payment, _Coverage | None], year_end: date
+) -> Iterator[tuple[Frequency, int, Payment, Payment | None]]:
+    """Yield each period that an employment is absent from, with the payments before and after it."""
+    paid_up_to = date.min
+    for payment, following in itertools.zip_longest(employment.payments, employment.payments[1:]):
+        if (covered := coverage[payment]) is None:
+            continue
+        frequency = covered.frequency
+        paid_up_to = max(paid_up_to, frequency.days(covered.last).last)
+        is_explained = following.unseen_pay_since is None if following else employment.continued_by is not None
+        if is_explained or not _is_expected_again(payment):
+            continue
+        if following is None:
+            end = frequency.number_of(year_end) + 1
+        elif resumed := coverage[following]:
+            end = frequency.number_of(resumed.frequency.days(resumed.first).first)
+        else:
+            end = frequency.number_of(following.paid)
+        for number in range(max(frequency.number_of(paid_up_to) + 1, 0), end):
+            yield frequency, number, payment, following
 
 
 def _is_expected_again(payment: Payment) -> bool:
@@ -130,12 +143,12 @@ def _is_expected_again(payment: Payment) -> bool:
     return not payment.row.has_left and not payment.table.schedule.is_irregular.evaluate(payment.values())
 
 
-def _usual_payday(frequency: Frequency, number: int, paydays: dict[int, Counter[date]]) -> date:
+def _usual_payday(frequency: Frequency, number: int, paydays: Paydays) -> date:
     """The day of a period that matches the commonest payday of the periods before it. A tie goes to the latest."""
     days = frequency.days(number)
     if not frequency.weeks:
         return days.last  # monthly paydays move about too much, and nothing needs more than their month
-    recent = sorted((each for each in paydays if each <= number), reverse=True)[:_RECENT_PERIODS] or list(paydays)
+    recent = sorted((each for each in paydays if each < number), reverse=True)[:_RECENT_PERIODS] or list(paydays)
     main_paydays = (paydays[each].most_common(1)[0][0] for each in recent)
     offsets = Counter((payday - days.first).days % (7 * frequency.weeks) for payday in main_paydays)
     return add_days(days.first, offsets.most_common(1)[0][0])

@@ -92,6 +92,12 @@ def test_an_eps_is_never_undone_for_want_of_fpss(empty):
         assert empty.draft_eps(YEAR, 8) == []
 
 
+def test_a_draft_for_a_month_before_the_last_eps_has_a_caution(empty):
+    send(empty, alice(1, smp_ytd=100), alice(2, smp_ytd=200), claim(2, 184))
+    with pytest.warns(rti_edi.RtiWarning, match="already sent an EPS for a later month"):
+        assert amounts(empty.draft_eps(YEAR, 1)[0]) == {"smp_recovered": "92.00"}
+
+
 def test_without_employments_the_scheme_is_left_out(empty):
     empty.add(as_xml(alice(1, **PAID)))
     with pytest.warns(rti_edi.RtiWarning, match="123/AB456 is left out.*--employees"):

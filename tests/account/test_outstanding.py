@@ -93,6 +93,11 @@ class TestPayPeriods:
         send(empty, fps(week(1, **BOB), week(2, 1, periods_covered=2, payment_date=date(2026, 4, 10))))
         assert listed(empty, "2026-04-21") == [("pay-period-not-filed", 1)]
 
+    def test_nor_does_one_person_s_bonus_on_another_day(self, empty):
+        third = {"nino": "AA000003A", "surname": "Third", "payroll_id": "E3"}
+        send(empty, fps(week(1), week(1, **BOB), week(1, **third)), week(2, payment_date=date(2026, 4, 14)))
+        assert listed(empty, "2026-04-21") == [("pay-period-not-filed", 1)]
+
     def test_none_is_expected_after_a_move_to_monthly_pay_or_once_everyone_has_left(self, empty):
         send(empty, fps(week(1), week(1, leaving_date=date(2026, 4, 10), **BOB)), alice(1, 2))
         assert listed(empty, "2026-05-20") == []

@@ -6,8 +6,8 @@ The expected amounts are added up here from each payment's own figures, which th
 import contextlib
 import tempfile
 from collections import Counter
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import date
+from decimal import ROUND_UP, Decimal
 from pathlib import Path
 
 import attrs
@@ -68,17 +68,6 @@ def unmarked(job):
     return attrs.evolve(job, payroll_id_changed=None, old_payroll_id=None)
 
 
-def moved_by_hand(returns):
-    """What each month's totals to date move by, beyond the payments' own figures, where every change is marked."""
-    latest, moved = {}, Counter()
-    for job in jobs(returns):
-        to_date = job.tax_ytd + (job.student_loan_ytd or 0) + (job.postgraduate_loan_ytd or 0)
-        to_date += sum(each.employee_nics_ytd + each.employer_nics_ytd for each in job.national_insurance)
-        moved[month_of(job.payment.payment_date)] += to_date - latest.pop(job.old_payroll_id or job.payroll_id, 0)
-        latest[job.payroll_id] = to_date
-    return [moved[month] for month in range(1, 13)]
-
-
 @share(0.15)
 @given(PAYROLLS, st.none() | MONTHS, st.sampled_from(["monthly", "quarterly"]), st.data())
 def test_a_correct_year_adds_up_and_has_nothing_outstanding(returns, claimed_in, pays, data):
@@ -95,7 +84,7 @@ def test_a_correct_year_adds_up_and_has_nothing_outstanding(returns, claimed_in,
         allowance = min(sum(by_month(returns, employer_nics)), 10_500) if claimed_in else 0
         assert sum(row.due for row in months) == sum(by_month(returns)) - allowance
         unclaimed = months[: (claimed_in or 13) - 1]
-        assert [row.due for row in unclaimed] == moved_by_hand(returns)[: len(unclaimed)]
+        assert [row.due for row in unclaimed] == by_month(returns)[: len(unclaimed)]
         assert [(row.payroll_total, row.differences, row.warnings) for row in months] == [
             (row.due, (), ()) for row in months
         ]
@@ -138,14 +127,24 @@ def test_a_client_who_is_taken_on_has_the_right_amount_or_none(returns, first):
     with new_ledger() as ledger:
         send(ledger, *(fps for fps in returns if month_of(day_of(fps)) >= first))
         months = ledger.statement(SCHEME, YEAR).months
-        assert [row.due for row in months[:first]] == [None] * first or months[first - 1].due == by_month(returns)[
-            first - 1
-        ]
+        assert [row.due for row in months[: first - 1]] == [None] * (first - 1)
         for row, expected in list(zip(months, by_month(returns), strict=True))[first - 1 :]:
             assert row.due in (None, expected)
             assert row.payroll_total == expected
         assert months[-1].due is not None or first == 11
         assert ledger.outstanding(date(2027, 4, 30)) == []
+
+
+@share(0.1)
+@given(testing.payrolls(YEAR, employees=3, frequencies=("W1",)), st.data())
+def test_a_weekly_fps_that_is_lost_is_noticed(returns, data):
+    """The year's first FPS is kept, because nothing before it would show that it is missing."""
+    weekly = [fps for fps in returns[1:] if (day_of(fps) - day_of(returns[0])).days % 7 == 0]
+    lost = data.draw(st.sampled_from([fps for fps in weekly if any(job.payment.taxable_pay for job in jobs([fps]))]))
+    with new_ledger() as ledger:
+        send(ledger, *(fps for fps in returns if fps is not lost))
+        kinds = {item.kind for item in ledger.outstanding(date(2027, 4, 30))}
+        assert kinds & {"pay-period-not-filed", "employee-missing"}
 
 
 @share(0.1)
@@ -161,13 +160,18 @@ def test_a_drafted_eps_is_accepted_with_no_advice_and_leaves_nothing_outstanding
     with new_ledger(small_employer=is_small) as ledger:
         for month in range(1, first + 3):
             send(ledger, *(changed(fps, on_leave) for fps in returns if month_of(day_of(fps)) == month))
-            today = payday(month).replace(day=1) + timedelta(days=36)  # the 6th or 7th, or in March the 9th
+            today = payday(month + 1).replace(day=6)
             drafts = ledger.draft_eps(YEAR, month)
-            assert bool(drafts) == bool(ledger.outstanding(today.replace(day=6)))
+            assert bool(drafts) == bool(ledger.outstanding(today))
             for draft in drafts:
                 [result] = rti_edi.check(draft, today=today, ledger=ledger).results
                 assert (result.accepted, result.findings, result.advice) == (True, (), ())
                 send(ledger, attrs.evolve(draft, vendor_id="0000"), day=today)
-            assert ledger.outstanding(today.replace(day=6)) == ledger.draft_eps(YEAR, month) == []
-        recovered = sum(row.parts.get("statutory_pay", Decimal(0)) for row in ledger.statement(SCHEME, YEAR).months)
-        assert recovered <= 0
+            assert ledger.outstanding(today) == ledger.draft_eps(YEAR, month) == []
+        latest = {}  # each employment's maternity pay to date, through its marked changes of ID
+        for job in jobs(changed(fps, on_leave) for fps in returns if month_of(day_of(fps)) < first + 3):
+            latest.pop(job.old_payroll_id, None)
+            latest[job.payroll_id] = job.payment.smp_ytd or 0
+        expected = Decimal(sum(latest.values())) * Decimal("1.09" if is_small else "0.92")
+        recovered = sum(row.parts.get("statutory_pay", 0) for row in ledger.statement(SCHEME, YEAR).months)
+        assert -recovered == expected.quantize(Decimal("0.01"), ROUND_UP)

@@ -109,9 +109,9 @@ class _Replay:
 
     def _matching(self, row: PaymentRow, of_person: list[int]) -> int | None:
         """The index of the employment that a payment belongs to, or None if it starts a new one."""
-        for payroll_id in (row.former_id, row.pay_id):
+        for pay_id in (row.former_id, row.pay_id):
             for index in of_person:
-                if (last := self.employments[index].last).pay_id == payroll_id:
+                if (last := self.employments[index].last).pay_id == pay_id:
                     is_rejoiner = last.has_left and not (row.has_left or row.is_correction or row.brought_forward)
                     return None if is_rejoiner else index
         if row.former_id == "" and len(of_person) == 1:  # a marked change need not give the old ID

@@ -83,8 +83,8 @@ def missing_payments(account: Account, tables: YearTables, today: date) -> Itera
 
 
 def _absent(absence: Absence, later_periods: int) -> str:
-    payroll_id = absence.last_payment.row.pay_id
-    who = f"Payroll ID {payroll_id}" if payroll_id else "An employee with no payroll ID"
+    pay_id = absence.last_payment.row.pay_id
+    who = f"Payroll ID {pay_id}" if pay_id else "An employee with no payroll ID"
     when = f"{format_date(absence.days.first)} to {format_date(absence.days.last)}"
     later = f", and {counted(later_periods, 'later period')}" if later_periods else ""
     action = (

@@ -79,7 +79,7 @@ def _coverage(payment: Payment, year_start: date) -> _Coverage | None:
     weeks = schedule.weeks.evaluate(values) or 0
     if not weeks and not schedule.is_monthly.evaluate(values):
         return None
-    frequency, count = Frequency(year_start, weeks), max(schedule.periods_covered.evaluate(values) or 1, 1)
+    frequency, count = Frequency(year_start, weeks), max(schedule.periods_paid.evaluate(values) or 1, 1)
     by_date = by_number = frequency.number_of(payment.paid)
     if payment.row.period_end and payment.year_start == year_start:
         by_number = frequency.number_of(date.fromisoformat(payment.row.period_end))

@@ -121,8 +121,8 @@ def _replaces_earlier_figures(payment: Payment, own: Sums) -> bool:
 
 def _difference(source: _Source, month: int, amount: Decimal, is_new: bool) -> Difference:
     employment, cause = source
-    payroll_id = (employment.latest(month) or employment.payments[0]).row.pay_id
-    who = f"payroll ID {payroll_id}" if payroll_id else "an employment with no payroll ID"
+    pay_id = (employment.latest(month) or employment.payments[0]).row.pay_id
+    who = f"payroll ID {pay_id}" if pay_id else "an employment with no payroll ID"
     size = f"{pounds(abs(amount))} {'more' if amount > 0 else 'less'}"
     if not is_new:
         explanation = (
@@ -141,4 +141,4 @@ def _difference(source: _Source, month: int, amount: Decimal, is_new: bool) -> D
             f"The totals to date for {who} do not equal the last ones recorded plus this month's payments, so HMRC "
             f"counts {size} than the payroll. Earlier figures were corrected, or an FPS is not in the ledger."
         )
-    return Difference(payroll_id=payroll_id or None, amount=amount, cause=cause, explanation=explanation)
+    return Difference(pay_id or None, amount, cause, explanation)

@@ -56,7 +56,7 @@ class RecoverySpec(Spec):
 class ScheduleSpec(Spec):
     weeks: ExpressionText
     is_monthly: ExpressionText
-    periods_covered: ExpressionText
+    periods_paid: ExpressionText
     is_irregular: ExpressionText
 
 
@@ -90,7 +90,7 @@ class RecoveryTable(NamedTuple):
 class ScheduleTable(NamedTuple):
     weeks: Expression
     is_monthly: Expression
-    periods_covered: Expression
+    periods_paid: Expression
     is_irregular: Expression
 
 
@@ -129,6 +129,6 @@ def build_schedule(spec: ScheduleSpec, compiler: Compiler, scope: Scope) -> Sche
     return ScheduleTable(
         weeks=compiled("weeks", kinds.WHOLE),
         is_monthly=compiled("is_monthly", kinds.FLAG),
-        periods_covered=compiled("periods_covered", kinds.WHOLE),
+        periods_paid=compiled("periods_paid", kinds.WHOLE),
         is_irregular=compiled("is_irregular", kinds.FLAG),
     )

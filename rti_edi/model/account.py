@@ -57,7 +57,7 @@ class AmountDue:
     return_expected: bool = True
 
 
-@frozen(kw_only=True)
+@frozen
 class Difference:
     """How much one employment makes HMRC's figure for a month differ from the payroll's.
 

@@ -97,7 +97,7 @@ def filing_status(row: AmountDue) -> str:
     return {True: "filed", False: "NOT FILED", None: "not known whether filed"}[row.filed]
 
 
-def payment_date(row: AmountDue) -> str:
+def _deadline(row: AmountDue) -> str:
     """The deadline, with the last working day if that is earlier."""
     if row.last_working_day in (None, row.pay_by):
         return format_date(row.pay_by)
@@ -149,7 +149,7 @@ def _what_to_pay(row: AmountDue, month: int) -> str | None:
     if row.to_pay is None or row.due is None:
         return None
     if row.pays == "quarterly" and month % 3:
-        return f"Nothing to pay yet: the quarter is paid by {payment_date(row)}."
+        return f"Nothing to pay yet: the quarter is paid by {_deadline(row)}."
     if not row.to_pay:
         return "Nothing to pay."
     if row.pays == "quarterly":
@@ -157,7 +157,7 @@ def _what_to_pay(row: AmountDue, month: int) -> str | None:
     else:
         reason = ", after an earlier credit," if row.to_pay != row.due else ""
     reference = f", with the reference {row.payment_reference}" if row.payment_reference else ""
-    return f"Pay {pounds(row.to_pay)}{reason} by {payment_date(row)}{reference}."
+    return f"Pay {pounds(row.to_pay)}{reason} by {_deadline(row)}{reference}."
 
 
 # Statements

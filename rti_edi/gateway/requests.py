@@ -40,6 +40,7 @@ class Request:
 
     @property
     def headers(self) -> dict[str, str]:
+        """The HTTP headers to send."""
         return {"Content-Type": "text/xml"}  # with no charset, so that the XML's own declaration decides
 
 

@@ -109,6 +109,7 @@ class Attempt:
 
     @property
     def state(self) -> State:
+        """The state to report: ``accepted``, ``rejected``, ``pending``, ``unknown`` or ``not-sent``."""
         return self.phase.state
 
     @property
@@ -202,4 +203,5 @@ class Submission:
 
     @property
     def accepted(self) -> bool:
+        """Whether the state is ``accepted``. See also ``replaced_by``."""
         return self.state == "accepted"

@@ -18,9 +18,11 @@ from rti_edi.loader.schemas.spec import schema_files_spec
 from rti_edi.model.caching import cached_property
 from rti_edi.model.client import Client
 from rti_edi.model.ledger_entry import LedgerEntry
+from rti_edi.model.remedies import Naming, Option, Remedy, in_python
 
 MONTHS = range(1, 13)
 _MOST_ENTRIES_LISTED = 5
+_KEEP_EMPLOYMENTS = Remedy(Option.EMPLOYEES, "To keep them, add the FPS files again with {option}.")
 
 
 class CannotBeKnown(Exception):
@@ -33,6 +35,11 @@ class YearTables(NamedTuple):
     totals: tuple[Totals, ...]
     due: DueTable
     recovery: RecoveryTable | None
+
+
+def reworded(report: str, naming: Naming) -> str:
+    """A report, with the option that its notes suggest named as another front end names it."""
+    return report.replace(_KEEP_EMPLOYMENTS.in_words(in_python), _KEEP_EMPLOYMENTS.in_words(naming))
 
 
 def tax_year_of(day: date) -> str:
@@ -135,8 +142,7 @@ class SchemeYear:
             )
         if lacking := [entry for entry, months in self._without_employments if min(months) <= month]:
             raise CannotBeKnown(
-                f"The employments of {entry_numbers(lacking)} are not kept. To keep them, add the FPS files again "
-                "with ledger add --employees (in Python, employees=True)."
+                f"The employments of {entry_numbers(lacking)} are not kept.{_KEEP_EMPLOYMENTS.in_words(in_python)}"
             )
 
     @cached_property

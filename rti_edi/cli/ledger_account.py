@@ -11,12 +11,14 @@ from typing import Any
 import click
 
 from rti_edi.account.books import tables_for
+from rti_edi.account.year import reworded
 from rti_edi.api.account import drafts_of, save_clients, tax_year_named
 from rti_edi.api.ledger import Ledger
 from rti_edi.api.messages import write
 from rti_edi.api.options import now
 from rti_edi.api.own_rules import catalogue_for
 from rti_edi.cli import options
+from rti_edi.cli.naming import name_of_option
 from rti_edi.cli.output import ACCEPTED, NOT_ACCEPTED, complain, destination, encoded, output_file, refuse_to_overwrite
 from rti_edi.engine.calendar import add_months, tax_year_start
 from rti_edi.engine.wording import counted
@@ -58,7 +60,7 @@ def _output_file(output: str | None, stem: str, format_name: str, ledger: str) -
 
 def _write(content: str | bytes, output: str | None = None) -> None:
     with destination(output) as file:
-        file.write(encoded(content) if isinstance(content, str) else content)
+        file.write(encoded(reworded(content, name_of_option)) if isinstance(content, str) else content)
 
 
 def _csv(rows: report.Rows) -> str:
@@ -161,7 +163,7 @@ def draft_eps(
         raise click.UsageError("A workbook cannot be shown in a terminal. Name a file: -o FILE.")
     drafts = drafts_of(path, year, month, scheme, rules)
     for sentence in (*drafts.left_out, *drafts.cautions):
-        complain(sentence)
+        complain(reworded(sentence, name_of_option))
     if not drafts.messages:
         complain("There is no EPS to draft" + (f", so {output} was not written." if output else "."))
         if format_name == "json" and not output:

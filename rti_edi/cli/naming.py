@@ -6,6 +6,7 @@ from rti_edi.model.remedies import Option, Remedy
 
 PASSWORD_VARIABLE = "RTI_EDI_PASSWORD"
 _NOT_PLAIN_FLAGS = {
+    Option.EMPLOYEES: "ledger add --employees",
     Option.PASSWORD: PASSWORD_VARIABLE,
     Option.REPAIR: "convert --repair",
     Option.RENEW_IRMARK: "convert --to xml --renew-irmark",

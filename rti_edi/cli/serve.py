@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import os
+import secrets
 import socket
 import threading
 import webbrowser
@@ -28,6 +29,8 @@ def serve(port: int, in_browser: bool, rules: tuple[str, ...], schemas: tuple[st
     Drop files on the page to check and convert them. Programs use POST /check and POST /convert, which
     /openapi.json describes. Nothing is kept, and nothing is sent to HMRC.
 
+    With a ledger, the page also has a Clients view. Open it from the whole URL that is printed, which holds its token.
+
     \b
     Examples:
       rti-edi serve --open
@@ -38,9 +41,10 @@ def serve(port: int, in_browser: bool, rules: tuple[str, ...], schemas: tuple[st
         raise UsageError('The page needs the web extra. In the project\'s folder, run: pip install ".[web]"')
     from rti_edi.web.app import create_app, server_for
 
-    server = server_for(create_app(rules=rules, ledger=ledger, schemas=schemas))
+    token = secrets.token_urlsafe(24) if ledger else None
+    server = server_for(create_app(rules=rules, ledger=ledger, schemas=schemas, token=token))
     with _listening(port) as listener, contextlib.suppress(KeyboardInterrupt):
-        url = f"http://{_ADDRESS}:{listener.getsockname()[1]}/"
+        url = f"http://{_ADDRESS}:{listener.getsockname()[1]}/" + (f"?token={token}" if token else "")
         click.echo(f"The page is at {url} until you press Ctrl-C.", err=True)
         if in_browser:
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()  # some browsers block

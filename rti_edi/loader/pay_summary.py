@@ -1,4 +1,4 @@
-"""Compiles the ``[pay_summary]`` table, which defines the rows and columns that ``show --summary`` prints."""
+"""Compiles the ``[pay_summary]`` table, which defines the rows and columns of a return's summary."""
 
 from collections.abc import Iterator
 from decimal import Decimal

@@ -13,6 +13,7 @@ class Option(enum.StrEnum):
     """The options that a remedy can suggest."""
 
     COLUMN = enum.auto()
+    EMPLOYEES = enum.auto()
     FORCE = enum.auto()
     FORMAT = enum.auto()
     ICR = enum.auto()
@@ -96,7 +97,7 @@ def in_python(remedy: Remedy) -> str | None:
             return None
         case Option.ICR | Option.MODE | Option.PASSWORD | Option.SENDER:
             return f"Envelope({remedy.option}=...)"
-        case Option.FORCE | Option.LIVE | Option.STRICT:
+        case Option.EMPLOYEES | Option.FORCE | Option.LIVE | Option.STRICT:
             return f"{remedy.option}=True"
         case Option.RENEW_IRMARK:
             return 'write(..., "xml", renew_irmark=True)'

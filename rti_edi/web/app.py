@@ -17,6 +17,7 @@ from rti_edi.loader.tables.manifests import DIALECT_OF
 from rti_edi.model.envelope import Mode
 from rti_edi.model.errors import RtiError
 from rti_edi.report import markup
+from rti_edi.web import clients
 from rti_edi.web.guard import Guard, too_large
 from rti_edi.web.naming import as_a_field, field_for
 from rti_edi.web.replies import KINDS, refusal
@@ -29,7 +30,12 @@ _SCRIPTS = ("requests.js", "sheet.js", "file.js", "page.js")
 
 
 def create_app(
-    most_bytes: int = MOST_BYTES, *, rules: Iterable[str] = (), ledger: str | None = None, schemas: Iterable[str] = ()
+    most_bytes: int = MOST_BYTES,
+    *,
+    rules: Iterable[str] = (),
+    ledger: str | None = None,
+    schemas: Iterable[str] = (),
+    token: str | None = None,
 ) -> FastAPI:
     """Create the application that serves the page and the HTTP API.
 
@@ -38,6 +44,7 @@ def create_app(
         rules: Folders of the user's own rules, which apply to every request.
         ledger: A ledger to compare each return with. It is only read.
         schemas: Folders of the schema and Schematron files that HMRC publishes.
+        token: The secret that opens the Clients view of the ledger. Without one, that view is not served.
 
     Raises:
         UsageError: A table or the ledger is faulty. This is raised now, and not when the first file is dropped.
@@ -59,7 +66,8 @@ def create_app(
     template = markup.environment(_HOME).get_template("page.html")
 
     @app.get("/", include_in_schema=False)
-    def page() -> HTMLResponse:
+    def page(request: Request) -> HTMLResponse:
+        has_token = clients.is_token(request.query_params.get("token", ""), token)
         return HTMLResponse(
             template.render(
                 style=style,
@@ -71,13 +79,16 @@ def create_app(
                 rules=setup.rules,
                 schemas=setup.schemas,
                 ledger=setup.ledger and str(database_of(setup.ledger)),  # without its password
+                token=token if has_token else None,
                 most_bytes=most_bytes,
                 too_large=too_large(most_bytes),
             )
         )
 
     app.include_router(router)
-    app.add_middleware(Guard, markup.policy(style=[markup.STYLE, style], script=[script]), most_bytes)
+    if ledger and token:
+        app.include_router(clients.clients_router(ledger, setup.rules, token))
+    app.add_middleware(Guard, markup.policy(style=[markup.STYLE, style, *clients.STYLES], script=[script]), most_bytes)
     return app
 
 

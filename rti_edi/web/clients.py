@@ -14,7 +14,7 @@ from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
 
 from rti_edi.account.books import Overview
-from rti_edi.account.year import MONTHS, days_of_month, tax_year_of
+from rti_edi.account.year import MONTHS, days_of_month, reworded, tax_year_of
 from rti_edi.api.account import books_of, tax_year_named
 from rti_edi.api.options import now
 from rti_edi.engine.calendar import tax_year_start
@@ -47,9 +47,13 @@ class ClientRow(NamedTuple):
         return bool(self.outstanding)
 
 
+def is_token(given: str, token: str | None) -> bool:
+    return token is not None and secrets.compare_digest(given.encode(errors="replace"), token.encode())
+
+
 def clients_router(ledger: str, rules: tuple[str, ...], token: str) -> APIRouter:
     def require_token(given: Annotated[str, Query(alias="token")] = "") -> None:
-        if not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
+        if not is_token(given, token):
             raise HTTPException(403, "This page needs the token. Open the whole URL that rti-edi serve printed.")
 
     router = APIRouter(prefix="/clients", dependencies=[Depends(require_token)], include_in_schema=False)
@@ -77,7 +81,7 @@ def clients_router(ledger: str, rules: tuple[str, ...], token: str) -> APIRouter
             month_starts=month_starts,
             address=lambda path, **query: address(path, **query, today=today),
         )
-        return HTMLResponse(page)
+        return _response(page)
 
     @router.get("/statement")
     def client_statement(
@@ -86,9 +90,14 @@ def clients_router(ledger: str, rules: tuple[str, ...], token: str) -> APIRouter
         with books_of(ledger, rules) as books:
             found = books.statement(tax_year_named(year), scheme)
         back = address("/clients", year=found.tax_year, today=today)
-        return HTMLResponse(statement.statement_page(found, today or now().date(), month, back))
+        return _response(statement.statement_page(found, today or now().date(), month, back))
 
     return router
+
+
+def _response(page: str) -> HTMLResponse:
+    """The page cannot write to the ledger, so a note names the command that can."""
+    return HTMLResponse(reworded(page, lambda remedy: f"rti-edi ledger add --{remedy.option}"))
 
 
 def _row(overview: Overview, tax_year: str) -> ClientRow:

@@ -6,7 +6,16 @@ from rti_edi.model.remedies import Naming, Option, Remedy
 
 Wording = Literal["fields", "page"]
 
-_NO_FIELD = (Option.LEDGER, Option.LIVE, Option.ONLY, Option.RESEND, Option.RULES, Option.SCHEMAS, Option.STRICT)
+_NO_FIELD = (
+    Option.EMPLOYEES,
+    Option.LEDGER,
+    Option.LIVE,
+    Option.ONLY,
+    Option.RESEND,
+    Option.RULES,
+    Option.SCHEMAS,
+    Option.STRICT,
+)
 _CONTROLS = {
     Option.COLUMN: "the list above the column",
     Option.ICR: "the “First control reference” box",

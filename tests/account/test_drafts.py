@@ -100,7 +100,7 @@ def test_a_draft_for_a_month_before_the_last_eps_has_a_caution(empty):
 
 def test_without_employments_the_scheme_is_left_out(empty):
     empty.add(as_xml(alice(1, **PAID)))
-    with pytest.warns(rti_edi.RtiWarning, match="123/AB456 is left out.*--employees"):
+    with pytest.warns(rti_edi.RtiWarning, match="123/AB456 is left out.*employees=True"):
         assert empty.draft_eps(YEAR, 1) == []
 
 

@@ -192,7 +192,9 @@ def test_without_employments_a_month_is_filed_and_has_no_estimate(empty):
     empty.add(as_xml(alice(2)))
     assert [(row(empty, month).filed, row(empty, month).due) for month in (1, 2)] == [(False, None), (True, None)]
     assert row(empty, 2).note.startswith("The employments of entry 1 are not kept.")
-    assert "ledger add --employees" in row(empty, 2).note
+    assert row(empty, 2).note.endswith("add the FPS files again with employees=True.")
+    command = ("ledger", "due", "--ledger", empty.path, "--year", "2026-27", "--month", 2, "--format")
+    assert all("again with ledger add --employees." in run(*command, each).stdout for each in ("text", "csv", "json"))
 
 
 def test_a_scheme_that_has_ceased_says_so(empty):

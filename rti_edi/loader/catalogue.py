@@ -27,7 +27,7 @@ from rti_edi.engine.items import Clause
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.rules import build_faults
 from rti_edi.loader.tables import files as tables
-from rti_edi.loader.tables.files import TableFile
+from rti_edi.loader.tables.files import ROOT, TableFile
 from rti_edi.loader.tables.manifests import DIALECT_OF, Manifest, lineage, manifest_in, own_folders, verify_own
 from rti_edi.loader.tables.mistakes import TableError, typed
 from rti_edi.loader.tables.specs import FaultSpec, Tables
@@ -37,7 +37,6 @@ from rti_edi.model.errors import RulesetError
 if TYPE_CHECKING:
     from rti_edi.loader.schemas.library import ReturnFiles, SchemaLibrary
 
-ROOT = tables.ROOT
 # The name of the ruleset for returns that have only HMRC's schema files. A user's ruleset cannot have this name.
 ANY_RETURN = "GovTalk return"
 _ANY_RETURN_FOLDER = "govtalk-return"

@@ -47,7 +47,7 @@ class GatewaySpec(Spec):
 
 @functools.cache
 def gateway_spec() -> GatewaySpec:
-    return typed(tables.gather(tables.files_in(catalogue.ROOT / "gateway", "xml")), GatewaySpec)
+    return typed(tables.gather(tables.files_in(tables.ROOT / "gateway", "xml")), GatewaySpec)
 
 
 @functools.cache

@@ -2,12 +2,15 @@
 
 import json
 
+import httpx
 import pytest
 from lxml import etree
 
 import rti_edi
 from rti_edi.testing.stand_in import StandIn
+from rti_edi.web.app import create_app
 from tests.support import run
+from tests.support.browser import serving
 from tests.support.schema_files import EPS24, FPS24, MILEAGE, PACK, a_year_with_no_ruleset, mileage, write_pack
 from tests.support.sending import LIVE, codes, irmarks, recovery, weekly
 from tests.support.xml_documents import TODAY, find, signed
@@ -145,3 +148,10 @@ def test_each_command_takes_the_folder(tmp_path, gateway, monkeypatch):
     added = run("ledger", "add", marked, "--schemas", PACK, "--ledger", tmp_path / "b.ledger")
     assert (added.exit_code, "recorded 1 message" in added.stdout) == (0, True)
     assert "with --schemas." in run("check", "-", stdin=a_year_with_no_ruleset(weekly(1))).stdout
+
+
+def test_the_server_checks_with_the_folder():
+    with serving(create_app(schemas=[str(PACK)])) as url, httpx.Client(base_url=url, trust_env=False) as client:
+        reply = client.post("/check", files={"file": ("a.xml", mileage({"Miles": "10000"}))}, timeout=60)
+    [result] = reply.json()["results"]
+    assert (result["type"], [each["code"] for each in result["findings"]]) == ("EXAMPLE-MILEAGE", ["hmrc-schema"])

@@ -42,7 +42,7 @@ def coverage_of(facts: Facts) -> Coverage:
         last_paid=max((paid for paid, _, _ in dated), default=None),
         only_corrects=bool(dated) and all(is_correction for _, _, is_correction in dated),
         frequencies=frozenset(each.frequency for each in periods if all(period.days for period in periods)),
-        total_items=frozenset(facts.entry.totals),
+        total_items=frozenset([*facts.entry.totals, *facts.outline_totals]),
         months=facts.entry.months,
     )
 

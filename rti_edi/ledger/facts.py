@@ -74,6 +74,7 @@ class Facts(NamedTuple):
     payments: Iterable[tuple[PaymentKey, str]]  # each with the JSON of its kept values; can be iterated repeatedly
     date_is_chosen: bool  # the user gave the date, so it replaces the date of an existing entry
     outline_payments: tuple[OutlinePayment, ...] = ()  # in place of ``payments``, for an FPS that has no ruleset
+    outline_totals: tuple[str, ...] = ()  # for an EPS that has no ruleset: its kinds of total, named by their months
 
 
 def plain_icr(icr: str | None) -> str | None:
@@ -163,12 +164,12 @@ def _without_ruleset(facts: Facts, data: Values) -> Facts:
         facts.entry,
         type=data.get("message_class", ANY_RETURN),
         tax_year=tax_year,
-        months={"tax_month": data["tax_month"]} if "tax_month" in data else {},
+        months=data.get("months", {}),
     )
     months = {tax_month_number(payment.paid, tax_year_start(tax_year)) for payment in payments if tax_year}
     unpaid = tuple(Period(*each) for each in data.get("unpaid", ()))
     details = facts.details._replace(paid_months=tuple(sorted(months)), unpaid=unpaid)
-    return facts._replace(entry=entry, details=details, outline_payments=payments)
+    return facts._replace(entry=entry, details=details, outline_payments=payments, outline_totals=tuple(entry.months))
 
 
 def pack_employee(ruleset: Ruleset, stack: Stack) -> PackedEmployee | None:

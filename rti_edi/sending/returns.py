@@ -15,6 +15,7 @@ from rti_edi.ledger.facts import Facts, storable
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.gateway import gateway_spec
 from rti_edi.loader.history import Totals
+from rti_edi.loader.schemas.spec import schema_files_spec
 from rti_edi.model.errors import ReadError
 from rti_edi.model.findings import Finding, Result
 from rti_edi.model.submission import ReturnKey, Submission
@@ -94,7 +95,9 @@ class OutgoingReturn:
     def kinds_of_total(self) -> tuple[Totals, ...]:
         """The groups of year-to-date items in this type of return. HMRC replaces each group as a whole."""
         ruleset = self.checker.ruleset(self.queue.type)
-        return ruleset.history.totals if ruleset and ruleset.history else ()
+        if ruleset is None:  # only the month of each kind is known
+            return tuple(Totals(items=(month,), month=month) for month in schema_files_spec().months)
+        return ruleset.history.totals if ruleset.history else ()
 
     def facts(self) -> Facts | None:
         """Read the facts again. They are not kept, because those of a large FPS take much memory."""

@@ -4,7 +4,7 @@ lxml's ``Schematron`` class runs the XSLT with access to files and the network, 
 So includes are resolved here, and the XSLT is run with all access denied.
 
 HMRC's rules read the clock through EXSLT, as in ``date:date()``. Each such function also takes a date as its argument,
-so every call without one is given a parameter of the stylesheet. One compiled stylesheet then serves any date.
+so every call without one is given the result of a function of ours. One compiled stylesheet then serves any date.
 """
 
 import re
@@ -24,7 +24,7 @@ _XSLT = "{http://www.w3.org/1999/XSL/Transform}"
 _EXSLT_DATES = "http://exslt.org/dates-and-times"
 _NO_ACCESS = etree.XSLTAccessControl.DENY_ALL  # type: ignore[attr-defined]
 _OUR_FUNCTIONS = "urn:rti-edi:schematron"
-_NOW = "rti-edi-now"
+_NOW = "chosen-date-time"  # the name of our function; it is put among EXSLT's, whose prefix is already declared
 _CALL_WITHOUT_ARGUMENTS = re.compile(r"(?<![\w.-])([\w.-]+):([\w-]+)\s*\(\s*\)")
 _MOST_INCLUDES = 200
 
@@ -58,7 +58,8 @@ class Schematron:
         self._envelope_prefixes = {prefix for prefix, uri in declared_namespaces(root).items() if uri == envelope}
         self._lock = threading.Lock()
         self._contexts: list[list[etree._Element]] = []  # those of the failures in the present run
-        functions = {(_OUR_FUNCTIONS, "record"): self._record}
+        self._now = ""  # the date and time of the present run
+        functions = {(_OUR_FUNCTIONS, "record"): self._record, (_EXSLT_DATES, _NOW): lambda context: self._now}
         try:
             stylesheet = isoschematron.Schematron(root, include=False, store_xslt=True).validator_xslt
             _replace_clock(stylesheet.getroot())
@@ -73,10 +74,10 @@ class Schematron:
         Raises:
             UsageError: A rule cannot be evaluated, or tries to read or write a file or a URL.
         """
-        now = {_NOW: etree.XSLT.strparam(f"{today.isoformat()}T00:00:00")}
         with self._lock:
+            self._now = f"{today.isoformat()}T00:00:00"
             try:
-                report = self._transform(root.getroottree(), **now)  # type: ignore[arg-type]
+                report = self._transform(root.getroottree())
                 return [self._failure(each, root) for each in report.iter(f"{_REPORT}failed-assert")]
             except etree.XSLTApplyError as error:
                 cause = f"a rule cannot be run, and no rule may use a file or a URL: {error}"
@@ -141,16 +142,16 @@ def _replace_locations(stylesheet: etree._Element) -> None:
 
 
 def _replace_clock(stylesheet: etree._Element) -> None:
-    """Make the date functions read the stylesheet's parameter, and not the computer's clock."""
+    """Make the date functions read the chosen date, and not the computer's clock."""
     prefixes = {prefix for prefix, uri in stylesheet.nsmap.items() if uri == _EXSLT_DATES}
 
-    def with_parameter(call: re.Match[str]) -> str:
+    def with_chosen_date(call: re.Match[str]) -> str:
         if call[1] not in prefixes:
             return call[0]
-        return f"string(${_NOW})" if call[2] == "date-time" else f"{call[1]}:{call[2]}(${_NOW})"
+        now = f"{call[1]}:{_NOW}()"
+        return now if call[2] == "date-time" else f"{call[1]}:{call[2]}({now})"
 
     for element in stylesheet.iter(f"{_XSLT}*"):
         for name in ("test", "select", "match", "use"):
             if expression := element.get(name):
-                element.set(name, _CALL_WITHOUT_ARGUMENTS.sub(with_parameter, expression))
-    stylesheet.insert(0, etree.Element(f"{_XSLT}param", name=_NOW))
+                element.set(name, _CALL_WITHOUT_ARGUMENTS.sub(with_chosen_date, expression))

@@ -9,7 +9,6 @@ from rti_edi.loader.tables.specs import Spec
 
 class PathsSpec(Spec):
     period_end: str
-    tax_month: str
     employment: str
     paid_on: str
     reason_for_delay: str
@@ -34,6 +33,7 @@ class SchemaFilesSpec(Spec):
     subject_id: str
     name_parts: tuple[str, ...]
     texts: dict[str, str]
+    months: dict[str, str]
     paths: PathsSpec
     errors: dict[str, str]
 

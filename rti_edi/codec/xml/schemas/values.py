@@ -10,11 +10,14 @@ from rti_edi.engine.calendar import tax_year_end
 from rti_edi.engine.scopes import Values
 from rti_edi.loader.schemas.spec import schema_files_spec
 
+_MONTHS = {str(number): number for number in range(1, 13)}
+
 
 def values_of(document: WholeDocument) -> Values:
     """Return the values that ``rulesets/govtalk-return`` lists as supplied. One that cannot be read is left out."""
     paths, root = schema_files_spec().paths, document.root
-    period_end, month = _date(find_text(root, paths.period_end)), find_text(root, paths.tax_month)
+    period_end = _date(find_text(root, paths.period_end))
+    months = {name: find_text(root, path) for name, path in schema_files_spec().months.items()}
     payments = sorted(filter(None, map(_payment, find_all(root, paths.employment))))
     unpaid = [
         [_date(find_text(root, first)), _date(find_text(root, last))]
@@ -24,7 +27,7 @@ def values_of(document: WholeDocument) -> Values:
     values = {
         **{key: find_text(root, path) for key, path in schema_files_spec().texts.items()},
         "tax_year": last_year and f"{last_year - 1}-{last_year % 100:02}",
-        "tax_month": {str(number): number for number in range(1, 13)}.get(month or ""),
+        "months": {name: _MONTHS[text] for name, text in months.items() if text in _MONTHS},
         "payments": payments,
         "unpaid": list(filter(all, unpaid)),
         "content_digest": document.the_return is not None and _content_digest(document.the_return),

@@ -120,6 +120,12 @@ def test_an_older_fps_gets_a_warning_unless_it_is_a_correction(submit):
         assert ("older-than-one-sent" in codes(submission)) is not corrects
 
 
+def test_an_eps_for_an_earlier_month_gets_a_warning(submit):
+    submit(a_year_with_no_ruleset(recovery(300, month=10)))
+    [submission] = submit(a_year_with_no_ruleset(recovery(100, month=2)))
+    assert "older-than-one-sent" in codes(submission)
+
+
 def test_due_says_that_an_earlier_year_s_employments_are_not_kept(packs, ledger):
     ledger.add(a_year_with_no_ruleset(weekly(1, live=True)), schemas=packs, employees=True)
     [first], [second] = ledger.due("2023-24", 1), ledger.due("2023-24", 2)

@@ -97,6 +97,12 @@ def test_the_rules_read_the_chosen_date(today, numbers):
     assert [finding.rule for finding in check(MILEAGE, today=today).findings] == numbers
 
 
+def test_a_rule_s_context_reads_the_chosen_date_too(tmp_path):
+    pack = copy_of_pack(tmp_path, "mileage.sch", 'm:Account"', 'm:Account[date:year(date:date-time()) = 2027]"')
+    document = mileage({"SortCode": "999999"})
+    assert [check(document, pack, today=date(year, 12, 24)).accepted for year in (2026, 2027)] == [True, False]
+
+
 def test_the_rules_read_the_date_on_which_the_return_was_sent():
     stamped = mileage({"Channel+": "<Timestamp>2026-12-09T10:00:00</Timestamp>"})
     assert found(check(stamped, today="sent")) == [("hmrc-rule", "9901")]

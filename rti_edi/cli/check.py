@@ -12,6 +12,7 @@ import attrs
 import click
 
 from rti_edi.api.checking import with_ledger
+from rti_edi.api.own_rules import note_on_assumed_rules
 from rti_edi.api.sources import with_only
 from rti_edi.cli import inputs, options
 from rti_edi.cli.naming import name_of_option
@@ -110,6 +111,8 @@ def check(
                         problem(error)
                 total.add_counts(report.summary)
     note_skipped(how.only, found_any=total.messages > 0)
+    if assumed := note_on_assumed_rules(how.catalogue, total.types):
+        complain(assumed, about="note")
     if judging.strict and total.advice and not shows_advice:
         complain(
             f"--strict counts {counted(total.advice, 'piece')} of advice that this report omits. "

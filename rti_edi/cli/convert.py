@@ -13,6 +13,7 @@ import attrs
 import click
 
 from rti_edi.api.converting import Conversion, NamedSource, time_of_writing
+from rti_edi.api.own_rules import note_on_assumed_rules
 from rti_edi.api.sources import with_only
 from rti_edi.cli import inputs, options
 from rti_edi.cli.naming import PASSWORD_VARIABLE, name_of_option
@@ -125,6 +126,8 @@ def convert(
         conversion = Conversion(how, plan, spool, repair)
         _run(conversion, files)
         note_skipped(how.only, found_any=conversion.summary.messages > 0)
+        if assumed := note_on_assumed_rules(how.catalogue, conversion.summary.types):
+            complain(assumed, about="note")
         if conversion.is_complete:
             _deliver(conversion, spool, output, from_folder=any(Path(path).is_dir() for path in paths))
     _report_outcome(conversion)

@@ -10,6 +10,7 @@ import click
 
 from rti_edi.api import submit as api
 from rti_edi.api.options import Today
+from rti_edi.api.own_rules import catalogue_for, note_on_assumed_rules
 from rti_edi.cli import options, output, submit_report
 from rti_edi.gateway.filing import SETTLE
 from rti_edi.model.errors import RtiWarning
@@ -112,6 +113,8 @@ def submit(
             out.write(output.encoded(submit_report.as_json(submissions)))
         else:
             out.write(output.encoded(submit_report.as_text(submissions, gateway, output.wants_colour(out), quiet)))
+    if assumed := note_on_assumed_rules(catalogue_for(rules, schemas), (each.type for each in submissions)):
+        output.complain(assumed, about="note")
     sys.exit(submit_report.exit_status(submissions))
 
 

@@ -31,9 +31,11 @@ class Summary:
     warnings: int = 0
     ignored: int = 0
     advice: int = 0
+    types: set[str | None] = attrs.field(factory=set, eq=False, repr=False)  # of the results
     overview: Overview = attrs.field(factory=Overview, eq=False, repr=False)  # filled by the formats that show it
 
     def count(self, result: Result) -> None:
+        self.types.add(result.type)
         if result.status == "Accepted":
             self.accepted += 1
         elif result.status == "Rejected":
@@ -56,6 +58,7 @@ class Summary:
     def add_counts(self, other: "Summary") -> None:
         for name, number in other.counts().items():
             setattr(self, name, getattr(self, name) + number)
+        self.types |= other.types
 
     def merge(self, later: "Summary") -> None:
         self.add_counts(later)

@@ -9,11 +9,11 @@ from lxml import etree
 import rti_edi
 from rti_edi.testing.stand_in import StandIn
 from rti_edi.web.app import create_app
-from tests.support import run
+from tests.support import FIXTURES, run
 from tests.support.browser import serving
-from tests.support.schema_files import EPS24, FPS24, MILEAGE, PACK, a_year_with_no_ruleset, mileage, write_pack
+from tests.support.schema_files import EPS24, EPS27, FPS24, MILEAGE, PACK, a_year_with_no_ruleset, mileage, write_pack
 from tests.support.sending import LIVE, codes, irmarks, recovery, weekly
-from tests.support.xml_documents import TODAY, find, signed
+from tests.support.xml_documents import TODAY, XML, find, signed
 
 pytestmark = pytest.mark.filterwarnings("ignore::rti_edi.RtiWarning")
 
@@ -161,3 +161,17 @@ def test_the_server_checks_with_the_folder():
         reply = client.post("/check", files={"file": ("a.xml", mileage({"Miles": "10000"}))}, timeout=60)
     [result] = reply.json()["results"]
     assert (result["type"], [each["code"] for each in result["findings"]]) == ("EXAMPLE-MILEAGE", ["hmrc-schema"])
+
+
+@pytest.mark.parametrize("command", [("check",), ("check", "--jobs", 2), ("convert", "--to", "json")])
+def test_the_command_notes_once_that_a_user_s_year_had_its_rules_assumed(tmp_path, command):
+    [eps] = json.loads((XML / "eps27.json").read_text())
+    for name in "ab":
+        (tmp_path / f"{name}.json").write_text(json.dumps(eps | {"tax_year": "2027-28"}))
+    given = (*command, "--rules", FIXTURES / "own-rules" / "eps28", "--today", "2027-12-24")
+    files = (tmp_path / "a.json", tmp_path / "b.json")
+    assumed = run(*given, *files)
+    assert (assumed.stderr.count("rules for EPS28 were assumed"), "assumed" in assumed.stdout) == (1, False)
+    pack = write_pack(tmp_path / "hmrc", EPS27.replace("26-27", "27-28"))
+    assert "assumed" not in run(*given, *files, "--schemas", pack).stderr
+    assert "assumed" not in run(*given, XML / "eps27.xml").stderr

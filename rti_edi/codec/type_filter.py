@@ -67,6 +67,6 @@ def type_filter(only: Only, catalogue: Catalogue) -> TypeFilter | None:
 
 
 def _is_edi_type(name: str, catalogue: Catalogue) -> bool:
-    from rti_edi.codec.edi.message_types import MessageTypes
-
-    return MessageTypes(catalogue, "edifact").is_hmrc_type(name.upper())
+    """Whether HMRC accepts this type by EDI, although there is no ruleset for it."""
+    layouts = (catalogue.load(each, "gff").edi("gff") for each in catalogue.manifests() if "gff" in each.syntaxes)
+    return any(re.fullmatch(layout.other_types, name.upper()) for layout in layouts)

@@ -9,6 +9,7 @@ import importlib
 import pkgutil
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from tools.benchmarks.measure import ROOT, Bench, Measure
@@ -34,6 +35,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench", description="The measures of docs/performance.md.")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"an area, or any of {', '.join(measures)}")
     parser.add_argument("--runs", type=int, default=3, help="how many runs each median is taken from")
+    parser.add_argument("--long-run", type=float, default=8, help="do not repeat a run of more seconds than this")
     parser.add_argument("--scale", type=float, default=1, help="a smaller input, such as 0.1, for a rough figure")
     arguments = parser.parse_args()
     for wanted in arguments.names:
@@ -45,10 +47,12 @@ def main() -> None:
     for name, measure in measures.items():
         if arguments.names and not any(_is_named(name, wanted) for wanted in arguments.names):
             continue
+        started = time.monotonic()
         with tempfile.TemporaryDirectory() as folder:
-            for row in measure(Bench(Path(folder), arguments.runs, arguments.scale)):
+            for row in measure(Bench(Path(folder), arguments.runs, arguments.scale, arguments.long_run)):
                 print(row, flush=True)
                 all_met = all_met and row.is_met
+        print(f"({name} took {time.monotonic() - started:.0f} s)", file=sys.stderr)
     sys.exit(0 if all_met else 1)
 
 

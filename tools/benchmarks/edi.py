@@ -1,18 +1,39 @@
 """EPS15 in EDIFACT and GFF."""
 
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from tools.benchmarks import edi_input
 from tools.benchmarks.edi_input import Kind
-from tools.benchmarks.measure import Bench, Command, Row, make, memory, ours, python, ratio, run
+from tools.benchmarks.measure import ROOT, Bench, Command, Row, make, memory, ours, python, ratio
 
 MESSAGES = 30_000
+CALLS = 5_000
+_WARM_UP = 100
+_NODE_MODULES = ROOT / ".venv-bench" / "node_modules"
 _PYDIFACT = """
 import sys, warnings, pathlib, pydifact.segmentcollection as collection
 warnings.simplefilter("ignore")
 collection.Interchange.from_str(pathlib.Path(sys.argv[1]).read_text("latin-1"))
 """
+_NPM_EDIFACT = """
+const [folder, file] = process.argv.slice(1);
+const Parser = require(`${folder}/parser.js`), Validator = require(`${folder}/validator.js`);
+const parser = new Parser(new Validator());
+parser.encoding("UNOC");
+parser.write(require("fs").readFileSync(file, "latin1"));
+parser.end();
+"""
+_EACH_INTERCHANGE = """
+import datetime, pathlib, sys, warnings, {}
+warnings.simplefilter("ignore")
+for text in pathlib.Path(sys.argv[1]).read_bytes().split(b"UNA:")[1 : int(sys.argv[2]) + 1]:
+    data = b"UNA:" + text
+    {}
+"""
+_OUR_CALL = ("rti_edi", f"rti_edi.check(data, today=datetime.date.fromisoformat({edi_input.TODAY!r}))")
+_PYDIFACT_CALL = ("pydifact.segmentcollection as collection", "collection.Interchange.from_str(data.decode('latin-1'))")
 
 
 def _check(path: Path, form: str = "csv", status: int = 1) -> Command:
@@ -23,19 +44,57 @@ def _convert(path: Path) -> Command:
     return ours("convert", path, "--today", edi_input.TODAY, "--to", "gff", "--icr", "1", "--accepted-only", status=1)
 
 
-def speed(bench: Bench) -> Iterator[Row]:
-    messages, edifact, gff = bench.size(MESSAGES), bench.folder / "bureau.edi", bench.folder / "bureau.gff"
-    for title, kind, status, least in (
-        ("in the guide's order, 1% faulty", Kind.USUAL, 1, 12),
-        ("valid, in any legal order", Kind.SHUFFLED, 0, 10),
-        ("a faulty value or date in each", Kind.FAULTY, 1, 3),
+def _pydifact(path: Path) -> Command:
+    return python("-c", _PYDIFACT, path)
+
+
+def _write_both(bench: Bench, messages: int, kind: Kind) -> tuple[Path, Path]:
+    """Write the same messages as EDIFACT and as GFF."""
+    edifact, gff = bench.folder / "bureau.edi", bench.folder / "bureau.gff"
+    make(edi_input.write_edifact, edifact, messages, messages, kind)
+    make(edi_input.write_gff, gff, messages, kind)
+    return edifact, gff
+
+
+def usual(bench: Bench) -> Iterator[Row]:
+    """No message names its software in full, so each gets advice in the reports that show it."""
+    edifact, gff = _write_both(bench, bench.size(MESSAGES), Kind.USUAL)
+    default = ours("check", edifact, "--today", edi_input.TODAY, status=1)
+    commands = [_check(edifact), _check(gff), default, _check(edifact, "json"), _pydifact(edifact)]
+    if has_npm_peer := (_NODE_MODULES / "edifact").is_dir() and shutil.which("node"):
+        commands.append(Command(("-e", _NPM_EDIFACT, _NODE_MODULES / "edifact", edifact), program="node"))
+    as_csv, on_gff, as_text, as_json, peer, *npm = bench.in_turn(*commands)
+    yield ratio("EDIFACT, 1% faulty, as CSV: faster than pydifact's parse", peer, as_csv, least=12)
+    yield ratio("  the default text report, with advice on every message", peer, as_text, least=7)
+    yield ratio("  the same as JSON", peer, as_json, least=7)
+    yield ratio("  GFF as CSV, against our EDIFACT time", on_gff, as_csv, most=1.5)
+    if has_npm_peer:
+        yield ratio("  EDIFACT as CSV: slower than the parse by npm's edifact", as_csv, npm[0])
+    else:
+        print("Node or its edifact package is not installed, so that row was skipped.")
+
+
+def unusual(bench: Bench) -> Iterator[Row]:
+    for title, kind, status, least, gff_title in (
+        ("valid, in any legal order", Kind.SHUFFLED, 0, 10, "the same as GFF"),
+        ("a faulty value or date in each", Kind.FAULTY, 1, 3, "the same as GFF"),
+        ("no UNS+S in any message", Kind.MALFORMED, 1, 2.5, "GFF with its padding stripped"),
     ):
-        make(edi_input.write_edifact, edifact, messages, messages, kind)
-        make(edi_input.write_gff, gff, messages, kind)
+        edifact, gff = _write_both(bench, bench.size(MESSAGES), kind)
         checks = (_check(path, status=status) for path in (edifact, gff))
-        on_edifact, on_gff, peer = bench.in_turn(*checks, python("-c", _PYDIFACT, edifact))
+        on_edifact, on_gff, peer = bench.in_turn(*checks, _pydifact(edifact))
         yield ratio(f"EDIFACT, {title}: faster than pydifact's parse", peer, on_edifact, least=least)
-        yield ratio("  the same as GFF, against our EDIFACT time", on_gff, on_edifact, most=1.5)
+        yield ratio(f"  {gff_title}, against that EDIFACT time", on_gff, on_edifact, most=1.5)
+
+
+def one_message_a_call(bench: Bench) -> Iterator[Row]:
+    """The time of a process that only warms up is subtracted, on both sides."""
+    calls, path = bench.size(CALLS), bench.folder / "singles.edi"
+    make(edi_input.write_edifact, path, _WARM_UP + calls, 1)
+    scripts = [_EACH_INTERCHANGE.format(*each) for each in (_OUR_CALL, _PYDIFACT_CALL)]
+    costs = bench.in_turn(*(python("-c", each, path, n) for each in scripts for n in (_WARM_UP, _WARM_UP + calls)))
+    check, parse = (full._replace(seconds=full.seconds - warm.seconds) for warm, full in (costs[:2], costs[2:]))
+    yield ratio("rti_edi.check on one message, warm: faster than pydifact's parse", parse, check, least=3)
 
 
 def start_up(bench: Bench) -> Iterator[Row]:
@@ -47,16 +106,20 @@ def start_up(bench: Bench) -> Iterator[Row]:
 
 
 def growth(bench: Bench) -> Iterator[Row]:
+    """What the reader keeps depends on the interchanges, and what an output keeps does not, so each is run once."""
     messages, small, large = bench.size(MESSAGES), bench.folder / "small.edi", bench.folder / "large.edi"
-    for shape, is_one in (("one interchange", True), ("an interchange a message", False)):
+    jobs = {f"check {form}": (_check(small, form), _check(large, form)) for form in ("csv", "json", "text")}
+    jobs["convert"] = (_convert(small), _convert(large))
+    for layout, is_one, own_jobs in (
+        ("one interchange", True, ("check text", "convert")),
+        ("an interchange a message", False, ("check csv", "check json")),
+    ):
         make(edi_input.write_edifact, small, messages, messages if is_one else 1)
         make(edi_input.write_edifact, large, 10 * messages, 10 * messages if is_one else 1)
-        jobs = {f"check {form}": (_check(small, form), _check(large, form)) for form in ("csv", "json", "text")}
-        jobs["convert"] = (_convert(small), _convert(large))
-        for job, (on_small, on_large) in jobs.items():
-            [before], after = bench.in_turn(on_small), run(on_large)
-            yield ratio(f"Ten times the input, {shape}, {job}", after, before, most=12)
+        for job in own_jobs:
+            before, after = bench.in_turn(*jobs[job])
+            yield ratio(f"Ten times the input, {layout}, {job}", after, before, most=12)
             yield memory("  its memory", after, most=100)
 
 
-MEASURES = (speed, start_up, growth)
+MEASURES = (usual, unusual, one_message_a_call, start_up, growth)

@@ -27,6 +27,7 @@ class Kind(enum.Enum):
     USUAL = enum.auto()  # in the guide's order, with a fault in 1% of messages
     SHUFFLED = enum.auto()  # valid, with its parties and the qualifiers of each series in a random order
     FAULTY = enum.auto()  # in the guide's order, with a faulty value or date in every message
+    MALFORMED = enum.auto()  # every message has a fault of structure: no UNS+S in EDIFACT, and no padding in GFF
 
 
 def _parties(number: int, chance: random.Random) -> list[tuple[Record, list[Unit]]]:
@@ -119,6 +120,8 @@ def write_edifact(path: Path, messages: int, each: int, kind: Kind = Kind.USUAL)
             file.write(f"UNA:+.? 'UNB+UNOC:3+BUREAU+HMRC+141203:0730+{icr}++EPS15++++1'")
             for reference in range(1, each + 1):
                 body = [_segment(*record) for record in _message(start + reference, chance, kind)]
+                if kind is Kind.MALFORMED:
+                    body.remove("UNS+S'")
                 file.write(f"UNH+{reference}+EPS15:1:0:IR'{''.join(body)}UNT+{len(body) + 2}+{reference}'")
             file.write(f"UNZ+{each}+{icr}'")
 
@@ -127,5 +130,6 @@ def write_gff(path: Path, messages: int, kind: Kind = Kind.USUAL) -> None:
     chance = random.Random(1)
     with path.open("w", encoding="latin-1", newline="") as file:
         for icr in range(1, messages + 1):
-            file.write(f"****001AEPS15   1.0  {'BUREAU':<35}{'HMRC':<35}1 20141203073000{icr:014}{'':28}\n")
-            file.writelines(_line(*record) for record in _message(icr, chance, kind))
+            text = f"****001AEPS15   1.0  {'BUREAU':<35}{'HMRC':<35}1 20141203073000{icr:014}{'':28}\n"
+            text += "".join(_line(*record) for record in _message(icr, chance, kind))
+            file.write(re.sub("(?<! ) +\n", "\n", text) if kind is Kind.MALFORMED else text)

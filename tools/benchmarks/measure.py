@@ -14,10 +14,11 @@ SHARED = ROOT.parent / "shared"
 
 
 class Command(NamedTuple):
-    """A Python process. It must end with its status, or its cost would mean nothing."""
+    """A process to measure. The benchmark stops if it exits with another status, since it then did other work."""
 
     arguments: tuple[object, ...]
     status: int = 0
+    program: str = sys.executable
 
 
 class Cost(NamedTuple):
@@ -72,7 +73,7 @@ def memory(title: str, cost: Cost, *, most: float | None = None) -> Row:
 
 def run(command: Command) -> Cost:
     """The cost of one run."""
-    arguments = [sys.executable, *map(str, command.arguments)]
+    arguments = [command.program, *map(str, command.arguments)]
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     process = subprocess.Popen(
         arguments, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
@@ -85,7 +86,7 @@ def run(command: Command) -> Cost:
 
 
 def make(writer: Callable[..., object], *arguments: object) -> None:
-    """Write input in another process: a child's peak memory starts from its parent's."""
+    """Write input in another process. This one must stay small, because a child inherits its peak memory."""
     process = multiprocessing.Process(target=writer, args=arguments)
     process.start()
     process.join()
@@ -99,17 +100,26 @@ class Bench(NamedTuple):
     folder: Path  # empty, and removed afterwards
     runs: int
     scale: float
+    long_run: float  # seconds; a command that takes longer is run only once
 
     def size(self, full: int) -> int:
         """How many messages, employees or rows to make, where a full run has this many."""
         return max(1, round(full * self.scale))
 
     def in_turn(self, *commands: Command, runs: int | None = None) -> list[Cost]:
-        """Each command's median time and highest memory. They take turns, so that a slow spell falls on all."""
-        rounds = [[run(command) for command in commands] for _ in range(runs or self.runs)]
+        """Return each command's median time and highest memory.
+
+        The commands take turns, so that a slow period of the machine affects them all. A command that takes many
+        seconds is not repeated, because its one run already averages out such periods.
+        """
+        samples = [[run(command)] for command in commands]
+        for _ in range((runs or self.runs) - 1):
+            for command, costs in zip(commands, samples, strict=True):
+                if runs or costs[0].seconds < self.long_run:
+                    costs.append(run(command))
         return [
             Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
-            for costs in zip(*rounds, strict=True)
+            for costs in samples
         ]
 
 

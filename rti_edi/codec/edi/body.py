@@ -220,7 +220,7 @@ class Body:
 
     def _enter(self, step: Step, unit: Unit) -> None:
         """Move the reading position to a step, and report the fixed records that should have come before it."""
-        for absent in self._absent.copy():
+        for absent in self._absent:
             if (absent.rank < step.rank and not absent.optional) or absent is step.under:
                 self._report_absent(absent, unit.line.place())
         if step.items or step.has_series:
@@ -233,7 +233,7 @@ class Body:
             self._judge.fault("too-many-records", message, unit.line.place())
 
     def _report_absent(self, step: Step, place: Place) -> None:
-        self._absent.remove(step)
+        self._absent = [each for each in self._absent if each is not step]  # a new list, as the caller may be looping
         self._mark_uncertain([step.item])
         if not self._after_damage:
             message = f"{step.describe(step.qualifier, step.item)} ({step.label}) is missing, and belongs before this."

@@ -28,8 +28,9 @@ def within(record: Record, at: int) -> tuple[int, int, int]:
     """The line, column and offset of ``record.text[at]``."""
     before = record.text[:at]
     at = len(before)  # a field of a short record may lie beyond its end
-    column = at - before.rindex("\n") if "\n" in before else record.column + at
-    return record.line + before.count("\n"), column, record.offset + at
+    if "\n" not in before:
+        return record.line, record.column + at, record.offset + at
+    return record.line + before.count("\n"), at - before.rindex("\n"), record.offset + at
 
 
 class Line:

@@ -30,7 +30,7 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi.layout import EdiLayout
 from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
-from rti_edi.syntax.records import Form, Record, TextBuffer
+from rti_edi.syntax.records import Record, TextBuffer
 
 _CACHED_TEXTS = 1024  # for each item; most dates, flags and software names repeat from one message to the next
 _CACHED_ITEM_SETS = 4096
@@ -78,6 +78,15 @@ class _EnvelopeRecord:
             return dict(zip(self.roles, map(operator.call, self._converters, texts), strict=True))
         except _Faulty:
             return None
+
+    def closes(self, texts: Sequence[str], records: int) -> bool:
+        """Whether a message's trailer (the last two groups) has this count, and the header's reference (the first)."""
+        at = self.roles.index("count")
+        count, reference = texts[at - 2], texts[-1 - at]
+        try:
+            return reference == texts[0] and self._converters[at](count) == records
+        except _Faulty:
+            return False
 
     def read(self, expression: re.Pattern[str], buffer: TextBuffer) -> tuple[EnvelopeValues, int] | None:
         """Match the record at the buffer's position, and return its values and its end."""
@@ -164,12 +173,8 @@ class EdiFastPath:
         if items is None or items.records != self._syntax.count_records(match[0]):
             return None
         header = self._header.values(texts)
-        if header is None:
+        if header is None or (self._trailer and not self._trailer.closes(texts, items.records)):
             return None
-        if self._trailer:  # its two groups are the last
-            expected = {"count": items.records, "reference": header["reference"]}
-            if self._trailer.values(texts[-2:]) != expected:
-                return None
         return Message(header, match, texts, items)
 
     def check(
@@ -223,20 +228,19 @@ class EdiFastPath:
         return line.place(line.fields["value"])
 
     def header_line(self, message: Message, buffer: TextBuffer) -> Line:
-        line = self._line_at(buffer.at, self._header.form, message, buffer)
+        text = message.match[0]
+        _, end = self._syntax.record_around(text, 0)
+        line = Line(Record(self._header.form.tag, text[:end], *buffer.position()), self._header.form)
         line.reveal()
         return line
 
     def _line_of(self, index: int, message: Message, buffer: TextBuffer) -> Line:
         step, item = self._captures[index]
-        line = self._line_at(message.match.start(index + 1), step.forms[-1], message, buffer)
+        whole, form = Record("", message.match[0], *buffer.position()), step.forms[-1]
+        start, end = self._syntax.record_around(whole.text, message.match.start(index + 1) - buffer.at)
+        line = Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
         line.reveal(step, item)
         return line
-
-    def _line_at(self, at: int, form: Form, message: Message, buffer: TextBuffer) -> Line:
-        whole = Record("", message.match[0], *buffer.position())
-        start, end = self._syntax.record_around(whole.text, at - buffer.at)
-        return Line(Record(form.tag, whole.text[start:end], *within(whole, start)), form)
 
     def _new_item_set(self, matched: tuple[int, ...]) -> _ItemSet | None:
         """Describe the messages in which these groups matched. Return None if the general path must read them."""

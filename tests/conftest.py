@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+import rti_edi.ledger.store  # noqa: F401  Its decoders must be built from the real date class, not from freezegun's.
 from rti_edi.codec.edi import interchange
 from tests.support.network import install_guard
 from tools.postgres_server import Server, programs

@@ -1,4 +1,4 @@
-"""``Ledger``, and the options with which other commands read one."""
+"""The public ``Ledger`` class, and the functions through which checks and conversions use a ledger."""
 
 import functools
 import os
@@ -42,10 +42,18 @@ def _path_or_database(location: Location) -> Path | Database:
 
 @attrs.frozen
 class Ledger(LedgerAccounts):
-    """A record of what was sent, in one SQLite file, which the first write makes.
+    """A record of the returns that were sent, in a SQLite file or in PostgreSQL. The first write creates it.
 
-    It holds nothing open, and any number of threads and processes may share it. A file that is not a ledger, or is of
-    a newer format, raises ``UsageError`` and is left as it is.
+    A ``Ledger`` holds no connection, and any number of threads and processes can use the same ledger. Every method
+    raises
+    ``RtiError`` if the database cannot be reached or used. It raises ``UsageError``, and changes nothing, if the
+    location
+    holds something other than a ledger, or a ledger of a newer format.
+
+    Attributes:
+        path: Where the ledger is. Give a file's path, or a ``postgresql://`` URL, which needs the ``postgres`` extra.
+            For a
+            URL, this attribute is an object whose ``str`` is the URL without its password.
     """
 
     path: Path | Database = attrs.field(converter=_path_or_database)
@@ -94,28 +102,74 @@ class Ledger(LedgerAccounts):
         return recorded.added
 
     def void(self, *numbers: int, undo: bool = False) -> list[LedgerEntry]:
-        """Withdraw entries that HMRC refused. They stay listed, and their ICRs stay used."""
+        """Withdraw entries that HMRC refused. They stay in the list, and their ICRs stay used.
+
+        Args:
+            *numbers: The numbers of the entries.
+            undo: Restore entries that were voided by mistake.
+
+        Returns:
+            The entries, as they now are.
+
+        Raises:
+            UsageError: One of the entries does not exist. None is then changed.
+        """
         with opened(self.path, write=True) as store:
             return [store.set_void(number, not undo) for number in numbers]
 
     def entries(self, paye_scheme: str | None = None, tax_year: str | None = None) -> list[LedgerEntry]:
-        """The history by scheme and year, and within them in the order of sending."""
+        """List the entries, including void ones.
+
+        Args:
+            paye_scheme: List only this scheme's entries, such as ``123/AB456``.
+            tax_year: List only this tax year's entries, such as ``2026-27``.
+
+        Returns:
+            The entries, sorted by scheme, then by tax year, and then in the order of sending.
+
+        Raises:
+            UsageError: The ledger does not exist.
+        """
         with opened(self.path) as store:
-            entries = store.entries(**_chosen(paye_scheme, tax_year))
+            entries = store.entries(**_filters(paye_scheme, tax_year))
         return sorted(entries, key=lambda entry: (entry.paye_scheme or "", entry.tax_year or ""))
 
     def next_icr(self, sender: str, start: str | None = None) -> str:
-        """Take the sender's next interchange control reference, or ``start`` if that is higher. None comes twice."""
+        """Issue a sender's next interchange control reference (ICR). No ICR is ever issued twice.
+
+        Args:
+            sender: The sender's ID. Each sender has its own sequence.
+            start: The ICR to issue, unless the sequence has already reached it. It may have a prefix, as in ``A009``.
+
+        Returns:
+            The ICR.
+
+        Raises:
+            UsageError: ``start`` does not end in a number.
+        """
         with opened(self.path, write=True, create=True) as store:
             return store.next_icr(sender, start)
 
     def forget(self, tax_year: str, paye_scheme: str | None = None) -> int:
-        """Erase what is kept of a year's employments, for one scheme or all, and count the payments that went."""
-        chosen = _chosen(paye_scheme, tax_year_named(tax_year))
+        """Erase the employments that are kept for a tax year. The entries stay.
+
+        For a ledger in PostgreSQL, an ``RtiWarning`` says where the database may still hold the erased data.
+
+        Args:
+            tax_year: The tax year, such as ``2025-26``.
+            paye_scheme: Erase only this scheme's employments. The default is every scheme.
+
+        Returns:
+            The number of payments that were erased.
+
+        Raises:
+            UsageError: The tax year is malformed, the scheme is an empty string, or the ledger does not exist.
+        """
+        filters = _filters(paye_scheme, tax_year_named(tax_year))
         if paye_scheme == "":
             raise UsageError("The PAYE scheme is empty. Name one, or leave it out to erase those of every scheme.")
         with opened(self.path, write=True) as store:
-            erased = store.forget(**chosen)
+            erased = store.forget(**filters)
         if note := database_of(self).compact():
             warnings.warn(note, RtiWarning, stacklevel=2)
         return erased
@@ -138,14 +192,14 @@ class Ledger(LedgerAccounts):
 LedgerOrPath = Ledger | Location
 
 
-def _chosen(paye_scheme: str | None, tax_year: str | None) -> dict[str, str]:
+def _filters(paye_scheme: str | None, tax_year: str | None) -> dict[str, str]:
     wanted = {"paye_scheme": paye_scheme and paye_scheme.upper(), "tax_year": tax_year and tax_year.replace("/", "-")}
     return {name: value for name, value in wanted.items() if value}
 
 
 class Recorded(NamedTuple):
     added: list[LedgerEntry]
-    updated: list[LedgerEntry]  # which were there, and got their employments, their tax months or another date
+    updated: list[LedgerEntry]  # existing entries that gained details, employments or another date
     notes: list[Note]
     messages: int  # how many were read, whether or not they were new
 
@@ -158,7 +212,7 @@ def record(
     sent: date | None = None,
     only: TypeFilter | None = None,
 ) -> Recorded:
-    """Each message is also checked, as at the day on which it was sent."""
+    """Record a file's messages in one transaction. Each is also checked, as at the day on which it was sent."""
     if sent is not None and (not isinstance(sent, date) or isinstance(sent, datetime)):
         raise UsageError(f"sent must be a date with no time, not {sent!r}.")
     checking = Options(catalogue=catalogue, today=sent, ignore=frozenset(["no-date-sent"]), only=only)
@@ -181,7 +235,10 @@ def record(
 
 
 def _stays_void(entry: LedgerEntry) -> Note:
-    """XML that is sent again with another password or bank account cannot be told from the first attempt."""
+    """The entry is not restored automatically, because the same file may simply have been added again.
+
+    XML that was resent with another password or bank account has the same digest as the attempt that HMRC refused.
+    """
     remedy = Remedy(Option.UNDO_VOID, "If HMRC has now accepted it: {option}.", str(entry.number))
     return Note(f"Entry {entry.number} is void, and stays so.", remedy)
 
@@ -195,14 +252,14 @@ def _is_rejected(entry: LedgerEntry, errors: list[Finding]) -> Note:
 
 
 def facts_in(source: Source, catalogue: Catalogue, file: str | None = None, sent: date | None = None) -> list[Facts]:
-    """What ``Store.record`` needs of each message of a file, which is read here and not checked."""
+    """Read a file without checking it, and return what ``Store.record`` needs for each of its messages."""
     return [facts for facts, _ in _as_sent(source, Options(catalogue=catalogue, purpose=Purpose.READ), file, sent)]
 
 
 def _as_sent(
     source: Source, options: Options, file: str | None, sent: date | None
 ) -> Iterator[tuple[Facts, list[Finding]]]:
-    """The facts of each message, and its errors."""
+    """Yield the facts and the errors of each message. Raise ``ReadError`` for one that cannot be recorded."""
     catalogue, today = options.catalogue.using(advice=False, history=True), now().date()
     ruleset_named = functools.cache(lambda name: catalogue.load(catalogue.named(name)))
 
@@ -233,7 +290,7 @@ def _facts(
 
 
 def checking_with(ledger: LedgerOrPath, options: Options, readdress: Readdress | None = None) -> Options:
-    """The options, with every message held against the ledger. Nothing is written to it."""
+    """Return options that also compare every message with the ledger's history. The ledger is only read."""
     database = database_of(ledger)
     with opened(database):  # so that a missing or foreign file is refused before any work is done
         pass
@@ -244,7 +301,7 @@ def checking_with(ledger: LedgerOrPath, options: Options, readdress: Readdress |
 
 
 def writing_with(ledger: LedgerOrPath, options: Options, plan: Plan) -> Options:
-    """As ``checking_with``, if the ledger exists; and the plan takes its ICRs from the ledger."""
+    """Make a conversion take its ICRs from the ledger. If the ledger exists, also compare each message with it."""
     database, start = database_of(ledger), plan.envelope.icr
     senders: set[str] = set()
 

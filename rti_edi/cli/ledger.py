@@ -1,4 +1,4 @@
-"""``rti-edi ledger``"""
+"""``rti-edi ledger``, and its commands that add, list, void, erase and copy entries."""
 
 import itertools
 import json
@@ -49,7 +49,7 @@ for _command in (*ledger_account.COMMANDS, receipt):
 @click.option(
     "--employees",
     is_flag=True,
-    help="From now on, keep in this ledger what advice and 'ledger due' need of each employment. It is personal data.",
+    help="From now on, keep the details of each employment that advice and amounts due need. This is personal data.",
 )
 @click.option(
     "--sent",
@@ -110,7 +110,7 @@ def _outcome(recorded: Recorded) -> str:
 @click.option("--year", required=True, metavar="YEAR", help="The tax year, like 2026-27.")
 @click.option("--scheme", metavar="SCHEME", help="Only this PAYE scheme, like 123/AB456.")
 def forget(path: str, year: str, scheme: str | None) -> None:
-    """Erase what is kept of a tax year's employments. The entries stay."""
+    """Erase the employments that are kept for a tax year. The entries stay."""
     with warnings.catch_warnings(record=True, action="always", category=RtiWarning) as notes:
         erased = Ledger(path).forget(year, scheme)
     _print(f"Erased {counted(erased, 'payment')} to employments." if erased else "No employments were kept for that.")

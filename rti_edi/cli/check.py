@@ -14,7 +14,7 @@ import click
 from rti_edi.api.checking import with_ledger
 from rti_edi.api.own_rules import note_on_assumed_rules
 from rti_edi.api.sources import with_only
-from rti_edi.cli import inputs, options
+from rti_edi.cli import options
 from rti_edi.cli.naming import name_of_option
 from rti_edi.cli.options import Judging
 from rti_edi.cli.output import (
@@ -51,7 +51,7 @@ class _NothingToReport(Exception):
 @click.option("--format", "format_name", type=click.Choice(formats.NAMES), default="text", show_default=True)
 @click.option("-q", "--quiet", is_flag=True, help="In a text report, print only the messages that need attention.")
 @options.settings
-@inputs.only
+@options.only
 @options.ledger_option("Compare each message with the returns in this ledger, which is only read.")
 @click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Check this many files at once.")
 @options.output

@@ -56,7 +56,7 @@ def _agent_options(command: Callable[..., None]) -> Callable[..., None]:
 @options.output
 @options.judging
 @options.settings
-@inputs.only
+@options.only
 @click.option("--repair", is_flag=True, help="EDI: first repair damage in transit, if that cannot change a value.")
 @click.option("--renew-irmark", is_flag=True, help="XML: give a fresh IRmark to a return that was changed by hand.")
 @options.ledger_option("Take each ICR from this ledger, and warn of what its history shows.")

@@ -7,19 +7,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, TypeVar
 
-import click
-
 from rti_edi.model.errors import RtiError
 
 T = TypeVar("T")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
-only = click.option(
-    "--only",
-    metavar="TYPE",
-    multiple=True,
-    help="Read only messages of this type, such as EPS15, or EPS for any year. May be repeated.",
-)
 
 
 class UnreadableInput(RtiError):

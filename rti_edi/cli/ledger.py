@@ -12,7 +12,7 @@ import click
 
 from rti_edi.api.ledger import Ledger, Recorded, record
 from rti_edi.api.own_rules import catalogue_for
-from rti_edi.cli import inputs, ledger_account, options
+from rti_edi.cli import ledger_account, options
 from rti_edi.cli.output import ACCEPTED, CANNOT, NOT_ACCEPTED, complain, encoded, note_skipped
 from rti_edi.cli.submit_history import receipt, rejected_lines, unsettled, unsettled_lines
 from rti_edi.codec.type_filter import type_filter
@@ -59,7 +59,7 @@ for _command in (*ledger_account.COMMANDS, receipt):
 )
 @options.rules
 @options.schemas
-@inputs.only
+@options.only
 def add(
     paths: tuple[str, ...],
     path: str,

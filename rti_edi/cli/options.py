@@ -63,6 +63,12 @@ columns = click.option(
     callback=lambda context, parameter, given: parse_columns(given),
     help="Read this column of a sheet as this item. HEADING= skips the column. May be repeated.",
 )
+only = click.option(
+    "--only",
+    metavar="TYPE",
+    multiple=True,
+    help="Read only messages of this type, such as EPS15, or EPS for any year. May be repeated.",
+)
 sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, if a workbook has data on several.")
 output = click.option(
     "-o", "--output", metavar="PATH", help="Write to this file, or into this folder if the name ends in /."

@@ -13,13 +13,13 @@ from typing import IO, TYPE_CHECKING
 import click
 
 from rti_edi.cli.naming import name_of_option
-from rti_edi.codec.type_filter import TypeFilter
 from rti_edi.engine.wording import listed
 from rti_edi.model.errors import RtiError, UsageError
 from rti_edi.model.remedies import Note
 from rti_edi.report.escaping import printable
 
 if TYPE_CHECKING:
+    from rti_edi.codec.type_filter import TypeFilter
     from rti_edi.report.formats import Summary
 
 ACCEPTED, NOT_ACCEPTED, CANNOT = 0, 1, 2
@@ -51,7 +51,7 @@ def complain(problem: str | Note | Exception, about: str | None = None) -> None:
     click.echo(printable(f"rti-edi: {about}: {words}" if about else f"rti-edi: {words}"), err=True)
 
 
-def note_skipped(only: TypeFilter | None, found_any: bool) -> None:
+def note_skipped(only: "TypeFilter | None", found_any: bool) -> None:
     """Say how many messages ``--only`` passed over. Raise ``UsageError`` if it passed over every one."""
     if only and (note := only.note()):
         if not found_any:

@@ -42,7 +42,7 @@ from rti_edi.report.formats import Summary
     "--format", "format_name", type=click.Choice(("text", "csv")), default="text", help="The format of --summary."
 )
 @options.judging
-@inputs.only
+@options.only
 @options.output
 def show(
     file: str, as_summary: bool, format_name: str, judging: Judging, only: tuple[str, ...], output: str | None

@@ -144,7 +144,11 @@ def shows_advice(name: str) -> bool:
 
 @attrs.frozen(kw_only=True)
 class Report:
-    """The results of a check, in the order of the input."""
+    """The results of a check.
+
+    Attributes:
+        results: One result for each message, in the order of the input.
+    """
 
     results: tuple[Result, ...]
 
@@ -154,15 +158,23 @@ class Report:
         return bool(self.results) and all(result.accepted for result in self.results)
 
     def to_text(self) -> str:
+        """Return the report as ``rti-edi check`` prints it."""
         return named("text").render(self.results)
 
     def to_csv(self, *, advice: bool = False) -> str:
-        """The acknowledgement, with advice on request. For Excel, save it with ``encoding="utf-8-sig", newline=""``."""
+        """Return the acknowledgement: a row for each finding, or one row for a message with none.
+
+        For Excel, save it with ``encoding="utf-8-sig", newline=""``.
+
+        Args:
+            advice: Whether to add a row for each piece of advice.
+        """
         return named("csv", advice=advice).render(self.results)
 
     def to_json(self) -> str:
+        """Return the report as JSON, with a ``format_version``, the ``results`` and a ``summary``."""
         return named("json").render(self.results)
 
     def to_html(self) -> str:
-        """One page that needs no other file. Save it as UTF-8."""
+        """Return the report as one web page that needs no other file. Save it as UTF-8."""
         return named("html").render(self.results)

@@ -29,6 +29,7 @@ _VALUE = r"[^'+:?\r\n]*+(?:\?['+:?][^'+:?\r\n]*+)*"
 _SERVICE_TAG = "UN[ABHTZ][+:]"
 _RELEASE_HINT = ", and a + or : inside a value needs ? before it."
 MOST_COMPONENTS = 32
+SPLITS_BEFORE_COMPILING = 50  # a form's regular expression is quicker, but takes as long to compile as this many splits
 _MOST_TAGS = 3  # how many tags inside a segment are tried as the start of another segment
 
 
@@ -164,6 +165,7 @@ class EdifactForm:
         self.tag = tag
         self.slots = tuple(slots)
         self._roles = [slot.role for slot in self.slots if slot.role]
+        self._splits = 0
 
     @cached_property
     def _match_well_formed(self) -> Callable[[str], re.Match[str] | None]:
@@ -171,9 +173,10 @@ class EdifactForm:
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
         text = record.text
-        match = self._match_well_formed(text)
+        self._splits += 1
+        match = self._match_well_formed(text) if self._splits > SPLITS_BEFORE_COMPILING else None
         if match is None:
-            return self._split_with_flaws(record)
+            return self._split_by_components(record)
         fields = {}
         for group, role in enumerate(self._roles, 1):
             start, end = match.span(group)
@@ -183,7 +186,8 @@ class EdifactForm:
             fields[role] = Field(decode(value) if "?" in value else value, start, end)
         return fields, []
 
-    def _split_with_flaws(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
+    def _split_by_components(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
+        """Split any segment, and find its flaws."""
         found = components(record.text)
         del found[0, 0]
         nothing = Field("", len(record.text), len(record.text))

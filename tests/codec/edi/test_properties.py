@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from pydifact.parser import Parser
 
 import rti_edi
+from rti_edi.loader.catalogue import built_in
 from rti_edi.syntax import edifact, limits
 from rti_edi.syntax.records import TextBuffer
 from tests.support import CASES, FIXTURES, TODAY, findings, statuses
@@ -44,6 +45,21 @@ def test_check_never_raises_on_any_bytes(start, rest):
 @given(st.sampled_from([*SAMPLES, *(p.read_bytes() for p in sorted(FIXTURES.glob("xml/*.xml")))]).flatmap(edits))
 def test_check_never_raises_on_a_damaged_fixture(data):
     keeps_its_promises(data, TODAY)
+
+
+@share(0.5)
+@given(edits(written(EVERY_ITEM, "edifact")))
+def test_a_form_splits_a_segment_alike_with_and_without_its_regular_expression(data):
+    forms = built_in().load(built_in().named("EPS15"), "edifact").edi("edifact").forms
+    buffer, compared = TextBuffer(io.BytesIO(data).read), 0
+    while record := edifact.next_record(buffer, forms):
+        if record.tag in forms:
+            with mock.patch.object(edifact, "SPLITS_BEFORE_COMPILING", 10**12):
+                by_components = forms[record.tag].split(record)
+            with mock.patch.object(edifact, "SPLITS_BEFORE_COMPILING", 0):
+                assert forms[record.tag].split(record) == by_components
+            compared += 1
+    assert compared > 20
 
 
 class Dribble(io.BytesIO):

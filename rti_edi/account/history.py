@@ -177,7 +177,7 @@ class Comparison:
                     return found._replace(voided=named(entry))
                 self._recorded_as = entry.number
                 return found._replace(recorded=named(entry))
-            if alike := store.last_with_substance(digests.substance, digests.unordered):
+            if alike := store.last_with_content(digests.content_digest, digests.unordered):
                 found = found._replace(same_figures=named(alike))
         other = store.first_with_icr(address.sender, address.icr)
         return found._replace(same_icr=named(other)) if other else found

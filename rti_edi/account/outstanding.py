@@ -147,7 +147,7 @@ def failed_attempts(scheme: Scheme, attempts: list[SavedAttempt], unsettled: set
         elif state == "rejected":
             is_superseded = any(
                 (later.type == saved.type and later.attempt.phase.state == "accepted")
-                or (later.substance == saved.substance and later.attempt.phase.state != "not-sent")
+                or (later.content_digest == saved.content_digest and later.attempt.phase.state != "not-sent")
                 for later in itertools.islice(attempts, position + 1, None)
             ) or any(entry.type == saved.type and entry.sent >= day for entry in added_by_hand)
             if not is_superseded:

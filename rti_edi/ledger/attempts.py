@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime
 import attrs
 
 from rti_edi.ledger.contents import Contents
-from rti_edi.ledger.database import Connection, Row, all_equal, column_list, placeholders
+from rti_edi.ledger.database import Connection, Row, all_equal, column, column_list, placeholders
 from rti_edi.model.submission import Attempt, Phase, ReplyError, ReturnKey, State
 
 
@@ -20,7 +20,7 @@ class SavedAttempt:
     Attributes:
         attempt: The protocol's state.
         number: Its position in the order of sending, or 0 until it is saved.
-        substance: The digest of the return's content.
+        content_digest: The digest of the return's content.
         type: The return's type, such as ``EPS27``.
         paye_scheme: The return's scheme.
         tax_year: The return's tax year.
@@ -34,7 +34,7 @@ class SavedAttempt:
 
     attempt: Attempt
     number: int = 0
-    substance: str
+    content_digest: str
     type: str | None = None
     paye_scheme: str | None = None
     tax_year: str | None = None
@@ -83,7 +83,11 @@ class Attempts:
 
     def replacement(self, saved: SavedAttempt) -> SavedAttempt | None:
         """Find the last attempt that sent the same content again on purpose, and that may be filed."""
-        same = (each for digest in self._contents.equivalent(saved.substance) for each in self.where(substance=digest))
+        same = (
+            each
+            for digest in self._contents.equivalent(saved.content_digest)
+            for each in self.where(content_digest=digest)
+        )
         later = (each for each in same if each.number > saved.number and each.replaces and each.attempt.may_be_filed)
         return max(later, key=lambda each: each.number, default=None)
 
@@ -91,7 +95,7 @@ class Attempts:
         """Find the entry by which the user has said, with ``ledger add``, that an unknown attempt was filed."""
         if saved.attempt.state != "unknown" or (saved.replaces and not saved.sent_on):
             return None  # format 2 did not record which entries came before a resend
-        digests = self._contents.equivalent(saved.substance)
+        digests = self._contents.equivalent(saved.content_digest)
         sql = (
             f"SELECT max(number) FROM messages WHERE substance IN ({placeholders(len(digests))}) AND void = 0 "
             "AND number > ? AND NOT EXISTS (SELECT 1 FROM attempts WHERE entry = messages.number)"
@@ -104,7 +108,7 @@ class Attempts:
         """Add an attempt that has no number yet, or bring one up to date."""
         if saved.number:
             row = _to_row(saved)
-            changes = ", ".join(f"{column} = ?" for column in row)
+            changes = ", ".join(f"{column(name)} = ?" for name in row)
             self._connection.execute(f"UPDATE attempts SET {changes} WHERE number = ?", *row.values(), saved.number)
             return saved
         saved = attrs.evolve(saved, number=self._connection.next_number("attempts", "number"))
@@ -116,8 +120,8 @@ class Attempts:
 def _to_row(saved: SavedAttempt) -> dict[str, object]:
     attempt = saved.attempt
     return {
-        **{column: getattr(saved, column) for column in _OWN_COLUMNS},
-        **{column: getattr(attempt, column) for column in _ATTEMPT_COLUMNS},
+        **{name: getattr(saved, name) for name in _OWN_COLUMNS},
+        **{name: getattr(attempt, name) for name in _ATTEMPT_COLUMNS},
         **attempt.key._asdict(),
         "errors": json.dumps([error._asdict() for error in attempt.errors]),
         "messages": json.dumps(attempt.messages),
@@ -126,9 +130,9 @@ def _to_row(saved: SavedAttempt) -> dict[str, object]:
 
 def _from_row(values: Row) -> SavedAttempt:
     row = dict(zip(_COLUMNS, values, strict=True))
-    fields = {column: row[column] for column in _ATTEMPT_COLUMNS}
+    fields = {name: row[name] for name in _ATTEMPT_COLUMNS}
     fields["phase"] = Phase(row["phase"])
     fields["errors"] = tuple(ReplyError(**error) for error in json.loads(row["errors"]))
     fields["messages"] = tuple(json.loads(row["messages"]))
-    attempt = Attempt(key=ReturnKey(*(row[column] for column in ReturnKey._fields)), **fields)
-    return SavedAttempt(attempt=attempt, **{column: row[column] for column in _OWN_COLUMNS})
+    attempt = Attempt(key=ReturnKey(*(row[name] for name in ReturnKey._fields)), **fields)
+    return SavedAttempt(attempt=attempt, **{name: row[name] for name in _OWN_COLUMNS})

@@ -1,6 +1,6 @@
 """The ledger's table of what each return contains, which sending uses to find repeats and to keep returns in order.
 
-There is one row for each content digest (``substance``), shared by the entries and attempts that have that digest. A
+There is one row for each content digest, shared by the entries and attempts that have that digest. A
 return that an older format recorded has no row until its file is added or submitted again.
 """
 
@@ -51,29 +51,31 @@ class Contents:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def save(self, substance: str, unordered: str, coverage: Coverage) -> None:
+    def save(self, content_digest: str, unordered: str, coverage: Coverage) -> None:
         """Add a row, unless there is one already."""
         text = msgspec.json.encode(coverage, order="deterministic").decode()
         sql = "INSERT INTO contents VALUES (?, ?, ?) ON CONFLICT (substance) DO NOTHING"
-        self._connection.execute(sql, substance, unordered, text)
+        self._connection.execute(sql, content_digest, unordered, text)
 
-    def equivalent(self, substance: str, unordered: str | None = None) -> set[str]:
+    def equivalent(self, content_digest: str, unordered: str | None = None) -> set[str]:
         """Return this content digest, and those of returns that differ from it only in the order of employees.
 
         Args:
-            substance: A return's content digest.
+            content_digest: A return's content digest.
             unordered: The return's order-independent digest. It is needed only if the return may have no row yet.
         """
-        unordered = unordered or self._connection.value("SELECT unordered FROM contents WHERE substance = ?", substance)
+        unordered = unordered or self._connection.value(
+            "SELECT unordered FROM contents WHERE substance = ?", content_digest
+        )
         rows = self._connection.query("SELECT substance FROM contents WHERE unordered = ?", unordered)
-        return {substance, *(each for (each,) in rows)}
+        return {content_digest, *(each for (each,) in rows)}
 
-    def coverage(self, substance: str) -> Coverage | None:
-        text = self._connection.value("SELECT coverage FROM contents WHERE substance = ?", substance)
+    def coverage(self, content_digest: str) -> Coverage | None:
+        text = self._connection.value("SELECT coverage FROM contents WHERE substance = ?", content_digest)
         return None if text is None else _DECODER.decode(text)
 
     def of_entries(self, paye_scheme: str) -> dict[int, tuple[str, Coverage]]:
         """Return the content digest and coverage of a scheme's entries, by entry number."""
         sql = "SELECT number, substance, coverage FROM messages JOIN contents USING (substance) WHERE paye_scheme = ?"
         rows = self._connection.query(sql, paye_scheme)
-        return {number: (substance, _DECODER.decode(text)) for number, substance, text in rows}
+        return {number: (content_digest, _DECODER.decode(text)) for number, content_digest, text in rows}

@@ -69,9 +69,9 @@ class Connection(ABC):
         names = list(columns)
         self.execute_many(f"INSERT INTO {table} ({column_list(names)}) VALUES ({placeholders(len(names))})", rows)
 
-    def next_number(self, table: str, column: str) -> int:
+    def next_number(self, table: str, key: str) -> int:
         """Return the number for a table's next row. Call this only in a write transaction."""
-        return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
+        return int(self.value(f"SELECT coalesce(max({key}), 0) + 1 FROM {table}"))
 
 
 class RunLock(ABC):
@@ -128,8 +128,13 @@ class Database(ABC):
         return RtiError(f"The ledger {self} cannot be used: {cause}.")
 
 
-def column_list(names: Iterable[str]) -> str:
-    return ", ".join(f'"{name}"' for name in names)
+def column(field: str) -> str:
+    """Return the quoted name of a field's column. The content digest keeps the column name that format 1 gave it."""
+    return '"substance"' if field == "content_digest" else f'"{field}"'
+
+
+def column_list(fields: Iterable[str]) -> str:
+    return ", ".join(map(column, fields))
 
 
 def placeholders(count: int) -> str:
@@ -138,4 +143,4 @@ def placeholders(count: int) -> str:
 
 def all_equal(columns: Mapping[str, object]) -> str:
     """Return a condition that compares each column with a parameter. Pass the mapping's values as the parameters."""
-    return " AND ".join(f'"{name}" = ?' for name in columns) or "1 = 1"
+    return " AND ".join(f"{column(name)} = ?" for name in columns) or "1 = 1"

@@ -21,7 +21,7 @@ from rti_edi.model.ledger_entry import LedgerEntry
 
 class Digests(NamedTuple):
     identity: str  # identifies one sending: the values, the sender, the ICR and the time of preparation
-    substance: str  # identifies the content: what the message tells HMRC, however and whenever it is sent
+    content_digest: str  # identifies the content: what the message tells HMRC, however and whenever it is sent
     unordered: str  # identifies the content, in whatever order the employees and their parts are listed
 
 
@@ -86,7 +86,7 @@ def digests_of(
     minute = prepared and prepared.replace(second=0, microsecond=0)  # EDIFACT has no seconds
     return Digests(
         identity=_digest([entry.type, entry.mode, entry.sender, entry.icr, minute], texts),
-        substance=_digest([entry.type, entry.mode], essential),
+        content_digest=_digest([entry.type, entry.mode], essential),
         unordered=_digest([entry.type, entry.mode], essential | unordered),
     )
 

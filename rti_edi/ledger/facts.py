@@ -68,7 +68,7 @@ class Facts(NamedTuple):
 
     entry: LedgerEntry
     identity: str
-    substance: str
+    content_digest: str
     unordered: str
     details: Details
     payments: Iterable[tuple[PaymentKey, str]]  # each with the JSON of its kept values; can be iterated repeatedly

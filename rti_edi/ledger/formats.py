@@ -32,7 +32,7 @@ class Format(NamedTuple):
 
 _FORMAT_1 = Format(
     tables={
-        # One row for each entry. identity and substance are the digests that digests.py describes.
+        # One row for each entry. digests.py describes identity, and substance, which is the content digest.
         "messages": """
             number INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, substance TEXT NOT NULL,
             type TEXT NOT NULL, mode TEXT NOT NULL, sender TEXT, icr TEXT, paye_scheme TEXT, tax_year TEXT,

@@ -89,9 +89,9 @@ class Store:
         number = self.connection.value("SELECT min(number) FROM messages WHERE sender = ? AND icr = ?", sender, icr)
         return None if number is None else self.entries(number=number)[0]
 
-    def last_with_substance(self, substance: str, unordered: str | None = None) -> LedgerEntry | None:
+    def last_with_content(self, content_digest: str, unordered: str | None = None) -> LedgerEntry | None:
         """Return the last entry to be added that has this content, in any order of employees, and is not void."""
-        digests = self.contents.equivalent(substance, unordered)
+        digests = self.contents.equivalent(content_digest, unordered)
         sql = f"SELECT max(number) FROM messages WHERE substance IN ({placeholders(len(digests))}) AND void = 0"
         number = self.connection.value(sql, *digests)
         return None if number is None else self.entries(number=number)[0]
@@ -111,7 +111,7 @@ class Store:
 
     def add(self, facts: Facts) -> tuple[LedgerEntry, Change]:
         """Record a message. If it already has an entry, fill in whatever that entry lacks."""
-        self.contents.save(facts.substance, facts.unordered, coverage_of(facts))
+        self.contents.save(facts.content_digest, facts.unordered, coverage_of(facts))
         known = self.entries(identity=facts.identity)
         if not known:
             entry = self._insert(facts)
@@ -134,8 +134,8 @@ class Store:
     def _insert(self, facts: Facts) -> LedgerEntry:
         entry = attrs.evolve(facts.entry, number=self.connection.next_number("messages", "number"))
         values = [_column_value(getattr(entry, name)) for name in _FIELDS]
-        columns = ["identity", "substance", *_FIELDS]
-        self.connection.insert("messages", columns, [(facts.identity, facts.substance, *values)])
+        columns = ["identity", "content_digest", *_FIELDS]
+        self.connection.insert("messages", columns, [(facts.identity, facts.content_digest, *values)])
         if entry.sender and (parts := _split_icr(entry.icr or "")):
             self._advance_counter(entry.sender, *parts)
         return entry

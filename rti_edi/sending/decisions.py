@@ -79,14 +79,14 @@ def is_filed(store: Store, earlier: Earlier) -> bool:
 def _equivalent_attempts(store: Store, outgoing: OutgoingReturn) -> list[SavedAttempt]:
     """List the attempts that may be filed, for this return or one with the same content, oldest first."""
     found = set(store.attempts.where(**outgoing.key._asdict()))
-    for substance in store.contents.equivalent(outgoing.substance, outgoing.unordered):
-        found.update(store.attempts.where(substance=substance))
+    for content_digest in store.contents.equivalent(outgoing.content_digest, outgoing.unordered):
+        found.update(store.attempts.where(content_digest=content_digest))
     return sorted((each for each in found if each.attempt.may_be_filed), key=lambda each: each.number)
 
 
 def _equivalent_entries(store: Store, outgoing: OutgoingReturn) -> list[LedgerEntry]:
-    substances = store.contents.equivalent(outgoing.substance, outgoing.unordered)
-    found = (entry for substance in substances for entry in store.entries(substance=substance))
+    content_digests = store.contents.equivalent(outgoing.content_digest, outgoing.unordered)
+    found = (entry for content_digest in content_digests for entry in store.entries(content_digest=content_digest))
     return sorted(found, key=lambda entry: (entry.sent, entry.number))
 
 
@@ -115,7 +115,9 @@ def return_to_resend(store: Store, name: str, returns: list[OutgoingReturn]) -> 
     named = _find_named(store, name)
     if isinstance(named, SavedAttempt):
         found = [each for each in returns if each.key == named.attempt.key] or [
-            each for each in returns if named.substance in store.contents.equivalent(each.substance, each.unordered)
+            each
+            for each in returns
+            if named.content_digest in store.contents.equivalent(each.content_digest, each.unordered)
         ]
     else:
         found = [each for each in returns if named in _equivalent_entries(store, each)]

@@ -64,7 +64,7 @@ class Journal:
         with self._claims.transaction(write=True) as store:
             decision = decisions.decide(store, outgoing, resend)
             if outgoing.coverage and (new or not isinstance(decision, Send)):
-                store.contents.save(outgoing.substance, outgoing.unordered, outgoing.coverage)
+                store.contents.save(outgoing.content_digest, outgoing.unordered, outgoing.coverage)
             if isinstance(decision, Repeats):
                 return decision
             if isinstance(decision, Resume):
@@ -118,7 +118,7 @@ class Journal:
     def _new_row(self, store: Store, outgoing: OutgoingReturn, attempt: Attempt, decision: Send) -> SavedAttempt:
         return SavedAttempt(
             attempt=attempt,
-            substance=outgoing.substance,
+            content_digest=outgoing.content_digest,
             type=outgoing.queue.type,
             paye_scheme=outgoing.queue.paye_scheme,
             tax_year=outgoing.queue.tax_year,

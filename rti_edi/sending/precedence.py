@@ -111,13 +111,13 @@ def _sent_returns(store: Store, queue: QueueKey, year_start: date, following: Co
     details, contents = store.details(queue.paye_scheme), store.contents.of_entries(queue.paye_scheme)
     for entry in _entries(store, queue):
         kept = details.get(entry.number)
-        substance, coverage = contents.get(entry.number) or ("", _estimated_coverage(entry, kept, year_start))
+        content_digest, coverage = contents.get(entry.number) or ("", _estimated_coverage(entry, kept, year_start))
         number = entry.number if kept and kept.pay_periods is not None else None
-        yield _SentReturn(describe(entry), coverage, entry.sent, substance in following, number)
+        yield _SentReturn(describe(entry), coverage, entry.sent, content_digest in following, number)
     for saved in store.attempts.unsettled(**_columns(queue)):
-        if stored := store.contents.coverage(saved.substance):
+        if stored := store.contents.coverage(saved.content_digest):
             description = f"the {saved.attempt.state} {describe(saved)}"
-            yield _SentReturn(description, stored, saved.day_sent, saved.substance in following)
+            yield _SentReturn(description, stored, saved.day_sent, saved.content_digest in following)
 
 
 def _estimated_coverage(entry: LedgerEntry, details: Details | None, year_start: date) -> Coverage:

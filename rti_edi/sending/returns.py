@@ -72,7 +72,7 @@ class OutgoingReturn:
         document: The file, ready to send.
         key: The return's identity.
         queue: The queue that it belongs to.
-        substance: The digest of its content, which ignores the envelope.
+        content_digest: The digest of its content, which ignores the envelope.
         unordered: The same, but also ignoring the order of employees.
         coverage: What it reports on, or None if its values cannot be read.
         checker: Reads and checks it.
@@ -82,7 +82,7 @@ class OutgoingReturn:
     document: Document
     key: ReturnKey
     queue: QueueKey
-    substance: str
+    content_digest: str
     unordered: str
     coverage: Coverage | None
     checker: Checker
@@ -144,7 +144,7 @@ def prepare(content: bytes, name: str | None, password: str | None, checker: Che
         document=document,
         key=key,
         queue=queue,
-        substance=facts.substance if facts else document.irmark,
+        content_digest=facts.content_digest if facts else document.irmark,
         unordered=facts.unordered if facts else document.irmark,
         coverage=coverage_of(facts) if facts else None,
         checker=checker,

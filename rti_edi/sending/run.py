@@ -63,7 +63,7 @@ def _add_jobs(jobs: dict[ReturnKey, Job], files: Sequence[PreparedFile], queue: 
             jobs[file.key].copies.append(file)
         else:
             for earlier in added:
-                earlier.following.append(file.substance)
+                earlier.following.append(file.content_digest)
             jobs[file.key] = Job([file], label, waits_for=damaged)
             added.append(jobs[file.key])
     return added

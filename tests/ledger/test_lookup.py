@@ -79,7 +79,7 @@ def test_a_long_result_is_streamed_whole_while_other_queries_run(empty):
 def test_the_unordered_digest_ignores_the_order_of_employees_and_employments_and_nothing_else():
     def digests(*employees):
         [facts] = facts_in(as_xml(fps(*employees)), built_in())
-        return facts.substance, facts.unordered
+        return facts.content_digest, facts.unordered
 
     jobs = (*alice(1).employments, *alice(1, payroll_id="E9").employments)
     two_jobs, bob = attrs.evolve(alice(1, forenames=("Alice", "Mary")), employments=jobs), alice(1, **BOB)

@@ -3,7 +3,6 @@
 import re
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import cast
 
 from rti_edi.engine.calendar import format_date
 from rti_edi.intake.sheets.grid import Cell, as_typed
@@ -24,7 +23,8 @@ _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIALS = range(36_526, 73_051)  # the years 2000 to 2099
 _HISTORIC_SERIALS = range(10_000, _SERIALS.stop)  # from 1927
 _LAST_SHORT_YEAR = 49  # a later year of two digits is more likely to be in the last century
-_PLAIN_POUNDS = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2})?")
+_PLAIN_POUNDS = re.compile(r"([0-9]{1,15})(?:\.([0-9]{1,2}))?")
+_POINT_FOR_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{2}0")  # with another last digit, it is refused anyway
 _AMOUNT = re.compile(
     r"(?P<minus>-)? ?(?P<pounds>£|gbp)? ?(?P<late>-)?(?P<digits>[0-9.,][0-9., ]*?) ?(?P<unit>£|gbp|p)?"
 )
@@ -89,6 +89,15 @@ def year(cell: Cell) -> str:
     return f"20{found[1]}-{found[2]}"
 
 
+def plain_pounds(cell: Cell) -> Decimal | None:
+    """Return an amount that is written simply, as in 1234.5, and otherwise None. This is a shortcut for ``money``."""
+    if not (found := _PLAIN_POUNDS.fullmatch(text := str(cell))):
+        return None
+    if text[-3:-2] == ".":
+        return cell if isinstance(cell, Decimal) else Decimal(text)
+    return Decimal(f"{found[1]}.{found[2] or '':0<2}")
+
+
 def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
     """Parse an amount, and return it in pounds, exactly.
 
@@ -97,8 +106,6 @@ def money(cell: Cell, pence: bool, decimal_comma: bool) -> Decimal:
         pence: Whether the column's amounts are in pence.
         decimal_comma: Whether the file may come from a country where 1,5 means one and a half.
     """
-    if not pence and _PLAIN_POUNDS.fullmatch(str(cell)):  # most amounts, which need none of the checks below
-        return Decimal(cell) if isinstance(cell, str) else cast(Decimal, cell)
     amount = cell if isinstance(cell, Decimal) else _parse_amount(_normalised(cell), pence, decimal_comma)
     sign, digits, exponent = amount.as_tuple()
     assert isinstance(exponent, int)
@@ -119,7 +126,9 @@ def _parse_amount(text: str, pence: bool, decimal_comma: bool) -> Decimal:
         raise _ambiguous("is a dash, which could mean zero or nothing. Write 0, or leave it blank")
     found = _AMOUNT.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text)) if len(text) < 100 else None
     digits = found["digits"] if found else ""
-    continental = decimal_comma or DECIMAL_COMMA.search(digits)
+    continental = (
+        decimal_comma or DECIMAL_COMMA.search(digits) or (not pence and _POINT_FOR_THOUSANDS.fullmatch(digits))
+    )
     spellings = (digits, digits.translate(_SWAPPED_MARKS)) if continental else (digits,)
     meanings = {Decimal(re.sub("[, ]", "", each)) for each in spellings if each and _PLAIN.fullmatch(each)}
     if not found or not meanings:

@@ -121,12 +121,12 @@ class ChosenColumns:
     def _apply(self, column: int, name: str) -> None:
         if self.items.setdefault(column, name) != name:
             message = f"Column {column_letters(column)} is given two meanings, so no row was checked."
-            remedy = Remedy(Option.COLUMN, "Give it one, as with {option}.", f"@{column_letters(column)}={name}")
+            remedy = Remedy(Option.COLUMN, "Give it one, with {option}.", f"@{column_letters(column)}={name}")
             self.faults.append(fault("column-ambiguous", message, Place(self._row, column), remedy))
 
     def _refuse(self, own: str, name: str, columns: list[int]) -> None:
         cells = listed([cell_name(self._row, column) for column in columns[:_MOST_LISTED]], "and")
         message = f"The choice for {shown_heading(own)} fits the headings in {cells}, so no row was checked."
-        sentence = "Name the column by its exact heading, or by its letter, as with {option}."
+        sentence = "Name the column by its exact heading, or by its letter, with {option}."
         remedy = Remedy(Option.COLUMN, sentence, f"@{column_letters(columns[0])}={name}")
         self.faults.append(fault("column-ambiguous", message, Place(self._row, columns[0]), remedy))

@@ -75,7 +75,7 @@ class OwnColumn:
         if not is_shared and (name := next(filter(self._can_be, similar), None)):
             name = columns.vocab.public_name(name)
             message = f"{opening} names no item, so no row was checked. Did you mean {name}? If so, rename it."
-            sentence = "Or use {option}. If the column is not for HMRC, leave out the item to pass it over."
+            sentence = "Or map it with {option}. A column that is not for HMRC can be passed over instead."
             return fault("unknown-heading", message, place, columns.remedy(column, sentence, name))
         if self._first_amount or similar:
             doubt = f"{self._first_amount} looks like money" if self._first_amount else "it resembles an item's name"
@@ -84,7 +84,7 @@ class OwnColumn:
                 "If the column is for HMRC, give it its item's name."
             )
             sentence = "If not, pass it over with {option}."
-            remedy = columns.remedy(column, sentence + (" To map it, put its item after the = sign." * is_shared))
+            remedy = columns.remedy(column, sentence + (" It can be mapped to an item in the same way." * is_shared))
             return fault("unknown-heading", message, place, remedy)
         message = f"{opening} names no item, and was passed over. If it is for HMRC, give it its item's name."
         return fault("column-passed-over", message, place, columns.remedy(column, "If not, say so with {option}."))

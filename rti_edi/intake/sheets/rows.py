@@ -71,23 +71,26 @@ class CellReader:
         # A cell that can hold several values is read last, so that it can be compared with their own columns.
         self._can_be_split = {JOINED, self._spec.joined.items[1], *self._spec.compounds}
         in_order = sorted(headings.items(), key=lambda each: each[1].name in self._can_be_split)
-        # Most columns repeat a few texts, so each remembers the values of those that needed no finding.
-        self._columns: list[tuple[int, Heading, dict[Cell, object]]] = [(*each, {}) for each in in_order]
+        # Two shortcuts make a large sheet much quicker to read. A plain amount needs no other test. And most other
+        # columns repeat a few texts, so each remembers the values of those that needed no finding.
+        self._columns: list[tuple[int, Heading, bool, dict[Cell, object]]] = [
+            (column, heading, vocab.is_money(heading.name) and not heading.pence, {}) for column, heading in in_order
+        ]
 
     def read(self, row: Row) -> RowValues:
         self._row = values = RowValues(row.number)
         data, given = values.data, row.cells
-        for column, heading, remembered in self._columns:
+        for column, heading, is_pounds, remembered in self._columns:
             if (cell := given.get(column)) is None:
                 continue
-            is_number = isinstance(cell, Decimal)  # numbers are not remembered, because TRUE would equal 1
-            if not is_number and (value := remembered.get(cell)) is not None:
+            if (value := cells.plain_pounds(cell) if is_pounds else remembered.get(cell)) is not None:
                 data[heading.name] = value
                 continue
             before = len(values.faults), len(values.shared_cells)
             self._read(heading, cell, column)
             is_plain = before == (len(values.faults), len(values.shared_cells))
-            if is_plain and not is_number and len(remembered) < _MOST_REMEMBERED:
+            # A number is not remembered, because as a key 1 would equal TRUE.
+            if is_plain and isinstance(cell, str | datetime) and len(remembered) < _MOST_REMEMBERED:
                 remembered[cell] = data.get(heading.name)
         return values
 

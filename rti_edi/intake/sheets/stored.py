@@ -16,6 +16,7 @@ from rti_edi.model.caching import cached_property
 _EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # Excel shows 15 significant digits
 _MOST_REMEMBERED = 4096  # a sheet repeats most of its values, and sharing them saves both time and memory
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_SHORT_NUMBER = re.compile(r"[1-9][0-9]{0,12}(\.[0-9]?[1-9])?")
 _MONEY_FORMAT = re.compile(r"£|€|(?<!\[)\$|\.00(?![0%E])|#,#")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![T ]24)")  # only some Python releases accept 24:00
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
@@ -112,13 +113,15 @@ class CellDecoder:
         return _UNKNOWN
 
     def _number(self, stored: str, style: str) -> Cell:
+        shown_as = self._styles.get(style)
+        if shown_as in (None, "money") and _SHORT_NUMBER.fullmatch(stored):  # it needs no rounding
+            return FormattedAsMoney(stored) if shown_as else Decimal(stored)
         if not _NUMBER.fullmatch(stored):
             return _NO_NUMBER
         try:
             number = _EXCEL.normalize(_EXCEL.create_decimal(stored))
         except ArithmeticError:
             return _NO_NUMBER
-        shown_as = self._styles.get(style)
         if shown_as and shown_as.isdigit() and 0 <= number < 10**15 and number == int(number):
             return str(int(number)).zfill(len(shown_as))  # a reference that is displayed with leading zeros
         if shown_as != "date":

@@ -93,7 +93,7 @@ def _headings_not_known(columns: Columns) -> Finding:
         f"Too few headings of this sheet name an item, so no row was checked. Row {columns.row.number} has {shown}. "
         "Use item names or HMRC's labels, as the template does."
     )
-    sentence = "Or say what each column holds, as with {option}."
+    sentence = "Or say what each column holds, with {option}."
     remedy = columns.remedy((columns.unknown or [columns.last])[0], sentence, "ITEM")
     return fault("no-message", message, Place(columns.row.number, 1), remedy)
 

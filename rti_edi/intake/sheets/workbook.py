@@ -136,5 +136,5 @@ class Workbook:
 
 def _not_chosen(opening: str, tabs: list[_Tab]) -> SheetRefused:
     names = [f"{tab.name} (hidden)" if tab.hidden else tab.name for tab in tabs[:_NAMES_LISTED]]
-    remedy = Remedy(Option.SHEET, "Choose one, as with {option}.", tabs[0].name)
+    remedy = Remedy(Option.SHEET, "Choose one with {option}.", tabs[0].name)
     return SheetRefused("sheet-not-chosen", f"{opening} {listed(names, 'and')}.", remedy=remedy)

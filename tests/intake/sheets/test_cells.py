@@ -5,8 +5,11 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import rti_edi
+from rti_edi.intake.sheets import cells as parsers
 from tests.support.sheets import BANK, as_csv, as_xlsx, codes_of, found
 
 OCTOBER_6 = date(2014, 10, 6)
@@ -74,6 +77,7 @@ def test_a_change_beyond_spelling_is_a_warning(name, cell, value, code):
         ("smp_recovered", "12,34,567", "cell-unreadable", "not an amount"),
         ("smp_recovered", "€5", "cell-unreadable", "not an amount"),
         ("smp_recovered", "1.234", "cell-unreadable", "fraction of a penny"),
+        ("smp_recovered", "24.000", "cell-ambiguous", "could be 24.000 or 24000"),
         ("smp_recovered", "£ -", "cell-ambiguous", "zero or nothing"),
         ("smp_recovered", "1.23E+05", "cell-ambiguous", "scientific"),
         ("smp_recovered", "50p", "cell-ambiguous", "looks like pence"),
@@ -169,3 +173,9 @@ def test_a_workbook_s_typed_cells_are_read_as_excel_shows_them(name, cell, value
 def test_what_excel_has_spoilt_is_refused(name, cell, words):
     [error] = [each for each in found(as_xlsx({name: cell})) if each.item == name]
     assert words in error.message
+
+
+@given(st.from_regex(r"[0-9]{1,16}(\.[0-9]{0,3})?", fullmatch=True), st.sampled_from([str, Decimal]), st.booleans())
+def test_the_shortcut_for_plain_amounts_agrees_with_the_full_parser(text, kind, decimal_comma):
+    if (amount := parsers.plain_pounds(kind(text))) is not None:
+        assert amount == parsers.money(kind(text), pence=False, decimal_comma=decimal_comma)

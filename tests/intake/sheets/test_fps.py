@@ -256,3 +256,12 @@ def test_the_type_column_or_mapped_columns_make_a_sheet_an_fps():
 )
 def test_a_payroll_s_other_columns_are_passed_over(heading, cell):
     assert [each.code for each in findings(check(sheet({heading: cell})))] == ["column-passed-over"]
+
+
+def test_a_cell_means_the_same_in_every_row():
+    people = [{"Payroll ID": "1", "Surname": "O\u2019Neil"}, {"Payroll ID": "2", "Surname": "O\u2019Neil"}]
+    assert [(each.code, each.line) for each in findings(check(sheet(*people)))] == [
+        *(("value-changed", 2), ("value-changed", 3))
+    ]
+    book = saved(workbook(rows({"Periods Covered": 1}, BOB | {"Periods Covered": True})))
+    assert [(each.code, each.line) for each in findings(check(book))] == [("cell-unreadable", 3)]

@@ -6,9 +6,9 @@ from datetime import datetime, time
 from pathlib import Path
 from random import Random
 
-import attrs
-
 import rti_edi
+from rti_edi.codec.xml.marks import renewed
+from rti_edi.loader.catalogue import built_in
 from rti_edi.testing.payroll import run_year
 from tools.benchmarks.measure import Bench, Row, make, ours, ratio, run
 
@@ -16,22 +16,24 @@ CLIENTS, EMPLOYEES = 50, 20
 _DIFFERENT_PAYROLLS = 10
 
 
+def _year_as_xml(seed: int) -> Iterator[bytes]:
+    for fps in run_year(Random(seed), "2026-27", employees=EMPLOYEES, frequencies=("M1",)):
+        day = fps.employees[0].employments[0].payment.payment_date
+        prepared = datetime.combine(day, time(9))
+        envelope = rti_edi.Envelope(sender="BUREAU", mode="live", password="none", prepared=prepared)
+        with warnings.catch_warnings(action="ignore"):
+            xml = rti_edi.write(fps, "xml", envelope=envelope, today=day)
+        yield xml
+
+
 def _write_returns(folder: Path, clients: int) -> None:
     """A year of monthly FPSs for each client. Clients share payrolls, which changes nothing that is measured."""
     folder.mkdir()
-    years = [
-        list(run_year(Random(seed), "2026-27", employees=EMPLOYEES, frequencies=("M1",)))
-        for seed in range(_DIFFERENT_PAYROLLS)
-    ]
+    years = [list(_year_as_xml(seed)) for seed in range(_DIFFERENT_PAYROLLS)]
     for client in range(clients):
-        for number, fps in enumerate(years[client % len(years)]):
-            day = fps.employees[0].employments[0].payment.payment_date
-            envelope = rti_edi.Envelope(
-                sender="BUREAU", mode="live", password="none", prepared=datetime.combine(day, time(9))
-            )
-            with warnings.catch_warnings(action="ignore"):
-                xml = rti_edi.write(attrs.evolve(fps, paye_reference=f"C{client}"), "xml", envelope=envelope, today=day)
-            (folder / f"{client}-{number}.xml").write_bytes(xml)
+        for number, xml in enumerate(years[client % len(years)]):
+            own = renewed(xml.replace(b">AB456<", f">C{client}<".encode()), built_in())
+            (folder / f"{client}-{number}.xml").write_bytes(own)
 
 
 def bureau(bench: Bench) -> Iterator[Row]:

@@ -27,6 +27,8 @@ from rti_edi.model.errors import UsageError
 from rti_edi.model.ledger_entry import LedgerEntry
 from rti_edi.model.remedies import Option, Remedy
 
+_PLAUSIBLE_YEARS = range(2000, 2200)
+
 
 @attrs.frozen
 class Drafts:
@@ -155,6 +157,8 @@ class Books:
         self, scheme: Scheme, client: Client, today: date, known: Account | None = None
     ) -> list[OutstandingItem]:
         """``known`` is an account of the scheme that the caller also needs, so that its year is read only once."""
+        if today.year not in _PLAUSIBLE_YEARS:
+            raise UsageError(f"Today cannot be {today}. Check the year.")
         attempts = self._attempts.get(scheme.name, [])
         tasks = [
             *outstanding.failed_attempts(scheme, attempts, self._unsettled),

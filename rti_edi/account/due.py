@@ -18,7 +18,7 @@ from rti_edi.account.paydays import Absence
 from rti_edi.account.year import CannotBeKnown, SchemeYear, YearTables, entry_numbers
 from rti_edi.engine.calendar import add_days, format_date
 from rti_edi.engine.sums.rounding import NIL
-from rti_edi.engine.wording import listed, pounds
+from rti_edi.engine.wording import counted, listed, pounds
 from rti_edi.loader.account import DuePart
 from rti_edi.loader.history import Totals
 from rti_edi.model.account import AmountDue
@@ -213,6 +213,7 @@ class Account:
         for each in months if month == months[-1] else [month]:
             if each in self.year.filed_months:
                 yield from self._missing_returns(each)
+                yield from self._duplicates(each)
             yield from self._late_returns(each)
             yield from self._uncertain_claims(each)
         if month == 12 and self.year.client.pays == "annually" and not self.year.filed_months:
@@ -244,6 +245,15 @@ class Account:
             yield (
                 f"The totals of month {month} include pay from a pay period of month {earlier} that has no FPS in "
                 "the ledger, so the amount may be too high."
+            )
+
+    def _duplicates(self, month: int) -> Iterator[str]:
+        firsts = (job.payments[0] for job in self.year.employments if job.continues)
+        count = sum(payment.month == month for payment in firsts)
+        if count and self.due(month) is not None:
+            yield (
+                f"The amount for month {month} counts some earlier pay twice, as HMRC will, because "
+                f"{counted(count, 'payroll ID')} changed without being marked. Ask HMRC to correct its records."
             )
 
     def _late_returns(self, month: int) -> Iterator[str]:

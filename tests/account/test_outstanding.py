@@ -212,6 +212,7 @@ def test_the_command_exits_with_1_if_anything_is_outstanding(empty):
 
     send(empty, alice(1), alice(2), fps(alice(1), paye_reference="ZZ1"))
     assert (command("2026-06-05").exit_code, command("2026-06-06").exit_code) == (0, 1)
+    assert command("0001-01-01").exit_code == command("9999-12-31").exit_code == 2
     assert command("2026-06-06", "--scheme", SCHEME).exit_code == 0
     assert "Tax month 2 (6 May 2026 to 5 Jun 2026) has no return" in command("2026-06-06").stdout
     report = json.loads(command("2026-06-06", "--format", "json").stdout)

@@ -160,6 +160,16 @@ class TestWarnings:
         send(empty, *map(week, range(1, 10)), alice(1, **BOB))
         assert "no FPS for the monthly payroll in month 2" in row(empty, 2).warnings[0]
 
+    def test_a_payroll_id_changes_without_being_marked(self, empty):
+        send(empty, alice(1), alice(2, payroll_id="N1"), alice(3, payroll_id="N1"))
+        assert "1 payroll ID changed without being marked" in row(empty, 2).warnings[0]
+        assert row(empty, 3).warnings == ()
+
+    def test_two_jobs_with_the_same_pay_are_not_a_change_of_id(self, empty):
+        send(empty, alice(6), *(fps(alice(month), alice(month, payroll_id="J2")) for month in (7, 8)))
+        assert row(empty, 8).due == Decimal("1867.62")
+        assert row(empty, 7).warnings == row(empty, 8).warnings == ()
+
     @pytest.mark.parametrize(("day", "count"), [(19, 0), (20, 1)])
     def test_a_return_is_sent_after_the_19th(self, empty, day, count):
         send(empty, alice(1, late_reason="G"), day=date(2026, 5, day))

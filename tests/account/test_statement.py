@@ -8,6 +8,7 @@ from datetime import date
 import lxml.html
 import pytest
 
+import rti_edi
 from rti_edi import Client, Ledger
 from tests.support import FIXTURES, run
 from tests.support.employments import BOB, NOTHING, H, alice, bonus, eps, fps, send
@@ -88,12 +89,15 @@ def test_a_client_s_first_month_has_the_payroll_s_total_but_no_estimate(empty):
     ]
 
 
-def test_payments_of_format_2_have_an_estimate_but_no_payroll_total(tmp_path):
+def test_payments_of_format_2_have_no_payroll_total_until_they_are_added_again(tmp_path):
     ledger = Ledger(shutil.copy(FIXTURES / "ledger" / "format-2.ledger", tmp_path))
-    assert {row.payroll_total for row in ledger.statement(SCHEME, YEAR).months if row.due} <= {None}
     assert month(ledger, 8)[1] == "None"
     ledger.add(FIXTURES / "ledger" / "history-november.xml")
-    assert month(ledger, 8)[1] != "None"
+    [sent] = rti_edi.read(FIXTURES / "ledger" / "history-november.xml")
+    jobs = [job for employee in sent.employees for job in employee.employments]
+    nics = sum(each.employee_nics + each.employer_nics for job in jobs for each in job.national_insurance)
+    deducted = sum(job.payment.tax_deducted + (job.payment.student_loan_recovered or 0) for job in jobs)
+    assert month(ledger, 8)[1] == str(deducted + nics)
 
 
 @pytest.fixture

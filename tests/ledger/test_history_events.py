@@ -198,6 +198,12 @@ def owing(month, before, more, item="employee_nics", **changes):
     return alice(month, **{item: due + more, f"{item}_ytd": due * month + before + more} | changes)
 
 
+def after_bonus(more, before=0):
+    """Month 3, after a second payment of £1,000 in month 2. £200 is in no band, so the bands allow a range."""
+    totals = {"taxable_pay_ytd": 10000, "tax_ytd": tax_to_date(3) + 200, "gross_earnings_ytd": 10000}
+    return owing(3, 80 + before, more, employer_nics_ytd="1312.35", pt_to_uel_ytd=6656, **totals)
+
+
 def high_earner(month, nics, nics_ytd):
     """£6,000 a month bears 8% of £3,141 and 2% of £1,811, which is £287.50. The bands allow as little as £251.28."""
     figures = {"gross_earnings": 6000, "gross_earnings_ytd": 6000 * month, "pt_to_uel_ytd": 3141 * month}
@@ -222,6 +228,7 @@ def high_earner(month, nics, nics_ytd):
         "an excess is refunded": [charged(1, "employee_nics", 50), owing(2, 50, -50)],
         "the employer's": [charged(1, "employer_nics", -50), owing(2, -50, 50, "employer_nics")],
         "from before the ledger began": [owing(2, -50, 0), owing(3, -50, 50)],
+        "a shortfall on a second payment": [alice(1), alice(2), bonus(30, 150), after_bonus(50, before=-50)],
         "a high earner's": [high_earner(1, "251.28", "251.28"), high_earner(2, "323.72", 575)],
         "only the total is put right": [SHORT, alice(2)],
         "only the employer's total is put right": [charged(1, "employer_nics", -50), alice(2)],
@@ -244,6 +251,7 @@ def test_nics_that_an_event_explains(after, messages):
         ],
         "more is recovered than was owed": [SHORT, owing(2, -50, 60)],
         "the shortfall grows": [SHORT, owing(2, -50, -50)],
+        "after a period with two payments": [alice(1), alice(2), bonus(80, 150), after_bonus(-12)],
         "the ledger began in mid-year": [alice(2), charged(3, "employee_nics", 5)],
         "a high earner, whose bands allow it": [high_earner(1, "287.50", "287.50"), high_earner(2, "251.28", "538.78")],
     }

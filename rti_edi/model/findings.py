@@ -18,8 +18,7 @@ FieldPath = tuple[str | int, ...]
 DateRange = tuple[date | None, date | None]
 
 
-# These classes have no slots, because attrs creates and pickles frozen classes much more quickly without them.
-@frozen(kw_only=True, slots=False)
+@frozen(kw_only=True)
 class Excerpt:
     """The record or line that contains a fault.
 
@@ -34,7 +33,7 @@ class Excerpt:
     end: int
 
 
-@frozen(kw_only=True, slots=False)
+@frozen(kw_only=True)
 class Finding:
     """One error, warning or piece of advice about a value, a record or a whole message.
 
@@ -95,7 +94,7 @@ class Finding:
         return evolve(self, message=self.remedy.reworded(self.message, naming)) if self.remedy else self
 
 
-@frozen(kw_only=True, slots=False)
+@frozen(kw_only=True)
 class Result:
     """The verdict on one message.
 

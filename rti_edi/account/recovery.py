@@ -44,9 +44,7 @@ class Recovery:
         amounts = self._recoverable(self._paid(month), claimed)
         if all(amount == claimed.get(name, NIL) for name, amount in amounts.items()):
             return None
-        if year.taken_on_in and any(
-            amounts.get(kind.recovered, NIL) < claimed.get(kind.recovered, NIL) for kind in self._table.kinds.values()
-        ):
+        if year.taken_on_in and self._last_claim_is_unsupported(month):
             raise CannotBeKnown(
                 f"Its last EPS recovers more than the FPSs in the ledger support. The ledger begins in month "
                 f"{year.taken_on_in}, so it may lack people who left before then. Add the year's earlier FPSs."
@@ -59,6 +57,19 @@ class Recovery:
             self._totals.month: month,
             **amounts,
         }
+
+    def _last_claim_is_unsupported(self, month: int) -> bool:
+        """Whether the last EPS recovered more than the ledger's FPSs had paid by that EPS's own month."""
+        entry = self._year.last_totals(self._totals, month)
+        if entry is None:
+            return False
+        # For an EPS from before the ledger's first FPS, that FPS's totals are the nearest figures that there are.
+        paid = self._paid(max(entry.months.get(self._totals.month, month), min(self._year.returns.paying)))
+        share, tolerance = self._share(bool(self._is_small())), self._table.tolerance.evaluate([{}])
+        return any(
+            entry.totals.get(kind.recovered, NIL) > paid.get(kind.paid, NIL) * share + tolerance
+            for kind in self._table.kinds.values()
+        )
 
     def _paid(self, month: int) -> Sums:
         """A job that HMRC has under two IDs is counted once, because its statutory pay was paid only once."""

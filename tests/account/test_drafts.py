@@ -92,6 +92,12 @@ def test_an_eps_is_never_undone_for_want_of_fpss(empty):
         assert empty.draft_eps(YEAR, 8) == []
 
 
+@pytest.mark.parametrize(("recovered", "drafted"), [(920, ["4600.00"]), (1840, [])])
+def test_after_a_take_on_an_earlier_claim_may_show_pay_that_the_ledger_lacks(empty, recovered, drafted):
+    send(empty, alice(7, smp_ytd=1000), claim(7, recovered), alice(8, smp_ytd=5000))
+    assert [str(each.smp_recovered) for each in empty.draft_eps(YEAR, 8)] == drafted
+
+
 def test_a_draft_for_a_month_before_the_last_eps_has_a_caution(empty):
     send(empty, alice(1, smp_ytd=100), alice(2, smp_ytd=200), claim(2, 184))
     with pytest.warns(rti_edi.RtiWarning, match="already sent an EPS for a later month"):

@@ -56,7 +56,7 @@ class TestOwnRules:
     def test_reach_every_command_that_judges(self, house, second, command):
         result = run(*command, GOOD, *ON_THE_DAY, "--rules", house, "--rules", second)
         assert result.exit_code == 1
-        assert ("own, small-claims-only]" in result.output, "own, second]" in result.output) == (True, True)
+        assert all(f"[your own rule, {code}]" in result.output for code in ("small-claims-only", "second"))
 
     @pytest.mark.parametrize("command", [["check"], ["show"], ["convert", "--to", "json"]], ids=str)
     def test_a_faulty_table_is_a_usage_error_before_anything_is_read(self, tmp_path, command):

@@ -74,27 +74,19 @@ class Package:
             if each.get("TargetMode") != "External"
         }
 
-    def elements(self, path: str, *names: str, inner: str | None = None) -> Iterator[Element]:
-        """Yield the elements of a part that have the given names, in any namespace. Each is emptied after it is
-        yielded.
-
-        Args:
-            path: The part's path.
-            names: The local names of the elements.
-            inner: The name of a further, numerous element that is yielded too, but is emptied only with its parent.
-        """
+    def elements(self, path: str, *names: str) -> Iterator[Element]:
+        """Yield the elements of a part that have these local names. Each is emptied after it is yielded."""
         member = self._members.get(_part_name(path))
         if member is None or member.compress_type not in _METHODS:
             raise ValueError("a part is missing, or is packed as no spreadsheet program packs it")
         parser = etree.XMLPullParser(
             events=("start-ns", "end"),
-            tag=[f"{{*}}{name}" for name in (*names, inner) if name],
+            tag=[f"{{*}}{name}" for name in names],
             resolve_entities=False,
             remove_comments=True,
             remove_pis=True,
         )
         held = tags_held = 0
-        is_first, inner_ending = True, f"}}{inner}"
         with self._archive.open(member) as part:
             while chunk := part.read(limits.CHUNK):
                 tags = chunk.count(b"<")
@@ -109,13 +101,10 @@ class Package:
                         if element and len(element[1]) > _LONGEST_NAMESPACE:
                             raise _too_complex()
                         continue
-                    if is_first and element.getroottree().docinfo.doctype:  # type: ignore[attr-defined]
+                    if held and element.getroottree().docinfo.doctype:  # type: ignore[attr-defined]
                         raise ValueError("no spreadsheet program writes a DTD")
-                    is_first = False
-                    yield element
-                    if inner and element.tag.endswith(inner_ending):
-                        continue
                     held = tags_held = 0
+                    yield element
                     element.clear()
                     while (parent := element.getparent()) is not None and element.getprevious() is not None:
                         del parent[0]

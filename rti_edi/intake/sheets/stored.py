@@ -1,8 +1,6 @@
 """Decodes what a workbook stores for one cell. A cell with any content is never returned as blank."""
 
-import functools
 import re
-from collections.abc import Callable
 from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 
@@ -14,7 +12,6 @@ from rti_edi.intake.sheets.package import Element, Package, local_name
 from rti_edi.model.caching import cached_property
 
 _EXCEL = Context(prec=15, rounding=ROUND_HALF_UP, Emin=-324, Emax=308)  # Excel shows 15 significant digits
-_MOST_REMEMBERED = 4096  # a sheet repeats most of its values, and sharing them saves both time and memory
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _SHORT_NUMBER = re.compile(r"[1-9][0-9]{0,12}(\.[0-9]?[1-9])?")
 _MONEY_FORMAT = re.compile(r"£|€|(?<!\[)\$|\.00(?![0%E])|#,#")
@@ -41,27 +38,15 @@ class CellDecoder:
         self._parts = parts
         self._epoch = datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
         self._uncalculated = uncalculated
-        self._remembered = functools.lru_cache(_MOST_REMEMBERED)(self._stored)
-        self._text = functools.lru_cache(_MOST_REMEMBERED)(_text)
 
     def decode(self, element: Element) -> Cell:
         """Return the value of a ``c`` element, or empty text for a blank cell."""
-        children = len(element)
-        if not children and element.text is None and element.get("t") != "e":
+        if not len(element) and element.text is None and element.get("t") != "e":
             return ""  # it has only a format
-        if children == 1 and element.text is None and (child := element[0]).tail is None:
-            # The usual cell has one value and nothing else.
-            tag, value = child.tag, None
-            if tag.endswith("}v") and not len(child):
-                value = self._remembered(child.text or "", element.get("t", "n"), element.get("s", "0"))
-            elif tag.endswith("}is"):
-                value = _string(child, self._text)
-            if value is not None and (value or not isinstance(value, str)):
+        if len(element) == 1 and not (element.text or (only := element[0]).tail or len(only)):
+            is_value = only.tag.endswith("}v")  # as in most cells, which then need none of the checks below
+            if is_value and (value := self._stored(only.text or "", element.get("t", "n"), element.get("s", "0"))):
                 return value
-        return self._decode_unusual(element)
-
-    def _decode_unusual(self, element: Element) -> Cell:
-        """Decode a cell that has a formula, several values, or content that the standard does not describe."""
         kind, has_formula = element.get("t", "n"), False
         values: list[Cell] = []
         stored = None
@@ -73,7 +58,7 @@ class CellDecoder:
                 stored = child.text or ""
                 values.append(self._stored(stored, kind, element.get("s", "0")))
             elif name == "is":
-                values.append(_string(child, self._text))
+                values.append(_string(child))
             elif name != "extLst" and _all_text(child).strip():
                 return _UNKNOWN
             if child.tail and child.tail.strip():
@@ -134,7 +119,7 @@ class CellDecoder:
     @cached_property
     def _strings(self) -> list[Cell]:
         path = self._parts.get("sharedStrings")
-        return [_string(each, _text) for each in self._package.elements(path, "si")] if path else []
+        return [_string(each) for each in self._package.elements(path, "si")] if path else []
 
     @cached_property
     def _styles(self) -> dict[str, str | None]:
@@ -166,10 +151,10 @@ def _moment(stored: str) -> Cell:
         return _NO_DATE
 
 
-def _string(element: Element, text_of: Callable[[str], Cell]) -> Cell:
+def _string(element: Element) -> Cell:
     """Return the text of a string, which may be split into runs with different fonts. Phonetic guides are left out."""
     if len(element) == 1 and not len(run := element[0]) and run.tag.endswith("}t") and not (element.text or run.tail):
-        return text_of(run.text or "")
+        return _text(run.text or "")
     for guide in element.findall("{*}rPh"):
         del guide[:]
     text = "".join(run.text or "" for run in element.iter("{*}t"))

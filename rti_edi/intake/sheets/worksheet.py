@@ -2,8 +2,9 @@
 
 import bisect
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
+from lxml import etree
 from openpyxl.utils.cell import column_index_from_string
 
 from rti_edi.intake.sheets.grid import Broken, Cell, Row, SheetRefused, column_letters
@@ -14,6 +15,7 @@ MOST_MERGED = 1_000_000  # cells
 _LAST_ROW, _LAST_COLUMN = 2**20, 2**14
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})?\$?([0-9]{1,7})?")
 _COLUMNS = {column_letters(column): column for column in range(1, 703)}  # A to ZZ, to spare parsing each reference
+_MOST_REMEMBERED, _LONGEST_REMEMBERED = 10_000, 200  # cells, and characters of XML
 _TWICE = Broken("is stored twice, with different values. Type the value again")
 _MERGED = Broken("is merged with a cell above it, so it has no value of its own. Unmerge it, and fill it in")
 _COVERED = Broken("holds a value that is hidden under a merged cell. Unmerge it, and check the value")
@@ -24,6 +26,7 @@ class Worksheet:
         self._package = package
         self._path = path
         self._decoder = decoder
+        self._known_cells: dict[str, Cell] = {}  # by their XML, without the reference
         self._merged: list[str] = []
         self._hidden_rows: set[int] = set()
         self.hidden_columns: list[range] = []
@@ -31,55 +34,81 @@ class Worksheet:
     def top(self, count: int) -> list[Row]:
         """Return the first rows that are not blank, without reading the rest."""
         rows: dict[int, dict[int, Cell]] = {}
-        for number, column, cell in self._cells():
+        for number, cells in self._stored_rows():
             if number not in rows and len(rows) == count:
                 break
-            rows.setdefault(number, {})[column] = cell
+            rows.setdefault(number, {}).update(cells)
         return [Row(number, rows[number]) for number in sorted(rows)]
 
     def rows(self) -> list[Row]:
         """Return all the rows that are not blank, in order, whatever order they were stored in."""
         rows: dict[int, dict[int, Cell]] = {}
-        for number, column, cell in self._cells():
-            cells = rows.get(number) or rows.setdefault(number, {})
-            cells[column] = _TWICE if column in cells and cells[column] != cell else cell
+        for number, cells in self._stored_rows():
+            if (earlier := rows.setdefault(number, cells)) is not cells:
+                earlier |= {at: cell if earlier.get(at, cell) == cell else _TWICE for at, cell in cells.items()}
         self._mark_merged(rows)
         return [
             Row(number, dict(sorted(rows.pop(number).items())), hidden=number in self._hidden_rows)
             for number in sorted(rows)
         ]
 
-    def _cells(self) -> Iterator[tuple[int, int, Cell]]:
-        """Yield the row, column and value of each cell that is not blank. A cell with no reference follows the last
-        one.
-        """
-        row, column, digits = 1, 0, "1"
-        for element in self._package.elements(self._path, "row", "col", "mergeCell", inner="c"):
+    def _stored_rows(self) -> Iterator[tuple[int, dict[int, Cell]]]:
+        """Yield row numbers, each with some cells that are not blank, by column. A number may come more than once."""
+        number = 0
+        for element in self._package.elements(self._path, "row", "col", "mergeCell", "sheetData"):
             name = local_name(element)
-            if name == "c":
-                if not column:
-                    row = _row_number(element.getparent(), row)
-                    digits = str(row)
-                reference = element.get("r", "")
-                if usual := _COLUMNS.get(reference.removesuffix(digits)):
-                    column = usual
-                else:
-                    given_row, given_column = _position(reference)
-                    row, column = given_row or row, given_column or column + 1
-                    digits = str(row)
-                cell = self._decoder.decode(element)
-                if not isinstance(cell, str) or cell:
-                    yield row, column, cell
-            elif name == "row":
-                row = row if column else _row_number(element, row)
+            if name in ("row", "sheetData") and _has_stray_cell(element):
+                raise ValueError("a cell is outside every row")
+            if name == "row":
+                number = _position(element.get("r", ""))[0] or number + 1
+                if (cells := self._usual_row(element, number)) is None:
+                    number = yield from self._unusual_row(element, number)
+                elif cells:
+                    yield number, cells
                 if _is_hidden(element, "ht"):
-                    self._hidden_rows.add(row)
-                row, column = row + 1, 0
+                    self._hidden_rows.add(number)
             elif name == "mergeCell":
                 self._merged.append(element.get("ref", ""))
-            elif _is_hidden(element, "width") and len(self.hidden_columns) < _LAST_COLUMN:
+            elif name == "col" and _is_hidden(element, "width") and len(self.hidden_columns) < _LAST_COLUMN:
                 first = int(element.get("min", "1"))
                 self.hidden_columns.append(range(first, int(element.get("max", first)) + 1))
+
+    def _usual_row(self, row: Element, number: int) -> dict[int, Cell] | None:
+        """Return the cells of a row that is stored as Excel stores it, or None for any other row.
+
+        Most cells have the same XML as an earlier one, apart from their reference. Looking that XML up, instead of
+        decoding the cell again, saves a quarter of the time that a large FPS takes to check.
+        """
+        elements, texts = list(row.iter("{*}c")), etree.tostring(row, encoding=str).split('<c r="')[1:]
+        if len(texts) != len(elements):
+            return None
+        cells, known, end_of_reference, previous = {}, self._known_cells, f'{number}"', 0
+        for element, text in zip(elements, texts, strict=True):
+            letters, _, content = text.partition(end_of_reference)
+            column = _COLUMNS.get(letters, 0)
+            if column <= previous:
+                return None
+            if (cell := known.get(content)) is None:
+                if len(known) == _MOST_REMEMBERED:
+                    known.clear()
+                cell = self._decoder.decode(element)
+                if len(content) < _LONGEST_REMEMBERED and content.endswith(("</c>", "</row>")):
+                    known[content] = cell
+            if not isinstance(cell, str) or cell:
+                cells[column] = cell
+            previous = column
+        return cells
+
+    def _unusual_row(self, row: Element, number: int) -> Generator[tuple[int, dict[int, Cell]], None, int]:
+        """Yield each cell by itself, and return the last row number. A cell with no reference follows the last one."""
+        column = 0
+        for element in row.iter("{*}c"):
+            given_row, given_column = _position(element.get("r", ""))
+            number, column = given_row or number, given_column or column + 1
+            cell = self._decoder.decode(element)
+            if not isinstance(cell, str) or cell:
+                yield number, {column: cell}
+        return number
 
     def _mark_merged(self, rows: dict[int, dict[int, Cell]]) -> None:
         """Mark the cells that a merged range covers as broken.
@@ -120,10 +149,10 @@ def _position(reference: str) -> tuple[int, int]:
     return int(parts[2] or 0), column_index_from_string(parts[1]) if parts[1] else 0
 
 
-def _row_number(row: Element | None, otherwise: int) -> int:
-    if row is None:
-        return otherwise
-    return _position(row.get("r", ""))[0] or otherwise
+def _has_stray_cell(element: Element) -> bool:
+    """Return whether a cell comes just before a row, or is left in ``sheetData`` after its last row."""
+    outside = element.itersiblings(preceding=True) if local_name(element) == "row" else [element]
+    return any(next(each.iter("{*}c"), None) is not None for each in outside)
 
 
 def _is_hidden(element: Element, size: str) -> bool:

@@ -155,3 +155,8 @@ def test_a_small_workbook_that_unpacks_to_very_many_elements_is_refused(filler, 
     monkeypatch.setattr(package, "_TAGS_FOR_A_BYTE", 1)
     assert codes_of(AMOUNT, "error") == []
     assert codes_of(edited(AMOUNT, b"</sheetData>", filler * 10_000 + b"</sheetData>")) == ["limit-exceeded"]
+
+
+@pytest.mark.parametrize("before", [b'<row r="2"', b"</sheetData>"])
+def test_a_cell_outside_every_row_is_not_passed_over(before):
+    assert codes_of(edited(AMOUNT, before, b'<c r="G3"><v>5</v></c>' + before)) == ["no-message"]

@@ -121,7 +121,7 @@ def _attach(spec: RuleSpec, selector: Selector, tables: Tables, compiler: Compil
 
             with at_key("hold"):
                 hold = compiler.compile(spec.hold, scope) if spec.hold else None
-            scope.watches.append((POSITION, LateRule(scope, rule, hold)))
+            scope.watches.append((rule.trigger or POSITION, LateRule(scope, rule, hold)))
         else:
             scope.rules.append(rule)
         yield rule

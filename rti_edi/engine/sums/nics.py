@@ -74,7 +74,10 @@ def secondary_threshold(rates: Rates, frequency: str) -> Decimal:
 def outdated_lower_limit(rates: Rates, at_lower: Decimal, frequency: str) -> OutdatedLimit | None:
     """Detect earnings at the lower limit that are a multiple of last year's limit. None if they are not."""
     insurance, total = payroll_rates(rates).insurance, int(at_lower)
-    for period, limits in ((frequency, insurance.thresholds.get(frequency)), ("annual", insurance.annual)):
+    usual = insurance.thresholds.get(frequency)
+    if usual and total % int(usual.lower) == 0:
+        return None
+    for period, limits in ((frequency, usual), ("annual", insurance.annual)):
         previous = insurance.previous_lower.get(period)
         if limits and previous and total % int(previous) == 0 and total % int(limits.lower):
             shortfall = total // int(previous) * int(limits.lower) - total

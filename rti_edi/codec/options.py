@@ -23,3 +23,7 @@ class Options(JudgeOptions):
     observe: Callable[[Place, str, str], None] | None = None  # called with each record and its meaning
     sheet: str | None = None  # the sheet to read, if a workbook has several
     columns: Mapping[str, str] = {}  # maps a sheet's own heading to an item, or to "" to skip the column
+
+    def has_settings_for(self, message_type: str) -> bool:
+        """Whether there are settings to apply. A type that is being skipped may not have their items."""
+        return bool(self.settings) and (self.only is None or self.only.wants(message_type))

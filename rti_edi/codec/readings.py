@@ -59,7 +59,7 @@ def refusal(
 
 def apply_settings(ruleset: Ruleset, values: Values, options: Options) -> None:
     """Replace the message's values with the user's settings, so that the rules see what will be written."""
-    if options.settings:
+    if options.has_settings_for(ruleset.name):
         from rti_edi.codec.coercion import typed_settings
 
         for name, value in typed_settings(ruleset, options.settings).items():

@@ -28,10 +28,13 @@ class TypeFilter:
         self.types = tuple(dict.fromkeys(name.upper() for name in types))
         self.skipped: Counter[str] = Counter()
 
+    def wants(self, name: str) -> bool:
+        return name.upper() in self.types or name.upper().rstrip("0123456789") in self.types
+
     def skips(self, reading: Reading) -> bool:
         """Return whether to skip a message, and count it if so. One too damaged to show its type is never skipped."""
         name = reading.message_class or reading.type or reading.foreign_type
-        if name is None or name.upper() in self.types or name.upper().rstrip("0123456789") in self.types:
+        if name is None or self.wants(name):
             return False
         if any(finding.code in _FAULTS_OF_THE_FILE for finding in reading.findings):
             return False

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import rti_edi
-from tests.support import TODAY, run
+from tests.support import FIXTURES, TODAY, run
 from tests.support.edi_samples import EDIFACT, GFF, changed, edifact, gff, interchange, message
 from tests.support.properties import fast_path, written
 
@@ -110,6 +110,13 @@ def test_a_fault_that_may_concern_a_wanted_message_is_still_reported(text, expec
 def test_it_is_an_error_if_nothing_is_wanted(command, only, words):
     done = run(*command, save("a", FPS), "--only", only)
     assert (done.exit_code, words in done.stderr) == (2, True)
+
+
+def test_a_setting_need_not_suit_the_types_that_are_passed_over():
+    fps = FIXTURES / "advice/dummy-nino.xml"
+    data = save("fps.json", written(fps, "json", envelope=None))
+    done = check(fps, data, save("a", EDIFACT), "--only", "EPS15", "--set", "tax_month=8", "--format", "json")
+    assert [each["type"] for each in json.loads(done.stdout)["results"]] == ["EPS15"]
 
 
 def test_a_fault_in_every_wanted_message_is_said_once_for_each_file():

@@ -138,7 +138,7 @@ class _EntryReader:
         for fault in self._entry.faults:
             judge.fault(*fault)
         given = {key: value for key, value in data.items() if key not in (_TYPE, ENVELOPE)}
-        if options.settings:
+        if options.has_settings_for(ruleset.name):
             given |= typed_settings(ruleset, options.settings)
         envelope = read_envelope(data.get(ENVELOPE), judge, self._entry.locate)
         envelope |= read_envelope(options.envelope, judge, self._entry.locate)

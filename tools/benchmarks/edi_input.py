@@ -1,6 +1,7 @@
 """A bureau's EPS15 file: varied employers and items, released characters, and about 20 segments a message."""
 
 import enum
+import functools
 import random
 import re
 from collections.abc import Iterator
@@ -85,6 +86,7 @@ def _message(number: int, chance: random.Random, kind: Kind) -> list[Record]:
     return records
 
 
+@functools.lru_cache(maxsize=4096)
 def _segment(tag: str, first: str = "", value: str = "", form: str = "") -> str:
     value = re.sub("(['+:?])", r"?\1", value)
     return {
@@ -99,6 +101,7 @@ def _segment(tag: str, first: str = "", value: str = "", form: str = "") -> str:
     }[tag[:3]]
 
 
+@functools.lru_cache(maxsize=4096)
 def _line(tag: str, first: str = "", value: str = "", form: str = "") -> str:
     return {
         "BGM": "BGM1  25 \n",

@@ -50,6 +50,7 @@ def check(
         rules: One or more folders of your own rule tables.
         advice: Whether to give advice about returns that HMRC would accept but that look wrong.
         columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+            A key such as ``"@C"`` names a column by its letter.
         schemas: One or more folders of the .xsd and .sch files that HMRC publishes. They check a return that has no
             ruleset, and are also run on each return that a ruleset accepts.
         only: One or more message types, such as "EPS15", or "EPS" for any year. Messages of other types are skipped,
@@ -101,6 +102,7 @@ def iter_check(
         rules: One or more folders of your own rule tables.
         advice: Whether to give advice.
         columns: For a sheet with its own headings, the item name for each heading, or None to skip that column.
+            A key such as ``"@C"`` names a column by its letter.
         schemas: One or more folders of the .xsd and .sch files that HMRC publishes.
         only: One or more message types. Messages of other types are skipped.
 

@@ -61,7 +61,7 @@ columns = click.option(
     metavar="HEADING=ITEM",
     multiple=True,
     callback=lambda context, parameter, given: parse_columns(given),
-    help="Read this column of a sheet as this item. HEADING= skips the column. @C in place of a heading means column C. "
+    help="Read this column of a sheet as this item. HEADING= skips the column. @C=ITEM names column C. "
     "May be repeated.",
 )
 only = click.option(

@@ -44,7 +44,8 @@ class Continuity:
         self._tax_year = tax_year
         self._sent_by = sent_by
         self._salt = payments.salt() or b""
-        self._met: dict[tuple[bytes, str], int] = {}  # by person and payroll ID, the hash of its first listing
+        # The hash of each employment's first listing, by the hash of its person and payroll ID. Hashes save memory.
+        self._met: dict[int, int] = {}
         self._former_ids: set[tuple[bytes, str]] = set()  # each person and payroll ID that this FPS marks as changed
         self._listed_again: dict[bytes, list[PaymentKey]] = {}  # by person, the second and later listings
         self._current: PaymentKey | None = None
@@ -110,9 +111,9 @@ class Continuity:
             person = self._person.nino or self._person.name
             employment = (person, payment.pay_id)
             fingerprint = hash(payment)
-            self._was_met = self._met.setdefault(employment, fingerprint) != fingerprint
-            if payment.former_id is not None and self._met.get((person, payment.former_id), fingerprint) != fingerprint:
-                self._was_met = True
+            self._was_met = self._met.setdefault(hash(employment), fingerprint) != fingerprint
+            if payment.former_id is not None:
+                self._was_met |= self._met.get(hash((person, payment.former_id)), fingerprint) != fingerprint
             if self._was_met or employment in self._former_ids:
                 self._listed_again.setdefault(person, []).append(payment)
             if payment.former_id is not None:
@@ -220,7 +221,7 @@ class Continuity:
         latest: dict[str, PaymentRow] = {}
         changed: set[str | None] = set()
         for row in self._of_person(payment):
-            if row.pay_id not in changed and (row.nino or row.name, row.pay_id) not in self._met:
+            if row.pay_id not in changed and hash((row.nino or row.name, row.pay_id)) not in self._met:
                 latest.setdefault(row.pay_id, row)
             changed.add(row.former_id)
         return min(latest.values(), key=attrgetter("has_left"), default=None)

@@ -6,6 +6,7 @@
 import shutil
 from datetime import date
 
+import attrs
 import pytest
 
 import rti_edi
@@ -69,8 +70,29 @@ def test_a_copy_names_every_column_of_every_table(empty):
             assert len(found) == (table == "counters")
 
 
-def test_the_returns_that_format_2_left_pending_are_carried_on_with_in_a_copy(empty, tmp_path):
-    fixture_copy("format-2-pending", tmp_path).copy(empty)
+def test_a_ledger_of_format_3_has_every_table_and_still_knows_its_clients_returns_and_people(tmp_path):
+    ledger, new = fixture_copy("format-3", tmp_path), Ledger(tmp_path / "new")
+    new.next_icr("BUREAU")
+    definitions = "SELECT name, sql FROM sqlite_master ORDER BY name"
+    assert rows(ledger, definitions) == rows(new, definitions), "a released format must not change"
+    assert all(tables(ledger).values())
+    assert ledger.clients() == [
+        rti_edi.Client(paye_scheme="123/AB456", employer_name="Example Ltd", pays="quarterly", small_employer=True),
+        rti_edi.Client(paye_scheme="123/AB9", active=False),
+    ]
+    [november] = rti_edi.read(KEPT / "history-november.xml")
+    reordered = attrs.evolve(november, employees=november.employees[::-1])
+    again, december = (
+        rti_edi.check(source, today=date(2026, 12, 24), ledger=ledger).results[0]
+        for source in (reordered, KEPT / "history-december-new-id.xml")
+    )
+    assert [each.code for each in again.findings] == ["already-sent"]
+    assert "payroll-id-changed-unmarked" in [each.code for each in december.advice]
+
+
+@pytest.mark.parametrize("name", ["format-2-pending", "format-3"])
+def test_the_returns_that_a_stored_ledger_left_pending_are_continued_in_a_copy(name, empty, tmp_path):
+    fixture_copy(name, tmp_path).copy(empty)
     world = World()
     world.ledger = empty.path
     world.sleep(3600)

@@ -15,7 +15,8 @@ from tests.support import findings
 from tests.support.advice import advice_of
 
 PAYMENTS = int(os.environ.get("RTI_EDI_PAYMENTS", "200"))
-EMPLOYEES = max(12, PAYMENTS // 1000)
+EMPLOYEES = max(50, PAYMENTS // 200)
+FIRST_SEED = 4  # with 50 employees, its year has a P6, a change of frequency, recovered NICs and the other rare events
 
 
 def payments_in(year, ledger):
@@ -35,9 +36,9 @@ def payments_in(year, ledger):
 
 def test_correct_payrolls_get_no_advice(tmp_path):
     checked = 0
-    for seed, tax_year in enumerate(itertools.cycle(reversed(known_rates()))):
+    for seed, tax_year in enumerate(itertools.cycle(reversed(known_rates())), FIRST_SEED):
         year = run_year(Random(seed), tax_year, employees=EMPLOYEES)
         checked += payments_in(year, rti_edi.Ledger(tmp_path / f"{seed}.ledger"))
         if checked >= PAYMENTS:
             break
-    print(f"{checked:,} payments from {seed + 1} payrolls")
+    print(f"{checked:,} payments from {seed + 1 - FIRST_SEED} payrolls")

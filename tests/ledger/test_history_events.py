@@ -41,6 +41,12 @@ def after_br(month, more=0):
     return alice(month, tax_ytd=tax, tax_deducted=tax - (600 if month == 2 else tax_to_date(month - 1)))
 
 
+def drifting(month, more, before):
+    """The tax to date is ``more`` above what is due. Last month it was ``before`` above."""
+    tax = tax_to_date(month) + Decimal(more)
+    return alice(month, tax_ytd=tax, tax_deducted=tax - tax_to_date(month - 1) - Decimal(before))
+
+
 def untaxed(month, code, tax=0):
     return alice(month, tax_code=code, tax_deducted=tax, tax_ytd=tax)
 
@@ -49,6 +55,12 @@ def untaxed(month, code, tax=0):
     {
         "a new code": [on_br(1), after_br(2, 400)],
         "the month after it": [on_br(1), after_br(2, 400), alice(3, tax_ytd=tax_to_date(3) + 400)],
+        "it differed, then nearly agreed": [
+            on_br(1),
+            after_br(2, 20),
+            drifting(3, "0.20", 20),
+            drifting(4, -20, "0.20"),
+        ],
         "a new regime": [alice(1), alice(2, tax_regime="S")],
         "a new basis": [alice(1, non_cumulative=True), taxed(2, 400)],
         "no tax was due since the change": [untaxed(1, "4000L"), untaxed(2, "4100L"), untaxed(3, "4100L", 50)],
@@ -61,6 +73,8 @@ def test_tax_is_trusted_after_a_change_of_code(after, messages):
 @cases(
     {
         "the new code has agreed": [on_br(1), after_br(2), after_br(3, 50)],
+        "it has agreed within £1": [on_br(1), after_br(2, 1), drifting(3, 50, 1)],
+        "it differed, then agreed": [on_br(1), after_br(2, 20), drifting(3, "0.01", 20), drifting(4, 50, "0.01")],
         "no tax was due, and the code never changed": [untaxed(1, "4100L"), untaxed(2, "4100L", 50)],
         "a flat rate": [on_br(1), on_br(2, 50)],
     }

@@ -91,7 +91,7 @@ def iter_check(
     schemas: Schemas = (),
     only: Only = (),
 ) -> Iterator[Result]:
-    """Check messages as ``check`` does, but yield one result at a time, so that memory use stays constant.
+    """Check messages as ``check`` does, but yield one result at a time, so that results do not accumulate in memory.
 
     Args:
         source: A path, bytes, a binary file, a message, or an iterable of messages.

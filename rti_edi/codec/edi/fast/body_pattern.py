@@ -75,4 +75,5 @@ class BodyPattern:
 
 
 def _repeated(alternatives: list[str]) -> str:
+    # The repeat must not be possessive: with capturing groups inside one, Python's re raises SystemError.
     return f"(?:{'|'.join(alternatives)})*"

@@ -15,7 +15,7 @@ import functools
 import itertools
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple, Protocol
 
@@ -35,8 +35,6 @@ from rti_edi.syntax.records import Record, TextBuffer
 _CACHED_TEXTS = 1024  # for each item; most dates, flags and software names repeat from one message to the next
 _CACHED_ITEM_SETS = 4096
 
-_Converter = Callable[[str], Value]
-
 
 class _Faulty(Exception):
     """A value that its item does not accept."""
@@ -48,18 +46,25 @@ class _Syntax(Protocol):
     def record_around(self, text: str, at: int) -> tuple[int, int]: ...
 
 
-def _converter(item: Item, syntax: _Syntax) -> _Converter:
-    """Return a function from the text of a group to the item's value. It raises ``_Faulty`` for invalid text."""
-    accept, decode = item.accept, syntax.decode
+class _Converter(dict[str, Value]):
+    """Maps the text of a group to an item's value, and raises ``_Faulty`` for invalid text.
 
-    def convert(text: str) -> Value:
-        value = accept(decode(text))
+    It keeps the first texts that it converts, and never replaces them: for an item such as a name, whose texts do not
+    repeat, replacing entries would cost more than the cache saves.
+    """
+
+    def __init__(self, item: Item, syntax: _Syntax) -> None:
+        self._accept, self._decode = item.accept, syntax.decode
+        # The cache outlives the check, so it must not keep a password or bank details.
+        self._room = 0 if item.secret or item.masks_numbers else _CACHED_TEXTS
+
+    def __missing__(self, text: str) -> Value:
+        value = self._accept(self._decode(text))
         if value is None:
             raise _Faulty
+        if len(self) < self._room:
+            self[text] = value
         return value
-
-    # The cache outlives the check, so it must not keep a password or bank details.
-    return convert if item.secret or item.masks_numbers else functools.lru_cache(_CACHED_TEXTS)(convert)
 
 
 class _EnvelopeRecord:
@@ -68,14 +73,14 @@ class _EnvelopeRecord:
     def __init__(self, layout: EdiLayout, syntax: _Syntax, job: str, **fixed: str) -> None:
         self.form = layout.envelope[job]
         self.roles = [slot.role for slot in self.form.slots if slot.role and slot.role not in fixed]
-        self._converters = [_converter(layout.fields[role], syntax) for role in self.roles]
+        self._converters = [_Converter(layout.fields[role], syntax) for role in self.roles]
         may_be_empty = [role for role in self.roles if not layout.fields[role].empty]
         self.expression = self.form.pattern(fixed, self.roles, may_be_empty)
 
     def values(self, texts: Sequence[str]) -> EnvelopeValues | None:
         """Convert the record's groups, which are the first of ``texts``. Return None if any is invalid."""
         try:
-            return dict(zip(self.roles, map(operator.call, self._converters, texts), strict=True))
+            return dict(zip(self.roles, map(operator.getitem, self._converters, texts), strict=True))
         except _Faulty:
             return None
 
@@ -84,7 +89,7 @@ class _EnvelopeRecord:
         at = self.roles.index("count")
         count, reference = texts[at - 2], texts[-1 - at]
         try:
-            return reference == texts[0] and self._converters[at](count) == records
+            return reference == texts[0] and self._converters[at][count] == records
         except _Faulty:
             return False
 
@@ -130,7 +135,7 @@ class EdiFastPath:
         self._layout = ruleset.edi(syntax)
         self._syntax: _Syntax = gff if syntax == "gff" else edifact
         self._initial_values = initial_values
-        self._converters = {name: _converter(item, self._syntax) for name, item in ruleset.items.items()}
+        self._converters = {name: _Converter(item, self._syntax) for name, item in ruleset.items.items()}
         self._item_set = functools.lru_cache(_CACHED_ITEM_SETS)(self._new_item_set)
 
         rules = ruleset.root.rules
@@ -188,7 +193,7 @@ class EdiFastPath:
         items, values, failed = message.items, self._initial_values.copy(), None
         texts = itertools.compress(message.texts, items.has_value)
         try:
-            values.update(zip(items.names, map(operator.call, items.converters, texts), strict=True))
+            values.update(zip(items.names, map(operator.getitem, items.converters, texts), strict=True))
         except _Faulty:
             today = None
         else:
@@ -212,11 +217,11 @@ class EdiFastPath:
 
     def _convert_remaining(self, values: Values, message: Message, buffer: TextBuffer, judge: Inspector) -> None:
         """Convert the values from the first invalid one on, and report their faults."""
-        for name, convert in zip(message.items.names, message.items.converters, strict=True):
+        for name, converter in zip(message.items.names, message.items.converters, strict=True):
             if name not in values:
                 index = message.items.groups[name]
                 try:
-                    values[name] = convert(message.texts[index])
+                    values[name] = converter[message.texts[index]]
                 except _Faulty:
                     line = self._line_of(index, message, buffer)
                     judge.store_value(values, name, self._ruleset.items[name], line, line.fields["value"])

@@ -3,11 +3,15 @@
 The payments are replayed in order of payment date. Each one joins the employment that HMRC would match it to, and its
 totals to date replace those of that employment's previous payment. So a leaver's totals stay in the sum, a change of
 payroll ID that is marked is followed, and a change that is not marked starts a second employment, which is counted too.
+
+A correction may give a payment another date. The payment that it corrects then takes that date too, so that the
+correction still follows it and replaces its totals.
 """
 
 import bisect
+import heapq
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
@@ -17,7 +21,7 @@ from rti_edi.engine.calendar import tax_month_number, tax_year_start
 from rti_edi.engine.functions import EXACT
 from rti_edi.engine.scopes import Stack
 from rti_edi.engine.sums.rounding import NIL
-from rti_edi.ledger.payments import PaymentRow
+from rti_edi.ledger.payments import PaymentRow, PersonDigests
 from rti_edi.ledger.store import Store
 from rti_edi.loader.catalogue import Catalogue
 from rti_edi.loader.history import EmploymentsTable
@@ -162,10 +166,37 @@ def payments_of(
     }
     tables = {name: _table(catalogue, name) for name in {entry.type for entry in kept.values()}}
     starts = {number: tax_year_start(entry.tax_year or "") for number, entry in kept.items()}
-    rows = store.payments.of_entries(scheme.name, kept, date.max.isoformat())
+    moved = _moved_by_corrections(store, scheme, kept)
+    unmoved = (row for row in store.payments.of_entries(scheme.name, kept, date.max.isoformat()) if row.id not in moved)
+    rows = heapq.merge(unmoved, sorted(moved.values(), key=attrgetter("paid")), key=attrgetter("paid"))
     for _, of_one_day in itertools.groupby(rows, attrgetter("paid")):
         for row in sorted(of_one_day, key=scheme.order_of_sending):
             yield Payment(row, tables[kept[row.entry].type], starts[row.entry])
+
+
+def _moved_by_corrections(store: Store, scheme: Scheme, entries: Collection[int]) -> dict[int, PaymentRow]:
+    """The payments whose dates a correction has changed, by row ID. Each has its latest date."""
+    corrections = [row for row in store.payments.corrections(scheme.name) if row.entry in entries and row.period_end]
+    moved: dict[int, PaymentRow] = {}
+    for correction in sorted(corrections, key=scheme.order_of_sending):
+        person, sent = PersonDigests(correction.nino, correction.name), scheme.order_of_sending(correction)
+        for stored in store.payments.of_employment(person, correction.pay_id, date.max.isoformat()):
+            row = moved.get(stored.id, stored)
+            if row.entry in entries and scheme.order_of_sending(row) < sent and _changes_date(correction, row):
+                moved[row.id] = row._replace(paid=correction.paid)
+    return moved
+
+
+def _changes_date(correction: PaymentRow, row: PaymentRow) -> bool:
+    """Whether a correction reports an earlier row's payment under another date.
+
+    It does if both are for one pay period, and the correction either gives the whole payment again, or carries on from
+    the row's totals although its own date is earlier.
+    """
+    if row.entry == correction.entry or row.period_end != correction.period_end or row.paid == correction.paid:
+        return False
+    carries_on = correction.brought_forward == Decimal(row.pay_to_date) and correction.paid < row.paid
+    return carries_on or correction.brought_forward == row.brought_forward
 
 
 def add_to(sums: Sums, figures: Sums, times: int = 1) -> None:

@@ -117,6 +117,10 @@ class Payments:
         sql = f"{_SELECT} WHERE paye_scheme = ? AND paid <= ? AND {wanted} ORDER BY paid, entry, id"
         return self._stream(sql, scheme, until)
 
+    def corrections(self, scheme: str) -> Iterator[PaymentRow]:
+        """Yield a scheme's payments that are marked as corrections."""
+        return self._stream(f"{_SELECT} WHERE paye_scheme = ? AND is_correction = 1", scheme)
+
     def last_paydays(self, scheme: str, before: str) -> Iterator[PaymentRow]:
         """Yield, for each of a scheme's payroll IDs, the payments of its last payday before a day."""
         latest = (

@@ -27,6 +27,8 @@ def printed(ledger, *options):
 
 
 TAX_ONLY = {"taxable_pay": 0, "tax_ytd": "790.60", **NOTHING, **H}
+RESTATED = {"tax_deducted": "400.40", "tax_ytd": "790.60", **H}
+EARLIER, LATER = {"payment_date": date(2026, 5, 25)}, {"payment_date": date(2026, 5, 29)}
 AGREEING = {
     "an ordinary month": ([alice(2)], "934.01"),
     "a marked change of ID": ([alice(2, payroll_id="N1", payroll_id_changed=True, old_payroll_id="E1")], "934.01"),
@@ -34,7 +36,7 @@ AGREEING = {
     "a second payment on the same day": ([alice(2), bonus(80, 150, payment_date=date(2026, 5, 28))], "1364.01"),
     "a correction that gives the difference": ([alice(2), alice(2, tax_deducted=10, **TAX_ONLY)], "944.01"),
     "a correction that gives it all again": (
-        [alice(2), alice(2, tax_deducted="400.40", tax_ytd="790.60", **H)],
+        [alice(2), alice(2, **RESTATED)],
         "944.01",
     ),
     "a payment that is sent twice": ([alice(2), fps(alice(2), alice(2, 1, **BOB))], "1867.82"),
@@ -45,6 +47,29 @@ AGREEING = {
 def test_the_two_totals_agree(empty, messages, amount):
     send(empty, alice(1), *messages)
     assert month(empty, 2) == (amount, amount, [])
+
+
+REDATED = {
+    "earlier": ([alice(2, **RESTATED, **EARLIER)], "944.01"),
+    "later": ([alice(2, **RESTATED, **LATER)], "944.01"),
+    "with the same figures": ([alice(2, **H, **LATER)], "934.01"),
+    "earlier, with only the difference": ([alice(2, tax_deducted=10, **TAX_ONLY, **EARLIER)], "944.01"),
+    "twice": ([alice(2, **H, **LATER), alice(2, **RESTATED, **EARLIER)], "944.01"),
+}
+
+
+@pytest.mark.parametrize(("corrections", "amount"), REDATED.values(), ids=REDATED)
+def test_a_correction_that_changes_the_payment_date_replaces_the_payment(empty, corrections, amount):
+    send(empty, alice(1), alice(2))
+    send(empty, *corrections, day=date(2026, 6, 2))
+    assert month(empty, 2) == (amount, amount, [])
+
+
+def test_a_void_correction_changes_no_payment_date(empty):
+    send(empty, alice(1), alice(2))
+    [correction] = send(empty, alice(2, payment_date=date(2026, 6, 6), **H))
+    empty.void(correction.number)
+    assert month(empty, 2) == ("934.01", "934.01", [])
 
 
 def test_an_unmarked_change_of_id_counts_the_earlier_months_twice_and_only_once(empty):

@@ -161,7 +161,7 @@ class Books:
             raise UsageError(f"Today cannot be {today}. Check the year.")
         attempts = self._attempts.get(scheme.name, [])
         tasks = [
-            *outstanding.failed_attempts(scheme, attempts, self._unsettled),
+            *outstanding.failed_attempts(self._store, scheme, attempts, self._unsettled),
             *self._tasks(scheme, client, today, known),
         ]
         name = client.employer_name

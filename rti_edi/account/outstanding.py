@@ -14,6 +14,7 @@ from rti_edi.account.year import MONTHS, CannotBeKnown, SchemeYear, YearTables, 
 from rti_edi.engine.calendar import add_days, format_date, tax_month_end, tax_year_start
 from rti_edi.engine.wording import counted, listed, pounds
 from rti_edi.ledger.attempts import SavedAttempt
+from rti_edi.ledger.store import Store
 from rti_edi.model.account import OutstandingKind
 from rti_edi.model.ledger_entry import LedgerEntry
 
@@ -128,10 +129,11 @@ def missing_final_submission(year: SchemeYear, tables: YearTables, today: date) 
     yield Task("final-submission-missing", year.tax_year, message, 12)
 
 
-def failed_attempts(scheme: Scheme, attempts: list[SavedAttempt], unsettled: set[int]) -> Iterator[Task]:
+def failed_attempts(store: Store, scheme: Scheme, attempts: list[SavedAttempt], unsettled: set[int]) -> Iterator[Task]:
     """Yield a task for each return that is unsettled, or was rejected and has not been put right.
 
     Args:
+        store: The ledger.
         scheme: The scheme that the attempts were for.
         attempts: Its live attempts, oldest first.
         unsettled: The numbers of the attempts that are pending or unknown, and were not replaced.
@@ -149,13 +151,26 @@ def failed_attempts(scheme: Scheme, attempts: list[SavedAttempt], unsettled: set
                 (later.type == saved.type and later.attempt.phase.state == "accepted")
                 or (later.content_digest == saved.content_digest and later.attempt.phase.state != "not-sent")
                 for later in itertools.islice(attempts, position + 1, None)
-            ) or any(entry.type == saved.type and entry.sent >= day for entry in added_by_hand)
+            ) or _is_followed_by_entry(store, saved, added_by_hand)
             if not is_superseded:
                 numbers = dict.fromkeys(error.number for error in saved.attempt.errors)
                 cause = f" with error {listed(numbers, 'and')}" if numbers else ""
                 yield Task(
                     "return-rejected", saved.tax_year, f"{what} was rejected{cause}. Correct it and send it again."
                 )
+
+
+def _is_followed_by_entry(store: Store, saved: SavedAttempt, added_by_hand: list[LedgerEntry]) -> bool:
+    """Whether a return of the same type has been sent by other means since an attempt.
+
+    An entry is usually dated by its file, so an entry for the attempt's own content counts whatever its date.
+    """
+    same_content = {entry.number for entry in store.entries(content_digest=saved.content_digest)}
+    return any(
+        entry.sent >= saved.day_sent or entry.number in same_content
+        for entry in added_by_hand
+        if entry.type == saved.type and entry.number > saved.last_entry
+    )
 
 
 def tax_years(first: date, last: date) -> list[str]:

@@ -193,6 +193,18 @@ class TestAttempts:
         Ledger(world.ledger).add(eps_to_send(LIVE, OTHER_FIGURES), sent=date(2026, 12, 28))
         assert self.kinds(world) == []
 
+    def test_other_software_may_send_the_same_file_which_has_an_earlier_date(self):
+        world = World(password="another")
+        world.one(eps_to_send(LIVE), live=True)
+        Ledger(world.ledger).add(eps_to_send(LIVE), sent=date(2026, 12, 20))
+        assert self.kinds(world) == []
+
+    def test_a_return_that_was_added_earlier_on_the_same_day_does_not_hide_a_rejection(self):
+        world, today = World(password="another"), date(2026, 12, 24)
+        Ledger(world.ledger).add(eps_to_send(LIVE, OTHER_FIGURES), sent=today)
+        assert world.one(eps_to_send(LIVE), live=True, today=today).state == "rejected"
+        assert self.kinds(world) == ["return-rejected"]
+
     def test_a_test_does_not_count(self):
         world = World(password="another")
         assert world.one(eps_to_send()).state == "rejected"

@@ -43,6 +43,9 @@ def outcome(store: Store, job: Job, outgoing: OutgoingReturn, following: Sequenc
     if saved and replacement and replacement.number not in (_entry_of(store, each) for each in following):
         detail = f"This return was accepted, and then {precedence.describe(replacement)} was sent."
         findings.append(fault("followed-by-later", detail, saved.attempt.transaction_id))
+    if saved and saved.entry and store.entries(number=saved.entry, void=True):
+        detail = f"HMRC accepted this return, but ledger entry {saved.entry} has since been voided."
+        findings.append(fault("accepted-but-void", detail, saved.attempt.transaction_id))
     result = _result_to_report(job, outgoing, state)
     return Submission(
         file=outgoing.name,

@@ -203,6 +203,16 @@ def test_going_back_to_a_replaced_eps_sends_nothing_and_fails(world):
     assert [exit_status(world.run(*files)) for files in ([FIRST], [FIRST, CORRECTION], [CORRECTION])] == [1, 0, 0]
 
 
+def test_a_return_whose_entry_was_voided_says_so_until_it_is_sent_again(world):
+    first = world.one(FIRST)
+    Ledger(world.ledger).void(first.entry)
+    again = world.one(FIRST)
+    assert (again.state, codes(again), len(world.filed)) == ("accepted", ["accepted-but-void"], 1)
+    assert first.transaction_id in again.findings[0].message
+    assert (codes(world.one(FIRST, resend=first.transaction_id)), len(world.filed)) == ([], 2)
+    assert [entry.void for entry in Ledger(world.ledger).entries()] == [False]
+
+
 def test_a_replaced_eps_that_is_sent_again_becomes_the_ledgers_latest(world):
     first, _ = world.run(FIRST, CORRECTION)
     again = world.one(FIRST, resend=first.transaction_id)

@@ -53,6 +53,12 @@ def tables_for(catalogue: Catalogue, tax_year: str) -> YearTables:
     raise UsageError(f"There are no rules here for the tax year {tax_year}, only for {years}.", remedy=remedy)
 
 
+def part_labels(catalogue: Catalogue, tax_year: str) -> dict[str, str]:
+    """The label of each part of an amount due, by its name. A year with no ruleset has no parts."""
+    tables = _find_tables(catalogue, tax_year)
+    return {part.name: part.label for part in tables.due.parts} if tables else {}
+
+
 def _find_tables(catalogue: Catalogue, tax_year: str) -> YearTables | None:
     for manifest in catalogue.manifests():
         if manifest.tax_year == tax_year and (table := catalogue.load(manifest).history) and table.due:
@@ -111,7 +117,7 @@ class Books:
             employer_name=year.client.employer_name,
             tax_year=tax_year,
             months=tuple(statement_months(Account(year, tables))),
-            part_labels={part.name: part.label for part in tables.due.parts},
+            part_labels=part_labels(self._catalogue, tax_year),
         )
 
     def tax_years(self) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from rti_edi.account.books import tables_for
+from rti_edi.account.books import part_labels
 from rti_edi.account.year import reworded
 from rti_edi.api.account import drafts_of, save_clients, tax_year_named
 from rti_edi.api.ledger import Ledger
@@ -101,7 +101,7 @@ def due(path: str, year: str, month: int, scheme: str | None, format_name: str, 
     """Show who has filed for a tax month, and estimate what each must pay. Those who have not filed come first."""
     year = tax_year_named(year)
     rows = Ledger(path).due(year, month, scheme, rules=rules)
-    labels = {part.name: part.label for part in tables_for(catalogue_for(rules).using(history=True), year).due.parts}
+    labels = part_labels(catalogue_for(rules).using(history=True), year)
     if format_name == "json":
         _write(report.as_json(tax_year=year, tax_month=month, note=report.ESTIMATE, schemes=rows))
     elif format_name == "csv":

@@ -135,6 +135,8 @@ def test_due_says_that_an_earlier_year_s_employments_are_not_kept(packs, ledger)
     assert (second.filed, second.due) == (False, None)
     with pytest.raises(rti_edi.UsageError, match="no rules here"):
         ledger.due("2022-23", 1)
+    shown = run("ledger", "due", "--ledger", ledger.path, "--year", "2023-24", "--month", 1)
+    assert (shown.exit_code, "no ruleset for entry 1" in shown.stdout) == (0, True)
 
 
 def test_other_returns_take_no_part_in_what_is_due(ledger):

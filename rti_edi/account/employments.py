@@ -4,8 +4,8 @@ The payments are replayed in order of payment date. Each one joins the employmen
 totals to date replace those of that employment's previous payment. So a leaver's totals stay in the sum, a change of
 payroll ID that is marked is followed, and a change that is not marked starts a second employment, which is counted too.
 
-A correction may give a payment another date. The payment that it corrects then takes that date too, so that the
-correction still follows it and replaces its totals.
+A correction may give a payment another date. Both are then replayed on the earlier of the two dates, from which HMRC
+has their totals, so that the correction still follows the payment and replaces it.
 """
 
 import bisect
@@ -175,15 +175,17 @@ def payments_of(
 
 
 def _moved_by_corrections(store: Store, scheme: Scheme, entries: Collection[int]) -> dict[int, PaymentRow]:
-    """The payments whose dates a correction has changed, by row ID. Each has its latest date."""
+    """Each correction that changes a date, and the payments that it corrects, by row ID, with their earliest date."""
     corrections = [row for row in store.payments.corrections(scheme.name) if row.entry in entries and row.period_end]
     moved: dict[int, PaymentRow] = {}
     for correction in sorted(corrections, key=scheme.order_of_sending):
         person, sent = PersonDigests(correction.nino, correction.name), scheme.order_of_sending(correction)
-        for stored in store.payments.of_employment(person, correction.pay_id, date.max.isoformat()):
-            row = moved.get(stored.id, stored)
-            if row.entry in entries and scheme.order_of_sending(row) < sent and _changes_date(correction, row):
-                moved[row.id] = row._replace(paid=correction.paid)
+        stored = store.payments.of_employment(person, correction.pay_id, date.max.isoformat())
+        earlier = (moved.get(row.id, row) for row in stored if row.entry in entries)
+        corrected = [row for row in earlier if scheme.order_of_sending(row) < sent and _changes_date(correction, row)]
+        if corrected:
+            paid = min(row.paid for row in (correction, *corrected))
+            moved |= {row.id: row._replace(paid=paid) for row in (correction, *corrected)}
     return moved
 
 

@@ -54,6 +54,7 @@ REDATED = {
     "later": ([alice(2, **RESTATED, **LATER)], "944.01"),
     "with the same figures": ([alice(2, **H, **LATER)], "934.01"),
     "earlier, with only the difference": ([alice(2, tax_deducted=10, **TAX_ONLY, **EARLIER)], "944.01"),
+    "into the next month": ([alice(2, payment_date=date(2026, 6, 6), **H)], "934.01"),
     "twice": ([alice(2, **H, **LATER), alice(2, **RESTATED, **EARLIER)], "944.01"),
 }
 
@@ -61,13 +62,13 @@ REDATED = {
 @pytest.mark.parametrize(("corrections", "amount"), REDATED.values(), ids=REDATED)
 def test_a_correction_that_changes_the_payment_date_replaces_the_payment(empty, corrections, amount):
     send(empty, alice(1), alice(2))
-    send(empty, *corrections, day=date(2026, 6, 2))
+    send(empty, *corrections, day=date(2026, 6, 8))
     assert month(empty, 2) == (amount, amount, [])
 
 
 def test_a_void_correction_changes_no_payment_date(empty):
     send(empty, alice(1), alice(2))
-    [correction] = send(empty, alice(2, payment_date=date(2026, 6, 6), **H))
+    [correction] = send(empty, alice(2, payment_date=date(2026, 5, 5), **H), day=date(2026, 6, 8))
     empty.void(correction.number)
     assert month(empty, 2) == ("934.01", "934.01", [])
 

@@ -28,6 +28,7 @@ class _SentReturn(NamedTuple):
     coverage: Coverage
     sent: date
     follows: bool  # it comes later in the queue of the return that is about to be sent
+    overtook: bool  # it was sent after an attempt at that return had failed, or was left in doubt
     entry_with_employments: int | None = None  # its entry number, if the ledger keeps its employments
 
 
@@ -35,13 +36,13 @@ def out_of_order_warning(store: Store, outgoing: OutgoingReturn, following: Coll
     """Warn if a return is older than one that is accepted or pending, unless it is a correction.
 
     ``following`` has the content digests of the later returns in its queue. If one of those corrects this return and
-    was sent by itself, only the queue shows which of the two is newer.
+    was sent by itself, only the queue, or an earlier attempt at this return, shows which of the two is newer.
     """
     own, queue = outgoing.coverage, outgoing.queue
     if own is None or own.only_corrects or not (queue.paye_scheme and queue.tax_year):
         return None
     year_start = tax_year_start(queue.tax_year)
-    others = list(_sent_returns(store, queue, year_start, following))
+    others = list(_sent_returns(store, queue, year_start, following, _first_failed_attempt(store, outgoing)))
     if own.last_paid:
         detail = _newer_payments(store, outgoing, own, others)
     else:
@@ -50,11 +51,18 @@ def out_of_order_warning(store: Store, outgoing: OutgoingReturn, following: Coll
     return fault("older-than-one-sent", detail) if detail else None
 
 
+def _first_failed_attempt(store: Store, outgoing: OutgoingReturn) -> SavedAttempt | None:
+    """Find the first attempt at a return's content, unless HMRC has ever accepted that content."""
+    attempts = store.attempts.where(content_digest=outgoing.content_digest)
+    return None if any(each.attempt.state == "accepted" for each in attempts) else next(iter(attempts), None)
+
+
 def _newer_payments(store: Store, outgoing: OutgoingReturn, own: Coverage, others: list[_SentReturn]) -> str | None:
     assert own.last_paid
     for other in reversed(others):
         paid, frequencies = other.coverage.last_paid, other.coverage.frequencies
-        if other.coverage.only_corrects and other.follows:
+        may_correct_this = other.follows or (other.overtook and paid is not None and paid >= own.last_paid)
+        if other.coverage.only_corrects and may_correct_this:
             detail = f"This FPS comes before {other.description}, which has corrections"
         elif paid and paid > own.last_paid and not other.coverage.only_corrects:
             detail = f"This FPS pays up to {format_date(own.last_paid)}, but {other.description} has a later payment"
@@ -97,8 +105,12 @@ def _newer_totals(
     month = month_of(own, outgoing.checker.today())
     same_kind = [each for each in others if not each.coverage.total_items.isdisjoint(kind.items)]
     for other in same_kind:
-        if other.follows and month_of(other.coverage, other.sent) == month:
+        if month_of(other.coverage, other.sent) != month:
+            continue
+        if other.follows:
             return f"This EPS comes before {other.description} in this command, and both are for tax month {month}."
+        if other.overtook:
+            return f"This EPS was first tried before {other.description} was sent, and both are for tax month {month}."
     by_month = {month_of(each.coverage, each.sent): each for each in same_kind}
     latest = max(by_month, default=0)
     if latest <= month or month in by_month:  # a second EPS for a month is a correction
@@ -106,18 +118,22 @@ def _newer_totals(
     return f"This EPS is for tax month {month}, but {by_month[latest].description} is for month {latest}."
 
 
-def _sent_returns(store: Store, queue: QueueKey, year_start: date, following: Collection[str]) -> Iterator[_SentReturn]:
+def _sent_returns(
+    store: Store, queue: QueueKey, year_start: date, following: Collection[str], failed: SavedAttempt | None
+) -> Iterator[_SentReturn]:
     assert queue.paye_scheme
     details, contents = store.details(queue.paye_scheme), store.contents.of_entries(queue.paye_scheme)
     for entry in _entries(store, queue):
         kept = details.get(entry.number)
         content_digest, coverage = contents.get(entry.number) or ("", _estimated_coverage(entry, kept, year_start))
         number = entry.number if kept and kept.pay_periods is not None else None
-        yield _SentReturn(describe(entry), coverage, entry.sent, content_digest in following, number)
+        overtook = failed is not None and _was_sent_after(store, entry, failed, failed.day_sent)
+        yield _SentReturn(describe(entry), coverage, entry.sent, content_digest in following, overtook, number)
     for saved in store.attempts.unsettled(**_columns(queue)):
         if stored := store.contents.coverage(saved.content_digest):
             description = f"the {saved.attempt.state} {describe(saved)}"
-            yield _SentReturn(description, stored, saved.day_sent, saved.content_digest in following)
+            overtook = bool(failed and saved.number > failed.number and saved.content_digest != failed.content_digest)
+            yield _SentReturn(description, stored, saved.day_sent, saved.content_digest in following, overtook)
 
 
 def _estimated_coverage(entry: LedgerEntry, details: Details | None, year_start: date) -> Coverage:
@@ -140,7 +156,8 @@ def replacing_entry(store: Store, outgoing: OutgoingReturn, saved: SavedAttempt)
     flags = details[own.number].flags if own.number in details else {}
     if not (own.totals or flags):
         return None
-    latest_first = [entry for entry in reversed(_entries(store, queue)) if _was_sent_after(store, entry, own, saved)]
+    others = (entry for entry in reversed(_entries(store, queue)) if entry.number != own.number)
+    latest_first = [entry for entry in others if _was_sent_after(store, entry, saved, own.sent)]
     for kind in outgoing.kinds_of_total:
         month = own.months.get(kind.month) or tax_month_number(own.sent, tax_year_start(queue.tax_year))
         rivals = (each for each in latest_first if _amounts(each, kind) and each.months.get(kind.month, month) == month)
@@ -157,13 +174,14 @@ def _amounts(entry: LedgerEntry, kind: Totals) -> dict[str, object]:
     return {item: entry.totals[item] for item in kind.items if item in entry.totals}
 
 
-def _was_sent_after(store: Store, entry: LedgerEntry, own: LedgerEntry, saved: SavedAttempt) -> bool:
-    """A return that was sent again may have kept its first entry, so attempts give the order where there are any."""
-    if entry.number == own.number:
-        return False
+def _was_sent_after(store: Store, entry: LedgerEntry, saved: SavedAttempt, day: date) -> bool:
+    """Tell whether an entry's return was sent after an attempt, which is dated ``day``.
+
+    A return that was sent again may have kept its first entry, so attempts give the order where there are any.
+    """
     if attempts := store.attempts.where(entry=entry.number):
         return attempts[-1].number > saved.number
-    return entry.number > saved.last_entry and entry.sent >= own.sent
+    return entry.number > saved.last_entry and entry.sent >= day
 
 
 def _entries(store: Store, queue: QueueKey) -> list[LedgerEntry]:

@@ -203,6 +203,26 @@ def test_going_back_to_a_replaced_eps_sends_nothing_and_fails(world):
     assert [exit_status(world.run(*files)) for files in ([FIRST], [FIRST, CORRECTION], [CORRECTION])] == [1, 0, 0]
 
 
+@pytest.mark.parametrize("mishap", ["lose-request", 3000])
+@pytest.mark.parametrize(
+    ("failed", "later", "is_warned"),
+    [
+        (FIRST, CORRECTION, True),
+        (weekly(36), weekly(36, tax=25, corrects=True), True),
+        (weekly(36), weekly(35, tax=25, corrects=True), False),
+        (recovery(1000, 10), recovery(900, 9), False),
+    ],
+    ids=["EPS", "FPS", "correction of another week", "EPS of another month"],
+)
+def test_a_return_that_failed_is_older_than_a_correction_that_was_sent_since(world, mishap, failed, later, is_warned):
+    world.mishaps["submit"] = [mishap]
+    assert not world.one(failed).accepted
+    assert world.one(later).accepted
+    world.sleep(600)
+    again = world.one(failed, strict=True)
+    assert (OLDER in codes(again), len(world.filed)) == ((True, 1) if is_warned else (False, 2))
+
+
 def test_a_return_whose_entry_was_voided_says_so_until_it_is_sent_again(world):
     first = world.one(FIRST)
     Ledger(world.ledger).void(first.entry)

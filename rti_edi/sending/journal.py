@@ -8,6 +8,7 @@ from attrs import evolve
 from rti_edi.gateway import Attempt, Event, Phase
 from rti_edi.gateway.document import without_personal_details
 from rti_edi.ledger.attempts import SavedAttempt
+from rti_edi.ledger.contents import coverage_of
 from rti_edi.ledger.facts import Facts
 from rti_edi.ledger.runs import Claims
 from rti_edi.ledger.store import Store
@@ -134,10 +135,10 @@ def _record_entry(store: Store, facts: Facts, saved: SavedAttempt) -> LedgerEntr
     """Record an accepted return, dated by the day on which it was sent."""
     facts = facts._replace(entry=evolve(facts.entry, sent=saved.day_sent), date_is_chosen=True)
     known = store.entries(identity=facts.identity, void=False)
-    if known and (facts.entry.totals or facts.details.flags):
+    if known and (facts.entry.totals or facts.details.flags or coverage_of(facts).only_corrects):
         others = store.entries(paye_scheme=saved.paye_scheme, type=saved.type, mode=facts.entry.mode, void=False)
         if any(each.number > known[0].number for each in others):
-            # An EPS that is sent again overrides those in between, so it needs a new entry that follows theirs.
+            # A resent EPS or correction overrides those in between, so it needs a new entry that follows theirs.
             facts = facts._replace(identity=f"{facts.identity}:{saved.attempt.transaction_id}")
     entry = store.record(facts)
     return store.set_void(entry.number, False) if entry.void else entry  # HMRC once refused it, but has now accepted it

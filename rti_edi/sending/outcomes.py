@@ -40,9 +40,11 @@ def outcome(store: Store, job: Job, outgoing: OutgoingReturn, following: Sequenc
         elif entry := store.attempts.entry_added_by_hand(saved):
             state, saved, findings = "accepted", evolve(saved, entry=entry, last_entry=entry), []
     replacement = precedence.replacing_entry(store, outgoing, saved) if saved and state == "accepted" else None
-    if saved and replacement and replacement.number not in (_entry_of(store, each) for each in following):
-        detail = f"This return was accepted, and then {precedence.describe(replacement)} was sent."
-        findings.append(fault("followed-by-later", detail, saved.attempt.transaction_id))
+    correction = precedence.later_correction(store, outgoing, saved) if saved and state == "accepted" else None
+    for code, newer in (("followed-by-later", replacement), ("corrected-again", correction)):
+        if saved and newer and newer.number not in (_entry_of(store, each) for each in following):
+            detail = f"This return was accepted, and then {precedence.describe(newer)} was sent."
+            findings.append(fault(code, detail, saved.attempt.transaction_id))
     if saved and saved.entry and store.entries(number=saved.entry, void=True):
         detail = f"HMRC accepted this return, but ledger entry {saved.entry} has since been voided."
         findings.append(fault("accepted-but-void", detail, saved.attempt.transaction_id))

@@ -170,6 +170,24 @@ def replacing_entry(store: Store, outgoing: OutgoingReturn, saved: SavedAttempt)
     return None
 
 
+def later_correction(store: Store, outgoing: OutgoingReturn, saved: SavedAttempt) -> LedgerEntry | None:
+    """For an accepted FPS of corrections, find the last FPS sent after it that corrects the same payment date."""
+    coverage, scheme = outgoing.coverage, outgoing.queue.paye_scheme
+    if saved.entry is None or not (scheme and coverage and coverage.only_corrects):
+        return None
+    [own] = store.entries(number=saved.entry)
+    details, contents = store.details(scheme), store.contents.of_entries(scheme)
+    for entry in reversed(_entries(store, outgoing.queue)):
+        digest, other = contents.get(entry.number, ("", Coverage()))
+        corrects_same_date = other.only_corrects and other.last_paid == coverage.last_paid
+        if corrects_same_date and _was_sent_after(store, entry, saved, own.sent):
+            has_employments = entry.number in details and details[entry.number].pay_periods is not None
+            if not has_employments or _shares_an_employment(store, outgoing, entry.number):
+                is_same = digest in store.contents.equivalent(outgoing.content_digest, outgoing.unordered)
+                return None if is_same else entry
+    return None
+
+
 def _amounts(entry: LedgerEntry, kind: Totals) -> dict[str, object]:
     return {item: entry.totals[item] for item in kind.items if item in entry.totals}
 

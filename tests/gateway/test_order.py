@@ -233,6 +233,16 @@ def test_a_return_whose_entry_was_voided_says_so_until_it_is_sent_again(world):
     assert [entry.void for entry in Ledger(world.ledger).entries()] == [False]
 
 
+def test_going_back_to_an_earlier_fps_correction_sends_nothing_and_warns(world):
+    earlier, later = (weekly(36, tax=tax, corrects=True) for tax in (25, 30))
+    submissions = world.run(earlier, later, earlier, weekly(37, corrects=True))
+    assert [codes(each) for each in submissions] == [[], [], ["corrected-again"], []]
+    assert (len(world.filed), exit_status(submissions)) == (3, 0)
+    again = world.one(earlier, resend=submissions[0].transaction_id)
+    assert (codes(again), again.entry) == ([], 4)
+    assert codes(world.one(later)) == ["corrected-again"]
+
+
 def test_a_replaced_eps_that_is_sent_again_becomes_the_ledgers_latest(world):
     first, _ = world.run(FIRST, CORRECTION)
     again = world.one(FIRST, resend=first.transaction_id)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from rti_edi.engine.reading import Reading
 from rti_edi.engine.wording import counted, listed, nearest
-from rti_edi.loader.catalogue import Catalogue
+from rti_edi.loader.catalogue import ANY_RETURN, Catalogue
 from rti_edi.model.errors import UsageError
 
 # These faults mean that part of the file was not read. That part may hold a wanted message, so they are never skipped.
@@ -26,15 +26,17 @@ class TypeFilter:
 
     def __init__(self, types: Iterable[str]) -> None:
         self.types = tuple(dict.fromkeys(name.upper() for name in types))
+        self._short_names = frozenset(map(_short_name, self.types))
         self.skipped: Counter[str] = Counter()
 
     def wants(self, name: str) -> bool:
-        return name.upper() in self.types or name.upper().rstrip("0123456789") in self.types
+        short = _short_name(name)
+        return short in self._short_names or short.rstrip("0123456789") in self._short_names
 
     def skips(self, reading: Reading) -> bool:
         """Return whether to skip a message, and count it if so. One too damaged to show its type is never skipped."""
         name = reading.message_class or reading.type or reading.foreign_type
-        if name is None or self.wants(name):
+        if name is None or name == ANY_RETURN or self.wants(name):
             return False
         if any(finding.code in _FAULTS_OF_THE_FILE for finding in reading.findings):
             return False
@@ -67,6 +69,11 @@ def type_filter(only: Only, catalogue: Catalogue) -> TypeFilter | None:
         if name.upper() not in map(str.upper, known) and not is_govtalk_class and not _is_edi_type(name, catalogue):
             raise UsageError(f"There is no message type {name!r}.{nearest(name, known) or ' Give one such as EPS15.'}")
     return TypeFilter(names)
+
+
+def _short_name(name: str) -> str:
+    """Return a type in capitals, or the last part of a GovTalk Class. So HMRC-PAYE-RTI-FPS-TIL is an FPS."""
+    return name.upper().removesuffix("-TIL").rpartition("-")[2]
 
 
 def _is_edi_type(name: str, catalogue: Catalogue) -> bool:

@@ -10,6 +10,7 @@ import rti_edi
 from tests.support import FIXTURES, TODAY, run
 from tests.support.edi_samples import EDIFACT, GFF, changed, edifact, gff, interchange, message
 from tests.support.properties import fast_path, written
+from tests.support.schema_files import FPS24, in_2023_24, write_pack
 
 FPS = interchange(message(kind="FPS15"), message(reference=2, kind="FPS15"), icr=8, kind="FPS15")
 MIXED = {"edifact": FPS + EDIFACT, "gff": gff(icr=8, kind="FPS15") + gff(icr=9, kind="FPS15") + GFF}
@@ -194,3 +195,18 @@ def test_an_unchecked_message_has_no_level_in_the_acknowledgement():
 
 def test_the_payslip_ack_names_the_right_format_for_a_return():
     assert "use --format csv." in check(save("a", EDIFACT), "--format", "ack").stdout
+
+
+@pytest.mark.parametrize("only", ["FPS", "HMRC-PAYE-RTI-FPS"])
+@pytest.mark.parametrize("suffix", [b"", b"-TIL"])
+def test_only_keeps_an_fps_of_a_year_that_has_schema_files_and_no_ruleset(only, suffix):
+    earlier = in_2023_24("fps27").replace(b"HMRC-PAYE-RTI-FPS", b"HMRC-PAYE-RTI-FPS" + suffix)
+    files = [save("earlier.xml", earlier), FIXTURES / "xml" / "fps27.xml", FIXTURES / "xml" / "eps27.xml"]
+    done = check(*files, "--only", only, "--schemas", write_pack(Path("pack"), FPS24), "--format", "json")
+    types = [each["type"] for each in json.loads(done.stdout)["results"]]
+    assert types == [f"HMRC-PAYE-RTI-FPS{suffix.decode()}", "FPS27"]
+
+
+def test_only_keeps_a_return_whose_class_is_missing():
+    damaged = save("a.xml", in_2023_24("fps27").replace(b"HMRC-PAYE-RTI-FPS", b""))
+    assert check(damaged, "--only", "FPS", "--schemas", write_pack(Path("pack"), FPS24)).exit_code == 1

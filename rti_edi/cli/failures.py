@@ -17,6 +17,7 @@ import click
 
 from rti_edi.cli.output import CANNOT, complain
 from rti_edi.model.errors import RtiError
+from rti_edi.model.secrets import mask_numbers, mask_url_password
 
 _SIGNALLED = 128  # a shell reports a signal as this plus its number
 _LONGEST_CAUSE = 200
@@ -32,6 +33,9 @@ def reported() -> Iterator[None]:
     try:
         with _raising_on_sigterm():
             yield
+    except click.UsageError as error:  # it may quote a misplaced argument
+        vars(error)["message"] = mask_url_password(error.message)
+        raise
     except (click.ClickException, click.Abort, click.exceptions.Exit):
         raise
     except Terminated:
@@ -61,8 +65,6 @@ def _stop(problem: str | Exception, status: int = CANNOT) -> NoReturn:
 
 def _unexpected(error: Exception) -> str:
     import traceback
-
-    from rti_edi.model.secrets import mask_numbers
 
     frame = traceback.extract_tb(error.__traceback__)[-1]
     cause = mask_numbers(f"{type(error).__name__}: {error}"[:_LONGEST_CAUSE])

@@ -16,6 +16,7 @@ from rti_edi.cli.naming import name_of_option
 from rti_edi.engine.wording import listed
 from rti_edi.model.errors import RtiError, UsageError
 from rti_edi.model.remedies import Note
+from rti_edi.model.secrets import mask_url_password
 from rti_edi.report.escaping import printable
 
 if TYPE_CHECKING:
@@ -48,7 +49,8 @@ def complain(problem: str | Note | Exception, about: str | None = None) -> None:
         words = f"{problem.filename}: {problem.strerror}" if problem.filename else problem.strerror
     else:
         words = str(problem)
-    click.echo(printable(f"rti-edi: {about}: {words}" if about else f"rti-edi: {words}"), err=True)
+    line = f"rti-edi: {about}: {words}" if about else f"rti-edi: {words}"
+    click.echo(printable(mask_url_password(line)), err=True)
 
 
 def note_skipped(only: "TypeFilter | None", found_any: bool) -> None:

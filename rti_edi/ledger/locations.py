@@ -10,8 +10,11 @@ from rti_edi.model.errors import UsageError
 
 Location = Database | str | os.PathLike[str]
 
-# Another kind of URL, or ours after pathlib has merged its slashes. As a file name, it would show its password.
-_UNSUPPORTED_URL = re.compile(r"\s*(?:[a-z][a-z0-9+]+://|postgres(?:ql)?:[/\\])", re.IGNORECASE)
+# Another kind of URL; ours in quotes, or after pathlib has merged its slashes; or libpq's "host=... password=...".
+# Taken as a file name, it would show its password, and could start a ledger that other hosts do not share.
+_UNSUPPORTED_URL = re.compile(
+    r"^\s*[a-z][a-z0-9+]+://|postgres(?:ql)?:[/\\]|(?:^|[\s;])(?:host|dbname|password)=", re.IGNORECASE
+)
 
 
 def database_at(location: Location) -> Database:
@@ -25,7 +28,7 @@ def database_at(location: Location) -> Database:
         except ImportError as error:
             raise UsageError("A ledger in PostgreSQL needs an extra: pip install 'rti-edi[postgres]'.") from error
         return PostgresDatabase.from_url(text)
-    if _UNSUPPORTED_URL.match(text):
+    if _UNSUPPORTED_URL.search(text):
         raise UsageError("A ledger is the path of a file, or a URL that is given as text and starts postgresql://.")
     return SqliteDatabase(Path(text))
 

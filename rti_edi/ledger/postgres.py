@@ -66,7 +66,7 @@ class PostgresDatabase(Database):
         schemas = [unquote(each.removeprefix("schema=")) for each in settings if each.startswith("schema=")]
         others = "&".join(each for each in settings if each and not each.startswith("schema="))
         conninfo = parts and _conninfo(f"{url[: parts.end('place')]}?{others}")
-        if not parts or not conninfo or len(schemas) > 1:
+        if not parts or not conninfo or len(schemas) > 1 or "password=" in parts["place"]:
             raise UsageError(
                 "The ledger's URL is not valid. Write it like postgresql://user:password@host:5432/database"
                 "?schema=name, and percent-encode any @, /, ?, & or % in the user name or the password."

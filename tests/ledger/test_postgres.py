@@ -120,6 +120,10 @@ def test_an_unreachable_database_or_a_wrong_password_is_one_line_with_status_2(p
         "postgresql://me:s3cret@127.0.0.1/db?schema=a&schema=b",
         "postgresql+psycopg://me:s3cret@127.0.0.1/db",
         " postgresql://me:s3cret@127.0.0.1/db",
+        "'postgresql://me:s3cret@127.0.0.1/db'",
+        "jdbc:postgresql://127.0.0.1/db?password=s3cret",
+        "host=127.0.0.1 password=s3cret",
+        "postgresql://me@127.0.0.1/db&password=s3cret",
         Path("postgresql://me:s3cret@127.0.0.1/db"),
     ],
 )
@@ -127,6 +131,16 @@ def test_a_malformed_url_is_refused_without_being_quoted(location):
     with pytest.raises(rti_edi.UsageError, match="postgresql://") as raised:
         Ledger(location)
     assert "s3cret" not in "".join(traceback.format_exception(raised.value))
+
+
+@pytest.mark.parametrize("url", ["postgresql://me:s3cret@127.0.0.1/db", "postgresql://127.0.0.1/db?password=s3cret"])
+@pytest.mark.parametrize(
+    "command", ["", "check", "show", "ledger", "ledger copy a b", "ledger add --ledger a", "ledger void --ledger a"]
+)
+def test_a_url_in_the_wrong_place_is_quoted_without_its_password(command, url, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = run(*command.split(), url)
+    assert (result.exit_code, "127.0.0.1" in result.stderr, "s3cret" in result.output) == (2, True, False)
 
 
 def test_without_the_extra_the_error_says_what_to_install(monkeypatch):

@@ -19,7 +19,7 @@ def rule(require, more=""):
     ("tables", "cause"),
     [
         (rule("all(e.gender == 'F' for e in employees)"), 'rules.ours.require: .* in = "Employee"'),
-        ('[totals.ours]\nadd = "sum(1 for e in employees)"', "totals.ours.add: .* no loop sees it"),
+        ('[totals.ours]\nadd = "sum(1 for e in employees)"', "totals.ours.add: .* a loop cannot read it"),
         (rule("payroll_id != 'E002'", 'in = "Starter"'), 'payroll_id comes after Starter.* in = "Employment"'),
         (rule("payroll_id != 'E002'", 'in = "Starter"\nlate = true'), "payroll_id comes after Starter"),
         (rule("present(final_submission)", 'in = "Payment"'), "comes after Employee.* late = true"),

@@ -8,6 +8,7 @@ from rti_edi.loader.tables.specs import Spec
 
 
 class PathsSpec(Spec):
+    tax_year: str
     period_end: str
     employment: str
     paid_on: str

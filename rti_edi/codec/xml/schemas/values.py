@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from datetime import date
 
 from rti_edi.codec.xml.schemas.describing import is_bank_detail
@@ -16,17 +17,15 @@ _MONTHS = {str(number): number for number in range(1, 13)}
 def values_of(document: WholeDocument) -> Values:
     """Return the values that ``rulesets/govtalk-return`` lists as supplied. One that cannot be read is left out."""
     paths, root = schema_files_spec().paths, document.root
-    period_end = _date(find_text(root, paths.period_end))
     months = {name: find_text(root, path) for name, path in schema_files_spec().months.items()}
     payments = sorted(filter(None, map(_payment, find_all(root, paths.employment))))
     unpaid = [
         [_date(find_text(root, first)), _date(find_text(root, last))]
         for first, last in zip(paths.first_unpaid_days, paths.last_unpaid_days, strict=True)
     ]
-    last_year = period_end and tax_year_end(period_end).year
     values = {
         **{key: find_text(root, path) for key, path in schema_files_spec().texts.items()},
-        "tax_year": last_year and f"{last_year - 1}-{last_year % 100:02}",
+        "tax_year": _tax_year(root),
         "months": {name: _MONTHS[text] for name, text in months.items() if text in _MONTHS},
         "payments": payments,
         "unpaid": list(filter(all, unpaid)),
@@ -35,6 +34,18 @@ def values_of(document: WholeDocument) -> Values:
         "_compressed_part": next(find_all(root, paths.compressed_part), None) is not None,
     }
     return {key: value for key, value in values.items() if value}
+
+
+def _tax_year(root: Element) -> str | None:
+    """Return the year that the return states, or else that of its period's end. Only a Schematron makes them agree."""
+    paths = schema_files_spec().paths
+    stated = (find_text(root, paths.tax_year) or "").strip()
+    if re.fullmatch("[0-9]{2}-[0-9]{2}", stated):
+        return f"20{stated}"
+    if period_end := _date(find_text(root, paths.period_end)):
+        last_year = tax_year_end(period_end).year
+        return f"{last_year - 1}-{last_year % 100:02}"
+    return None
 
 
 def _payment(employment: Element) -> tuple[date, str, bool] | None:

@@ -177,3 +177,11 @@ def test_the_command_notes_once_that_a_user_s_year_had_its_rules_assumed(tmp_pat
     pack = write_pack(tmp_path / "hmrc", EPS27.replace("26-27", "27-28"))
     assert "assumed" not in run(*given, *files, "--schemas", pack).stderr
     assert "assumed" not in run(*given, XML / "eps27.xml").stderr
+
+
+@pytest.mark.parametrize("name", ["fps27", "eps27"])
+def test_an_earlier_years_return_is_recorded_in_that_year_whatever_its_period_end(name, packs, ledger):
+    root = etree.fromstring(a_year_with_no_ruleset((FIXTURES / "xml" / f"{name}.xml").read_bytes()))
+    find(root, "PeriodEnd").text = "2027-04-05"
+    ledger.add(signed(root), schemas=packs)
+    assert [entry.tax_year for entry in ledger.entries()] == ["2023-24"]

@@ -80,7 +80,11 @@ class Books:
 
     @exact
     def amounts_due(self, tax_year: str, month: int, paye_scheme: str | None = None) -> list[AmountDue]:
-        """The schemes that have not filed come first, then those for which that is not known."""
+        """Return what each scheme owes for one tax month.
+
+        Schemes that have not filed are listed first, then schemes whose filing is unknown, and then schemes that have
+        filed.
+        """
         rows = [] if self.has_rules_for(tax_year) else self._rows_without_ruleset(tax_year, month, paye_scheme)
         if not rows:
             tables = tables_for(self._catalogue, tax_year)

@@ -31,7 +31,10 @@ class Task(NamedTuple):
 
 
 def first_recorded_day(scheme: Scheme, entries: list[LedgerEntry]) -> date | None:
-    """A day in the first tax month that any of these entries of a scheme is about."""
+    """Return a day in the earliest tax month that these ledger entries report on, or None if there are no entries.
+
+    Only the month of the result matters. An entry that names no month counts in the month in which it was sent.
+    """
     days = []
     for entry in entries:
         start = tax_year_start(entry.tax_year or "")

@@ -102,7 +102,11 @@ def with_sheet(options: Options, sheet: str | None, columns: Columns) -> Options
 
 
 def _parse_ignore(given: Iterable[str]) -> tuple[frozenset[str], dict[str, frozenset[str]]]:
-    """Return the codes that are waived for everyone, and the IDs for each code that is given as ``CODE@WHO``."""
+    """Split the ``ignore`` arguments into two results.
+
+    The first is the set of codes to waive for everyone. The second maps each code that was given as ``CODE@WHO`` to the
+    payroll IDs or PAYE schemes to waive it for.
+    """
     ignored: set[str] = set()
     waivers: dict[str, frozenset[str]] = {}
     for code, at, who in (each.partition("@") for each in given):

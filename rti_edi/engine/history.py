@@ -1,8 +1,8 @@
 """The questions that a rule can ask about earlier returns. ``account/history.py`` answers them from the ledger.
 
-Each message gets a ``MessageHistory``, which expressions refer to as ``history``. The codec passes it each streamed
-occurrence, such as an employee, and finally the envelope. So any rule can ask about one employment, but only the rules
-of the root scope can ask about the whole message.
+Each message gets a ``MessageHistory``, which expressions refer to as ``history``. While a file is read, the history is
+given each employee in turn, and at the end the envelope. A rule about one employment can therefore ask its questions
+at once. Questions about the whole message can be answered only for message-level rules, which run last.
 
 An answer cites a ledger entry as text that a finding can quote. If there is no answer, the function returns None and
 the rule reports nothing.

@@ -73,7 +73,11 @@ def _occurrences_around(location: FieldPath, scope: Scope, values: Values) -> It
 
 
 def _as_written(scope: Scope, values: Values) -> Values:
-    """Return a copy in which expressions can read malformed values too. Blank and unreadable values are left out."""
+    """Return a copy of a scope's values that includes the values which failed their format checks.
+
+    Expressions normally cannot read such values, but a finding should still show a name that has a bad character. A
+    value that is blank, or that could not be parsed at all, stays missing.
+    """
     copy: Values = {}
     for stored_key, value in values.items():
         key = stored_key.removeprefix(MALFORMED_PREFIX)

@@ -52,7 +52,10 @@ def run_watches(root: Scope, stack: Stack, judge: Judge, locate: Locate) -> None
 
 @frozen
 class Tally:
-    """Adds to a running total. ``entry`` gives a grouping key and an amount, or None if there is nothing to add."""
+    """Adds each occurrence's amount to a running total.
+
+    The attribute ``entry`` is an expression. It gives the group to add to and the amount, or None to add nothing.
+    """
 
     name: str
     slot: str

@@ -106,7 +106,7 @@ class Store:
         return {number: _details(*columns) for number, *columns in rows}
 
     def record(self, facts: Facts) -> LedgerEntry:
-        """Like ``add``, but return only the entry."""
+        """Record a message, and return its entry. Use ``add`` to also learn whether the entry is new."""
         return self.add(facts)[0]
 
     def add(self, facts: Facts) -> tuple[LedgerEntry, Change]:

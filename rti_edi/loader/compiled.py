@@ -136,7 +136,10 @@ class Ruleset:
         return expression.evaluate(stack) if expression else None
 
     def clauses(self) -> Iterator[Clause]:
-        """Yield every fault that the ruleset defines, except the engine's general ones. A code may repeat."""
+        """Yield the definition of every finding that this ruleset's rules and items can give.
+
+        The general faults in ``faults`` are not included. Several definitions may have the same code.
+        """
         for scope in self.root.walk():
             yield from (rule.clause for rule in scope.rules)
             yield from (watch.clause for _, watch in scope.watches if watch.clause)
@@ -185,7 +188,10 @@ class Ruleset:
 
     @cached_property
     def derived(self) -> Nested:
-        """The expressions of ``[derived]``, nested in the same way as the values that they produce."""
+        """The compiled ``[derived]`` table, which computes the XML values that the user does not supply.
+
+        It is a dictionary from each key to an expression. A nested part of the message has a nested dictionary or list.
+        """
         scope = Scope(parent=self.root, members={"envelope": self._envelope_member})
         with in_table("derived"):
             return self._compile_all(self.tables.derived, scope, Member(scope=self.root))

@@ -58,7 +58,12 @@ class HistorySpec(Spec):
 
 
 class Totals(NamedTuple):
-    """Year-to-date items that are sent together, and the item that gives their month."""
+    """A group of year-to-date amounts that an EPS sends together.
+
+    Attributes:
+        items: The field names of the amounts.
+        month: The name of the field that gives the tax month of the amounts.
+    """
 
     items: tuple[str, ...]
     month: str

@@ -1,4 +1,7 @@
-"""What a check returns. The fields that take part in comparisons are the keys of the JSON report."""
+"""The findings and results that a check returns.
+
+The JSON report has a key for each attribute that ``==`` compares. Attributes declared with ``eq=False`` are left out.
+"""
 
 from datetime import date
 from typing import Literal

@@ -92,7 +92,10 @@ def _month_dates(statement: Statement, month: int) -> str:
 
 
 def _latest_filed(statement: Statement, today: date) -> StatementMonth:
-    """A period of inactivity files months in advance. Those are skipped until they begin."""
+    """Return the month that the statement leads with: normally the latest month that is filed.
+
+    An EPS can report inactivity for future months, which then count as filed. Such months are skipped until they begin.
+    """
     filed = [
         row
         for row in statement.months

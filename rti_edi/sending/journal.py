@@ -61,7 +61,11 @@ class Journal:
     def claim(
         self, outgoing: OutgoingReturn, resend: str | None, new: Attempt | None
     ) -> Started | Resume | Busy | Repeats | Withheld:
-        """Save the ``new`` attempt if the return may be sent. Otherwise claim any attempt that it already has."""
+        """Decide what this run may do with a return, and reserve the attempt so that no other process works on it.
+
+        If the return may be sent, ``new`` is saved as its attempt. If the return already has an unfinished attempt,
+        this run takes that attempt over, unless another running process holds it.
+        """
         with self._claims.transaction(write=True) as store:
             decision = decisions.decide(store, outgoing, resend)
             if outgoing.coverage and (new or not isinstance(decision, Send)):

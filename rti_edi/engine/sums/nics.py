@@ -118,7 +118,7 @@ def bands(limits: Thresholds, earnings: Decimal) -> Bands:
 
 @exact
 def thresholds_for_weeks(insurance: Insurance, weeks: int) -> Thresholds:
-    """The limits for part of a year, such as that of a director who is appointed during it."""
+    """Return the National Insurance thresholds for some weeks of a year, as for a director appointed in mid-year."""
     in_proportion = Thresholds(*(divide_up(limit * weeks, WEEKS_IN_YEAR, POUND) for limit in insurance.annual))
     return in_proportion._replace(lower=divide_down(insurance.annual.lower, WEEKS_IN_YEAR, POUND) * weeks)
 

@@ -61,6 +61,12 @@ def untaxed(month, code, tax=0):
             drifting(3, "0.20", 20),
             drifting(4, -20, "0.20"),
         ],
+        "the difference passed through exactly zero": [
+            on_br(1),
+            after_br(2, 20),
+            drifting(3, 0, 20),
+            drifting(4, -20, 0),
+        ],
         "a new regime": [alice(1), alice(2, tax_regime="S")],
         "a new basis": [alice(1, non_cumulative=True), taxed(2, 400)],
         "no tax was due since the change": [untaxed(1, "4000L"), untaxed(2, "4100L"), untaxed(3, "4100L", 50)],

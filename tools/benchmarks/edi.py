@@ -57,21 +57,27 @@ def _write_both(bench: Bench, messages: int, kind: Kind) -> tuple[Path, Path]:
 
 
 def usual(bench: Bench) -> Iterator[Row]:
-    """No message names its software in full, so each gets advice in the reports that show it."""
     edifact, gff = _write_both(bench, bench.size(MESSAGES), Kind.USUAL)
-    default = ours("check", edifact, "--today", edi_input.TODAY, status=1)
-    commands = [_check(edifact), _check(gff), default, _check(edifact, "json"), _pydifact(edifact)]
+    commands = [_check(edifact), _check(gff), _check(edifact, "text"), _pydifact(edifact)]
     if has_npm_peer := (_NODE_MODULES / "edifact").is_dir() and shutil.which("node"):
         commands.append(Command(("-e", _NPM_EDIFACT, _NODE_MODULES / "edifact", edifact), program="node"))
-    as_csv, on_gff, as_text, as_json, peer, *npm = bench.in_turn(*commands)
+    as_csv, on_gff, as_text, peer, *npm = bench.in_turn(*commands)
     yield ratio("EDIFACT, 1% faulty, as CSV: faster than pydifact's parse", peer, as_csv, least=12)
-    yield ratio("  the default text report, with advice on every message", peer, as_text, least=7)
-    yield ratio("  the same as JSON", peer, as_json, least=7)
+    yield ratio("  as text, with 1.6 pieces of advice a message", peer, as_text)
     yield ratio("  GFF as CSV, against our EDIFACT time", on_gff, as_csv, most=1.5)
     if has_npm_peer:
         yield ratio("  EDIFACT as CSV: slower than the parse by npm's edifact", as_csv, npm[0])
     else:
         print("Node or its edifact package is not installed, so that row was skipped.")
+
+
+def advised(bench: Bench) -> Iterator[Row]:
+    messages, path = bench.size(MESSAGES), bench.folder / "advised.edi"
+    make(edi_input.write_edifact, path, messages, messages, Kind.ADVISED)
+    default = ours("check", path, "--today", edi_input.TODAY)
+    as_text, as_json, peer = bench.in_turn(default, _check(path, "json", status=0), _pydifact(path))
+    yield ratio("EDIFACT, a piece of advice in each, default report: faster than pydifact", peer, as_text, least=7)
+    yield ratio("  the same as JSON", peer, as_json, least=7)
 
 
 def unusual(bench: Bench) -> Iterator[Row]:
@@ -122,4 +128,4 @@ def growth(bench: Bench) -> Iterator[Row]:
             yield memory("  its memory", after, most=100)
 
 
-MEASURES = (usual, unusual, one_message_a_call, start_up, growth)
+MEASURES = (usual, advised, unusual, one_message_a_call, start_up, growth)

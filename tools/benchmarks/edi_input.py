@@ -11,6 +11,7 @@ TODAY = "2014-12-03"
 _NAMES = ["O'NEIL", "ASHGROVE", "ST. ANNE'S", "KESTREL + KITE", "NORTHGATE", "WHY NOT?", "A.B.C.", "RIVERSIDE: EAST"]
 _TRADES = ["JOINERY", "CARE HOMES", "DENTAL", "& SONS", "LOGISTICS", "(UK)", "BAKERY", "CONSULTING"]
 _AMOUNTS = ["36", "128", "130", "138", "33", "129", "131", "139", "122"]
+_COMPENSATION = ["33", "129", "131", "139"]  # a random amount for one of these gets advice
 
 Record = tuple[str, ...]  # the GFF tag, then the qualifier, the value and the format where it has them
 Unit = list[Record]  # records that stay together: one, or a TAX and its MOA
@@ -26,6 +27,7 @@ _FAULTS = [
 
 class Kind(enum.Enum):
     USUAL = enum.auto()  # in the guide's order, with a fault in 1% of messages
+    ADVISED = enum.auto()  # valid, and with no compensation, so its one piece of advice is about naming the software
     SHUFFLED = enum.auto()  # valid, with its parties and the qualifiers of each series in a random order
     FAULTY = enum.auto()  # in the guide's order, with a faulty value or date in every message
     MALFORMED = enum.auto()  # every message has a fault of structure: no UNS+S in EDIFACT, and no padding in GFF
@@ -46,9 +48,9 @@ def _parties(number: int, chance: random.Random) -> list[tuple[Record, list[Unit
     return parties
 
 
-def _summary(chance: random.Random, is_late: bool) -> list[list[Unit]]:
+def _summary(chance: random.Random, is_late: bool, qualifiers: list[str]) -> list[list[Unit]]:
     """The series of the summary section: attributes, dates and amounts. A late one is for a tax month long closed."""
-    chosen = sorted(chance.sample(range(len(_AMOUNTS)), 1 if is_late else chance.choice([0, 0, 1, 2, 2, 3])))
+    chosen = sorted(chance.sample(range(len(qualifiers)), 1 if is_late else chance.choice([0, 0, 1, 2, 2, 3])))
     attributes: list[Record] = []
     dates: list[Record] = []
     if chosen:
@@ -62,7 +64,7 @@ def _summary(chance: random.Random, is_late: bool) -> list[list[Unit]]:
         attributes.append(("ATT2", "236", f"{chance.choice(_NAMES[:3])} Ltd"))
         attributes.append(("ATT2", "237", f"{chance.randrange(10**8):08}"))
         attributes.append(("ATT2", "238", f"{chance.randrange(10**6):06}"))
-    amounts = [[("TAX1", _AMOUNTS[at]), ("MOA1", str(chance.randrange(5_000_000)))] for at in chosen]
+    amounts = [[("TAX1", qualifiers[at]), ("MOA1", str(chance.randrange(5_000_000)))] for at in chosen]
     return [[[each] for each in attributes], [[each] for each in dates], amounts]
 
 
@@ -77,7 +79,8 @@ def _message(number: int, chance: random.Random, kind: Kind) -> list[Record]:
     records += ordered([[party, *ordered(series)] for party, series in _parties(number, chance)])
     records += ordered([[("DTM1", "166", "2015", "602")], [("DTM1", "243", "20141203", "102")]])
     records += [("UNS1", "D"), ("UNS2", "S")]
-    for series in _summary(chance, is_late):
+    qualifiers = [each for each in _AMOUNTS if kind is not Kind.ADVISED or each not in _COMPENSATION]
+    for series in _summary(chance, is_late, qualifiers):
         records += ordered(series)
     records.append(("CNT1",))
     if is_faulty and not is_late:

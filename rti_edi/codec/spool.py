@@ -1,11 +1,27 @@
 """Holds the readings of an interchange until its trailer is read. A temporary file keeps memory use constant."""
 
+import operator
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
+
+import attrs
 
 from rti_edi.engine.reading import Reading
+from rti_edi.model.findings import Excerpt, Finding
 
 _BATCH = 2000  # how many readings and findings are held in memory before they are written to the file
+_FIELDS = {cls: list(attrs.fields_dict(cls)) for cls in (Finding, Excerpt)}
+_GETTERS = {cls: operator.attrgetter(*names) for cls, names in _FIELDS.items()}
+
+
+def _reduced(instance: Finding | Excerpt) -> tuple[Any, ...]:
+    """Pickle an instance as a tuple of its values, which is much quicker than the dictionary that attrs would use."""
+    cls = type(instance)
+    return _restored, (cls, _GETTERS[cls](instance))
+
+
+def _restored(cls: type[Finding | Excerpt], values: tuple[Any, ...]) -> Finding | Excerpt:
+    return cls(**dict(zip(_FIELDS[cls], values, strict=True)))
 
 
 class ResultSpool:
@@ -28,8 +44,9 @@ class ResultSpool:
 
             # The file has no name and only this process can open it, so what is unpickled is what was pickled.
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed by close)
-            # Plain tuples are much quicker to pickle than named tuples.
-            pickle.dump(list(map(tuple, self._batch)), self._file, pickle.HIGHEST_PROTOCOL)
+            pickler = pickle.Pickler(self._file, pickle.HIGHEST_PROTOCOL)
+            pickler.dispatch_table = dict.fromkeys(_FIELDS, _reduced)
+            pickler.dump(list(map(tuple, self._batch)))  # plain tuples are much quicker to pickle than named tuples
             self._spilt += 1
             self._batch, self._weight = [], 0
 

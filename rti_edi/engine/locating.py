@@ -24,11 +24,14 @@ def place_of(rule: Rule, stack: Stack, locate: Locate) -> Place:
     key = keys[-1] if keys else ""
     if key in places and len(keys) <= 1 and not rule.targets_list:
         return locate(places[key])
-    near = next((places[name] for name in (key, *rule.test.names, "") if name in places), None)
-    if near is None:
+    for name in (key, *rule.test.names, ""):
+        if (near := places.get(name)) is not None:
+            break
+    else:
         return NOWHERE
     if keys and hasattr(scope := places.get(""), "inside"):
         absent = scope.inside(keys, near)
         place = locate(absent)._replace(value=None, excerpt=None)
         return place._replace(directions=absent.directions(scope, places))
-    return locate(near)._replace(value=None)
+    place = locate(near)
+    return place if place.value is None else place._replace(value=None)

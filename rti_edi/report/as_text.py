@@ -41,7 +41,7 @@ class TextReport(Format):
         new, repeated = self._new_and_repeated((*result.findings, *result.advice))
         if self.quiet and result.accepted and not new and not repeated:
             return ""
-        file, client = _file_name(result.file or "<input>"), client_of(result)
+        file, client = _file_name(result.file or "<input>"), client_of(result) if new else None
         lines, advice = [], []
         for finding in new:
             if finding.severity == "advice":

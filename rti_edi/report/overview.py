@@ -83,7 +83,8 @@ def for_any_row(sentence: str) -> str:
     >>> for_any_row("Cell G3 (Tax Month) is empty.")
     'Column G (Tax Month) is empty.'
     """
-    return _CELL.sub(r"Column \1", sentence)
+    cell = _CELL.match(sentence)
+    return f"Column {cell[1]}{sentence[cell.end() :]}" if cell else sentence
 
 
 def client_of(result: Result) -> str | None:

@@ -17,8 +17,6 @@ from rti_edi.syntax.records import Field, Flaw, Form, Record, Slot, TextBuffer, 
 ADVICE = "UNA:+.? "
 SIGNATURE = rb"\A\s*UN[ABH][^A-Za-z]|UNA:\+|UNB\+UNO"
 _SEGMENT = re.compile(r"[^'?]*(?:\?[\r\n]*[^\r\n][^'?]*)*'")
-# A segment with a normal tag, not a header or trailer, that has no line break and no misplaced release character.
-_ORDINARY_SEGMENT = re.compile(r"((?!UN[ABHTZ])([A-Z]{3})\+[^'?\r\n]*+(?:\?['+:?][^'?\r\n]*+)*+)'[\r\n]*+")
 # UNA is recognised even when it declares other punctuation.
 _TAG = re.compile(r"[^+:]{1,3}(?=[+:]|\Z)|UNA(?=\W{5})")
 _LATER_TAG = re.compile(r"([A-Z]{3})\+")
@@ -33,14 +31,22 @@ SPLITS_BEFORE_COMPILING = 50  # a form's regular expression is quicker, but take
 _MOST_TAGS = 3  # how many tags inside a segment are tried as the start of another segment
 
 
+@functools.lru_cache(maxsize=16)
+def _ordinary_segment(tags: tuple[str, ...]) -> re.Pattern[str]:
+    """Matches a segment with a normal tag that is not a header or trailer. The groups are its text and its tag.
+
+    It must have no line break, no misplaced release character, and none of ``tags`` before a later plus sign.
+    """
+    plus = rf"\+(?<!(?:{'|'.join(filter(is_segment_tag, tags))})\+)"
+    return re.compile(rf"((?!UN[ABHTZ])([A-Z]{{3}})\+(?:[^'?+\r\n]++|{plus}|\?['+:?])*+)'[\r\n]*+")
+
+
 def ordinary_segments(buffer: TextBuffer, forms: Mapping[str, Form]) -> list[Record]:
     """Read segments until one needs the checks of ``next_record``, or a few kilobytes have been read."""
     buffer.fill()
-    records, limit, tags = [], buffer.at + limits.RECORD_LENGTH, forms.keys()
-    while (match := _ORDINARY_SEGMENT.match(buffer.text, buffer.at, limit)) and (end := match.end()) < limit:
+    records, limit, segment = [], buffer.at + limits.RECORD_LENGTH, _ordinary_segment(tuple(forms))
+    while (match := segment.match(buffer.text, buffer.at, limit)) and (end := match.end()) < limit:
         text, tag = match.groups()
-        if not tags.isdisjoint(_LATER_TAG.findall(text, 1)):
-            break
         line, column, offset = buffer.position()
         records.append(Record(tag, text, line, column, offset))
         buffer.at = end

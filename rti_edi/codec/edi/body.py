@@ -177,7 +177,7 @@ class Body:
             for line in unit.lines:
                 self._judge.check_discarded(line)
             if not self._after_damage:
-                message = f"{step.describe(step.qualifier, step.item)} may come once."
+                message = f"{step.outline} may come once."
                 self._judge.fault("repeated-record", message, unit.line.place())
         else:
             self._take(unit, step, step.qualifier, step.item)
@@ -236,7 +236,7 @@ class Body:
         self._absent = [each for each in self._absent if each is not step]  # a new list, as the caller may be looping
         self._mark_uncertain([step.item])
         if not self._after_damage:
-            message = f"{step.describe(step.qualifier, step.item)} ({step.label}) is missing, and belongs before this."
+            message = f"{step.outline} ({step.label}) is missing, and belongs before this."
             self._judge.fault("missing-record", message, place)
 
     def _out_of_order(self, unit: Unit, step: Step) -> None:

@@ -80,6 +80,11 @@ class Step:
         """Each qualifier that the step can have, with its item."""
         return [*self.items.items()] or [(self.qualifier, self.item)]
 
+    @cached_property
+    def outline(self) -> str:
+        """The description of a fixed record, with its own qualifier and item."""
+        return self.describe(self.qualifier, self.item)
+
     def describe(self, qualifier: str, item: Item | None = None) -> str:
         """The step's records as they would look in a file, with "…" for the value."""
         roles = {**self.roles(qualifier, item), "value": "…" if item else ""}

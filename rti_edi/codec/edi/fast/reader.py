@@ -28,6 +28,7 @@ from rti_edi.engine.judge import Judge
 from rti_edi.engine.scopes import PLACES, Scope, Values
 from rti_edi.loader.compiled import Ruleset
 from rti_edi.loader.edi.layout import EdiLayout
+from rti_edi.model.findings import Excerpt
 from rti_edi.model.places import Place
 from rti_edi.syntax import edifact, gff, limits
 from rti_edi.syntax.records import Record, TextBuffer
@@ -228,14 +229,19 @@ class EdiFastPath:
 
     def _locate(self, message: Message, buffer: TextBuffer, index: int) -> Place:
         if index == 0:
-            return self.header_line(message, buffer).place()
+            header = self._header_record(message, buffer)  # it holds no secret, so it need not be split and masked
+            excerpt = Excerpt(text=header.text, start=0, end=len(header.tag))
+            return Place(header.line, header.column, header.offset, excerpt=excerpt)
         line = self._line_of(index, message, buffer)
         return line.place(line.fields["value"])
 
-    def header_line(self, message: Message, buffer: TextBuffer) -> Line:
+    def _header_record(self, message: Message, buffer: TextBuffer) -> Record:
         text = message.match[0]
         _, end = self._syntax.record_around(text, 0)
-        line = Line(Record(self._header.form.tag, text[:end], *buffer.position()), self._header.form)
+        return Record(self._header.form.tag, text[:end], *buffer.position())
+
+    def header_line(self, message: Message, buffer: TextBuffer) -> Line:
+        line = Line(self._header_record(message, buffer), self._header.form)
         line.reveal()
         return line
 

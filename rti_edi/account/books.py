@@ -45,7 +45,7 @@ class Overview(NamedTuple):
 
 
 def tables_for(catalogue: Catalogue, tax_year: str) -> YearTables:
-    """Raises ``UsageError`` if no ruleset describes the year."""
+    """Return the tables that describe a tax year's account. Raise ``UsageError`` if the year has no ruleset."""
     if tables := _find_tables(catalogue, tax_year):
         return tables
     years = listed(sorted({manifest.tax_year for manifest in catalogue.manifests() if manifest.tax_year}), "and")
@@ -67,7 +67,9 @@ def _find_tables(catalogue: Catalogue, tax_year: str) -> YearTables | None:
 
 
 class Books:
-    """Reads one scheme at a time, so memory does not grow with the number of clients.
+    """Builds the reports on a ledger's accounts.
+
+    It reads one PAYE scheme at a time, so memory does not grow with the number of clients.
 
     Each method takes ``paye_scheme`` to report on that scheme only, and raises ``UsageError`` if it is not known.
     """
@@ -166,7 +168,10 @@ class Books:
     def _items(
         self, scheme: Scheme, client: Client, today: date, known: Account | None = None
     ) -> list[OutstandingItem]:
-        """``known`` is an account of the scheme that the caller also needs, so that its year is read only once."""
+        """Return the outstanding items of one scheme.
+
+        A caller that already has an account of the scheme passes it as ``known``, so that its year is read only once.
+        """
         if today.year not in _PLAUSIBLE_YEARS:
             raise UsageError(f"Today cannot be {today}. Check the year.")
         attempts = self._attempts.get(scheme.name, [])
@@ -222,7 +227,7 @@ class Books:
         return is_client or any(self._is_payroll_return(year.scheme, entry) for entry in entries)
 
     def _years(self, tax_year: str, paye_scheme: str | None) -> Iterator[SchemeYear]:
-        """The year of one scheme, or of each scheme that a report on the year lists."""
+        """Yield a ``SchemeYear`` for the named scheme or, if none is named, for every scheme listed in that year."""
         years = self._scheme_years(tax_year, paye_scheme)
         return years if paye_scheme is not None else filter(self._is_listed, years)
 
@@ -244,7 +249,10 @@ class Books:
         return name
 
     def _client(self, scheme: Scheme) -> Client:
-        """The scheme's row in the client list, or the defaults. A missing name is taken from its returns."""
+        """Return the scheme's row in the client list, or a default client if the scheme is not in the list.
+
+        If the row has no employer name, the name comes from the scheme's latest return that has one.
+        """
         client = self._clients.get(scheme.name) or Client(paye_scheme=scheme.name)
         names = (entry.employer_name for entry in reversed(scheme.entries))
         return attrs.evolve(client, employer_name=client.employer_name or next(filter(None, names), None))

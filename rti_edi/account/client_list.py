@@ -138,13 +138,16 @@ class _SheetReader:
 
 
 def merged(rows: Iterable[dict[str, Any]], known: Iterable[Client]) -> list[Client]:
-    """The clients that a sheet's rows describe. A known client keeps each field that the sheet has no column for."""
+    """Return a client for each row of a sheet.
+
+    If the client is already known, each field that the sheet has no column for keeps its stored value.
+    """
     by_scheme = {client.paye_scheme: attrs.asdict(client) for client in known}
     return [Client(**by_scheme.get(row[_SCHEME_COLUMN.field], {}) | row) for row in rows]
 
 
 def checked(client: object) -> Client:
-    """A client that a program gave, with its scheme spelt as the ledger spells it.
+    """Validate a client, and return a copy whose PAYE scheme is spelt as in the ledger.
 
     Raises:
         UsageError: It is not a ``Client``, or one of its fields has an impossible value.

@@ -181,8 +181,10 @@ class Continuity:
         return self._scheme.live[row.entry].tax_year == self._tax_year
 
     def _same_period(self, payment: PaymentKey, rows: Iterator[PaymentRow]) -> list[Values] | None:
-        """The earlier payments in this pay period. None if one is a correction or restates a total: they cannot be
-        added.
+        """Return the kept values of the employment's earlier payments in the same pay period.
+
+        Return None if the period's dates are unknown, or if the payments cannot be added together because one of them
+        is a correction or restates a total.
         """
         if payment.period.days is None:
             return None
@@ -217,7 +219,11 @@ class Continuity:
         return list(self._in_history(by_payday(self._payments.of_person(self._person, payment.paid.isoformat()))))
 
     def _other_id(self, payment: PaymentKey) -> PaymentRow | None:
-        """The person's latest payment under another ID. Ignores IDs that were changed, or that this FPS has paid."""
+        """Return the person's latest payment under another payroll ID, or None if there is none.
+
+        An ID is ignored if it was later changed, or if this FPS has paid it. A job that the person has not left is
+        preferred.
+        """
         latest: dict[str, PaymentRow] = {}
         changed: set[str | None] = set()
         for row in self._of_person(payment):

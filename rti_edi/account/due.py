@@ -107,7 +107,10 @@ class Account:
                 )
 
     def _ceased_before(self, month: int) -> LedgerEntry | None:
-        """The entry that ended the scheme, unless the scheme still paid someone after this month."""
+        """Return the entry that reported the scheme as ceased, or None if there is no such entry.
+
+        Also return None if the scheme paid someone in this month or a later one.
+        """
         return self.year.returns.ceased() if month > max(self.year.returns.paying, default=0) else None
 
     def _lacks_earlier_totals(self, totals: Totals, month: int) -> bool:
@@ -141,7 +144,10 @@ class Account:
         return self.year.last_totals(totals, month, self._deadline(month))
 
     def _amounts(self, totals: Totals, month: int) -> Sums:
-        """A set of totals comes whole from one EPS. An amount that this EPS leaves out is zero."""
+        """Return a group of year-to-date amounts, from the latest EPS that gives the group up to this month.
+
+        Amounts from different EPSs are never mixed. An amount that the EPS leaves out is omitted, and counts as zero.
+        """
         entry = self._last_totals(totals, month)
         return {name: entry.totals[name] for name in totals.items if name in entry.totals} if entry else {}
 
@@ -172,7 +178,10 @@ class Account:
         return range(first, first + length)
 
     def _to_pay(self, month: int) -> _Estimate:
-        """Settle each month or quarter in turn, carrying any credit forward."""
+        """Estimate the payment to HMRC for a month, after using any credit left from earlier months.
+
+        A client that pays for several months together has nothing to pay until the last of those months.
+        """
         if month != self._months_paid_together(month)[-1]:
             return _Estimate(NIL)
         credit = NIL
@@ -208,7 +217,10 @@ class Account:
     # What may make the amount wrong
 
     def _warnings(self, month: int) -> Iterator[str]:
-        """A quarter's last month has the warnings of all three, because its payment covers them."""
+        """Yield the warnings about a month's estimate.
+
+        The last month of a quarter has the warnings of all three months, because its payment covers them all.
+        """
         months = self._months_paid_together(month)
         for each in months if month == months[-1] else [month]:
             if each in self.year.filed_months:

@@ -56,7 +56,10 @@ class Payment:
         return {name: expression.evaluate(values) or NIL for name, expression in self.table.sums.items()}
 
     def own_figures(self) -> Sums | None:
-        """What this payment itself adds to the sums. None if an older release recorded it, and kept too few figures."""
+        """Return the amounts of this payment alone, as opposed to its year-to-date totals.
+
+        Return None if the payment was recorded by an older release, which did not keep all of these amounts.
+        """
         values = self.values()
         figures = {name: expression.evaluate(values) for name, expression in self.table.own_figures.items()}
         return None if not figures or any(amount is None for amount in figures.values()) else figures
@@ -128,12 +131,15 @@ class _Replay:
 
 
 def _pay_to_date(previous: Payment | None, payment: Payment) -> Decimal:
-    """The pay to date that ``payment`` should carry on from. Totals start again with each tax year."""
+    """Return the pay to date of ``previous``, or zero if there is no previous payment in the same tax year."""
     return Decimal(previous.row.pay_to_date) if previous and previous.year_start == payment.year_start else NIL
 
 
 def _link_unmarked_change(new: Employment, row: PaymentRow, jobs: list[Employment]) -> None:
-    """Find the person's other employment whose totals a new one has taken over, if there is one."""
+    """Link a new employment to the earlier one whose totals it continues, if there is one.
+
+    This happens when a payroll ID changes and the FPS does not mark the change.
+    """
     candidates = [job for job in jobs if not job.continued_by and job.last.pay_id != row.pay_id]
     exact = (job for job in candidates if Decimal(job.last.pay_to_date) == row.brought_forward)
     likely = (
@@ -175,7 +181,11 @@ def payments_of(
 
 
 def _moved_by_corrections(store: Store, scheme: Scheme, entries: Collection[int]) -> dict[int, PaymentRow]:
-    """Each correction that changes a date, and the payments that it corrects, by row ID, with their earliest date."""
+    """Find the payments that a correction reported again under a different date.
+
+    The result maps the row IDs of the correction and of the payments that it corrects to copies of those rows. Each
+    copy has the earliest of their payment dates.
+    """
     corrections = [row for row in store.payments.corrections(scheme.name) if row.entry in entries and row.period_end]
     moved: dict[int, PaymentRow] = {}
     for correction in sorted(corrections, key=scheme.order_of_sending):
@@ -217,7 +227,10 @@ def totals_to_date(employments: Iterable[Employment], month: int) -> Sums:
 
 
 def reported_so_far(store: Store, catalogue: Catalogue, scheme: Scheme, tax_year: str, month: int) -> Sums | None:
-    """The year's sums up to the end of a tax month, or None unless the employments of the year's last FPS are kept."""
+    """Return the year-to-date sums over all employments, up to the end of a tax month.
+
+    Return None if the year has no FPS, or if the ledger does not keep the employments of its last FPS.
+    """
     year = scheme.year(tax_year)
     paying = [details for details in year.details.values() if details.paid_months]
     if not paying or paying[-1].pay_periods is None:

@@ -71,7 +71,10 @@ class _Coverage(NamedTuple):
 
 
 def _coverage(payment: Payment, year_start: date) -> _Coverage | None:
-    """None for a payment with no regular frequency, or one that is less frequent than monthly."""
+    """Return the pay periods that a payment covers.
+
+    Return None if the pay frequency is irregular, or is less frequent than monthly.
+    """
     schedule = payment.table.schedule
     if schedule is None:
         return None
@@ -144,7 +147,11 @@ def _is_expected_again(payment: Payment) -> bool:
 
 
 def _usual_payday(frequency: Frequency, number: int, paydays: Paydays) -> date:
-    """The day of a period that matches the commonest payday of the periods before it. A tie goes to the latest."""
+    """Return the expected payday of pay period ``number``.
+
+    For monthly pay, this is the last day of the period. Otherwise it is the day of the period on which recent periods
+    were most often paid. In a tie, the most recent period decides.
+    """
     days = frequency.days(number)
     if not frequency.weeks:
         return days.last  # monthly paydays move about too much, and nothing needs more than their month

@@ -21,7 +21,10 @@ class Recovery:
         self._totals = next(totals for totals in tables.totals if not recovered.isdisjoint(totals.items))
 
     def unclaimed(self, month: int) -> dict[str, tuple[Decimal, Decimal]]:
-        """For each kind of pay up to a month that is not fully recovered: the amounts paid and recovered."""
+        """Map each kind of statutory pay that is not fully recovered to the amounts paid and recovered.
+
+        The amount paid is counted up to the end of ``month``. The amount recovered is the latest of the whole year.
+        """
         paid, claimed = self._paid(month), self._claimed(12)
         share, tolerance = self._share(bool(self._is_small())), self._table.tolerance.evaluate([{}])
         return {
@@ -72,7 +75,10 @@ class Recovery:
         )
 
     def _paid(self, month: int) -> Sums:
-        """A job that HMRC has under two IDs is counted once, because its statutory pay was paid only once."""
+        """Return the year-to-date sums that were paid up to the end of a month.
+
+        A job that HMRC holds under two payroll IDs is counted once, because its statutory pay was paid only once.
+        """
         jobs = (job for job in self._year.employments if not (job.continued_by and job.continued_by.latest(month)))
         return totals_to_date(jobs, month)
 
@@ -84,7 +90,10 @@ class Recovery:
         return Decimal(1) if is_small else Decimal(self._table.share.evaluate([{}]))
 
     def _is_small(self) -> bool | None:
-        """The client list decides. Failing that, a small employer is one whose last recovery claimed compensation."""
+        """Return whether the client is a small employer, or None if that is not known.
+
+        If the client list does not say, the employer is small if its last EPS to recover pay also claimed compensation.
+        """
         if self._year.client.small_employer is not None:
             return self._year.client.small_employer
         kinds = self._table.kinds.values()
@@ -114,7 +123,10 @@ class Recovery:
         return {name: amount for name, amount in amounts.items() if amount or claimed.get(name)}
 
     def _carried(self, month: int) -> Values:
-        """Every total as it was last sent, with its month and whatever else must go with it."""
+        """Return the values that a draft EPS must repeat from earlier EPSs.
+
+        These are the totals as they were last sent, with their months and any references that they require.
+        """
         carried: Values = {}
         for totals in self._tables.totals:
             if (entry := self._year.last_totals(totals, month)) is None:

@@ -40,7 +40,10 @@ class Scheme:
 
     @cached_property
     def month_sets(self) -> dict[str, set[frozenset[int] | None]]:
-        """For each type of message, the sets of tax months that its entries pay. An entry of format 1 gives None."""
+        """Map each message type to the distinct sets of tax months in which its entries report payments.
+
+        An entry of ledger format 1 did not store its months, so it is represented by None.
+        """
         found: dict[str, set[frozenset[int] | None]] = {}
         for entry in self.entries:
             details = self.details.get(entry.number)
@@ -65,7 +68,10 @@ class Scheme:
         return sorted(period for period, sent in self._first_sent.get(frequency, {}).items() if sent <= sent_by)
 
     def first_gap(self, periods: Iterable[Period], within: Period) -> Period | None:
-        """The first week or more inside ``within`` that is neither in one of ``periods`` nor reported as unpaid."""
+        """Return the first gap of at least a week inside ``within``, or None if there is none.
+
+        A gap is a run of days that are not in any of ``periods``, and that were not reported as having no payments.
+        """
         day = within.first
         for period in sorted([*periods, *self.unpaid, Period(add_days(within.last, 1), date.max)]):
             end = min(add_days(period.first, -1), within.last)
@@ -116,7 +122,7 @@ class Year:
 
     @cached_property
     def paying(self) -> dict[int, LedgerEntry]:
-        """For each tax month, the first entry that pays it."""
+        """Map each tax month to the first ledger entry that reports a payment in that month."""
         found: dict[int, LedgerEntry] = {}
         for entry in self.entries:
             for month in self.details[entry.number].paid_months if entry.number in self.details else ():
@@ -158,7 +164,7 @@ class Year:
     def _best_after(
         self, question: Hashable, best_first: Callable[[], Iterable[LedgerEntry]], after: int
     ) -> LedgerEntry | None:
-        """The best entry whose number is above ``after``.
+        """Return the first entry of ``best_first()`` whose number is above ``after``, or None if there is none.
 
         An entry can be the answer only if its number is higher than that of every better entry. Those entries are
         cached for each question, and their numbers rise, so the answer is found by bisection.

@@ -71,7 +71,10 @@ def statement_months(account: Account) -> Iterator[StatementMonth]:
 def _reconcile(
     account: Account, month: int, hmrc_sums: Sums, gaps: dict[_Source, Sums]
 ) -> tuple[Decimal, dict[_Source, Decimal]]:
-    """The payroll's total for the year to a month, and what each gap adds to it to reach HMRC's total."""
+    """Return the payroll's own total for the year up to a month, and the effect of each gap on that total.
+
+    The payroll's total plus all the effects equals HMRC's total.
+    """
     sums = dict(hmrc_sums)
     for gap in gaps.values():
         add_to(sums, gap, times=-1)
@@ -85,7 +88,10 @@ def _reconcile(
 
 
 def _gaps(employment: Employment) -> Iterator[tuple[int, Cause, Sums]]:
-    """For each payment whose totals moved by more or less than its own figures: the month, the cause and the excess."""
+    """Yield the tax month, the cause and the size of each gap in an employment's figures.
+
+    A gap arises when the year-to-date totals change by more or less than the amounts of the payment itself.
+    """
     previous: Sums = {}
     same_day: list[Payment] = []  # the payments that the payroll's report has so far for the latest payday
     for payment in employment.payments:

@@ -38,7 +38,7 @@ class YearTables(NamedTuple):
 
 
 def reworded(report: str, naming: Naming) -> str:
-    """A report, with the option that its notes suggest named as another front end names it."""
+    """Replace the Python name of the option to keep employments in a report with the name that ``naming`` gives."""
     return report.replace(_KEEP_EMPLOYMENTS.in_words(in_python), _KEEP_EMPLOYMENTS.in_words(naming))
 
 
@@ -99,7 +99,7 @@ class SchemeYear:
         }
 
     def is_set(self, flag: str, sent_by: date = date.max) -> bool:
-        """Whether a flag was true in the last return that gave it, among those sent by a day."""
+        """Return whether a flag was true in the latest return that included it and was sent by ``sent_by``."""
         entry = self.last_with_flag(flag, sent_by)
         return entry is not None and self.returns.details[entry.number].flags[flag]
 
@@ -186,7 +186,7 @@ class SchemeYear:
 
     @cached_property
     def taken_on_in(self) -> int | None:
-        """The ledger's first month, if the scheme may have sent returns before it that the ledger lacks.
+        """The first filed month in the ledger, if earlier returns may be missing from it. Otherwise None.
 
         A scheme whose first FPS starts everyone's totals from zero is new, so the ledger has its whole year.
         """

@@ -89,7 +89,7 @@ class Earlier(NamedTuple):
 
     @property
     def values_this_year(self) -> Values:
-        """Its values if it is in the same tax year, so that this year's totals continue from them. Otherwise empty."""
+        """The earlier payment's values, or an empty mapping if that payment is in a previous tax year."""
         return self.values if self.this_year else {}
 
 
@@ -142,7 +142,7 @@ def ceased_in(history: MessageHistory) -> str | None:
 
 
 def last_total(history: MessageHistory, item: str, month: int) -> LastAmount | None:
-    """A total for the year, as it was last sent for this tax month or an earlier one."""
+    """Return a year-to-date amount as it was last sent for this tax month or an earlier one, or None."""
     return history.last_total(item, month)
 
 
@@ -156,12 +156,15 @@ def last_flag(history: MessageHistory, item: str) -> LastFlag | None:
 
 
 def paid_between(history: MessageHistory, first: date, last: date) -> str | None:
-    """An entry with a payment in one of the tax months that these days touch."""
+    """Cite a ledger entry with a payment in any tax month that overlaps these dates, or return None."""
     return history.paid_between(first, last)
 
 
 def reported(history: MessageHistory, name: str, month: int) -> Decimal | None:
-    """One of ``[history.employments.sums]``, over each employment's latest payment up to the end of a tax month."""
+    """Return the sum called ``name`` in ``[history.employments.sums]``, up to the end of a tax month.
+
+    The sum is taken over the latest payment of each employment.
+    """
     return history.reported(name, month)
 
 
@@ -171,7 +174,10 @@ def last_complete_month(history: MessageHistory) -> int:
 
 
 def employment_history(history: MessageHistory, payment: PaymentKey) -> EmploymentHistory | None:
-    """None if the scheme has no employments kept, or if this message has already listed the employment."""
+    """Return what the ledger knows about the employment that this payment belongs to.
+
+    Return None if the ledger keeps no employments for the scheme, or if this message has already listed the employment.
+    """
     return history.employment_history(payment)
 
 
@@ -186,7 +192,10 @@ def was_paid_before(history: MessageHistory, payment: PaymentKey) -> bool:
 
 
 def was_corrected_late(history: MessageHistory, payment: PaymentKey) -> bool:
-    """Whether an older payment was corrected after the previous one was sent, whose totals may then be stale."""
+    """Return whether the totals of the employment's previous payment may be out of date.
+
+    That is so if an older payment was corrected after the previous payment was sent.
+    """
     return history.was_corrected_late(payment)
 
 

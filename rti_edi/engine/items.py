@@ -106,7 +106,7 @@ class Item:
         return next((each.limit for each in self.facets if each.name == facet), None)
 
     def accept(self, text: str) -> Value:
-        """Return the value if the text has no fault, and otherwise None. The fast paths need no more than this."""
+        """Return the parsed value if the text is valid, and otherwise None. Use ``judge`` to learn what is wrong."""
         if self.trims:
             text = text.strip(XML_SPACE)
         if self.empty and not (text.strip(" ") if self.blank_is_empty else text):

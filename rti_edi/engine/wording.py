@@ -19,7 +19,8 @@ def format_value(value: object) -> str:
 
 
 def pounds(amount: Decimal) -> str:
-    """
+    """Format an amount of money for a message.
+
     >>> pounds(Decimal("-1234.50"))
     '-£1,234.50'
     """

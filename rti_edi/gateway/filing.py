@@ -303,5 +303,5 @@ def _credentials_of(document: Document | None) -> Credentials:
 
 
 def _differ(theirs: str, ours: str | None) -> bool:
-    """Compare two identifiers. Real replies often leave one blank, and that does not count as a difference."""
+    """Return whether two identifiers differ, ignoring case. A blank one, which is common in replies, matches any."""
     return bool(theirs and ours and theirs.upper() != ours.upper())

@@ -58,7 +58,10 @@ def findings_of(errors: Sequence[ReplyError], sent: bytes, ruleset: Ruleset | No
 
 
 def _explained(error: ReplyError, item: str | None, clauses: list[Clause], ruleset: Ruleset | None) -> Finding:
-    """Add our explanation to an error. Many items share each schema error number, so the item chooses the clause."""
+    """Return a finding that has HMRC's text for an error, followed by our explanation.
+
+    Many items share each schema error number, so ``item`` is used to choose among ``clauses``.
+    """
     code, ours, level = "hmrc-error", "", 2
     same_item = [clause for clause in clauses if item and clause.item == item]
     if known := gateway_spec().errors.get(error.number):

@@ -70,7 +70,10 @@ class PersonalDetails:
 
 
 def _spellings(value: str) -> set[str]:
-    """List the ways in which a reply may quote a value. An initial or a house number identifies nobody, so has none."""
+    """Return the ways in which a reply may quote a value.
+
+    The set is empty for a value that is too short to identify anyone, such as an initial or a house number.
+    """
     value = re.sub(r"^\W+", "", " ".join(value.split()))
     if len(value) < 2 or (value.isdigit() and len(value) < 5):
         return set()

@@ -60,7 +60,7 @@ def checked_url(url: str) -> str:
 
 
 def submission_url(mode: Mode, url: str | None = None) -> str:
-    """The URL that was given, or else HMRC's for the mode."""
+    """Return ``url`` after validating it or, if it is None, HMRC's submission URL for the mode."""
     return gateway_spec().submission_urls[mode] if url is None else checked_url(url)
 
 

@@ -73,7 +73,7 @@ class Attempts:
         return sorted(found, key=lambda saved: saved.number)
 
     def unsettled(self, **equal: object) -> list[SavedAttempt]:
-        """Return the attempts that ``is_unsettled`` and whose columns have these values, oldest first."""
+        """Return the unsettled attempts whose columns have these values, oldest first. See ``is_unsettled``."""
         return [saved for saved in self.in_states("pending", "unknown", **equal) if self.is_unsettled(saved)]
 
     def is_unsettled(self, saved: SavedAttempt) -> bool:
@@ -82,7 +82,7 @@ class Attempts:
         return is_in_doubt and not self.replacement(saved) and not self.entry_added_by_hand(saved)
 
     def replacement(self, saved: SavedAttempt) -> SavedAttempt | None:
-        """Find the last attempt that sent the same content again on purpose, and that may be filed."""
+        """Return the latest deliberate resend of this attempt's content that HMRC may have filed, or None."""
         same = (
             each
             for digest in self._contents.equivalent(saved.content_digest)
@@ -92,7 +92,10 @@ class Attempts:
         return max(later, key=lambda each: each.number, default=None)
 
     def entry_added_by_hand(self, saved: SavedAttempt) -> int | None:
-        """Find the entry by which the user has said, with ``ledger add``, that an unknown attempt was filed."""
+        """Return the number of the entry that the user added for an attempt with an unknown outcome, or None.
+
+        By adding such an entry, the user says that the return was filed.
+        """
         if saved.attempt.state != "unknown" or (saved.replaces and not saved.sent_on):
             return None  # format 2 did not record which entries came before a resend
         digests = self._contents.equivalent(saved.content_digest)

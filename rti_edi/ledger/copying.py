@@ -32,7 +32,10 @@ def copy_ledger(source: Database, target: Database) -> int:
 
 
 def _refuse_used_target(connection: Connection, target: Database) -> None:
-    """Merging is refused, since it could lose a pending return or issue an ICR twice."""
+    """Raise ``UsageError`` if the target ledger already has any contents.
+
+    Two ledgers are never merged, because a merge could lose a pending return or issue an ICR twice.
+    """
     for table, contents in _CONTENTS.items():
         if connection.query(f"SELECT 1 FROM {table} LIMIT 1"):
             raise UsageError(f"The ledger {target} already has {contents}, so nothing was copied. Name a new ledger.")

@@ -56,7 +56,7 @@ class PackedPayments:
 
 
 class OutlinePayment(NamedTuple):
-    """As much of a payment as is needed to send its FPS in order. It is not stored."""
+    """The fields of a payment that decide the order in which FPSs are sent. They are not stored."""
 
     paid: date
     employment: str  # the payroll ID, or a hash of the employee's name
@@ -93,7 +93,7 @@ def scheme_of(ruleset: Ruleset, data: Values) -> str | None:
 
 
 def address_of(ruleset: Ruleset, envelope: Envelope) -> LedgerEntry:
-    """Return an entry that has only the envelope's fields, which are part of a message's digests."""
+    """Return a placeholder entry with only the type, mode, sender and ICR, which are inputs to a message's digests."""
     return LedgerEntry(
         number=0,
         type=ruleset.name,

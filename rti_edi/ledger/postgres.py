@@ -60,7 +60,10 @@ class PostgresDatabase(Database):
 
     @classmethod
     def from_url(cls, url: str) -> Self:
-        """Raises ``UsageError`` for a malformed URL. The message never quotes the URL."""
+        """Return the database that a URL names, without connecting to it.
+
+        A malformed URL raises ``UsageError``. The message never quotes the URL, which may contain a password.
+        """
         parts = _URL.fullmatch(url)
         settings = (parts["query"] or "").split("&") if parts else []
         schemas = [unquote(each.removeprefix("schema=")) for each in settings if each.startswith("schema=")]
@@ -173,7 +176,10 @@ class _PostgresConnection(Connection):
             return self._connection.execute(_for_psycopg(sql), _adapted(parameters)).fetchall()
 
     def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
-        """If the caller stops early in a long result, the cursor stays on the server until the connection closes."""
+        """Yield the rows of a query, fetching them in batches from a cursor on the server.
+
+        If the caller stops early in a long result, the cursor stays on the server until the connection closes.
+        """
         cursor = f"stream_{next(self._cursor_numbers)}"
         self.execute(f"DECLARE {cursor} NO SCROLL CURSOR WITH HOLD FOR {sql}", *parameters)
         while len(rows := self.query(f"FETCH {_ROWS_PER_FETCH} FROM {cursor}")) == _ROWS_PER_FETCH:
@@ -249,7 +255,10 @@ class _AdvisoryLock(RunLock):
 
 
 def _conninfo(url: str) -> str | None:
-    """Return None for a URL that libpq cannot parse, since libpq's own message would quote the password."""
+    """Convert a URL to a libpq connection string, or return None if the URL is malformed.
+
+    The error from libpq is not passed on, because its message would quote the password.
+    """
     try:
         given = {name: str(value) for name, value in conninfo_to_dict(url).items()}
     except (psycopg.Error, UnicodeError):

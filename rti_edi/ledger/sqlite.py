@@ -72,7 +72,10 @@ class SqliteDatabase(Database):
                 raise RtiError(f"The ledger {self} cannot be made: {error.strerror}.") from error
 
     def _refuse_foreign_file(self) -> None:
-        """Look at the file as immutable first, since opening another program's database can replay its journal."""
+        """Raise an error if the file is not a ledger.
+
+        The file is opened as immutable, because opening another program's database normally can replay its journal.
+        """
         if not self.path.is_file():
             raise _not_a_ledger(self)
         if self.is_new():
@@ -158,7 +161,7 @@ class _FileLock(RunLock):
         return False
 
     def confirm(self) -> None:
-        """A process cannot lose its lock on a file."""
+        """Do nothing, because a process cannot lose its lock on a file."""
 
     def connect(self) -> Connection:
         return self._database.connect()

@@ -160,7 +160,10 @@ class Store:
         self.connection.insert("details", ["entry", "format", "paid_months", "unpaid", "flags"], [row])
 
     def _add_employments(self, entry: LedgerEntry, facts: Facts) -> bool:
-        """Return whether any were added. A test submission files nothing, so its employments are never kept."""
+        """Store an entry's employments if the ledger keeps them, and return whether they were added.
+
+        A test submission files nothing, so its employments are never kept.
+        """
         periods = facts.details.pay_periods
         if periods is None or entry.mode != "live" or entry.paye_scheme is None or self.payments.salt() is None:
             return False

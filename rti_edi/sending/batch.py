@@ -164,7 +164,10 @@ class Batch:
         self._delete_answers()
 
     def _blocker_after(self, job: Job) -> str | None:
-        """Return the label of the first file, up to and including this finished job's, that HMRC has not accepted."""
+        """Return the label of the file that holds up the rest of the queue after this job, or None.
+
+        That is the first file, up to and including this job's file, that HMRC has not accepted.
+        """
         earlier = job.repeats or job.saved
         return job.waits_for or (None if earlier and self._journal.is_filed(earlier) else job.label)
 
@@ -217,7 +220,10 @@ class Batch:
         return ["service-unreachable"] if service.is_down else []
 
     def _reasons_not_to_follow_up(self, job: Job, filing: Filing, service: _ServiceHealth) -> list[str]:
-        """List what forbids a poll or a list. A failed check does not, because those requests file nothing."""
+        """Return the codes of the faults that forbid a poll request or a list request.
+
+        A failed check of the file is not among them, because these requests do not file anything.
+        """
         refusal = self._refusals.obstacle(job.outgoing)
         reasons = {
             "live-not-allowed": filing.attempt.key.mode == "live" and not self._choices.live,
@@ -279,7 +285,10 @@ class Batch:
         job.due = self._next_due(job, filing, event)
 
     def _allow_for_clock_step(self, job: Job, filing: Filing) -> None:
-        """If the wall clock has jumped forward, move the time of sending too, so that the settle time is not cut."""
+        """Move an attempt's time of sending forward if the system clock has jumped forward.
+
+        Otherwise the jump would shorten the settle time, which is measured from the time of sending.
+        """
         offset = self._clock_offset()
         if (step := offset - job.clock_offset) > _SMALLEST_CLOCK_STEP:
             sent_by = min(filing.attempt.sent_by + step, self._clock.time())

@@ -46,7 +46,7 @@ def resend_name(earlier: Earlier) -> str:
 
 
 def last_possibly_filed(store: Store, outgoing: OutgoingReturn) -> SavedAttempt | None:
-    """Find the return's last attempt that may be filed."""
+    """Return the latest attempt at this return that HMRC has filed or may have filed, or None."""
     own = store.attempts.where(**outgoing.key._asdict())
     return next((saved for saved in reversed(own) if saved.attempt.may_be_filed), None)
 
@@ -91,7 +91,10 @@ def _equivalent_entries(store: Store, outgoing: OutgoingReturn) -> list[LedgerEn
 
 
 def _may_replace(store: Store, outgoing: OutgoingReturn, named: Earlier) -> bool:
-    """False once another attempt has replaced the named one. This makes it safe to repeat a resend command."""
+    """Return whether the return may be sent again in place of the named attempt or ledger entry.
+
+    The answer is False once a later attempt has replaced the named one, so repeating a resend command is safe.
+    """
     attempts = _equivalent_attempts(store, outgoing)
     if isinstance(named, LedgerEntry):
         return not any(store.attempts.is_unsettled(each) or each.replaces == resend_name(named) for each in attempts)
@@ -111,7 +114,11 @@ def _find_named(store: Store, name: str) -> Earlier:
 
 
 def return_to_resend(store: Store, name: str, returns: list[OutgoingReturn]) -> OutgoingReturn:
-    """Choose the return to send in place of the named attempt or entry: its own, or else one with the same content."""
+    """Return the member of ``returns`` to send in place of the named attempt or ledger entry.
+
+    The attempt's own return is preferred, and then a return with the same content. ``UsageError`` is raised unless
+    exactly one return matches.
+    """
     named = _find_named(store, name)
     if isinstance(named, SavedAttempt):
         found = [each for each in returns if each.key == named.attempt.key] or [

@@ -45,7 +45,10 @@ class Journal:
         self._claims.confirm()
 
     def last_refusals(self, queues: list[QueueKey]) -> list[int]:
-        """For each queue, give the number of its scheme's last attempt if its credentials were refused, or else 0."""
+        """Return a number for each queue, which shows whether HMRC last refused its scheme's credentials.
+
+        It is the number of the scheme's last attempt if that attempt's credentials were refused, and otherwise 0.
+        """
         with self._claims.transaction() as store:
             last = [store.attempts.where(paye_scheme=queue.paye_scheme, url=queue.url)[-1:] for queue in queues]
         return [each[0].number if each and each[0].attempt.event == Event.CREDENTIALS else 0 for each in last]

@@ -52,7 +52,7 @@ def out_of_order_warning(store: Store, outgoing: OutgoingReturn, following: Coll
 
 
 def _first_failed_attempt(store: Store, outgoing: OutgoingReturn) -> SavedAttempt | None:
-    """Find the first attempt at a return's content, unless HMRC has ever accepted that content."""
+    """Return the first attempt to send this content. Return None if there is none, or if any was accepted."""
     attempts = store.attempts.where(content_digest=outgoing.content_digest)
     return None if any(each.attempt.state == "accepted" for each in attempts) else next(iter(attempts), None)
 
@@ -207,7 +207,7 @@ def _entries(store: Store, queue: QueueKey) -> list[LedgerEntry]:
 
 
 def _columns(queue: QueueKey) -> dict[str, object]:
-    """The gateway is left out, because an entry does not record it."""
+    """Return the column values that select a queue's ledger entries. Entries do not record the gateway's URL."""
     return {name: value for name, value in queue._asdict().items() if name != "url"}
 
 

@@ -100,7 +100,10 @@ class OutgoingReturn:
         return ruleset.history.totals if ruleset.history else ()
 
     def facts(self) -> Facts | None:
-        """Read the facts again. They are not kept, because those of a large FPS take much memory."""
+        """Read from the file what the ledger would store about it, or return None if the values are unreadable.
+
+        The result is not cached, because the facts of a large FPS take a lot of memory.
+        """
         return self.checker.facts(self.document.content, self.name)
 
     def check(self) -> Result:
@@ -164,7 +167,10 @@ def _queue_from_result(result: Result, checker: Checker, mode: str, url: str) ->
 def _unsendable(
     content: bytes, name: str | None, checker: Checker, url: str | None, error: ReadError
 ) -> UnsendableFile:
-    """XML is checked too, because the findings say what the file is or where it is damaged."""
+    """Describe a file that could not be read as a GovTalk return.
+
+    If the file looks like XML, it is also checked, because the findings say what it is or where it is damaged.
+    """
     refusal = fault("not-a-govtalk-return", str(error))
     submission = Submission(file=name, state="not-sent", findings=(refusal,))
     if not content[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"<"):

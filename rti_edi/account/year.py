@@ -43,7 +43,8 @@ def reworded(report: str, naming: Naming) -> str:
 
 
 def tax_year_of(day: date) -> str:
-    """
+    """Return the name of the tax year that contains a day.
+
     >>> tax_year_of(date(2027, 4, 5)), tax_year_of(date(2027, 4, 6))
     ('2026-27', '2027-28')
     """

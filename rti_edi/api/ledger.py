@@ -235,7 +235,9 @@ def record(
 
 
 def _stays_void(entry: LedgerEntry) -> Note:
-    """The entry is not restored automatically, because the same file may simply have been added again.
+    """Return a note that says that a file's entry is void, and how to restore it.
+
+    The entry is not restored automatically, because the user may simply have added the same file again.
 
     XML that was resent with another password or bank account has the same digest as the attempt that HMRC refused.
     """

@@ -48,7 +48,10 @@ def parse_settings(given: Iterable[str]) -> dict[str, str]:
 
 
 def _as_tax_year(text: str) -> str:
-    """Accept any spelling that a cell may have, such as 2026/27. Other text is left for the check to report."""
+    """Convert any spelling of a tax year that a sheet accepts, such as 2026/27, to the form 2026-27.
+
+    Other text is returned unchanged, so that the check reports it.
+    """
     from rti_edi.intake.sheets import cells
 
     try:

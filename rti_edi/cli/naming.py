@@ -14,7 +14,8 @@ _NOT_PLAIN_FLAGS = {
 
 
 def name_of_option(remedy: Remedy) -> str:
-    """
+    """Return a remedy's option and value as the user would type them on the command line.
+
     >>> name_of_option(Remedy(Option.COLUMN, "Try {option}.", "Client Code="))
     '--column "Client Code="'
     """

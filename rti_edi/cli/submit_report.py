@@ -35,7 +35,10 @@ def exit_status(submissions: list[Submission]) -> int:
 
 
 def _is_overridden(submission: Submission) -> bool:
-    """Tell whether HMRC holds other figures than this command asks for. A replacement later in the command is fine."""
+    """Return whether a later return has replaced this return's figures at HMRC.
+
+    A replacement by a later file of the same command does not count.
+    """
     return any(finding.code == "followed-by-later" for finding in submission.findings)
 
 

@@ -83,7 +83,10 @@ class SheetTarget:
                 write_workbook(self._out, vocab.type, rulesets, headings, self._waiting_rows(names))
 
     def _columns(self, vocab: Vocabulary) -> list[str]:
-        """An EPS has every column of every year. An FPS has only the usual columns and those that are used."""
+        """Return the names of the columns to write.
+
+        An EPS sheet has every column of every tax year. An FPS sheet has only the usual columns and those with values.
+        """
         if not vocab.group_columns:
             return list(vocab.fields)
         wanted = self._used.union(vocab.spec.order)

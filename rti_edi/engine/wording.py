@@ -33,7 +33,8 @@ def shortened(text: str, most: int = 200) -> str:
 
 
 def listed(words: Iterable[str], conjunction: str = "or") -> str:
-    """
+    """Join one or more words for a sentence, with commas and a final conjunction.
+
     >>> listed("ABC")
     'A, B or C'
     """

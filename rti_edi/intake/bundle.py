@@ -149,7 +149,7 @@ class _Bundle:
 
 
 def _is_folder_or_hidden(name: str) -> bool:
-    """Hidden files, Office's lock files and macOS's metadata are skipped, as they are in a folder."""
+    """Return whether a member of a zip is a folder, a hidden file, an Office lock file or macOS metadata."""
     parts = [part for part in name.replace("\\", "/").split("/") if part not in (".", "..")]
     is_hidden = any(part.startswith(".") or part == "__MACOSX" for part in parts)
     return is_hidden or not parts or not parts[-1] or parts[-1].startswith("~$")
@@ -189,7 +189,7 @@ def _with_file_name(name: str, reading: Reading) -> Reading:
 
 
 def _with_unpacking_first(finding: Finding) -> Finding:
-    """Repair does not look inside a zip, so a finding that suggests it must also say to unpack the zip."""
+    """If a finding suggests a repair, reword it to say that the zip must be unpacked first."""
     if finding.remedy is None or finding.remedy.option is not Option.REPAIR:
         return finding
     remedy = Remedy(Option.REPAIR, "No value can have changed, so unpack the zip, and then {option} will mend this.")

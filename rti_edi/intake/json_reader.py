@@ -139,7 +139,7 @@ def _parse_entry(stream: UnreadText, prefix: FieldPath) -> Entry:
 
 
 def _whole_number(digits: str) -> int | Decimal:
-    """A very long number becomes a ``Decimal``, because ``int`` refuses to parse it."""
+    """Parse a JSON integer. A long one becomes a ``Decimal``, because ``int`` limits the number of digits."""
     return int(digits) if len(digits) < 20 else Decimal(digits)
 
 

@@ -163,7 +163,10 @@ class ItemBuilder:
         return Facet(code, None, clause, holds, lambda text, value: demands, "range")
 
     def _empty(self, name: str, spec: ItemSpec, built: list[Facet], spelling: Spelling) -> Clause:
-        """Build the clause for an empty value. Like a schema validator, use the first failed facet's number."""
+        """Build the clause that reports an empty value.
+
+        Its rule number is that of the first facet that an empty value fails, which is what a schema validator reports.
+        """
         failed = (facet.name for facet in built if facet.name in ("first", "pattern", "values", "length"))
         like = next(failed, "min_length" if spec.type == "text" else spelling.facet)
         clause = self._clause(name, spec, "empty", f"{spec.label} must not be empty.")

@@ -42,7 +42,11 @@ def as_csv(rows: Rows) -> str:
 
 
 def _in_csv(value: object) -> object:
-    """Text must not run as a formula, but a credit must stay a number that a spreadsheet can add."""
+    """Return a value as it should appear in a CSV cell.
+
+    Text is escaped so that a spreadsheet does not run it as a formula. Numbers are unchanged, even negative ones, so
+    that a spreadsheet can add them.
+    """
     if isinstance(value, bool):
         return "yes" if value else "no"
     return inert(printable(value)) if isinstance(value, str) else value
@@ -72,7 +76,10 @@ def _title(paye_scheme: str, employer_name: str | None) -> str:
 
 
 def client_rows(clients: list[Client]) -> Rows:
-    """``ledger clients`` reads these headings too, so the list can be edited in a spreadsheet and given back."""
+    """Yield a row of headings, and then a row for each client.
+
+    A sheet of clients is read with the same headings, so the user can edit the list and load it again.
+    """
     yield "PAYE Scheme", "Employer Name", "Pays", "Small Employer", "Active"
     for client in clients:
         yield client.paye_scheme, client.employer_name, client.pays, client.small_employer, client.active
@@ -182,7 +189,8 @@ def remarks(statement: Statement) -> dict[str, list[int]]:
 
 
 def months_in_words(months: list[int]) -> str:
-    """
+    """Name some tax months, which must be in order, for a sentence.
+
     >>> months_in_words([4]), months_in_words([1, 2, 3]), months_in_words([4, 6])
     ('Month 4', 'Months 1 to 3', 'Months 4, 6')
     """

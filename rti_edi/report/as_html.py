@@ -54,7 +54,7 @@ def _macros() -> TemplateModule:
 
 
 def _arranged(findings: Iterable[Finding]) -> tuple[list[Finding], list[list[Finding]]]:
-    """Split findings into those to show at once, in file order, and large groups of one kind, to be folded."""
+    """Return the findings to show individually, in file order, and the large groups of similar ones to collapse."""
     large = sorted((group for group in grouped(findings).values() if len(group) > _MOST_UNFOLDED), key=len)
     folded = {id(finding) for group in large for finding in group}
     return [finding for finding in findings if id(finding) not in folded], large

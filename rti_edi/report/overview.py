@@ -52,7 +52,10 @@ def _kind_of(finding: Finding) -> KindKey:
 
 
 class _PartLimit:
-    """Limits the kinds of each code, because a file can contain any number of different unknown names."""
+    """Limits how many kinds of fault one rule code can be split into.
+
+    A file can contain any number of different unknown names, and each would otherwise be a separate kind.
+    """
 
     def __init__(self) -> None:
         self._admitted: set[KindKey] = set()

@@ -96,7 +96,7 @@ def clients_router(ledger: str, rules: tuple[str, ...], token: str) -> APIRouter
 
 
 def _response(page: str) -> HTMLResponse:
-    """The page cannot write to the ledger, so a note names the command that can."""
+    """Return a page as a response, with its notes reworded to name a command, since the page cannot edit the ledger."""
     return HTMLResponse(reworded(page, lambda remedy: f"rti-edi ledger add --{remedy.option}"))
 
 

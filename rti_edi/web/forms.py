@@ -47,7 +47,7 @@ class JudgingForm(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _without_blanks(cls, fields: dict[str, object]) -> dict[str, object]:
-        """A browser sends empty boxes too. They count as absent."""
+        """Remove the empty fields, because a browser also sends the boxes that the user left blank."""
         return {name: value for name, value in fields.items() if value not in ("", [""])}
 
     @property

@@ -64,7 +64,10 @@ class Guard:
             raise HTTPException(413, too_large(self._most_bytes))
 
     def _capped(self, receive: Receive) -> Receive:
-        """A chunked body declares no length, so its size is counted as it arrives."""
+        """Wrap ``receive`` so that a request body above the size limit is refused with status 413.
+
+        A chunked body does not declare its length, so the bytes are counted as they arrive.
+        """
         size = 0
 
         async def counting() -> Message:

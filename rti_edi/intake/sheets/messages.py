@@ -110,7 +110,7 @@ class SheetMessage:
         return tuple(_without_repeats(placed, Counter(kind for kind, _ in placed if kind)))
 
     def _with_remedy(self, finding: Finding) -> Finding:
-        """Add, to an error in a doubtful column, that the column can be passed over."""
+        """If an error is in a column whose meaning is doubtful, add a remedy that says how to ignore the column."""
         is_about_cell = finding.severity == "error" and finding.message.startswith("Cell ")
         if finding.remedy or not (is_about_cell and finding.column and finding.column in self._doubtful):
             return finding
@@ -118,7 +118,10 @@ class SheetMessage:
         return attrs.evolve(finding, message=finding.message + remedy.in_words(in_python), remedy=remedy)
 
     def _with_people(self, faults: list[Finding], reading: Reading, data: Values) -> Iterable[Finding]:
-        """Name the employee of each fault. Checking has replaced the data's unreadable values with None."""
+        """Return the findings, each with the name of the employee that it is about.
+
+        By this point, checking has replaced each unreadable value in ``data`` with None.
+        """
         if not self._vocab.group_columns or reading.type is None or reading.unsupported:
             return faults
         catalogue = self._options.catalogue

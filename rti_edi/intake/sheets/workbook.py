@@ -112,7 +112,7 @@ class Workbook:
         raise _not_chosen(f"There is no sheet {name[:_LONGEST_NAME]}, only", self._tabs)
 
     def _only_tab_of_data(self, counters: Iterable[HeadingCounter], is_data: Callable[[Row], bool] | None) -> _Tab:
-        """Sheets of notes or lists, and sheets with nothing under their headings, are passed over."""
+        """Return the only tab that holds data. Tabs of notes or lists, and tabs with only headings, are skipped."""
         tops = [(tab, self._open(tab).top(ROWS_SEARCHED + 1)) for tab in self._tabs]
         for count_headings in counters:
             headed, filled = [], []

@@ -76,7 +76,7 @@ class SchemaLibrary:
 
 
 def _only_one(paths: list[Path], namespace: str) -> Path | None:
-    """Return the first path, if there is one. Any others must be copies of the same file."""
+    """Return the first path, or None if there are none. Raise ``UsageError`` if the files differ in content."""
     for other in paths[1:]:
         if content_of(other) != content_of(paths[0]):
             raise UsageError(

@@ -61,7 +61,7 @@ class XmlSchema:
         return [SchemaFault(error.type_name, error.message, error.path or "") for error in errors][:most]
 
     def _cut_short(self, element: etree._Element, most: int) -> etree._Element:
-        """Return the element; or if it has more than ``most`` faults, a copy that ends soon after that many.
+        """Return the element itself or, if it has more than ``most`` faults, a copy that ends soon after that many.
 
         To give a fault's path, libxml2 counts the element's siblings, so a flood of faults would take quadratic time.
         Validating a stream gives no paths, so that is used to count the faults first.

@@ -160,7 +160,11 @@ def _for_dialect(value: Value, dialect: str) -> Value:
 
 
 def merge(earlier: Table, later: Table) -> Table:
-    """Tables merge key by key, ``false`` removes a key, and a table of ``add`` and ``drop`` edits a list."""
+    """Return a new table in which ``later`` overrides ``earlier``.
+
+    Nested tables are merged key by key. The value ``false`` removes a key, and a table with the keys ``add`` and
+    ``drop`` edits a list.
+    """
     merged = dict(earlier)
     for key, value in later.items():
         old = merged.get(key)

@@ -161,7 +161,8 @@ def _shared_key(one: Manifest, other: Manifest) -> str | None:
 
 
 def is_tax_year(text: str) -> bool:
-    """
+    """Return whether the text names a tax year, as two consecutive years in the form ``2026-27``.
+
     >>> is_tax_year("2099-00"), is_tax_year("2026-28")
     (True, False)
     """

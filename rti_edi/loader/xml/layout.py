@@ -262,14 +262,14 @@ class _Expander:
                 raise TableError(f"It cannot have both {TEXT} and elements.")
 
     def _value(self, entry: str, scope: Scope) -> Node:
-        """An attribute, or the text beside attributes."""
+        """Build the node for an attribute, or for the text of an element that has attributes."""
         node = self.node(entry, "", scope, repeats=False)
         if not node.is_plain:
             raise TableError(f"{entry!r} must be one value: an item or a type, which does not repeat.")
         return node
 
     def _entries(self, structure: str, within: tuple[str, ...] = ()) -> Iterator[_Entry]:
-        """The entries of a structure, with those of another in place of each ``...Name``."""
+        """Yield the entries of a structure. Each ``...Name`` is replaced by the entries of the structure ``Name``."""
         if structure in within:
             raise TableError(f"Structure {structure} contains itself")
         for entry in look_up(self._structures, structure, "structure"):
@@ -303,7 +303,10 @@ def _occurs(text: str) -> tuple[int, int]:
 
 
 def _join(scope: Scope, key: str, member: Member, structure: str | None = None) -> Member:
-    """Add a member to a scope. Two nodes, such as branches of a choice, may share one if they agree on it."""
+    """Add a member to a scope under ``key``, and return the member that the scope now holds.
+
+    Two nodes, such as the branches of a choice, may share a member if they repeat alike and have the same structure.
+    """
     if structure:
         member.scope = Scope(path=(*scope.path, key), parent=scope, structure=structure, members={POSITION: Member()})
     held = scope.members.setdefault(key, member)

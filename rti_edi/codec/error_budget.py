@@ -24,7 +24,7 @@ class ErrorBudget:
         self._faults = 0
 
     def spend_on(self, reading: Reading, structural_codes: Container[str]) -> str | None:
-        """Count a message of any format by its reading, and return any reason to stop."""
+        """Count the faults of one message's reading. Return the reason to stop reading the file, or None."""
         errors = [finding for finding in reading.findings if finding.severity == "error"]
         is_identified = reading.paye_scheme or reading.reference or reading.employer_name
         self._faulty_elements += reading.faulty_elements

@@ -30,13 +30,14 @@ def split(name: str) -> tuple[str, str, str]:
 
 
 def written(name: str) -> str:
-    """A name from the parser, as the document has it."""
+    """Convert a name from the parser to its spelling in the document: ``prefix:local``, or just ``local``."""
     _, local, prefix = split(name)
     return f"{prefix}:{local}" if prefix else local
 
 
 def interleaved(markup: Sequence[str], texts: Sequence[str]) -> str:
-    """
+    """Join the pieces of markup, with one of the texts between each piece and the next.
+
     >>> interleaved(["<a>", "</a><b>", "</b>"], ["1", "2"])
     '<a>1</a><b>2</b>'
     """

@@ -184,7 +184,10 @@ def _refuse_doctype(*_: object) -> NoReturn:
 
 
 def _parse_at_once(parser: expat.XMLParserType) -> None:
-    """Stop expat 2.6 and later from deferring unfinished tokens. Our limit on a token's length is as safe."""
+    """Stop expat 2.6 and later from deferring the parsing of unfinished tokens.
+
+    Expat defers them as a protection against very long tokens. Our limit on a token's length protects us as well.
+    """
     if hasattr(parser, "SetReparseDeferralEnabled"):
         parser.SetReparseDeferralEnabled(False)
 

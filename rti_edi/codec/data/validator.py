@@ -43,7 +43,10 @@ class DataValidator(Validator):
         self._add(self.scopes.judge.faults["element-repeated"], message, frame)
 
     def report_misplaced(self, frame: Frame, node: Node, last: Node) -> None:
-        """Data has no order, so a misplaced field always means that two branches of a choice were given."""
+        """Report two fields that cannot both be given.
+
+        Fields in data have no order, so a misplaced field always means that two branches of a choice were given.
+        """
         assert frame.parent
         one, other = (self._first_field(frame.parent, each) for each in (node, last))
         message = f"{self._field(one)} and {self._field(other)} cannot both be given: keep one."

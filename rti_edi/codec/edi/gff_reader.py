@@ -106,7 +106,7 @@ class GffReader(InterchangeReader):
         return self._with_repairs(reading, as_read, ended) if is_whole else reading
 
     def _with_repairs(self, reading: Reading, records: list[Record], ends_the_file: bool) -> Reading:
-        """Suggest a repair in each finding that one would mend."""
+        """Return the reading, with a suggestion to repair the file in each finding that a repair would fix."""
         codes = {finding.code for finding in reading.findings}
         mended: list[str] = []
         lines = [record.text for record in (*records, *self._strays)]

@@ -57,7 +57,10 @@ class OpenScopes:
             self._watcher.judge = judge
 
     def set_sent_date(self, sent: date | None) -> None:
-        """Settle the message's own date. Otherwise it is taken from what has been read when it may first be needed."""
+        """Set the date on which the message was sent.
+
+        If this is not called, the date is taken from the values read so far when a rule may first need it.
+        """
         self._date_is_known = True
         self.judge.set_sent_date(sent)
 

@@ -141,7 +141,7 @@ class _DocumentReader:
         return itertools.chain([next(readings)._replace(faulty_elements=self._validator.faulty_elements)], readings)
 
     def _parse(self, chunks: Iterable[bytes]) -> bool:
-        """True if the document was read to its end."""
+        """Parse the document, and return whether it was read to its end. If it was not, report why."""
         try:
             self._feeder.read(chunks)
         except xml.XmlRefused as refused:

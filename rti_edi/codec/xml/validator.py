@@ -230,7 +230,10 @@ class Validator:
                 self._stack[-1][malformed_key(node.text_key)] = None
 
     def _is_spent(self) -> bool:
-        """Called for something that cannot be read. True if it is too late to list it, so it need not be worded."""
+        """Return whether the error limit has been passed, so that the caller need not build a message.
+
+        Call this for content that cannot be read. If the limit has been passed, the message is marked as unreadable.
+        """
         judge = self.scopes.judge
         if judge.has_too_many_errors:
             judge.readable = False

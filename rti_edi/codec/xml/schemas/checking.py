@@ -188,7 +188,7 @@ def _element_at(the_return: Element, path: str) -> Element:
 def _report(
     faults: list[_Fault], document: WholeDocument, ours: Reading, judge: Judge, relocate: Callable[[Place], Place]
 ) -> None:
-    """Give the judge each fault, unless our own rules have found the same one and the user has waived it."""
+    """Add each fault to the judge's findings, except those that our own rules also found and the user waived."""
     if not faults:
         return
     waived = {(finding.rule, finding.value) for finding in ours.findings if finding.ignored}

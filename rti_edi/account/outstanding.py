@@ -75,7 +75,7 @@ def missing_payments(account: Account, tables: YearTables, today: date) -> Itera
             yield Task("pay-period-not-filed", year.tax_year, message, year.month_of(period.payday))
     missing: dict[Employment, list[Absence]] = {}
     for absence in account.absences:
-        # The pay period of monthly staff is the tax month, which an FPS for weekly staff also files.
+        # Monthly staff are paid once in a tax month, but an FPS for weekly staff is enough to mark that month as filed.
         is_filed = absence.period_is_filed or (
             not absence.frequency.weeks and year.month_of(absence.payday) in year.returns.paying
         )

@@ -18,7 +18,7 @@ from rti_edi.account.employments import Employment, Payment
 from rti_edi.engine.calendar import add_days, add_months, tax_year_end
 from rti_edi.engine.history import Period
 
-_RECENT_PERIODS = 5  # from which the usual payday is taken, so that one early payday at Christmas does not change it
+_RECENT_PERIODS = 5  # periods used to find the usual payday, so that one early payday does not change it
 _FREQUENCY_NAMES = {0: "monthly", 1: "weekly", 2: "fortnightly", 4: "four-weekly"}
 
 Paydays = dict[int, Counter[date]]  # for each period of one frequency, the number of payments on each day
@@ -154,7 +154,7 @@ def _usual_payday(frequency: Frequency, number: int, paydays: Paydays) -> date:
     """
     days = frequency.days(number)
     if not frequency.weeks:
-        return days.last  # monthly paydays move about too much, and nothing needs more than their month
+        return days.last  # monthly paydays vary too much to predict, and callers need only the month
     recent = sorted((each for each in paydays if each < number), reverse=True)[:_RECENT_PERIODS] or list(paydays)
     main_paydays = (paydays[each].most_common(1)[0][0] for each in recent)
     offsets = Counter((payday - days.first).days % (7 * frequency.weeks) for payday in main_paydays)

@@ -42,7 +42,7 @@ class Recovery:
         year = self._year
         year.require_payments(month)
         if not any(paid_month <= month for paid_month in year.returns.paying):
-            return None  # an EPS with no FPS beside it in the ledger cannot be judged, and must not be undone
+            return None  # with no FPS in the ledger, the EPS cannot be checked, so its claim must stand
         claimed = self._claimed(month)
         amounts = self._recoverable(self._paid(month), claimed)
         if all(amount == claimed.get(name, NIL) for name, amount in amounts.items()):
@@ -143,6 +143,6 @@ class Recovery:
                         "repeat its totals. Add that file again."
                     )
                 carried |= values
-            elif not lacking:  # HMRC keeps another set of totals apart, so leaving it out changes nothing
+            elif not lacking:  # HMRC stores each group of totals separately, so a group can be left out
                 carried |= values | {totals.month: entry.months.get(totals.month)}
         return carried

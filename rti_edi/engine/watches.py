@@ -191,7 +191,7 @@ class LateRule:
         if self.hold is None or self.hold.evaluate(stack, watcher.judge.today):
             if self.clause.severity == "advice":
                 watcher.advice_held[id(self)] += 1
-                if watcher.advice_held[id(self)] > MOST_FINDINGS + 1:  # no more could be reported
+                if watcher.advice_held[id(self)] > MOST_FINDINGS + 1:  # the limit on findings leaves no room for more
                     return
             held = [stack[0], *map(dict, stack[1:])]
             watcher.waiting.append(functools.partial(self.settle, watcher, held))

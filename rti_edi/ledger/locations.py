@@ -10,8 +10,8 @@ from rti_edi.model.errors import UsageError
 
 Location = Database | str | os.PathLike[str]
 
-# Another kind of URL; ours in quotes, or after pathlib has merged its slashes; or libpq's "host=... password=...".
-# Taken as a file name, it would show its password, and could start a ledger that other hosts do not share.
+# Matches a non-PostgreSQL URL, a PostgreSQL URL in quotes or with merged slashes, or libpq's "host=... password=...".
+# Using such text as a file name would reveal its password, and could create a ledger that other hosts do not share.
 _UNSUPPORTED_URL = re.compile(
     r"^\s*[a-z][a-z0-9+]+://|postgres(?:ql)?:[/\\]|(?:^|[\s;])(?:host|dbname|password)=", re.IGNORECASE
 )

@@ -20,7 +20,7 @@ import msgspec
 
 from rti_edi.ledger.payments import DIGEST_SIZE, PaymentRow, Payments, PersonDigests
 
-_LOOKUPS_BEFORE_FETCHING_PEOPLE = 500  # fetching them reads all of a scheme's payments, so it pays only for many
+_LOOKUPS_BEFORE_FETCHING_PEOPLE = 500  # a bulk fetch reads all of a scheme's payments, so it suits only a large FPS
 _BUCKETS = 8192
 _WINDOW = -11  # for zlib: 2 kB, with no header
 _ENCODER = msgspec.msgpack.Encoder()

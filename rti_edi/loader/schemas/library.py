@@ -45,7 +45,7 @@ class SchemaLibrary:
         quoted = [f"{quote}{namespace}{quote}".encode() for quote in "\"'"]
         paths = self._folders.paths
         mentions = [path for path in paths if any(each in content_of(path).replace(b"\0", b"") for each in quoted)]
-        # A file is parsed if its partner mentions the namespace, so that an emptied Schematron is not taken for none.
+        # A file is also parsed if its partner mentions the namespace, so an empty Schematron is not treated as missing.
         stems = {path.with_suffix("") for path in mentions}
         roots = {path: parse(path) for path in paths if path.with_suffix("") in stems}
 

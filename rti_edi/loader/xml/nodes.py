@@ -25,13 +25,13 @@ class Node:
     namespace: str
     least: int = 1
     most: int = 1
-    many: bool = False  # it, or a group around it, repeats
+    many: bool = False  # whether the node, or a group around it, repeats
     key: str | None = None  # None for a wrapper, whose children belong to the scope around it
     scope: Scope | None = None  # the scope that it opens
     item: Item | None = None  # the item that judges its text
     text_key: str = ""
-    opaque: bool = False  # its content is not looked at
-    is_plain: bool = False  # it holds one value, and comes at most once
+    opaque: bool = False  # whether the content is left unchecked
+    is_plain: bool = False  # whether the node holds one value and occurs at most once
     is_inline: bool = False  # its item was made from a type, for this element alone
     is_attribute: bool = False
     attributes: dict[str, "Node"] = Factory(dict)

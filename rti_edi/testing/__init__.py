@@ -1,6 +1,6 @@
-"""For testing software that makes, takes or sends RTI messages.
+"""Tools for testing software that writes, reads or sends RTI messages.
 
-Each name is imported when it is first used, since the strategies need Hypothesis and the rest does not.
+Each name is imported when it is first used, because the strategies need Hypothesis and ``StandIn`` does not.
 """
 
 import importlib

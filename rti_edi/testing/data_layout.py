@@ -51,7 +51,7 @@ class DataLayout:
     scope: Scope
     content: Block
     members: dict[str, Key] = Factory(dict)
-    wrappers: dict[str, frozenset[str]] = Factory(dict)  # the keys inside each
+    wrappers: dict[str, frozenset[str]] = Factory(dict)  # the names of the keys inside each XML wrapper element
 
     def walk(self) -> Iterator["DataLayout"]:
         """Yield this layout and every layout nested in it."""
@@ -62,6 +62,7 @@ class DataLayout:
 
 
 def data_layout_of(ruleset: Ruleset) -> DataLayout:
+    """Build the description of the keys that a message of this ruleset may have."""
     root = ruleset.root
     # The last root is the message without its envelope. EDI has no nesting, and its rules say what is required.
     parts = [_inside(list(ruleset.xml.roots.values())[-1], root)] if ruleset.dialect == "xml" else []
@@ -97,12 +98,14 @@ def names(part: Block | Key) -> frozenset[str]:
 
 
 def _inside(node: Node, scope: Scope) -> Block:
+    """Return the keys that an XML element holds: its text, its attributes and its child elements."""
     text = [Key(node.text_key, True, item=node.item)] if node.item and node.text_key in public_keys(scope) else []
     parts = [_part(each, scope) for each in node.attributes.values()]
     return Block([*text, *filter(None, [*parts, node.content and _part(node.content, scope)])])
 
 
 def _part(part: Node | Group, scope: Scope) -> Block | Key | None:
+    """Convert one XML node or group to a key or a block. Return None if the data has no key for the node."""
     if isinstance(part, Group):
         parts = [each for each in (_part(each, scope) for each in part.parts) if each and each.leaves()]
         return Block(parts, bool(part.least), part.choice)

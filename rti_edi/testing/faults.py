@@ -29,7 +29,7 @@ class _ClauseToFail(NamedTuple):
 
 class _Trial(NamedTuple):
     data: Values
-    others: frozenset[str]  # the other codes that it fails
+    others: frozenset[str]  # the codes that the message fails, apart from the chosen code
     cost: int  # lower is better. A missing value costs more, because removing a value only hides its fault
 
     @classmethod
@@ -67,11 +67,15 @@ class Breaker:
         self._example = min(outcomes, key=lambda outcome: outcome.cost)
 
     def broken(self, drafting: Random, repairing: Random) -> Values:
-        """A message that fails the code. If it has avoidable failures, the constructor's example is used."""
+        """Return a message that fails the chosen check.
+
+        If the new message also has failures that could be avoided, return the constructor's best trial instead.
+        """
         outcome = self._attempt(drafting, repairing, self._example.others)
         return (outcome if outcome and outcome.others <= self._example.others else self._example).data
 
     def _candidates(self) -> list[_ClauseToFail]:
+        """List the rules and the keys that have a check with the chosen code."""
         rules = [
             _ClauseToFail(layout, rule, None) for layout, rule in self._search.rules if rule.clause.code == self._code
         ]
@@ -153,18 +157,21 @@ class Breaker:
         for place in list(search.places(data, names, path)):
             key, own = place.key, place.stack[-1]
             if key.layout and key.many and key.name in own and counts and rng.randrange(2):
-                # A rule that counts is broken by repeating an entry once too often.
+                # To break a rule that limits a count, repeat an entry once more than a number in the rule.
                 own[key.name] = [copy.deepcopy(own[key.name][0]) for _ in range(int(rng.choice(counts)) + 1)]
             elif not (key.layout and path.startswith(f"$.{key.name}")) or not rng.randrange(4):
                 is_blamed = not target.rule or key.name in target.rule.target_path
                 search.change(place, rng, keep=rng.randrange(4) < (3 if is_blamed else quarters))
-                if isinstance(own.get(key.name), date) and not rng.randrange(8):  # some rules fail only out of bounds
+                if isinstance(own.get(key.name), date) and not rng.randrange(8):  # some rules need a far-off date
                     own[key.name] = add_months(own[key.name], rng.choice([-13, 13]))
         self._occurrence(data, target, rng)
         search.fill(search.layout, (data,), rng)
 
     def _break_key(self, data: Values, target: _ClauseToFail, rng: Random) -> None:
-        """Remove the key or give it an invalid value. This comes last, because filling and repairing would undo it."""
+        """Remove the target key or give it an invalid value.
+
+        Call this last, because filling and repairing the message would undo the change.
+        """
         key = target.key
         if key and key.item:
             stack, _ = self._occurrence(data, target, rng)
@@ -178,5 +185,8 @@ class Breaker:
 
 
 def _is_fixed(key: Key) -> bool:
-    """Whether the value is fixed: the tax year selects the ruleset, and some dates default to today."""
+    """Whether the search must leave this value alone.
+
+    That is true of the tax year, which selects the ruleset, and of any date that defaults to today.
+    """
     return bool(key.item and (key.item.type == "year" or key.item.defaults_to_today))

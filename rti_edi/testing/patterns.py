@@ -10,13 +10,17 @@ import string
 from random import Random
 from typing import Any
 
-Parsed = Any  # a sequence of kinds and their details, or one of those details
+Parsed = Any  # a parsed pattern, which is a sequence of (kind, detail) pairs; or one such detail
 _MOST_REPEATS = 12
 
 
 @functools.cache
 def _parse(pattern: str) -> Parsed:
-    """The standard library has no public parser of regular expressions. A test watches this private one."""
+    """Parse a regular expression into a sequence of (kind, detail) pairs.
+
+    The standard library has no public parser for regular expressions, so this uses the private ``re._parser``. A test
+    fails if that parser changes.
+    """
     try:
         return re._parser.parse(pattern)  # type: ignore[attr-defined]
     except AttributeError as error:
@@ -24,6 +28,7 @@ def _parse(pattern: str) -> Parsed:
 
 
 def sample(pattern: str, rng: Random) -> str:
+    """Return random text that matches the pattern, ignoring any assertions."""
     return _sequence(_parse(pattern), rng)
 
 

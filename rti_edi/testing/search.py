@@ -26,7 +26,10 @@ _EIGHTHS = (0, 1, 2, 4, 4, 7, 8)  # the share of optional keys that a draft has,
 
 
 class KeyPlace(NamedTuple):
-    """A key in one occurrence of a scope. ``stack`` holds that occurrence, after the occurrences that contain it."""
+    """A key in one occurrence of a scope.
+
+    ``stack`` holds the enclosing occurrences, outermost first, and ends with the occurrence that has the key.
+    """
 
     key: Key
     layout: DataLayout
@@ -44,8 +47,8 @@ class Search:
         self.layout = data_layout_of(ruleset)
         self.rules = [(layout, rule) for layout in self.layout.walk() for rule in layout.scope.rules]
         self._reads: dict[str, set[str]] = {}  # by code, the keys that its rules read
-        self._hints: dict[str, list[str]] = {}  # by key, the texts that its rules quote
-        # The envelope repeats some values, and may be stricter about them.
+        self._hints: dict[str, list[str]] = {}  # by key, patterns for the strings that its rules quote
+        # The envelope repeats some of the message's values, and may have stricter limits for them.
         words = re.findall(r"\w+", str(ruleset.tables.derived))
         self._derived_from = {name for name, key in self.layout.members.items() if name in words and key.required}
         for _, rule in self.rules:
@@ -61,6 +64,7 @@ class Search:
         return words.union(*(layout.wrappers.get(word, ()) for layout in self.layout.walk() for word in words))
 
     def judge(self, data: Values) -> tuple[Finding, ...]:
+        """Check a draft with the real engine, and return the findings."""
         return read_entry(Entry({"type": self.ruleset.manifest.type, **data}), self._options).findings
 
     def valid(self, drafting: Random, repairing: Random) -> Values | None:
@@ -113,8 +117,9 @@ class Search:
         return within(self.layout, (data,), "$")
 
     def change(self, place: KeyPlace, rng: Random, keep: bool, eighths: int = 0) -> None:
-        """Give a key a new value. If ``keep`` is false and the key is optional, remove it and the keys that depend on
-        it.
+        """Give a key a new random value, or remove the key.
+
+        If ``keep`` is false and the key is optional, it is removed together with the keys that depend on it.
         """
         key, own = place.key, place.stack[-1]
         for name in key.excludes if keep or not key.removed_with else key.removed_with:

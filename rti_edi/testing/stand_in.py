@@ -1,4 +1,4 @@
-"""A gateway on this computer, for testing a whole filing without credentials. It is not HMRC.
+"""A local imitation of the gateway, for testing a whole filing without credentials. It is not HMRC.
 
 Each connection has its own thread, and a lock lets one request at a time reach the ``Service``. Simulated failures are
 queued for each kind of request, and are applied here, at the HTTP level.
@@ -129,6 +129,7 @@ class StandIn:
         return response
 
     def _response(self, request: ParsedRequest, failure: str | None) -> _CannedResponse | None:
+        """Build the response, applying any simulated failure. None means that no response is sent."""
         if failure == "lose-request":
             return None
         if failure == "fail":
@@ -146,10 +147,10 @@ class StandIn:
 
 
 class _Server(socketserver.ThreadingTCPServer):
-    """Used in place of ``HTTPServer``, which looks up this computer's name in DNS."""
+    """The stand-in's HTTP server. ``HTTPServer`` is not used, because it looks up this computer's name in DNS."""
 
     daemon_threads = True
-    allow_reuse_address = os.name == "posix"  # on Windows it would let two servers have one port
+    allow_reuse_address = os.name == "posix"  # on Windows, this would let two servers share a port
     request_queue_size = 128
 
     def __init__(self, port: int, respond: Callable[[bytes], _CannedResponse | None]) -> None:

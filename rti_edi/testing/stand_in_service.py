@@ -1,8 +1,8 @@
-"""The stand-in's reply to each request. This module has no socket and no clock, so tests can drive it directly.
+"""Builds the stand-in's replies. This module has no socket and no clock, so tests can drive it directly.
 
 A return is judged as soon as it arrives, and is filed if it passes. Its answer is stored under a new correlation ID.
-The answer is given to any poll after the poll interval, and is listed until it is deleted. HMRC is not known to refuse
-a repeated return, so the stand-in does not refuse one either.
+Once the poll interval has passed, any poll gets the answer. List requests show the answer until it is deleted. HMRC is
+not known to refuse a repeated return, so the stand-in does not refuse one either.
 """
 
 import base64
@@ -22,7 +22,7 @@ from rti_edi.syntax.xml import XmlRefused
 
 NOT_HMRC = "This is rti-edi's stand-in, not HMRC. Nothing has been filed."
 _REJECTED = "return-rejected"
-_FIRST_BUSINESS_ERROR = 2000  # lower numbers are all the gateway's own
+_FIRST_BUSINESS_ERROR = 2000  # all lower numbers are errors of the gateway itself
 _DSIG = "http://www.w3.org/2000/09/xmldsig#"
 _KINDS: dict[tuple[str, str], RequestKind] = {
     ("request", "submit"): "submit",
@@ -72,6 +72,8 @@ def read_request(content: bytes) -> ParsedRequest:
 
 
 class Service:
+    """The stand-in's state and protocol: it stores the answer to each return, and replies to each request."""
+
     def __init__(self, url: str, judge: Callable[[bytes], Result], poll_interval: int, password: str | None) -> None:
         self.filed: list[str] = []
         self._url = url
@@ -81,7 +83,10 @@ class Service:
         self._answers: dict[str, _StoredAnswer] = {}  # by correlation ID
 
     def answer(self, request: ParsedRequest, now: float, rejection: str | None = None) -> bytes:
-        """Act on a request. If ``rejection`` is an error's number, the return is rejected with that error."""
+        """Act on a request, and return the reply.
+
+        If ``rejection`` is an error number, the return is rejected with that error.
+        """
         if request.kind is None:
             return self.refusal(request, "envelope-refused", now)
         if request.kind in ("submit", "list"):
@@ -113,6 +118,7 @@ class Service:
         return self.error(request, gateway_spec().number_of(code), now)
 
     def _take(self, request: ParsedRequest, now: float, rejection: str | None) -> bytes:
+        """Judge a submitted return, store its answer, and reply with an acknowledgement."""
         try:
             document = Document(request.content)
         except ReadError:
@@ -179,13 +185,16 @@ def is_rejection(number: str, kind: RequestKind | None) -> bool:
 
 
 def _passes(result: Result, document: Document) -> bool:
-    """A return for which the stand-in has neither a ruleset nor schema files needs only a right IRmark."""
+    """Whether the stand-in accepts a return.
+
+    If there is neither a ruleset nor schema files for the return, a correct IRmark is enough.
+    """
     has_no_rules = [finding.code for finding in result.findings] == ["unsupported-message"]
     return document.has_right_irmark if has_no_rules else result.accepted
 
 
 def _simulated_rejection(number: str) -> tuple[str, str]:
-    """Return the GovTalkErrors and the Body of a rejection. A business error travels in the Body of error 3001."""
+    """Return the GovTalkErrors and the Body of a rejection. A business error goes in the Body, under error 3001."""
     if number in gateway_spec().errors:
         return _envelope_error(number), ""
     error = Finding(severity="error", level=2, rule=number, code="simulated", message=NOT_HMRC)
@@ -207,7 +216,7 @@ def _error_response(findings: Iterable[Finding]) -> str:
 
 
 def _location(path: str) -> str:
-    """Spell a finding's path as HMRC does, with a prefix and a position on each element."""
+    """Write a finding's path in HMRC's format, with a namespace prefix and a position on each element."""
     steps = []
     for depth, step in enumerate(path.strip("/").split("/")):
         prefix = "hd" if depth < 2 else "rti"
@@ -216,7 +225,10 @@ def _location(path: str) -> str:
 
 
 def _success(irmark: str, message_class: str, now: float) -> str:
-    """Write a success. Its receipt is shaped like HMRC's, but has an empty signature, so it is no proof of filing."""
+    """Build the Body of a success response.
+
+    The receipt has the same structure as HMRC's, but its signature is empty, so it is not proof of filing.
+    """
     signature = (
         f'<Signature xmlns="{_DSIG}"><SignedInfo>'
         '<CanonicalizationMethod Algorithm="http://www.w3.org/TR/2001/REC-xml-c14n-20010315"/>'

@@ -1,4 +1,4 @@
-"""Hypothesis strategies drawn from the rulesets, for testing software that makes or takes RTI messages."""
+"""Hypothesis strategies derived from the rulesets, for testing software that writes or reads RTI messages."""
 
 from datetime import date, datetime
 from random import Random
@@ -19,7 +19,8 @@ from rti_edi.testing.faults import Breaker
 from rti_edi.testing.search import Search
 
 _CLASSES = {cls.type: cls for cls in (Eps, Fps, Nvr)}
-# The first draft is drawn through Hypothesis, so that it shrinks. Repairing it takes only a seed.
+# The first draft is drawn through Hypothesis, so that Hypothesis can shrink it. The repairs use an ordinary random
+# generator, for which only the seed is drawn.
 _CHOICES = st.tuples(st.randoms(use_true_random=False), st.integers(0, 2**32).map(Random))
 
 

@@ -55,6 +55,7 @@ def _bounds(item: Item) -> list[Value]:
 
 
 def _candidate(item: Item, rng: Random, days: Sequence[date], hints: Sequence[str]) -> Value:
+    """Return a random value of the item's type. The value is likely to be valid, but the caller must check it."""
     match item.type:
         case "yes":
             return True
@@ -73,7 +74,7 @@ def _candidate(item: Item, rng: Random, days: Sequence[date], hints: Sequence[st
         return sample(rng.choice(hints), rng)
     if "values" in limits:
         return rng.choice(limits["values"])
-    letters = Random(rng.getrandbits(32))  # one choice for the whole text, which keeps an example small
+    letters = Random(rng.getrandbits(32))  # draw one seed for the whole text, to keep the example small
     if "pattern" in limits:
         return sample(limits["pattern"], letters)
     most = limits.get("length") or limits.get("max_length", 35)

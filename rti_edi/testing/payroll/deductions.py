@@ -20,6 +20,8 @@ _TABLE_STEPS = {"W1": Decimal(1), "M1": Decimal(4)}
 
 
 class Contributions(NamedTuple):
+    """The earnings, earnings bands and NICs under one NI letter, for one payment, one period or the year."""
+
     earnings: Decimal = NIL
     at_lower: Decimal = NIL
     lower_to_primary: Decimal = NIL
@@ -58,25 +60,33 @@ class Figures:
 
 @define
 class PayAccount:
+    """One employment's totals for the current pay period and the year, and the calculation of its next payment."""
+
     rates: Rates
     terms: Terms
     uses_tables: bool
-    previous_pay: Decimal = NIL  # from a P45 or P6. It enters the calculation, and is never reported
+    previous_pay: Decimal = NIL  # from a P45 or P6. It is used to calculate tax, but is never reported
     previous_tax: Decimal = NIL
     year: Figures = Factory(Figures)
     uncollected: tuple[str, Decimal] | None = (
-        None  # a letter, and employee's NICs under it that are yet to be recovered
+        None  # an NI letter, and the employee's NICs under that letter that are still to be recovered
     )
     _period: Figures = Factory(Figures)
     _letter: str = ""
     _earnings_period: str = ""
 
     def start_period(self, letter: str, earnings_period: str) -> None:
-        """``earnings_period`` is the pay frequency whose thresholds apply to NICs and loans."""
+        """Start a new pay period, in which NICs are charged under this NI letter.
+
+        ``earnings_period`` is the pay frequency whose thresholds apply to NICs and loans.
+        """
         self._period, self._letter, self._earnings_period = Figures(), letter, earnings_period
 
     def count_in_period(self, earlier: Figures) -> None:
-        """Include a payment at the previous frequency in this period's NICs and loans. Tax is not affected."""
+        """Count an earlier payment towards this period's NICs and loans. Tax is not affected.
+
+        This is for a payment that was made before a change of pay frequency.
+        """
         self._period.add(Figures(loans=earlier.loans, insurance=earlier.insurance))
 
     def omit_upper_band(self, paid: Figures) -> None:
@@ -89,7 +99,7 @@ class PayAccount:
             self._add_employee_nics(paid, -amount)
 
     def recover(self, paid: Figures) -> None:
-        """Add any uncollected NICs to the payment just calculated, unless they are more than its own NICs."""
+        """Add any uncollected NICs to the payment just calculated, unless they exceed that payment's own NICs."""
         if self.uncollected:
             letter, amount = self.uncollected
             if letter == self._letter and amount <= paid.insurance[letter].employee:
@@ -101,6 +111,7 @@ class PayAccount:
             figures.insurance[self._letter] = figures.insurance[self._letter].plus(Contributions(employee=amount))
 
     def pay(self, gross: Decimal, period: int, *, benefits: Decimal = NIL, ends_year: bool = False) -> Figures:
+        """Calculate the deductions from one payment, add the payment to the totals, and return its figures."""
         paid = Figures(pension=round_down(gross * self.terms.pension_rate, PENNY), benefits=benefits)
         paid.taxable_pay = gross - paid.pension + benefits
         limit = tax.tax_limit(self.rates, paid.taxable_pay, benefits)
@@ -146,7 +157,10 @@ class PayAccount:
 
 
 def _table_line(earnings: Decimal, limits: Thresholds, step: Decimal) -> tuple[Decimal, Decimal]:
-    """The earnings to report and to charge under HMRC's printed tables: the bottom and the middle of the row."""
+    """Return the earnings to report and the earnings to charge NICs on, under HMRC's printed tables.
+
+    Each row of a table covers a range of earnings. The bottom of the range is reported, and the middle is charged.
+    """
     if earnings >= limits.upper or earnings <= limits.secondary:
         whole_pounds = round_down(earnings, POUND)
         return whole_pounds, whole_pounds

@@ -5,7 +5,7 @@ payroll ID or pay frequency, and last period's leavers may be paid what was stil
 again. The first job at each frequency is permanent, so that every pay period has a return.
 
 The employer makes one kind of mistake, so that there are NICs to recover: on an employee's first payday of the year, it
-may leave out their NICs above the upper earnings limit. It collects them on a later payday.
+may leave out their NICs above the upper earnings limit. The employer collects those NICs on a later payday.
 """
 
 import functools
@@ -46,7 +46,10 @@ _UNPAID_PERIOD = 0.3
 
 
 class PayrollYear(Sequence[Fps]):
-    """A year's returns, in the order of sending. They are made when first read, so that drawing one takes no time."""
+    """A year's returns, in the order in which they are sent.
+
+    The returns are generated when they are first read, so that Hypothesis can draw a year quickly.
+    """
 
     def __init__(self, seed: int, tax_year: str, employees: int, frequencies: Sequence[str]) -> None:
         self._arguments = (seed, tax_year, employees, tuple(frequencies))
@@ -79,6 +82,7 @@ def known_rates() -> dict[str, Rates]:
 
 
 def require_possible(tax_year: str, employees: int, frequencies: Sequence[str]) -> None:
+    """Raise ``UsageError`` unless a year can be simulated with these arguments."""
     if tax_year not in known_rates():
         raise UsageError(f"There are no rates for {tax_year}. Give tax_year, as {listed(known_rates())}.")
     if not isinstance(employees, int) or not 1 <= employees <= 100_000:
@@ -88,7 +92,7 @@ def require_possible(tax_year: str, employees: int, frequencies: Sequence[str]) 
 
 
 def run_year(rng: Random, tax_year: str, *, employees: int, frequencies: Sequence[str] = FREQUENCIES) -> Iterator[Fps]:
-    """Each FPS of the year in turn. ``employees`` is the number of people at its start."""
+    """Yield each FPS of the year in order. ``employees`` is the number of people employed at the start of the year."""
     require_possible(tax_year, employees, frequencies)
     employer = _Employer(rng, tax_year, known_rates()[tax_year])
     schedule = employer.open_year(employees, frequencies)
@@ -108,13 +112,15 @@ def run_year(rng: Random, tax_year: str, *, employees: int, frequencies: Sequenc
 
 
 def _make_off_payroll(job: PaidJob) -> None:
-    """An off-payroll worker usually has code BR, and has no loan deductions, pension or benefits."""
+    """Give a job the usual terms of an off-payroll worker: code BR, and no loan deductions, pension or benefits."""
     terms = job.account.terms
     terms.is_off_payroll, terms.code, terms.non_cumulative = True, "BR", False
     terms.loan_plans, terms.pension_rate, terms.benefits = (), NIL, NIL
 
 
 class _Employer:
+    """The simulated employer, which holds the jobs and makes the random decisions on each payday."""
+
     def __init__(self, rng: Random, tax_year: str, rates: Rates) -> None:
         self._rng = rng
         self._rates = rates
@@ -127,7 +133,7 @@ class _Employer:
 
     @exact
     def open_year(self, employees: int, frequencies: Sequence[str]) -> list[Payday]:
-        """Take on the staff, and give their paydays in order."""
+        """Hire the staff who are employed at the start of the year, and return the year's paydays in order."""
         rng = self._rng
         for frequency in rng.choices(frequencies, [_SHARE_OF_STAFF[each] for each in frequencies], k=employees):
             jobs = self._jobs.setdefault(frequency, [])
@@ -145,6 +151,7 @@ class _Employer:
 
     @exact
     def pay_all(self, on_one_day: list[Payday]) -> tuple[Employee, ...]:
+        """Pay everyone who is due on one day, and return the employees for that day's FPS."""
         employments: dict[Employee, list[Employment]] = {}
         for payday in on_one_day:
             for job, employment in self._pay_again(payday) if payday.is_extra else self._pay_regular(payday):
@@ -152,6 +159,7 @@ class _Employer:
         return tuple(attrs.evolve(person, employments=tuple(theirs)) for person, theirs in employments.items())
 
     def _pay_regular(self, payday: Payday) -> Iterator[tuple[PaidJob, Employment]]:
+        """Run a regular payday: add starters, pay the current staff, and make any late payments to leavers."""
         jobs = self._jobs[payday.frequency]
         leavers = [job for job in jobs if job.leaving_date]
         jobs[:] = [job for job in jobs if not job.leaving_date]
@@ -168,6 +176,7 @@ class _Employer:
             self._former_staff.append(job.person)
 
     def _change_terms(self, job: PaidJob, payday: Payday) -> None:
+        """Randomly give a job a new tax code, payroll ID or leaving date, unless the job has not yet been paid."""
         terms = job.account.terms
         if not job.payments:
             return
@@ -184,7 +193,8 @@ class _Employer:
     def _change_frequency(self, payday: Payday) -> list[PaidJob]:
         """Move some weekly staff to this monthly payday, or some monthly staff to this weekly one."""
         others = self._jobs.get({"M1": "W1", "W1": "M1"}.get(payday.frequency, ""), [])
-        # The last week that may have been paid already; or the last month, which must be over.
+        # A job can move only if it has not been paid beyond this period: the current week for weekly staff, or the
+        # previous month for monthly staff.
         latest = tax_week_number(payday.day, self._year_start) if payday.is_monthly else self._month(payday.day) - 1
         moving = [
             job
@@ -205,7 +215,10 @@ class _Employer:
         return moving
 
     def _pay_period(self, job: PaidJob, payday: Payday) -> Employment:
-        """The period's pay. It may include the next week's, before a holiday, or the period that a starter missed."""
+        """Make a job's regular payment, and return the employment to report.
+
+        The payment may also cover the next week, as holiday pay in advance, or the period that a starter missed.
+        """
         account, terms = job.account, job.account.terms
         may_be_away = not (job.is_permanent or job.starter or job.leaving_date or terms.director_method)
         may_be_advanced = may_be_away and payday.frequency == "W1" and payday.periods_left > 1
@@ -235,6 +248,7 @@ class _Employer:
         return report(job, paid, payday, 1 if is_reported_as_one else len(periods))
 
     def _pay_again(self, payday: Payday) -> Iterator[tuple[PaidJob, Employment]]:
+        """Make a second payment in the same pay period to a few of the staff."""
         for job in self._jobs[payday.frequency]:
             may_be_paid = job.paid_to == payday.period and not (job.leaving_date or job.account.uncollected)
             if may_be_paid and self._happens(_SECOND_PAYMENT, payday):
@@ -242,7 +256,10 @@ class _Employer:
                 yield job, report(job, paid, payday)
 
     def _pay_after_leaving(self, job: PaidJob, payday: Payday) -> Employment:
-        """It is taxed alone with no allowance, and as an irregular sum it has a weekly earnings period."""
+        """Make a payment to someone who has left, and return the employment to report.
+
+        The payment is taxed on its own, with no allowance. It is an irregular sum, so its earnings period is a week.
+        """
         account, terms = job.account, job.account.terms
         terms.code, terms.non_cumulative, job.paid_to = "0T", True, payday.period
         account.start_period(letter_on(payday.day, job.person, terms.usual_letter), "W1")
@@ -254,13 +271,17 @@ class _Employer:
         return PaidJob(person, PayAccount(self._rates, terms, self._uses_tables))
 
     def _make_director(self, job: PaidJob) -> None:
-        """Do nothing if the letter will change this year. Drop any loan: it would need an annual calculation too."""
+        """Make the employee a director, unless their NI letter will change during the year.
+
+        Any loan is removed, because a director's loan deductions would also need an annual calculation.
+        """
         terms = job.account.terms
         first, last = (letter_on(add_days(self._year_start, days), job.person, terms.usual_letter) for days in (0, 365))
         if first == last:
             terms.director_method, terms.loan_plans = self._rng.choice(("AN", "AL")), ()
 
     def _joiner(self, payday: Payday) -> PaidJob:
+        """Create the job of a starter, who is either a new person or a former employee."""
         rng = self._rng
         is_back = self._former_staff and rng.random() < 0.2
         job = self._new_job(self._former_staff.pop() if is_back else self._recruiter.person(), payday.frequency)
@@ -287,7 +308,7 @@ class _Employer:
         return job
 
     def _add_previous_job(self, account: PayAccount, payday: Payday) -> None:
-        """Give the pay and tax of an earlier job this year, as a P45 or a P6 states them."""
+        """Set the pay and tax from an earlier job in this year, as a P45 or a P6 would state them."""
         terms, periods = account.terms, self._rng.randrange(1, payday.period)
         pay = divide_down(self._part_of(terms.usual_pay, 50, 150) * periods, payday.interval.length, PENNY)
         account.previous_pay = pay
@@ -297,7 +318,9 @@ class _Employer:
         return tax_month_number(day, self._year_start)
 
     def _happens(self, times_a_year: float, payday: Payday) -> bool:
+        """Decide at random whether an event happens on this payday, given how often it happens in a year."""
         return self._rng.random() < times_a_year * payday.interval.length / payday.interval.in_year
 
     def _part_of(self, pay: Decimal, least_percent: int, most_percent: int) -> Decimal:
+        """Return a random percentage of the pay, between the two limits."""
         return divide_down(pay * self._rng.randint(least_percent * 10, most_percent * 10), 1000, PENNY)

@@ -1,4 +1,4 @@
-"""When an employer pays."""
+"""Generates an employer's paydays for a tax year."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -16,8 +16,8 @@ class Payday(NamedTuple):
     frequency: str
     interval: Interval
     period: int  # the tax month, or the last tax week of the pay period
-    is_last: bool  # of the year, at this frequency
-    is_extra: bool = False  # it follows the regular payday of the same period
+    is_last: bool  # whether this is the year's last payday at this frequency
+    is_extra: bool = False  # whether this is the day after a regular payday, in the same pay period
 
     @property
     def is_monthly(self) -> bool:
@@ -30,12 +30,15 @@ class Payday(NamedTuple):
 
     @property
     def can_have_previous_job(self) -> bool:
-        """Whether an earlier period of the year exists, and this one can be taxed cumulatively."""
+        """Whether a starter could bring pay from an earlier job in this year.
+
+        That needs an earlier pay period in the year, and a current period that can be taxed cumulatively.
+        """
         return self.period > self.interval.length and self.periods_left >= 0
 
     @property
     def days_in_period(self) -> int:
-        """The length of the pay period. For monthly pay, that of the shortest month."""
+        """The number of days in the pay period. A month counts as 28 days, the shortest that it can be."""
         return 28 if self.is_monthly else 7 * self.interval.length
 
 

@@ -18,17 +18,20 @@ class PaidJob:
 
     person: Employee
     account: PayAccount
-    is_permanent: bool = False  # it is paid on every regular payday of the year
+    is_permanent: bool = False  # if true, the job is paid on every regular payday of the year
     starter: Starter | None = None
     old_payroll_id: str | None = None
     leaving_date: date | None = None
     paid_to: int = 0  # the last week or month that has been paid
-    missed_payday: bool = False  # a starter's first payment is for two periods
-    payments: list[tuple[date, Figures]] = Factory(list)  # those reported so far
+    missed_payday: bool = False  # if true, this starter's first payment covers two periods
+    payments: list[tuple[date, Figures]] = Factory(list)  # the payments reported so far
 
 
 def report(job: PaidJob, paid: Figures, payday: Payday, periods: int = 1, after_leaving: bool = False) -> Employment:
-    """The employment as it stands after a payment. A start and a change of ID are reported only once."""
+    """Build the ``Employment`` that reports a payment, and record the payment on the job.
+
+    The starter details and the old payroll ID are then cleared, so that each is reported only once.
+    """
     terms, year = job.account.terms, job.account.year
     student_plan = next((plan for plan in terms.loan_plans if plan != POSTGRADUATE), None)
     payment = Payment(

@@ -26,7 +26,10 @@ _ANNUAL_PAY = ((2_000, 13_000), (13_000, 30_000), (22_000, 52_000), (22_000, 52_
 
 @define
 class Terms:
-    """What decides an employment's pay and deductions. The code, ID and frequency can change during the year."""
+    """The terms that decide an employment's pay and deductions.
+
+    The tax code, payroll ID and pay frequency can change during the year.
+    """
 
     payroll_id: str
     frequency: str
@@ -35,7 +38,7 @@ class Terms:
     code: str = USUAL_CODE
     regime: str = ""
     non_cumulative: bool = False
-    usual_letter: str = "A"  # unless their age calls for another
+    usual_letter: str = "A"  # the NI letter, unless the employee's age requires another
     director_method: str | None = None
     appointed_week: int | None = None
     is_off_payroll: bool = False
@@ -45,7 +48,7 @@ class Terms:
 
 
 class Recruiter:
-    """Gives each person their own NINO and name, and each employment its own payroll ID."""
+    """Invents people and their terms. No two people share an identity, and no two employments share a payroll ID."""
 
     def __init__(self, rng: Random, year_start: date, loan_plans: Sequence[str]) -> None:
         self._rng = rng
@@ -79,7 +82,7 @@ class Recruiter:
         )
 
     def _birth_date(self) -> date:
-        """Many people have a birthday in the year that changes their NI letter."""
+        """Choose a date of birth, with extra weight on the ages at which a birthday changes the NI letter."""
         age = self._rng.choice((20, 24, 65)) if self._rng.random() < 0.15 else self._rng.randint(17, 70)
         return add_days(add_months(self._year_start, -12 * age), -self._rng.randrange(365))
 
@@ -108,7 +111,7 @@ class Recruiter:
         terms.non_cumulative = self._rng.random() < 0.3
 
     def new_cumulative_code(self, terms: Terms) -> None:
-        """Give a cumulative code that differs from the present code or basis."""
+        """Change to a cumulative tax code, so that either the code or its basis differs from the current one."""
         before = terms.code, terms.non_cumulative
         while (terms.code, terms.non_cumulative) == before:
             terms.code = self._rng.choice((USUAL_CODE, USUAL_CODE, USUAL_CODE, "1100L", "845T", "K96"))
@@ -124,7 +127,7 @@ class Recruiter:
 
 
 def letter_on(day: date, person: Employee, usual_letter: str) -> str:
-    """The NI letter for a payment, which goes by the person's age on the day."""
+    """Return the NI letter for a payment, which depends on the person's age on the day of the payment."""
     born = _born(person)
     if day >= _pension_date(born):
         return {"F": "S", "N": "K"}.get(usual_letter, "C")
@@ -136,7 +139,11 @@ def letter_on(day: date, person: Employee, usual_letter: str) -> str:
 
 
 def _pension_date(born: date) -> date:
-    """It comes at 66, and a month later for each 6th from April 1960 to March 1961 that is not after the birth."""
+    """Return the date on which a person reaches State Pension age.
+
+    The age is 66 for anyone born before 6 April 1960. It rises by one month for a birth on or after that date, and by
+    one more from the 6th of each later month, until it is 67 for a birth on or after 6 March 1961.
+    """
     sixths_passed = (born.year - 1960) * 12 + born.month - 4 + (1 if born.day >= 6 else 0)
     return add_months(born, 12 * 66 + min(max(sixths_passed, 0), 12))
 

@@ -25,10 +25,12 @@ class _OpenInterchange:
     writer: EdiWriter
     source: Envelope  # the envelope that its messages were read with
     icr: str
-    references: set[str] = attrs.Factory(set)  # of its messages
+    references: set[str] = attrs.Factory(set)  # the references of the messages written so far
 
 
 class EdiTarget:
+    """Writes messages as GFF or EDIFACT, opening and closing interchanges as needed."""
+
     def __init__(self, plan: Plan, out: IO[bytes]) -> None:
         self._plan = plan
         self._out = out
@@ -46,7 +48,8 @@ class EdiTarget:
             interchange = None
         own = reading.reference.rstrip(" ") if reading.reference and reading.syntax == plan.target else None
         reference = _unused_reference(own, interchange.references if interchange else set())
-        records = writer.message(values, reference)  # first, so that a refused message opens no interchange
+        # built first, so that no interchange is opened for a refused message
+        records = writer.message(values, reference)
         interchange = interchange or self._begin(writer, envelope)
         interchange.references.add(reference)
         self._write(writer, records)
@@ -71,6 +74,7 @@ class EdiTarget:
         return self._writers[manifest.name]
 
     def _begin(self, writer: EdiWriter, envelope: Envelope) -> _OpenInterchange:
+        """Close the open interchange, if there is one, and write the header of a new one."""
         plan = self._plan
         if envelope.mode == "test-in-live":
             raise ask_for(Option.MODE, "EDI has no test-in-live.", "Choose live or test ({option}).")

@@ -90,7 +90,10 @@ class Pipeline:
         return bool(own and own.sender) and self._plan.envelope_for(own) == own and not self.options.settings
 
     def _keeps_envelope(self, reading: Reading) -> bool:
-        """Whether the plan changes nothing but the password, which may be set only because ``submit`` will need it."""
+        """Return whether the plan changes nothing except the password.
+
+        The password is ignored because it may have been set only for a later ``submit``.
+        """
         own = reading.envelope or Envelope()
         return attrs.evolve(self._plan.envelope_for(own), password=own.password) == own and not self.options.settings
 

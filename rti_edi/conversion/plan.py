@@ -25,7 +25,7 @@ def is_blank(text: object) -> bool:
 
 @attrs.define(kw_only=True)
 class Plan:
-    """What a conversion is asked to do. The target also records here what the caller needs to know about the output.
+    """The settings of one conversion, and the facts that the target records about the output for the caller.
 
     Attributes:
         target: The format to write.
@@ -67,7 +67,10 @@ class Plan:
             raise UsageError(f"Only XML has an IRmark to renew, and this would be written as {self.target}.")
 
     def note(self, sentence: str, remedy: Remedy | None = None, routine: bool = False) -> None:
-        """Record a note, without a full stop. It is shown once, with the number of messages that it applies to."""
+        """Record a note for the user. Give the sentence without a full stop.
+
+        Each note is shown once, with the number of messages that it applies to.
+        """
         self._notes[Note(sentence, remedy, routine)] += 1
 
     def dropped(self, what: str, routine: bool = False) -> None:

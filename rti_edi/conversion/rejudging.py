@@ -24,7 +24,7 @@ def judged_again(reading: Reading, options: Options) -> Reading:
         return reading
     data = {**reading.data, "type": options.catalogue.named(reading.type or "").type, "envelope": reading.envelope}
     options_again = attrs.evolve(options, today=reading.today, target=target)
-    if not options.settings:  # advice and history would have nothing new to say
+    if not options.settings:  # with no settings, advice and the ledger would give no new findings
         catalogue = options.catalogue.using(advice=False, history=False)
         options_again = attrs.evolve(options_again, catalogue=catalogue, history=None)
     again = read_entry(Entry(data, lambda path: NOWHERE, disposable=options.target is not None), options_again)

@@ -80,7 +80,8 @@ def _repair_gff(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     end = "\r\n" if lines and lines[0].endswith("\r") else "\n"
     interchanges: list[list[str]] = [[]]
     for number, line in enumerate(lines, 1):
-        if line.startswith(BYTE_ORDER_MARK + header):  # files that were joined may each have had one
+        # if several files were joined, each may have had a byte-order mark
+        if line.startswith(BYTE_ORDER_MARK + header):
             log.add(_MARK, number)
             line = line.removeprefix(BYTE_ORDER_MARK)
         if line.startswith(header):
@@ -91,7 +92,7 @@ def _repair_gff(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
     for records in filter(None, interchanges):
         ruleset = types.named_by(Record(header, records[0], 0, 0, 0), "interchange_header") or types.default
         layout = ruleset.edi("gff")
-        # Only a whole closing record shows that the file was not cut off.
+        # Add the last line end only after a complete closing record, which shows that the file was not cut off.
         if records is interchanges[-1] and mending.is_whole(unended.removesuffix("\r"), layout.steps[-1].forms[0]):
             log.add(_LAST_LINE_END, len(lines) + 1)
             records.append(unended.removesuffix("\r"))
@@ -109,7 +110,7 @@ class _Edit(NamedTuple):
     record: Record
     replaced: int  # how many characters, from the start of the record
     text: str
-    wrapping: Wrapping | None = None  # for a wrapped segment, that of its interchange
+    wrapping: Wrapping | None = None  # for a wrapped segment, how its interchange was wrapped
 
 
 def _repair_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
@@ -127,6 +128,7 @@ def _repair_edifact(text: str, types: MessageTypes, log: _Log) -> Iterator[str]:
 
 
 def _edits(text: str, types: MessageTypes, whole_file: Wrapping) -> Iterator[_Edit]:
+    """Yield the possible repairs to an EDIFACT file, in the order of the text."""
     after_mark = text.startswith(BYTE_ORDER_MARK)
     lines = text if "\n" in text else text.replace("\r", "\n")  # so that columns are counted where lines end in CR
     buffer = TextBuffer(io.BytesIO(lines.encode("latin-1")).read)

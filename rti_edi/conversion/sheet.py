@@ -26,7 +26,7 @@ from rti_edi.model.findings import FieldPath
 from rti_edi.model.message import to_data
 from rti_edi.syntax.formulas import inert
 
-# A sheet has no way to escape these characters, and a terminal would obey some of them.
+# A sheet has no way to escape these characters, and a terminal would treat some of them as control codes.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _HELD_IN_MEMORY = 8 * 2**20  # bytes of waiting rows
 _FIRST_EXCEL_DATE = date(1900, 3, 1)  # spreadsheet programs disagree about earlier dates
@@ -164,7 +164,8 @@ class _RowMaker:
         """Return cells that read back as these values. Text is written as plainly as possible."""
         cells = {name: self._cell(value) for name, value in values.items()}
         changed = self._changed(cells, values)
-        # An FPS is made to be corrected in a sheet, so even text that the reader would tidy must survive.
+        # Users export an FPS to a sheet in order to correct it, so even text that the reader would normally tidy must
+        # be read back unchanged.
         for protect in (inert, EXACT_TEXT.format) if self.vocab.group_columns else (inert,):
             if changed:
                 self._has_exact_text |= protect is not inert
@@ -177,6 +178,7 @@ class _RowMaker:
         return cells
 
     def _changed(self, cells: Cells, values: dict[str, object]) -> list[str]:
+        """Return the names of the columns whose cells would be read back as different values."""
         row = Row(1, {self._numbers[name]: cell for name, cell in cells.items()})
         read = self._reader.read(row).data
         return [name for name, value in values.items() if read.get(name) != value]

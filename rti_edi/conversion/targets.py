@@ -1,4 +1,4 @@
-"""The formats that can be written. Each target writes to a seekable binary file, and takes one message at a time."""
+"""The output formats. Each has a target class, which writes one message at a time to a seekable binary file."""
 
 import itertools
 import json
@@ -93,6 +93,7 @@ class XmlTarget:
         write_xml(ruleset, kept, fields, reading.today or plan.now.date(), self._out)
 
     def _allow_placeholder(self, envelope: Envelope) -> None:
+        """Note that a placeholder password is used. Raise ``UsageError`` unless this is a test, or is forced."""
         if envelope.mode != "test" and not self._plan.force:
             force = Remedy(Option.FORCE, "Or force a placeholder ({option}).")
             remedy = Remedy(Option.PASSWORD, "Set {option}.", otherwise=force)

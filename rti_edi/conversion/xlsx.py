@@ -130,7 +130,7 @@ def _drop_down(item: Item, rulesets: Sequence[Ruleset]) -> DataValidation | None
         choices = {"flag": ["Yes", "No"], "yes": ["Yes"], "year": years}.get(item.type, list(item.meanings))
     if not 0 < len(choices) < 50:
         return None
-    # A coded value may also be typed as its meaning, so its list is only an aid.
+    # A coded value may also be typed as its meaning, so its drop-down list does not reject other text.
     is_strict, formula = item.type != "text", f'"{",".join(choices)}"'
     return DataValidation("list", formula, allow_blank=True, showErrorMessage=is_strict, error="Choose from the list.")
 

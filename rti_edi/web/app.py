@@ -1,4 +1,4 @@
-"""Assembles the server from the page, the routes and the guard, and turns every error into a refusal."""
+"""Builds the server from the page, the routes and the guard, and turns every error into an error response."""
 
 from collections.abc import Iterable
 from typing import get_args

@@ -24,7 +24,7 @@ from rti_edi.report import account, markup, statement
 
 _HOME = "rti_edi.web"
 _STYLE = markup.asset(_HOME, "clients.css")
-STYLES = (_STYLE, statement.STYLE)  # which the server's Content-Security-Policy must allow
+STYLES = (_STYLE, statement.STYLE)  # the server's Content-Security-Policy must allow these styles
 
 
 class Cell(NamedTuple):
@@ -96,7 +96,10 @@ def clients_router(ledger: str, rules: tuple[str, ...], token: str) -> APIRouter
 
 
 def _response(page: str) -> HTMLResponse:
-    """Return a page as a response, with its notes reworded to name a command, since the page cannot edit the ledger."""
+    """Return a page as a response.
+
+    The page cannot edit the ledger, so each remedy in its notes is reworded to name the command that can.
+    """
     return HTMLResponse(reworded(page, lambda remedy: f"rti-edi ledger add --{remedy.option}"))
 
 

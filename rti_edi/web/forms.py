@@ -1,4 +1,4 @@
-"""The fields of each request. They are named after the command's options, and are a public contract."""
+"""The form fields of each request. They are named after the command's options, and are part of the public API."""
 
 from typing import Literal
 
@@ -72,7 +72,7 @@ class PreviewForm(JudgingForm):
 
 
 class ConvertForm(JudgingForm):
-    # A list, so that a second file is refused and not passed over.
+    # This is a list so that a second file is refused. Otherwise it would be silently ignored.
     file: list[UploadFile] = Field(max_length=1, description="The one file to convert.")
     to: Literal[tuple(TARGETS)] = Field(description="The form to write.")  # type: ignore[valid-type]
     sender: str | None = Field(None, description="The sender's ID. Needed for EDI and XML, unless the file has it.")

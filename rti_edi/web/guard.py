@@ -1,4 +1,4 @@
-"""Middleware that refuses foreign and oversized requests, and adds the security headers.
+"""Middleware that refuses cross-site and oversized requests, and adds the security headers.
 
 Only this computer can connect, but any website that is open in its browser can make the browser send a request. So the
 Host header must name this computer, which defeats DNS rebinding, and the Origin header, if any, must be our own page.
@@ -55,6 +55,7 @@ class Guard:
             await refusal(scope, 500, words)(scope, receive, send_with_headers)
 
     def _admit(self, headers: Headers) -> None:
+        """Raise ``HTTPException`` if the Host or Origin is not this server's, or the declared length is too large."""
         host = headers.get("host", "")
         if not _THIS_COMPUTER.fullmatch(host):
             raise HTTPException(403, "This server answers only to the names 127.0.0.1 and localhost.")

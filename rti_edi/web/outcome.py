@@ -1,4 +1,7 @@
-"""The sentences that go with a converted file, or explain why there is none. The command prints the same things."""
+"""Builds the sentences that accompany a converted file, or that explain why no file was written.
+
+The command line prints the same information.
+"""
 
 from collections.abc import Iterator
 
@@ -24,7 +27,10 @@ def sentences(conversion: Conversion, results: list[Result], naming: Naming) -> 
 
 
 def needs_attention(conversion: Conversion) -> bool:
-    """Return False if every note is routine, such as one about an item that XML never has a place for."""
+    """Return whether the user should read the notes, because of the findings or a note that is not routine.
+
+    An example of a routine note is one about an item that XML can never hold.
+    """
     notes = (*conversion.repairs, *conversion.notes())
     return conversion.summary.needs_attention or not all(note.routine for note in notes)
 

@@ -47,7 +47,7 @@ KINDS = {
 
 
 def _model(cls: type, **nested: object) -> type[BaseModel]:
-    """Build the schema of a class in the JSON report from the class itself, so that the two cannot differ."""
+    """Build the OpenAPI model of a class in the JSON report from the class itself, so that the two cannot differ."""
     fields: dict[str, Any] = {
         each.name: (nested.get(each.name, each.type), ...) for each in attrs.fields(cls) if each.eq
     }

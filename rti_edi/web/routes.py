@@ -1,4 +1,7 @@
-"""The POST routes. They are not async, so each request runs in a thread of its own and does not block the others."""
+"""The POST routes of the HTTP API.
+
+The routes are not async, so each request runs in its own thread and does not block the others.
+"""
 
 import functools
 import io
@@ -148,7 +151,10 @@ def _begin(request: Request, form: JudgingForm) -> Setup:
 
 
 def _outgoing_envelope(plan: Plan, own: Envelope) -> Envelope:
-    """Return the envelope to compare with the ledger. The ledger is only read, so only the first ICR is checked."""
+    """Return the envelope to compare with the ledger.
+
+    The server does not write to the ledger, so only the first ICR is checked.
+    """
     icr = (plan.envelope.icr or own.icr) if DIALECT_OF.get(plan.target) == "edi" else None
     return attrs.evolve(plan.readdressed(own), icr=icr)
 

@@ -119,7 +119,10 @@ class Document:
 
 
 def without_personal_details(attempt: Attempt, document: Document) -> Attempt:
-    """Mask the people of a return in whatever HMRC said about it. A ledger stores attempts in this form."""
+    """Return the attempt with the return's personal details masked in HMRC's errors, messages and receipt.
+
+    A ledger stores attempts in this form.
+    """
     if not (attempt.errors or attempt.messages or attempt.receipt):
         return attempt
     people = PersonalDetails(document._outline.personal_values)

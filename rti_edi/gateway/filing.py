@@ -110,8 +110,9 @@ class Filing:
         return max(0, min(interval, self.attempt.heard_at + interval - now))
 
     def next_request(self, now: float) -> Request:
-        """Build the next request. Save ``attempt`` before making it, then call ``receive``, ``lost`` or
-        ``unreachable``.
+        """Build the next request.
+
+        Save ``attempt`` before making the request. Afterwards, call ``receive``, ``lost`` or ``unreachable``.
 
         Args:
             now: The current time, as ``time.time()`` gives it.
@@ -203,7 +204,7 @@ class Filing:
         return event
 
     def _reason_to_distrust(self, status: int, reply: Reply) -> str:
-        """Say why a response cannot be trusted as the reply to the last request. Empty if it can."""
+        """Return the reason why a response cannot be trusted as the reply to the last request, or an empty string."""
         attempt = self.attempt
         if status != 200 and (reply.kind != "error" or status < 400):
             return f"the reply has the HTTP status {status}"
@@ -213,7 +214,7 @@ class Filing:
         if reply.kind not in (*expected, "error"):
             return "the reply is to another kind of request"
         if self._event(reply) in _LEAD_TO_UNKNOWN:
-            return ""  # these neither accept the return nor allow a resend, so it is safe to believe them
+            return ""  # these events neither accept the return nor allow a resend, so the reply is safe to trust
         is_of_another_class = reply.kind in ("success", "list") and reply.message_class != attempt.key.message_class
         has_other_ids = self.wants != "list" and (
             _differ(reply.transaction_id, attempt.transaction_id)
@@ -250,6 +251,7 @@ class Filing:
         return next((record.correlation_id for record in ours), None)
 
     def _list_event(self, reply: Reply, asked_at: float, now: float) -> Event:
+        """Decide what a list reply proves about this attempt: it arrived, it never arrived, or nothing yet."""
         attempt = self.attempt
         if self._listed_correlation_id(reply):
             return Event.LISTED

@@ -84,7 +84,7 @@ class _PathStep(NamedTuple):
     node: Node | None  # None for an element that the layout lacks
 
     def __str__(self) -> str:
-        """Spell the step as ``check`` does, with a position only if the element can repeat."""
+        """Format the step as ``check`` does, with a position only if the element can repeat."""
         repeats = self.position > 1 or (self.node and self.node.many)
         return f"/{self.name}[{self.position}]" if repeats else f"/{self.name}"
 

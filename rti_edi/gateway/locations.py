@@ -36,13 +36,16 @@ def _steps(location: str) -> _Path:
     steps = []
     for step in location.strip("/").split("/")[:50]:
         if not (match := _STEP.fullmatch(step)):
-            break  # an attribute, which is found at its element
+            break  # the step is an attribute, so use the position of its element
         steps.append((match[1], int(match[2] or 1)))
     return tuple(steps)
 
 
 class Locations:
-    """Looks for several locations in one pass. ``content`` comes from a ``Document``, so it is well formed."""
+    """Finds the positions of several locations, in one pass over the file.
+
+    ``content`` comes from a ``Document``, so it is known to be well formed.
+    """
 
     def __init__(self, content: bytes, locations: Iterable[str]) -> None:
         paths = [_steps(location) for location in locations]

@@ -15,7 +15,8 @@ _WORD = re.compile(r"\w+")
 _ISO_DATE = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _UNMISTAKABLE_LENGTH = 8  # a secret this long is masked even in the middle of a longer word or number
 _NUMBERS_OF_ONE_ACCOUNT = 3
-_BASE_64_ELEMENTS = ("DigestValue", "SignatureValue", "X509Certificate")  # these can spell a short name by chance
+# base 64 text can contain a short name by chance
+_BASE_64_ELEMENTS = ("DigestValue", "SignatureValue", "X509Certificate")
 
 
 class Secrets:
@@ -89,7 +90,7 @@ def masked_xml(content: bytes, masked: Callable[[str], str]) -> bytes:
 
     Args:
         content: A reply that ``read_reply`` has read, and that is therefore well formed and within the limits.
-        masked: Returns a value with whatever must not be kept masked.
+        masked: A function that takes a value and returns it with the sensitive parts masked.
 
     Returns:
         The same bytes if there was nothing to mask. Otherwise, the masked document in UTF-8.

@@ -91,6 +91,9 @@ def envelope(details: str, *, sender: str = "", errors: str = "", body: str = ""
 
 
 def follow_up(kind: RequestKind, attempt: Attempt, credentials: Credentials | None = None) -> bytes:
-    """Write a poll, delete or list request. A list has no date filter, so a wrong clock cannot hide a record."""
+    """Write a poll, delete or list request.
+
+    A list request has no date filter, so that a wrong system clock cannot hide a record.
+    """
     sender = element("IDAuthentication", id_authentication(credentials)) if credentials else ""
     return envelope(message_details(kind, attempt), sender=sender)

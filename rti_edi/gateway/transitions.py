@@ -22,7 +22,7 @@ class Event(StrEnum):
     RECEIPT_OF_ANOTHER = "receipt-of-another"
     RECEIPT_OF_TEST = "receipt-of-test"  # a live return whose receipt is marked as a test in live
     DELETED = "deleted"
-    # Errors, by what rulesets/gateway says that their numbers mean
+    # Errors. The tables in rulesets/gateway map each error number to one of these events.
     REJECTED = "rejected"
     REFUSED = "refused"
     CREDENTIALS = "credentials"

@@ -28,7 +28,7 @@ class _Url(NamedTuple):
 
 
 def _parsed(text: str) -> _Url | None:
-    """Parse a plain HTTP or HTTPS URL. Anything that different clients might read differently gives None."""
+    """Parse a plain HTTP or HTTPS URL. Return None for any URL that different clients might read differently."""
     if not (text.isascii() and text.isprintable()) or " " in text or "\\" in text:
         return None
     try:

@@ -1,4 +1,4 @@
-"""The work of ``submit``: queues, decisions and HTTP. Start reading at ``run.py``.
+"""Implements ``submit``: orders the returns, decides which to send, and sends them. Start reading at ``run.py``.
 
 - ``returns`` reads each file, and ``queues`` puts the returns of each scheme in order.
 - ``batch`` takes the returns through the protocol, with ``http`` for requests and ``credentials`` for refusals.

@@ -2,15 +2,16 @@
 
 Each return is a ``Job``, and the jobs come in queues (see ``queues.py``). Only the first unfinished job of each queue
 is active. The active jobs wait in a heap, ordered by when their next step is due. They are all due at the start, so the
-first return of every queue is sent before any is polled, and the queues share their waiting time.
+first return of every queue is sent before any is polled, and all the queues wait for answers at the same time.
 
-A job's first step checks its return and asks the ledger what to do with it. Each later step makes one request and
-saves the outcome. When a job finishes, the next in its queue becomes active. If HMRC has not accepted the finished
-job's return, the later jobs are held back: they may follow up an attempt from an earlier run, but start no new one.
-Answers are deleted at the end, together with any that earlier runs left behind.
+A job's first step checks its return and asks the ledger what to do with it. Each later step makes one request and saves
+the outcome. When a job finishes, the next in its queue becomes active. If HMRC has not accepted the finished job's
+return, the later jobs are held back: they may follow up an attempt from an earlier run, but may not start a new one. At
+the end, HMRC is asked to delete its stored answers, including any that earlier runs left behind.
 
-Failures are counted for each job, which backs off and then gives up, and for each service. While a service keeps
-failing, only one job tries it, so an outage leaves few returns in doubt. When that job gives up, so do the others.
+Failures are counted for each job and for each service. A job that keeps failing backs off, and then gives up. While a
+service keeps failing, only one job tries it, so an outage leaves few returns in doubt. When that job gives up, so do
+the others.
 """
 
 import heapq
@@ -38,7 +39,7 @@ MOST_SENDS = 3  # of one return in one run, each after a list has shown that the
 WAIT_FOR_ANSWER = 3600  # seconds
 WAIT_FOR_ANOTHER_RUN = 20  # seconds
 _SHORTEST_PAUSE = 0.25  # seconds
-_SMALLEST_CLOCK_STEP = 0.5  # seconds. Any less is only the delay between reading the two clocks
+_SMALLEST_CLOCK_STEP = 0.5  # seconds. A smaller difference is only the delay between reading the two clocks
 
 Post = Callable[[Request], Response | Failure]
 # Log only identifiers, states and our own words. A file's name or HMRC's text could name a person.
@@ -68,7 +69,7 @@ class Job:
         copies: The files that are this return. Their envelopes may differ, and the first that can be sent is used.
         label: What to call the return in another return's finding.
         following: The content digests of the later returns in its queue.
-        resend: The attempt or entry in whose place to send it.
+        resend: The earlier attempt or entry that this return is sent to replace.
         waits_for: The label of the earlier file in its queue that HMRC has not accepted.
         checked: The copy that is used, once it has been checked.
         filing: The protocol's state machine, while this run has claimed an attempt.
@@ -106,7 +107,10 @@ class Job:
 
     @property
     def attempt(self) -> Attempt | None:
-        """The latest state of the attempt. The filing's is preferred, because the ledger's has names masked."""
+        """The latest state of the attempt.
+
+        The copy in ``filing`` is preferred, because people's names are masked in the ledger's copy.
+        """
         return self.filing.attempt if self.filing else self.saved.attempt if self.saved else None
 
 
@@ -122,6 +126,8 @@ def _back_off(failures: int) -> float:
 
 
 class Batch:
+    """Runs the jobs of one command, as the module's docstring describes."""
+
     def __init__(
         self,
         journal: Journal,
@@ -142,7 +148,8 @@ class Batch:
         offset = self._clock_offset()
         for job in (job for queue in queues for job in queue):
             job.clock_offset = offset
-        # Schemes that were refused go last, and the most recently refused last of all, so that each gets its turn.
+        # Schemes whose credentials were refused go last, in the order of their refusals. A run stops after repeated
+        # refusals, so this order lets each scheme be tried in turn.
         refusals = self._journal.last_refusals([queue[0].outgoing.queue for queue in queues])
         waiting = [deque(queue) for _, queue in sorted(zip(refusals, queues, strict=True), key=lambda pair: pair[0])]
         heap = [(-math.inf, position) for position in range(len(waiting))]
@@ -172,6 +179,7 @@ class Batch:
         return job.waits_for or (None if earlier and self._journal.is_filed(earlier) else job.label)
 
     def _step(self, job: Job, service: _ServiceHealth) -> None:
+        """Take a job's next step, when it is due: either start or resume its attempt, or make its next request."""
         assert job.due is not None
         if job.filing is None or job.filing.wants is None:
             self._sleep_until(job.due)
@@ -312,6 +320,7 @@ class Batch:
         return event
 
     def _next_due(self, job: Job, filing: Filing, event: Event) -> float | None:
+        """Return the monotonic time of the job's next step, or None if this run has finished with the job."""
         now = self._clock.monotonic()
         if event is Event.NEVER_ARRIVED and filing.attempt.phase is Phase.NOT_SENT:
             return now if job.sends < MOST_SENDS else None
@@ -327,7 +336,10 @@ class Batch:
         return due if due <= (job.started_at or 0) + WAIT_FOR_ANSWER else None
 
     def _delete_answers(self) -> None:
-        """Try each delete once. A failure does no harm, and the next run tries again."""
+        """Ask HMRC to delete each answer that the ledger has saved.
+
+        Each delete is tried once. A failure does no harm, and the next run tries again.
+        """
 
         def is_wanted(attempt: Attempt) -> bool:
             return attempt.key.url in self._services and (attempt.key.mode != "live" or self._choices.live)

@@ -1,4 +1,4 @@
-"""Decides from the ledger whether a return may be sent. This is what makes filing happen at most once.
+"""Decides from the ledger whether a return may be sent. This ensures that a return is filed at most once.
 
 The caller makes the decision and saves the new attempt in one write transaction, so two runs cannot both be told to
 send. Three things stop a return from being sent:
@@ -7,7 +7,7 @@ send. Three things stop a return from being sent:
 - Another return with the same content has an attempt that may be filed.
 - An entry has the same content.
 
-Naming the attempt or entry with ``resend`` overrides it, once.
+The caller can override any of these once, by naming the attempt or entry in ``resend``.
 """
 
 import re

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 CONNECT_TIMEOUT = 10  # seconds
 TIMEOUT = 60  # seconds for a whole request and its reply, not counting the allowance for uploading
-SLOWEST_UPLOAD = 100_000  # bytes a second. A request is allowed one more second for each such part of its body
+SLOWEST_UPLOAD = 100_000  # bytes a second. The timeout grows by one second for every so many bytes in the body
 _MOST_ENCODINGS = 3
 
 
@@ -108,7 +108,7 @@ class Http:
 class _Deadline:
     """Shuts down a request's connection when its time is up.
 
-    The timeouts of httpx apply to each read and write, so a server that sends a byte now and then never trips them.
+    The timeouts of httpx apply to each read and write, so a server that sends a byte now and then never triggers them.
     """
 
     def __init__(self, seconds: float) -> None:
@@ -141,7 +141,10 @@ class _Deadline:
 
 
 def _read(response: "httpx.Response", deadline: _Deadline) -> Response | Failure:
-    """Read the body as it was sent, and then decompress it. httpx would decompress it with no limit on its size."""
+    """Read and decompress a response's body, within the size limit and the deadline.
+
+    The raw bytes are read and decompressed here, because httpx would decompress them with no limit on the size.
+    """
     import httpx
 
     assert isinstance(response.stream, httpx.SyncByteStream)

@@ -106,7 +106,10 @@ class Journal:
             return [self._mark_as_ours(store, each) for each in found if not self._claims.is_anothers(each)]
 
     def save_deletes(self, tried: list[SavedAttempt]) -> None:
-        """Save the outcomes of deletes in one transaction. If they are lost, the next run only repeats the deletes."""
+        """Save the outcomes of delete requests, in one transaction.
+
+        If the outcomes are lost, the only effect is that the next run repeats the requests.
+        """
         with self._claims.transaction(write=True) as store:
             for saved in tried:
                 store.attempts.save(saved)
@@ -145,10 +148,12 @@ def _record_entry(store: Store, facts: Facts, saved: SavedAttempt) -> LedgerEntr
     if known and (facts.entry.totals or facts.details.flags or coverage_of(facts).only_corrects):
         others = store.entries(paye_scheme=saved.paye_scheme, type=saved.type, mode=facts.entry.mode, void=False)
         if any(each.number > known[0].number for each in others):
-            # A resent EPS or correction overrides those in between, so it needs a new entry that follows theirs.
+            # A resent EPS or correction overrides the returns sent since its first entry, so it needs a new entry after
+            # theirs.
             facts = facts._replace(identity=f"{facts.identity}:{saved.attempt.transaction_id}")
     entry = store.record(facts)
-    return store.set_void(entry.number, False) if entry.void else entry  # HMRC once refused it, but has now accepted it
+    # an entry that was voided when HMRC refused the return counts again, now that HMRC has accepted it
+    return store.set_void(entry.number, False) if entry.void else entry
 
 
 def _last_entry(store: Store, outgoing: OutgoingReturn) -> int:
@@ -156,5 +161,5 @@ def _last_entry(store: Store, outgoing: OutgoingReturn) -> int:
 
 
 def _is_open(saved: SavedAttempt) -> bool:
-    """Tell whether HMRC may still say more about an attempt."""
+    """Return whether an attempt is still open, so that a further request could reveal its outcome."""
     return saved.attempt.state == "pending" or saved.attempt.phase is Phase.UNTRACED

@@ -29,7 +29,7 @@ def outcome(store: Store, job: Job, outgoing: OutgoingReturn, following: Sequenc
     attempt, saved, findings = job.attempt, job.saved, _findings_of_job(store, job, outgoing)
     earlier = decisions.last_possibly_filed(store, outgoing)
     if attempt and attempt.state == "not-sent" and earlier and earlier.attempt.state != "accepted":
-        # A resend did not go, but HMRC may still have the earlier attempt.
+        # The resend was not sent, but HMRC may still have the earlier attempt.
         attempt, saved = earlier.attempt, earlier
         findings += _findings_of_attempt(attempt, outgoing, "")
     state: State = attempt.state if attempt else "not-sent"

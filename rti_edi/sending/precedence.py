@@ -1,4 +1,4 @@
-"""Compares a return with the others of its scheme, tax year, type and mode that the ledger knows.
+"""Compares a return with the others of its scheme, tax year, type and mode in the ledger.
 
 Before a return is sent, the question is whether HMRC already has a newer one, whose totals it would overwrite. After an
 EPS is accepted, the question is whether a later one has replaced its figures.
@@ -27,16 +27,17 @@ class _SentReturn(NamedTuple):
     description: str
     coverage: Coverage
     sent: date
-    follows: bool  # it comes later in the queue of the return that is about to be sent
-    overtook: bool  # it was sent after an attempt at that return had failed, or was left in doubt
+    follows: bool  # whether it comes after the outgoing return in the same queue
+    overtook: bool  # whether it was sent after an attempt at the outgoing return failed or was left in doubt
     entry_with_employments: int | None = None  # its entry number, if the ledger keeps its employments
 
 
 def out_of_order_warning(store: Store, outgoing: OutgoingReturn, following: Collection[str]) -> Finding | None:
     """Warn if a return is older than one that is accepted or pending, unless it is a correction.
 
-    ``following`` has the content digests of the later returns in its queue. If one of those corrects this return and
-    was sent by itself, only the queue, or an earlier attempt at this return, shows which of the two is newer.
+    ``following`` has the content digests of the later returns in its queue. One of those returns may be a correction to
+    this one, and may already have been sent separately. In that case, only the order of the queue, or an earlier
+    attempt at this return, shows which of the two is newer.
     """
     own, queue = outgoing.coverage, outgoing.queue
     if own is None or own.only_corrects or not (queue.paye_scheme and queue.tax_year):
@@ -58,6 +59,7 @@ def _first_failed_attempt(store: Store, outgoing: OutgoingReturn) -> SavedAttemp
 
 
 def _newer_payments(store: Store, outgoing: OutgoingReturn, own: Coverage, others: list[_SentReturn]) -> str | None:
+    """Describe an FPS already sent that has later payments or corrections, or return None if there is none."""
     assert own.last_paid
     for other in reversed(others):
         paid, frequencies = other.coverage.last_paid, other.coverage.frequencies
@@ -77,6 +79,7 @@ def _newer_payments(store: Store, outgoing: OutgoingReturn, own: Coverage, other
 
 
 def _shares_an_employment(store: Store, outgoing: OutgoingReturn, entry: int) -> bool:
+    """Return whether the outgoing FPS and an entry have an employment in common. If that is unknown, return True."""
     facts, salt, scheme = outgoing.facts(), store.payments.salt(), outgoing.queue.paye_scheme
     if not (facts and salt and scheme):
         return True
@@ -97,6 +100,8 @@ def _shares_an_employment(store: Store, outgoing: OutgoingReturn, entry: int) ->
 def _newer_totals(
     kind: Totals, own: Coverage, outgoing: OutgoingReturn, others: list[_SentReturn], year_start: date
 ) -> str | None:
+    """Describe an EPS already sent that has newer totals of this kind, or return None if there is none."""
+
     def month_of(coverage: Coverage, sent: date) -> int:
         return coverage.months.get(kind.month) or tax_month_number(sent, year_start)
 
@@ -137,7 +142,10 @@ def _sent_returns(
 
 
 def _estimated_coverage(entry: LedgerEntry, details: Details | None, year_start: date) -> Coverage:
-    """Estimate the coverage of an entry from format 1 or 2. Format 2 usually dated an FPS by its last payment."""
+    """Estimate the coverage of an entry that was recorded in ledger format 1 or 2, which did not store it.
+
+    Format 2 usually used the date of an FPS's last payment as the date of its entry.
+    """
     last_paid = None
     if details and details.paid_months:
         month = max(details.paid_months)
@@ -147,7 +155,7 @@ def _estimated_coverage(entry: LedgerEntry, details: Details | None, year_start:
 
 
 def replacing_entry(store: Store, outgoing: OutgoingReturn, saved: SavedAttempt) -> LedgerEntry | None:
-    """Find the entry whose figures HMRC now holds in place of an accepted EPS's, if there is one."""
+    """Find the later entry whose figures have replaced those of an accepted EPS at HMRC, if there is one."""
     queue = outgoing.queue
     if saved.entry is None or not (queue.paye_scheme and queue.tax_year):
         return None
@@ -195,7 +203,8 @@ def _amounts(entry: LedgerEntry, kind: Totals) -> dict[str, object]:
 def _was_sent_after(store: Store, entry: LedgerEntry, saved: SavedAttempt, day: date) -> bool:
     """Tell whether an entry's return was sent after an attempt, which is dated ``day``.
 
-    A return that was sent again may have kept its first entry, so attempts give the order where there are any.
+    A return that was sent again may have kept its first entry, so the order is taken from the entry's attempts if it
+    has any.
     """
     if attempts := store.attempts.where(entry=entry.number):
         return attempts[-1].number > saved.number

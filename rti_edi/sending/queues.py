@@ -1,7 +1,8 @@
 """Groups the files of one command into queues, and puts each queue in the order of sending.
 
-HMRC keeps running totals for each scheme, and the last return to arrive wins. So the returns that share a scheme, tax
-year, type, mode and gateway form a queue, and each is sent only after the earlier ones have been accepted.
+HMRC keeps running totals for each scheme, and each return that arrives overwrites the earlier figures. So the returns
+that share a scheme, tax year, type, mode and gateway form a queue, and each is sent only after the earlier ones have
+been accepted.
 
 FPSs are ordered by their last payment date, and EPSs by their tax month. Ties keep the order of the arguments.
 """
@@ -29,7 +30,7 @@ def _in_order(indexes: list[int], files: Sequence[PreparedFile]) -> list[int]:
     ranks: dict[int, _Rank] = {}
     rank = (0, 0)
     for index in indexes:
-        # A file whose values cannot be read stays behind the argument that came before it.
+        # A file whose values cannot be read is placed directly after the file that was given before it.
         if index in returns and returns[index].coverage is not None:
             rank = _rank(returns[index])
         ranks[index] = rank
@@ -57,7 +58,10 @@ def _only_corrects(outgoing: OutgoingReturn) -> bool:
 
 
 def _payments(outgoing: OutgoingReturn) -> set[Hashable]:
-    """Identify each payment twice, by its date and by its pay period, because a correction may change either one."""
+    """Return keys that identify the payments of an FPS, so that a correction can be matched to its original.
+
+    Each payment has two keys, one for its date and one for its pay period, because a correction may change either.
+    """
     facts = outgoing.facts()
     if facts and facts.outline_payments:
         return {(payment.employment, payment.paid) for payment in facts.outline_payments}

@@ -132,7 +132,10 @@ PreparedFile = OutgoingReturn | UnsendableFile
 
 
 def prepare(content: bytes, name: str | None, password: str | None, checker: Checker, url: str | None) -> PreparedFile:
-    """Read enough of a file to identify its return and place it in a queue. It is checked when its turn comes."""
+    """Read enough of a file to identify its return and place it in a queue.
+
+    The full check is made later, when the return reaches the front of its queue.
+    """
     try:
         document = Document(content, password)
     except ReadError as error:

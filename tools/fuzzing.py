@@ -17,7 +17,7 @@ from pathlib import Path
 
 import atheris
 
-# Instrumented here, so that what the engine imports later is too.
+# Instrumentation starts here, so that it also covers the modules that the engine imports later.
 atheris.instrument_imports(include=["rti_edi"]).__enter__()
 
 from tests.support.promises import keeps_its_promises  # noqa: E402
@@ -42,12 +42,14 @@ _PART = re.compile(rb"^== ([!-~]+)\n", re.MULTILINE)
 
 
 def unpacked(workbook):
+    """Return a workbook's parts as one byte string, each after a line that gives its name."""
     with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
         names = [name for name in archive.namelist() if not name.startswith(("docProps/", "[Content_Types]"))]
         return b"".join(b"== %s\n%s\n" % (name.encode(), archive.read(name)) for name in names)
 
 
 def packed(parts):
+    """Build a workbook from the output of ``unpacked``."""
     _, *names_and_contents = _PART.split(parts)
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
@@ -72,7 +74,7 @@ def mutated(data, longest, seed):
 
 
 def seeds(syntax):
-    """The name and the content of each input to start from."""
+    """Yield the name and the content of each input in the starting corpus."""
     for path in FIXTURES.rglob(f"*.{SUFFIXES[syntax]}"):
         name, content = f"{path.parent.name}-{path.name}", path.read_bytes()
         yield name, content

@@ -19,7 +19,10 @@ def programs():
 
 
 class Server:
-    """The superuser ``rti`` needs no password. Every other role does."""
+    """A context manager that runs a temporary PostgreSQL server.
+
+    The superuser ``rti`` needs no password. Every other role does.
+    """
 
     def __init__(self):
         self.folder = Path(tempfile.mkdtemp(prefix="rti-edi-postgres-"))
@@ -47,7 +50,7 @@ class Server:
         self._run("pg_ctl", "restart", "--wait", "--mode=immediate", "--log=log")
 
     def url(self, schema=None, user="rti", port=None):
-        """Return the URL of a ledger. Without a schema's name, it is one that no test has used."""
+        """Return the URL of a ledger. If no schema is given, the URL names a new schema that no test has used."""
         schema = f"ledger_{next(self._numbers)}" if schema is None else schema
         return f"postgresql://{user}@{HOST}:{port or self.port}/postgres?schema={quote(schema, safe='')}"
 
@@ -59,7 +62,10 @@ class Server:
             return cursor.fetchall() if cursor.description else None
 
     def psql(self, statement):
-        """Like ``sql``, but in another process, and returning text. Loading psycopg would add to measured memory."""
+        """Run a statement with the ``psql`` program, and return its output as text.
+
+        Unlike ``sql``, this does not import psycopg, which would add to the memory that a benchmark measures.
+        """
         command = [programs() / "psql", "-XAt", self.url().partition("?")[0], "--command", statement]
         return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 

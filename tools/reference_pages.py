@@ -91,7 +91,11 @@ def _advice(title: str, clauses: Iterable[Clause]) -> Iterator[str]:
 
 
 def _page(reference: Reference, manifest: Manifest) -> Iterator[str]:
-    """The published rules of each dialect, and then those that are ours, which are the same in all."""
+    """Yield the lines of one ruleset's page.
+
+    The published rules of each dialect come first. The project's own rules follow once, because they are the same in
+    every dialect.
+    """
     yield from (f"# {manifest.name}: {manifest.title}", "", _NOTICE, "")
     ours: dict[Origin, Clauses] = {origin: {} for origin in Origin}
     for ruleset in reference.catalogue.dialects(manifest):

@@ -69,6 +69,7 @@ def passes(test):
 
 
 def has_reason(words):
+    """Return whether a weakenings*.toml file explains why no test can notice this weakening."""
     groups = [each for path in REASONS for each in tomllib.loads(path.read_text(encoding="utf-8"))["unnoticed"]]
     listed = [each for group in groups if group["reason"] for each in group["weakenings"]]
     return any(re.fullmatch(".*".join(map(re.escape, each.split("..."))), words) for each in listed)
@@ -104,7 +105,10 @@ class Weakener:
         return (ruleset.manifest, ruleset.dialect) == (self.ruleset.manifest, self.ruleset.dialect)
 
     def _subjects(self, tests):
-        """For each test that uses the ruleset to judge something, the codes and items that it finds at fault."""
+        """Run each test, and return the codes and items of the findings that it produces.
+
+        The entry is None for a test that does not use this ruleset to judge anything.
+        """
         found, done = set(), set()
         add, conclude, judge, load = Judge.add, Judge.conclude, Item.judge, Catalogue.load
 
@@ -140,6 +144,7 @@ class Weakener:
         return subjects
 
     def _is_noticed(self, weakening, tests):
+        """Return whether the weakening makes a test fail, or makes the tables fail to load."""
         load = Catalogue.load
 
         @functools.cache
@@ -161,13 +166,16 @@ class Weakener:
 
 
 def _unlikelihood(test, found, subjects):
-    """Order tests by how likely they are to notice: first those that mention a subject and find little else."""
+    """Return a sort key that puts first the tests most likely to notice a weakening.
+
+    Those are the tests that involve one of the weakening's subjects and produce few other findings.
+    """
     is_about = any(subject in found or subject in test.nodeid for subject in subjects)
     return not is_about, len(found)
 
 
 def _chosen(manifest, tables):
-    """The ruleset that has these tables, and their weakenings."""
+    """Return the ruleset and the weakenings for the chosen tables: ``verdict``, ``advice`` or ``history``."""
     plain, with_advice = built_in(), built_in().using(advice=True)
     if tables == "verdict":
         return plain.load(manifest), weakenings.of_verdict(plain.load(manifest))

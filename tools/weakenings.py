@@ -1,6 +1,7 @@
-"""The ways to weaken a ruleset: each is its tables with one clause dropped, or one bound moved by the least step.
+"""Generates the weakenings of a ruleset, for mutation testing.
 
-Advice can be wrong by saying too much as well as too little, so each of its conditions and exemptions is dropped too.
+A weakening is a copy of the tables with one clause removed, or one bound moved by the smallest step. Advice can be
+wrong by appearing too often as well as too rarely, so each of its conditions and exemptions is also removed in turn.
 """
 
 import ast
@@ -27,19 +28,22 @@ _EXPRESSIONS = {
 
 class Weakening(NamedTuple):
     words: str
-    subjects: set[str]  # the items or codes that a test must be about, to be likely to notice
+    subjects: set[str]  # a test that involves one of these items or codes is likely to notice the weakening
     section: str
     name: str
     entry: object
 
     def applied_to(self, tables):
-        """Tables that lack the entry, as they do when advice is off, are left as they are."""
+        """Return the tables with this weakening applied.
+
+        Tables that lack the entry, as they do when advice is off, are returned unchanged.
+        """
         section = getattr(tables, self.section)
         return replace(tables, **{self.section: {**section, self.name: self.entry}}) if self.name in section else tables
 
 
 def spelt_out(tables):
-    """The same tables, with an entry of its own for each row of a rule."""
+    """Return the tables with each row of a rule expanded into a separate rule."""
     rows = {
         f"{name}#{number}": row
         for name, rule in tables.rules.items()
@@ -105,7 +109,7 @@ def _dropped(name, rule):
 
 
 def _codes_that_read(name, tables):
-    """The rules that mention a name, or a named value that does."""
+    """Return the codes of the rules that use a name, either directly or through a named value."""
     mentions = re.compile(rf"\b{name}\b").search
     codes = {_code(rule) for rule in tables.rules.values() if mentions(f"{rule.when} {rule.require} {rule.hold}")}
     for other, value in tables.values.items():
@@ -117,7 +121,7 @@ def _codes_that_read(name, tables):
 def _step(ruleset, item):
     """The smallest change to an expression that could change the outcome for an item."""
     if item.type == "date":
-        # In XML, a date on the wrong day of the month is malformed, and nothing more is asked of it.
+        # In XML, a date on the wrong day of the month is malformed, and no further rule is applied to it.
         return "add_months({}, {})" if item.limit("day") and ruleset.dialect == "xml" else "add_days({}, {})"
     return "{} + {} * 0.01" if item.type == "money" and item.accept(item.spell(Decimal("1000.01"))) else "{} + {}"
 
@@ -134,12 +138,12 @@ def _of_item(item, spec, step):
         if name in _OUTWARDS:
             moved = limit + _OUTWARDS[name] if isinstance(limit, int) else step.format(limit, _OUTWARDS[name])
             yield f"{name} = {moved}", replace(spec, **{name: moved})
-        elif name == "pattern" and item.type != "date":  # a date of another length is no date
+        elif name == "pattern" and item.type != "date":  # a longer date would be invalid in any case
             yield from ((f"pattern = {each}", replace(spec, pattern=each)) for each in _longer(limit))
 
 
 def _longer(pattern):
-    """The pattern with one counted repeat allowed once more."""
+    """Yield variants of the pattern, each of which allows one counted repeat to match once more."""
     for each in re.finditer(r"\{([0-9]+)(?:,([0-9]+))?\}", pattern):
         least, most = int(each[1]), int(each[2] or each[1])
         yield f"{pattern[: each.start()]}{{{least},{most + 1}}}{pattern[each.end() :]}"
@@ -177,7 +181,7 @@ def _moves(node, step, moves_money):
 
 
 def _parts_dropped(node):
-    """An ``and``, an ``or`` or a list, without one of its parts."""
+    """Yield each way to remove one operand of an ``and`` or an ``or``, or one element of a list."""
     field = {ast.BoolOp: "values", ast.Tuple: "elts"}.get(type(node))
     parts = getattr(node, field) if field else []
     for at, part in enumerate(parts if len(parts) > 1 else ()):

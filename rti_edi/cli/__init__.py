@@ -23,7 +23,10 @@ class _Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Escape the characters that the console cannot show. This is done here, so that it also covers ``--help``."""
+        """Parse the arguments, after making standard output escape any character that the console cannot show.
+
+        The escaping is set up here so that it also applies to ``--help``.
+        """
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # as Python does for standard error
         with failures.reported():

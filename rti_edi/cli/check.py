@@ -1,4 +1,4 @@
-"""``rti-edi check``"""
+"""The ``rti-edi check`` command, which checks files and writes one report, or a report for each file."""
 
 import contextlib
 import functools
@@ -38,11 +38,11 @@ from rti_edi.model.errors import UsageError
 from rti_edi.report import formats
 from rti_edi.report.formats import Format, Summary
 
-_SUFFIXES = {"text": ".txt", "ack": ".ack.xml"}  # any other format is its own suffix
+_SUFFIXES = {"text": ".txt", "ack": ".ack.xml"}  # any other format uses its own name as the suffix
 
 
 class _NothingToReport(Exception):
-    """Abandons a report, so that an earlier report of the same name is kept."""
+    """Raised to discard a report that has no messages, so that an earlier report of the same name is kept."""
 
 
 @click.command()
@@ -124,7 +124,8 @@ def check(
 def _files_by_report(files: list[str], output: str | None, suffix: str) -> dict[str | None, list[str]]:
     """Name each report, and list the files that it covers.
 
-    In a folder, each report is named after its file. If two files have the same name, their folders are kept too.
+    In a folder, each report is named after its file. If two files have the same name, the reports are put in subfolders
+    that match the input's.
     """
     if output is None or not names_a_folder(output):
         return {output: files}

@@ -1,4 +1,4 @@
-"""``rti-edi convert``"""
+"""The ``rti-edi convert`` command, which checks messages and writes them in another format."""
 
 import contextlib
 import os
@@ -187,6 +187,7 @@ def _run(conversion: Conversion, files: list[str]) -> None:
 
 
 def _deliver(conversion: Conversion, spool: IO[bytes], output: str | None, from_folder: bool) -> None:
+    """Copy the converted output from the spool to its destination: a folder, a file or standard output."""
     is_xml, private = conversion.plan.target == "xml", conversion.plan.holds_password
     if is_xml and output and _means_a_folder(output, conversion.summary.messages, from_folder):
         write_batch(Path(output), conversion.document_names, conversion.documents(), private)

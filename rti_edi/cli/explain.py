@@ -1,4 +1,4 @@
-"""``rti-edi explain``"""
+"""The ``rti-edi explain`` command, which describes a rule, a code or an item."""
 
 import click
 

@@ -2,8 +2,9 @@
 
 Each worker writes one file's part of the report to a temporary folder, and the main process joins the parts in order.
 
-Neither side can wait for ever for the other. The pool notices if a worker dies, and each worker has a thread that ends
-it if the main process dies. The main process handles Ctrl-C and SIGTERM, and kills its workers as it exits.
+No process is left waiting for one that has died. The pool notices if a worker dies, and each worker has a thread that
+ends the worker if the main process dies. The main process handles Ctrl-C and SIGTERM, and kills its workers as it
+exits.
 """
 
 import contextlib
@@ -58,12 +59,13 @@ def check_in_parallel(
             part = futures.popleft().result()
             if options.used_icrs is None or options.used_icrs.merge(part.used_icrs):
                 yield functools.partial(_copy, file, options, part)
-            else:  # an earlier file has one of its ICRs, which the worker could not know
+            else:  # an earlier file uses one of this file's ICRs. The worker could not know that, so check it again
                 yield functools.partial(check_file, file, options)
             part.path.unlink()
 
 
 def _copy(file: str, options: Options, part: _Part, report: Reporting) -> UnreadableInput | None:
+    """Append a worker's part to the report, and return the error if the worker could not read the file."""
     if report.summary.messages and part.summary.messages:
         report.out.write(encoded(report.form.between))
     report.summary.merge(part.summary)
@@ -105,7 +107,10 @@ def _end_with_the_command(folder: str) -> None:
 
 
 def _work(options: Options, new_form: Callable[[], Format], file: str, path: Path) -> _Part:
-    """Check one file. Each call receives its own copy of the options, with nothing counted in them yet."""
+    """Check one file in a worker process, and write its part of the report to ``path``.
+
+    Each call receives its own copy of the options, in which the counts of skipped messages and used ICRs are empty.
+    """
     summary = Summary()
     with blaming_temporary_folder(), path.open("wb") as out:
         error = check_file(file, options, Reporting(new_form(), out, summary, Progress((), shown=False)))

@@ -34,7 +34,7 @@ _scheme = click.option("--scheme", metavar="SCHEME", help="Only this PAYE scheme
 
 
 def _formats(default: str, *others: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """The --format option. Its value is never None: it falls back on the suffix of --output, and then the default."""
+    """Return a ``--format`` option. If it is not given, the suffix of ``--output`` is used, or else ``default``."""
 
     def choose(context: click.Context, parameter: click.Parameter, chosen: str | None) -> str:
         suffix = Path(context.params.get("output") or "").suffix.lower().removeprefix(".")
@@ -45,7 +45,7 @@ def _formats(default: str, *others: str) -> Callable[[Callable[..., None]], Call
     )
 
 
-# It is eager so that --format can see it, whichever comes first.
+# This option is eager, so that the callback of --format can read it whichever of the two is given first.
 _output = click.option(
     "-o", "--output", metavar="FILE", is_eager=True, help="Write to this file or FOLDER/. A suffix chooses the format."
 )
@@ -171,8 +171,8 @@ def draft_eps(
     elif format_name == "text":
         _write(report.as_text(report.draft_lines(drafts.messages)), output)
     else:
-        # HMRC takes each month's EPS only for some weeks. The drafts are written as at a day in those weeks, and a
-        # later check says whether they can still be sent.
+        # HMRC accepts each month's EPS only for a period of some weeks. The drafts are written as if today were in that
+        # period. A later check shows whether they can still be sent.
         day = add_months(tax_year_start(tax_year_named(year)), month)
         with warnings.catch_warnings(record=True, action="always", category=RtiWarning) as caught:
             content = write(drafts.messages, format_name, today=day, rules=rules)

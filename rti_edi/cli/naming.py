@@ -1,4 +1,4 @@
-"""Words a remedy for the command line, by naming its option as the user would type it."""
+"""Names a remedy's option as the user would type it on the command line."""
 
 import re
 

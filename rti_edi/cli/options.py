@@ -121,7 +121,10 @@ class Judging(NamedTuple):
 
 
 def judging(command: Callable[..., None]) -> Callable[..., None]:
-    """Decorate a command with an option for each field of ``Judging``. It receives them as one argument."""
+    """Decorate a command with an option for each field of ``Judging``.
+
+    The command receives all their values in one argument, ``judging``.
+    """
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:

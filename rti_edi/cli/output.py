@@ -54,7 +54,7 @@ def complain(problem: str | Note | Exception, about: str | None = None) -> None:
 
 
 def note_skipped(only: "TypeFilter | None", found_any: bool) -> None:
-    """Say how many messages ``--only`` passed over. Raise ``UsageError`` if it passed over every one."""
+    """Print how many messages ``--only`` skipped. Raise ``UsageError`` if it skipped them all."""
     if only and (note := only.note()):
         if not found_any:
             raise UsageError(f"There is no message of type {listed(only.types)}. {note}")
@@ -77,7 +77,10 @@ def names_a_folder(output: str) -> bool:
 
 
 def output_file(output: str | None, default_name: str) -> str | None:
-    """Return the file that ``-o`` means. If it names a folder, that is created, and the file has the default name."""
+    """Return the file that ``-o`` refers to.
+
+    If ``-o`` names a folder, the folder is created, and the file inside it is called ``default_name``.
+    """
     if output is None or not names_a_folder(output):
         return output
     Path(output).mkdir(parents=True, exist_ok=True)
@@ -120,7 +123,10 @@ def new_file(path: Path, private: bool) -> IO[bytes]:
 
 @contextlib.contextmanager
 def _standard_output() -> Iterator[IO[bytes]]:
-    """Standard output, buffered even under ``python -u``, where a single write may drop some of the bytes."""
+    """Yield standard output as a buffered binary stream.
+
+    It is buffered even under ``python -u``, because an unbuffered write may write only some of the bytes.
+    """
     if not sys.stdout:
         raise RtiError("Standard output is closed. Name a file: -o FILE.")
     if isinstance(sys.stdout.buffer, io.RawIOBase):

@@ -1,4 +1,4 @@
-"""``rti-edi serve``"""
+"""The ``rti-edi serve`` command, which runs the local page and the HTTP API."""
 
 import contextlib
 import importlib.util

@@ -1,4 +1,4 @@
-"""``rti-edi show``"""
+"""The ``rti-edi show`` command, which prints each record with its meaning, or a summary of pay."""
 
 import sys
 from collections.abc import Iterator

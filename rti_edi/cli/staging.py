@@ -61,7 +61,11 @@ def _prefix(folder: Path, names: list[str]) -> str:
 
 
 def _still_to_move(staging: Path, folder: Path, names: list[str], was_interrupted: bool) -> list[str]:
-    """The documents that are not yet in the folder. Those already there must be identical to the staged ones."""
+    """Return the names of the documents that are not yet in the folder.
+
+    Raise ``UsageError`` if a file that is already there differs from the staged one, or if an earlier command wrote the
+    whole batch.
+    """
     present = [name for name in names if os.path.lexists(folder / name)]
     taken = [name for name in present if not _is_same_file(folder / name, staging / name)]
     if present == names and not was_interrupted:

@@ -1,4 +1,4 @@
-"""``rti-edi stand-in``"""
+"""The ``rti-edi stand-in`` command, which runs a local imitation of the gateway."""
 
 import contextlib
 import os

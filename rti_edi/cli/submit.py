@@ -1,4 +1,4 @@
-"""``rti-edi submit``"""
+"""The ``rti-edi submit`` command, which checks returns and sends them to the gateway."""
 
 import shutil
 import sys

@@ -1,4 +1,4 @@
-"""What ``rti-edi ledger`` shows about sending: unsettled returns, rejected returns and receipts."""
+"""The parts of ``rti-edi ledger`` that report on sending: unsettled returns, rejected returns and receipts."""
 
 import base64
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""What ``submit`` prints, and its exit status."""
+"""Builds the report that ``submit`` prints, and chooses its exit status."""
 
 import json
 from collections import Counter

@@ -1,4 +1,4 @@
-"""``rti-edi template``"""
+"""The ``rti-edi template`` command, which writes a blank workbook to fill in."""
 
 from pathlib import Path
 

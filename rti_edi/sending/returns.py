@@ -117,7 +117,10 @@ class OutgoingReturn:
 
 @frozen(kw_only=True, eq=False)
 class UnsendableFile:
-    """A file that is not a GovTalk return. If it looks like a damaged one, it has a queue, which it holds up."""
+    """A file that is not a GovTalk return.
+
+    If it looks like a damaged return, it is put in a queue, where it blocks the returns that follow it.
+    """
 
     submission: Submission
     queue: QueueKey | None = None

@@ -1,5 +1,6 @@
-"""Checks a message that came as data (JSON, a sheet or a Python object) exactly as if it had been written and read
-back.
+"""Checks a message given as data, exactly as if it had been written to a file and read back.
+
+Data is JSON, a sheet or a Python object.
 
 ``reader`` chooses the ruleset. ``values`` and ``envelope`` convert each value to the type of its item. The values are
 then spelt as they would be in the file, and checked by the same items and rules as a file. For XML, the XML codec does

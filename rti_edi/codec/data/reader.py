@@ -53,7 +53,7 @@ def read_entry(entry: Entry, options: Options) -> Reading:
 
 
 def _read_with_ruleset(data: Mapping[str, object], entry: Entry, ruleset: Ruleset, options: Options) -> Reading:
-    """Judge a message by its ruleset. If that accepts it, also run HMRC's schema files, if they were given."""
+    """Judge a message by its ruleset. If the message is accepted, also run any of HMRC's schema files given."""
     is_return = ruleset.dialect == "xml" and ruleset.xml.digest and options.purpose is Purpose.CHECK
     files = options.catalogue.schema_files(ruleset.manifest.namespace) if is_return else None
     if files is None:
@@ -176,8 +176,9 @@ class _EntryReader:
         return sent
 
     def _defaults(self) -> Values:
-        """Return the date items that data may leave out, set to today. If today is unknown they are None, which still
-        counts as present.
+        """Return the date items that data may leave out, each set to today.
+
+        If today is unknown, each value is None, which still counts as present.
         """
         if self._ruleset.dialect != "edi" and not self._options.target:
             return {}

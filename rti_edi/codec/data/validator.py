@@ -84,8 +84,9 @@ class DataValidator(Validator):
         return f"{item.label} ({field})"
 
     def _first_field(self, parent: Frame, node: Node) -> Frame:
-        """Return the frame of the field to name for an element. A wrapper element has no field, so its first given or
-        required child is named instead.
+        """Return the frame of the field that a finding about this element should name.
+
+        A wrapper element has no field, so its first given or required child is named instead.
         """
         frame = Frame(node, parent, None)
         if node.key or node.item or not node.children:

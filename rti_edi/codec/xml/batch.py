@@ -1,7 +1,8 @@
 """Reads a document that holds many messages, such as payslips, and gives each message its own verdict.
 
 Each message has its own judge while its scope is open. A fault outside the messages, such as a faulty wrapper or a
-truncated file, applies to them all. So the readings are held until the document ends, and each then gets those faults.
+truncated file, applies to every message. So the readings are held until the document ends, and those faults are then
+added to each reading.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +22,11 @@ from rti_edi.syntax.xml import XmlRefused
 
 
 class BatchScopes(OpenScopes):
-    """The open scopes of a batch. ``reading_of`` is called with the document's values, reduced to one message."""
+    """The open scopes of a document that holds many messages.
+
+    ``reading_of`` builds the reading of one message. It is called with the document's values, from which the other
+    messages have been removed.
+    """
 
     def __init__(
         self,

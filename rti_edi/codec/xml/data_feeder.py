@@ -43,7 +43,8 @@ def judge_as_xml(
     if envelope or _IS_UNADDRESSED not in ruleset.xml.supplied:
         _feed(validator, values | ruleset.derive(valid, PLACEHOLDER_ENVELOPE | envelope, judge.today))
         return
-    # With no envelope at all, as in each row of a sheet, the placeholder is judged only if it holds an item.
+    # If there is no envelope at all, as in each row of a sheet, the placeholder envelope is judged only when one of the
+    # message's items is written inside it.
     root = max(reversed(ruleset.xml.roots.values()), key=lambda each: len(each.keys.intersection(values)))
     constant, varying = _derived_from_placeholder(ruleset, root, judge.today)
     _feed(validator, values | constant | ruleset.derive(valid, PLACEHOLDER_ENVELOPE, judge.today, only=varying), root)
@@ -119,6 +120,7 @@ def _outlines_for(ruleset: Ruleset) -> Outlines:
 
 
 def _take(validator: Validator, fast_path: XmlFastPath, section: Section) -> None:
+    """Pass one section to the validator as events, unless the fast path can read the whole section."""
     events = sections.events(section.skeleton, section.texts)
     for at, event in enumerate(events):
         if isinstance(event, Start) and event.node.opaque:

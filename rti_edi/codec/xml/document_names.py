@@ -1,4 +1,4 @@
-"""Supports formats that fix no namespace or root name, by rebuilding the ruleset with the names of one document."""
+"""Supports formats that have no fixed namespace or root name, by rebuilding the ruleset with a document's names."""
 
 import functools
 

@@ -137,6 +137,10 @@ def _flattened(part: Node | Group, keys: Set[str]) -> Iterator[_Step]:
 
 
 def _chosen(choice: Group, keys: Set[str]) -> list[Node | Group]:
-    """Return the branch that holds most of the keys, and any branch that holds others, so the conflict is reported."""
+    """Return the branches of a choice to emit.
+
+    The branch that holds the most keys is always chosen. Any branch that holds other given keys is chosen too, so that
+    the validator reports the conflict.
+    """
     best = max(choice.parts, key=lambda part: len(part.keys & keys))
     return [part for part in choice.parts if part is best or (part.keys - best.keys) & keys]

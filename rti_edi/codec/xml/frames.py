@@ -1,4 +1,7 @@
-"""A frame is an open element of a document. It is kept as the place of a value until the scope's rules have run."""
+"""Defines frames, which represent the open elements of a document.
+
+After its element ends, a frame is kept as the place of the value until the scope's rules have run.
+"""
 
 from collections.abc import Container, Iterator, Sequence
 from typing import Protocol
@@ -12,7 +15,10 @@ _LONGEST_EXCERPT = 200
 
 
 def excerpt_of(name: str, value: str | None, is_attribute: bool = False) -> Excerpt:
-    """Build an excerpt that marks a value, or the name if there is no value. A whole document may be one line."""
+    """Build an excerpt that marks a value, or the element's name if there is no value.
+
+    The source line is not quoted, because a whole document may be on one line.
+    """
     name = name[:_LONGEST_EXCERPT]
     if value is None:
         return Excerpt(text=f"<{name}>", start=1, end=len(name) + 1)
@@ -22,13 +28,15 @@ def excerpt_of(name: str, value: str | None, is_attribute: bool = False) -> Exce
 
 
 class StoredPlace(Protocol):
-    """What a scope keeps under ``PLACES`` for each of its values."""
+    """The place of a value, as a scope stores it under ``PLACES``."""
 
     def frame(self) -> "Frame": ...
     def line(self) -> int | None: ...
 
 
 class Frame:
+    """One element of a document: its node in the layout, its position, its text and the children seen so far."""
+
     __slots__ = ("count", "expects", "index", "last", "more_text", "node", "parent", "skipped", "text", "where")
 
     def __init__(self, node: Node, parent: "Frame | None", where: Where, index: int = 0) -> None:
@@ -36,7 +44,7 @@ class Frame:
         self.parent = parent
         self.where = where  # the position of the text, or of the start tag if there is no text
         self.index = index  # which occurrence it is, from 1, if it can repeat
-        self.text: str | None = ""  # None for a value that data held, and that could not be read
+        self.text: str | None = ""  # None if the message came as data and this value could not be read
         self.more_text: list[str] | None = None  # the parser gives text a line at a time
         self.expects = node.first
         self.last: Node | None = None

@@ -127,7 +127,10 @@ class _MarkFinder:
         return self._content.index(sought, start) + len(sought)
 
     def _new_carrier(self, at: int, prefix: str) -> _Splice:
-        """Return the insertion of a new element for the mark. It adds no white space, which would change the mark."""
+        """Return the splice that inserts a new element for the mark.
+
+        No white space is added around the element, because that would change the mark.
+        """
         name = f"{prefix}:{self._node.local}" if prefix else self._node.local
         tag = name
         for attribute in self._node.attributes.values():

@@ -8,17 +8,17 @@ from rti_edi.loader.compiled import Ruleset
 from rti_edi.syntax import xml
 from rti_edi.syntax.xml_parser import Parser
 
-_YEAR = "tax_year"  # the key by which a message names its ruleset, as data does
+_YEAR = "tax_year"  # the key whose value selects the ruleset, as it does in data
 
 Pair = tuple[str, str]  # the local names of a parent and a child
 
 
 class _OpeningElements:
-    """The elements of the opening of a document, whatever their namespaces."""
+    """Collects the elements at the start of a document, whatever their namespaces."""
 
     def __init__(self, chunks: Iterable[bytes]) -> None:
-        self.texts: dict[Pair, str] = {}  # the first piece of text that each had
-        self.namespaces: dict[str, str] = {}  # the first that each local name had
+        self.texts: dict[Pair, str] = {}  # the first piece of text in each parent and child pair
+        self.namespaces: dict[str, str] = {}  # the first namespace seen with each local name
         self._open = ["", ""]
         parser = Parser()
         parser.expat.StartElementHandler = self._start
@@ -49,7 +49,7 @@ def namespace_remedy(chunks: Iterable[bytes], catalogue: Catalogue) -> str | Non
             continue
         declared = f'<{root} xmlns="{manifest.namespace}">'
         if manifest.tax_year is None:
-            if not catalogue.relatives(opening.namespaces[root]):  # or it may be another version
+            if not catalogue.relatives(opening.namespaces[root]):  # a related namespace may be another version
                 return f"For this message, the namespace must be declared as {declared}."
         elif stated := _stated_year(ruleset, opening):
             return f"{stated}, so the namespace must be declared as {declared}."

@@ -68,7 +68,8 @@ def _read_with_ruleset(
 
     import tempfile
 
-    # Its date may come after the elements whose rules need it, so it is read as far as that, and then read again.
+    # The document's date may come after the elements whose rules need it. So the document is first read as far as the
+    # date, and is then read again from the start.
     with tempfile.SpooledTemporaryFile(limits.TOKEN_LENGTH) as copy:
         dating = _DocumentReader(found, Options(catalogue=options.catalogue, purpose=Purpose.READ), facts)
         document.scopes.set_sent_date(dating.own_date(_copied(chunks, copy.write)))
@@ -124,7 +125,10 @@ class _DocumentReader:
         Recorder(self._parser.expat, self._validator.is_at_extension, self._validator.keep_extension)
 
     def needs_date_first(self) -> bool:
-        """Whether the document is judged as at its own date, and has elements that are judged before its end."""
+        """Return whether the document's date must be found before the document is judged.
+
+        That is so if it is judged as of its own date, and has streamed elements, which are judged before its end.
+        """
         is_judged_as_sent = self._options.today is None and self._options.purpose is Purpose.CHECK
         return is_judged_as_sent and self._ruleset.has_own_date and bool(self._ruleset.xml.streamed_names)
 
@@ -150,7 +154,7 @@ class _DocumentReader:
         return True
 
     def _report_refusal(self, refused: xml.XmlRefused) -> None:
-        """Say why reading stopped. If the list of errors is full, this finding takes the place of the last."""
+        """Report why reading stopped. If the list of errors is full, this finding replaces the last error."""
         judge, place = self._judge, Place(*xml.position(self._parser.expat))
         judge.fault(refused.code, refused.message, place)
         if judge.has_too_many_errors:

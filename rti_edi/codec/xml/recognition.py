@@ -116,7 +116,11 @@ class _Recogniser:
             self._without_ruleset(namespace)
 
     def _without_ruleset(self, namespace: str) -> None:
-        """Decide about an element whose namespace has no ruleset, if it has schema files or is of a known family."""
+        """Handle an element whose namespace has no ruleset.
+
+        Recognition ends if there are schema files for the namespace, or if it is related to a namespace that has a
+        ruleset. Otherwise parsing continues.
+        """
         any_return = self._catalogue.named(ANY_RETURN)
         is_return = "/".join(xml.split(name)[1] for name in self._names) in any_return.paths
         if is_return and self._catalogue.schema_files(namespace):

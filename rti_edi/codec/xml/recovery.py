@@ -14,6 +14,7 @@ _MOST_PARENTS_NAMED = 3
 
 
 def wildcard(frame: Frame, name: str) -> Node | None:
+    """Return the wildcard node that allows an element of this name at this point, or None."""
     other = frame.expects.get(OTHER)
     return frame.expects.get(ANY) or (other if other and split(name)[0] not in ("", other.namespace) else None)
 
@@ -44,7 +45,7 @@ def _leads_to(earlier: Node, later: Node) -> bool:
 
 
 def why_misplaced(node: Node, last: Node) -> tuple[str, str]:
-    """The code and the message for a known child that cannot follow the last one."""
+    """Return the code and the message for a known child that cannot follow the previous child."""
     if _leads_to(node, last):
         return "element-out-of-order", f"{node.local} is out of order: it belongs before {last.local}."
     return "elements-conflict", f"{node.local} and {last.local} cannot both be given: keep one."
@@ -57,6 +58,7 @@ def child_that_holds(layout: XmlLayout, parent: Node, name: str) -> Node | None:
 
 
 def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
+    """Return a message that explains why ``parent`` cannot hold the element ``name``, with a hint if possible."""
     namespace, local, _ = split(name)
     if same_name := next((child for child in parent.children if child.local == local), None):
         wanted = f"the namespace {same_name.namespace}" if same_name.namespace else "no namespace"
@@ -74,7 +76,7 @@ def why_unknown(ruleset: Ruleset, parent: Node, name: str) -> str:
 
 
 def _years_with(ruleset: Ruleset, parent: str, child: str) -> list[str]:
-    """The tax years in which the message has an element in this parent."""
+    """Return the tax years in which this type of message allows the element ``child`` inside ``parent``."""
     catalogue = ruleset.catalogue
     return [
         manifest.tax_year

@@ -1,4 +1,4 @@
-"""A section is a part of a document that is generated from data, with its structure kept apart from its texts.
+"""Defines sections: parts of a document that are generated from data, with structure and texts kept separate.
 
     <Name><Fore>Ann</Fore><Sur>Dell</Sur></Name>
 
@@ -31,7 +31,7 @@ Skeleton = tuple[Node | Marker, ...]
 
 class Section(NamedTuple):
     skeleton: Skeleton
-    texts: list[str | None]  # None for a value that data held, and that could not be read
+    texts: list[str | None]  # None if the data held a value that could not be read
     is_streamed: bool  # it is one whole streamed element
 
 

@@ -45,7 +45,7 @@ class Validator:
         self.scopes = scopes
         self.frame = Frame(scopes.ruleset.xml.document, None, None)
         self.skipping = 0  # how deep we are inside an element that is not being read
-        self.faulty_elements = 0  # with a fault of structure, or inside an element that has one
+        self.faulty_elements = 0  # the number of elements that have a fault of structure, or are inside one that has
         self._skips_fault = False  # the element being skipped is faulty, and is not an extension
         self._stack = scopes.stack
         self._here = here
@@ -133,22 +133,22 @@ class Validator:
         self.frame = frame.parent
 
     def finish(self) -> None:
-        """Run the rules of the whole message, unless its root was not one that the layout has."""
+        """Run the rules of the whole message, unless the layout did not recognise the root element."""
         if self.frame.last:
             self.scopes.finish()
 
     def has_opened_streamed(self, at: int) -> bool:
-        """Whether the tag at this byte opened a streamed element, which is still the innermost."""
+        """Whether the tag at this byte offset opened a streamed element that is still the innermost open element."""
         scope, where = self.frame.node.scope, self.frame.where
         return bool(scope and scope.streamed and where and where[2] == at)
 
     def is_at_extension(self) -> bool:
-        """Whether the element that has just started is not judged, but has a key under which to keep it."""
+        """Whether the element that has just started is an extension, which is kept under a key but is not judged."""
         last = self.frame.last
         return bool(self.skipping == 1 and last and last.opaque and last.key)
 
     def keep_extension(self, fragment: str) -> None:
-        """Keep the element that has just ended."""
+        """Store the XML text of the extension element that has just ended."""
         assert self.frame.last
         self._stack[-1][self.frame.last.key or ""] = fragment
 
@@ -161,7 +161,8 @@ class Validator:
         self.report_value(frame, verdict)
         store(self._stack[-1], frame.node.text_key, verdict, many)
 
-    # The following methods word every fault that data can have. ``DataValidator`` overrides them to name fields.
+    # The following methods report every fault that a message given as data can have. ``DataValidator`` overrides them,
+    # so that the findings name fields instead of elements.
 
     def fault(self, code: str, message: str, frame: Frame) -> None:
         self.scopes.judge.fault(code, message, self.scopes.locate(frame))

@@ -60,7 +60,7 @@ class _Serialiser:
 
     def __init__(self, layout: XmlLayout, root: Node) -> None:
         self._signed = layout.signed
-        # A default namespace would also claim any children that have none, so such a root has a prefix.
+        # A default namespace would also apply to children that have no namespace, so such a root gets a prefix.
         needs_prefix = root.namespace and any(child.namespace != root.namespace for child in root.children)
         self._prefixes = {root.namespace: layout.prefixes.get(root.namespace, "root")} if needs_prefix else {}
         self._open = [_OpenTag(layout.document, "", "", is_canonical=False)]
@@ -81,7 +81,10 @@ class _Serialiser:
                 is_empty = False
 
     def declarations(self) -> str:
-        """Return the declarations of all namespaces in force. Canonical form puts them on its outermost element."""
+        """Return the declarations of all the namespaces in scope.
+
+        Canonical XML puts these declarations on the outermost element that it covers.
+        """
         default = self._open[-1].default
         prefixed = "".join(declaration(prefix, namespace) for namespace, prefix in self._prefixes.items())
         return declaration("", default) + prefixed if default else prefixed
@@ -102,7 +105,7 @@ class _Serialiser:
         is_canonical = parent.is_canonical or node is self._signed
         self._open.append(_OpenTag(node, name, default, is_canonical))
         if node.opaque:
-            return _Piece("")  # its text has its tags
+            return _Piece("")  # an extension's text already includes its tags
         tag = name
         if len(self._open) == 2:
             tag += self.declarations()
@@ -171,7 +174,7 @@ class _Writer:
             self._is_hashing = False
             self._write(piece.text)
             self._room_for_digest = self._out.tell()
-            self._write(in_base64(self._hash))  # as long as the real one will be
+            self._write(in_base64(self._hash))  # a placeholder of the same length as the real digest
         else:
             self._write(piece.text)
             self._is_hashing = piece.ends is carrier

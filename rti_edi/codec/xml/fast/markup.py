@@ -3,8 +3,8 @@
     <Name><Fore>Ann</Fore> <Sur>O&apos;Dell</Sur></Name>
 
 has the markup ``<Name><Fore>``, ``</Fore> <Sur>`` and ``</Sur></Name>``, and between those pieces the data ``Ann`` and
-``O&apos;Dell``. Data is whatever stands between two tags, unless it is only white space: text, references, CDATA and
-comments. Only data that is well formed is split off. Anything else stays in the markup, where ``tags`` refuses it.
+``O&apos;Dell``. Data is any text, references, CDATA and comments between two tags, unless there is only white space.
+Only data that is well formed is split off. Anything else stays in the markup, where ``tags`` refuses it.
 """
 
 import re
@@ -14,7 +14,7 @@ from rti_edi.codec.xml.fast.transitions import NeedsFullParse
 from rti_edi.syntax.canonical import escape_attribute, escape_text
 from rti_edi.syntax.xml import NOT_IN_XML
 
-Markup = tuple[str, ...]  # as ``split`` gives it: each piece that data follows lacks its last ">"
+Markup = tuple[str, ...]  # the result of ``split``; a piece that is followed by data lacks its final ">"
 
 _SPACE = r"[ \t\r\n]"
 _PLAIN = rf"[^<&\]{NOT_IN_XML}]++|\](?!\]>)"
@@ -41,7 +41,7 @@ class Tag(NamedTuple):
     attributes: dict[str, str]
     follows_space: bool
     offset: int  # the offset of its "<" in the piece of markup
-    canonical: str  # with the space before it
+    canonical: str  # the tag in canonical form, with any white space before it
 
 
 class Decoded(NamedTuple):
@@ -58,7 +58,7 @@ def split(element: str) -> tuple[Markup, list[str]]:
 
 
 def tags(piece: str) -> list[Tag]:
-    """The tags of a whole piece of markup, which must hold nothing else but white space between them."""
+    """Parse a piece of markup into tags. Raise ``NeedsFullParse`` if it holds anything but tags and white space."""
     found, at = [], 0
     while at < len(piece):
         tag = _TAG.match(piece, at)
@@ -112,7 +112,7 @@ def _usual_texts(whole: str) -> list[str] | None:
 
 
 def _is_plain(data: str) -> bool:
-    """Whether some data is its own text, and its own canonical form."""
+    """Return whether character data needs no decoding, and is already in canonical form."""
     return not ("&" in data or "<" in data or ">" in data or "\r" in data)
 
 

@@ -1,4 +1,6 @@
-"""An outline is the transitions of a whole element, joined into one flat list of instructions with numbered texts.
+"""Builds and caches outlines, which tell the fast path how to read an element of a given structure.
+
+An outline joins the transitions of a whole element into one flat list of instructions, with numbered texts.
 
 ``Outlines`` looks up the outline for a file's markup, or for the skeleton of some data. Most elements have a structure
 that was seen before, so their outline is cached. The outline of a new structure is built from transitions, which are
@@ -27,7 +29,7 @@ _DataTags = tuple[tuple[Node, tuple[str, ...]] | None, ...]  # a node with the n
 
 _MOST_CACHED_STEPS = 50_000  # in all cached transitions and outlines; each takes about 200 bytes
 _LONGEST_SKELETON = 5000
-_TEXTS_REMEMBERED = 256  # for each item: dates, codes and names come again and again
+_TEXTS_REMEMBERED = 256  # for each item, because dates, codes and names are often repeated
 _SELDOM_REPEATED = ("money", "decimal")
 _VALUE, _REPEATED_VALUE, _START, _END = Action.VALUE, Action.REPEATED_VALUE, Action.START, Action.END
 

@@ -1,4 +1,4 @@
-"""The places of values that the fast path has read. Few are ever needed, so each is worked out on demand."""
+"""Finds the places of values that the fast path has read. Few are needed, so each is calculated on demand."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class WholeElement(NamedTuple):
     data: Sequence[str] = ()  # its character data, as written
 
     def frame(self, position: Position) -> Frame:
-        """The frame that the validator would have made."""
+        """Build the frame that the validator would have made for the element at this position."""
         if position.parent is None:
             return self.top
         frame = Frame(position.node, self._lineage(position.parent), self._where(position), position.index)

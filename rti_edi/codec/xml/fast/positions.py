@@ -1,4 +1,4 @@
-"""The position of each element within an outline. Together with an element's texts, this is enough to build a frame."""
+"""Records the position of each element within an outline. A position and an element's texts can build a frame."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The fast path reads a whole element at once, such as an employee, instead of handling an event for each tag and text.
+"""The fast path, which reads a whole element at once, such as an employee, with no event for each tag and text.
 
 Employees differ in their texts, but most share their structure. So the structure is separated from the texts: by
 ``markup`` for a file, and by the emitter for data. The structure is the key of a cached outline (``outlines``), whose
@@ -22,7 +22,7 @@ from rti_edi.engine.items import XML_SPACE
 from rti_edi.engine.scopes import PLACES
 from rti_edi.syntax.xml import interleaved
 
-# Looking up an enumeration's member is slow, and there is a step for each element.
+# Looking up an enumeration's member is slow, and the loop below would do it for every element.
 _VALUE, _REPEATED_VALUE, _WRAPPER, _OPEN = Action.VALUE, Action.REPEATED_VALUE, Action.WRAPPER, Action.OPEN
 
 
@@ -32,7 +32,10 @@ class CanonicalForm(NamedTuple):
 
 
 class XmlFastPath:
-    """Each method either reads and ends the element that the validator has just started, or changes nothing."""
+    """Reads a whole element whose start tag the validator has just handled.
+
+    Each method either reads the element and ends it, or changes nothing.
+    """
 
     def __init__(self, validator: Validator, outlines: Outlines) -> None:
         self._validator = validator
@@ -58,6 +61,7 @@ class XmlFastPath:
         return CanonicalForm(interleaved(outline.canonical, decoded.canonical), with_comments)
 
     def read_section(self, section: Section) -> bool:
+        """Read an element that was generated from data. Return False if the validator must read it."""
         if None in section.texts:
             return False
         try:
@@ -68,6 +72,7 @@ class XmlFastPath:
         return True
 
     def _follow(self, element: WholeElement) -> None:
+        """Carry out the outline's instructions to store the element's values, and then end the element."""
         validator, scopes, texts = self._validator, self._validator.scopes, element.texts
         values = scopes.stack[-1]
         values[PLACES] = Places(element, 0)

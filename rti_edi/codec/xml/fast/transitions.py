@@ -1,5 +1,6 @@
-"""A transition is the cached effect of the tags between two text nodes: the steps that store values, and the next
-state.
+"""Builds transitions. A transition is the cached effect of the tags between two text nodes.
+
+It consists of the steps that store values, and the next state. For example:
 
     </Fore><Sur>        add the text just read to the forenames; a Sur element is now open
 
@@ -16,7 +17,7 @@ from rti_edi.loader.xml.layout import UNBOUNDED, Node
 
 
 class NeedsFullParse(Exception):
-    """The element is not one for the fast path. Nothing has been changed, and the validator will read it."""
+    """Raised when the fast path cannot read an element. Nothing has been changed, and the validator will read it."""
 
 
 class State(NamedTuple):
@@ -34,7 +35,7 @@ class Action(enum.Enum):
     WRAPPER = enum.auto()  # note that a wrapper is there
     OPEN = enum.auto()  # open a scope
     CLOSE = enum.auto()
-    GAP = enum.auto()  # the text stands among elements, so it may be only white space and comments
+    GAP = enum.auto()  # the text is between elements, so it may be only white space and comments
     START = enum.auto()  # START and END are used only to work out positions
     END = enum.auto()
 

@@ -1,4 +1,4 @@
-"""Describes an element of an lxml tree for a finding: its path, its value with secrets masked, and whom it is about."""
+"""Describes an element of an lxml tree for a finding: its path, its masked value and the person it concerns."""
 
 import functools
 import re
@@ -35,7 +35,8 @@ class Describer:
 
     def __init__(self, root: Element) -> None:
         self._root = root
-        self._numbers: dict[Element, int] = {}  # among the siblings of the same name; 0 for one that has none
+        # each element's number among siblings of the same name; 0 if there are no others
+        self._numbers: dict[Element, int] = {}
         details = (each for each in root.iter("*") if is_bank_detail(local_name(each)))
         texts = {text_of(each).strip(): shown(each).strip() for detail in details for each in detail.iter("*")}
         self._masks = {text: masked for text, masked in texts.items() if text != masked}

@@ -74,7 +74,10 @@ class WholeDocument:
         return self.the_return is self.root
 
     def in_envelope(self) -> Element:
-        """Return the GovTalk message. A bare return is put in an empty one, or HMRC's rules would match nothing."""
+        """Return the root of the GovTalk message.
+
+        A return with no envelope is put in an empty one, because HMRC's rules would otherwise match nothing.
+        """
         if self.is_bare and self.root.getparent() is None:
             spec = schema_files_spec()
             etree.SubElement(etree.Element(spec.envelope), spec.body).append(self.root)

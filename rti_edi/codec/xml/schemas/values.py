@@ -15,7 +15,7 @@ _MONTHS = {str(number): number for number in range(1, 13)}
 
 
 def values_of(document: WholeDocument) -> Values:
-    """Return the values that ``rulesets/govtalk-return`` lists as supplied. One that cannot be read is left out."""
+    """Return the values that ``rulesets/govtalk-return`` lists as supplied, except any that cannot be read."""
     paths, root = schema_files_spec().paths, document.root
     months = {name: find_text(root, path) for name, path in schema_files_spec().months.items()}
     payments = sorted(filter(None, map(_payment, find_all(root, paths.employment))))
@@ -37,7 +37,10 @@ def values_of(document: WholeDocument) -> Values:
 
 
 def _tax_year(root: Element) -> str | None:
-    """Return the year that the return states, or else that of its period's end. Only a Schematron makes them agree."""
+    """Return the tax year that the return states, or else the tax year in which its period ends.
+
+    The two can differ, because only HMRC's Schematron checks that they agree.
+    """
     paths = schema_files_spec().paths
     stated = (find_text(root, paths.tax_year) or "").strip()
     if re.fullmatch("[0-9]{2}-[0-9]{2}", stated):

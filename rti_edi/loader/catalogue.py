@@ -1,4 +1,4 @@
-"""The rulesets that are available to one caller: the built-in ones, and those in the caller's own folders.
+"""Finds and compiles the rulesets available to one caller: the built-in ones, and those in the caller's folders.
 
 A built-in ruleset is compiled when it is first needed, so checking one type of message loads no other type's tables.
 Every ruleset that a user's folder affects is compiled and verified at once, so a faulty table is refused before
@@ -132,7 +132,10 @@ class Catalogue:
         return next((m for m in self.of_type(message_type) if m.tax_year in (tax_year, None)), None)
 
     def relatives(self, namespace: str) -> list[Manifest]:
-        """For a known family of messages, return the rulesets closest to a namespace that has no ruleset."""
+        """Return the rulesets that are most closely related to a namespace that has no ruleset.
+
+        The list is empty if the namespace is not in a known family of messages.
+        """
         families = (m.family for m in self._known if m.family and namespace.startswith(m.family))
         family = max(families, key=len, default=None)
         if family is None:
@@ -149,7 +152,7 @@ class Catalogue:
             if manifest.tax_year and any(s.path == path and key in s.members for s in self.load(manifest).root.walk())
         ]
 
-    # Compiling one
+    # Compiling a ruleset
 
     def load(self, manifest: Manifest, syntax: str | None = None) -> Ruleset:
         """Return a ruleset compiled for one syntax, by default the first syntax in its manifest."""
@@ -255,6 +258,7 @@ def _refuse_shared_codes(ruleset: Ruleset, files: list[TableFile]) -> None:
 
 
 def _located(error: TableError, manifest: Manifest, files: list[TableFile]) -> str:
+    """Return the message for a table error, starting with the path of the file that caused it."""
     if not error.keys and all(file.is_own for file in files):
         cause = error.cause if files else "It has no tables."
         return str(manifest.mistake("extends", f"{cause} Extend a ruleset, or common at the least."))

@@ -1,4 +1,4 @@
-"""A ruleset, compiled for one dialect: "edi" (GFF and EDIFACT) or "xml".
+"""Defines ``Ruleset``: the tables of one message, compiled for the dialect "edi" (GFF and EDIFACT) or "xml".
 
 The items, scopes and rules are built at once. Parts that only some commands need, such as an EDI layout or the values
 derived for writing, are built on first use.
@@ -111,7 +111,7 @@ class Ruleset:
 
     @property
     def has_own_date(self) -> bool:
-        """Whether its messages have a date of their own."""
+        """Whether this ruleset's messages state their own date, or have one that can be derived from their content."""
         return "sent" in self._summary
 
     @cached_property
@@ -160,7 +160,7 @@ class Ruleset:
             yield from item.clauses()
 
     def derive(self, values: Values, envelope: Values, today: date | None, only: Iterable[str] | None = None) -> Values:
-        """Compute the values that the file format needs and that follow from a message and its envelope."""
+        """Compute the extra values that the file format needs, from a message and its envelope."""
         wanted = self.derived if only is None else {key: self.derived[key] for key in only}
         return _evaluate(wanted, [values, {"envelope": envelope}], today) or {}
 

@@ -52,7 +52,7 @@ def character_set(name: str, sets: Mapping[str, SetSpec]) -> CharacterSet:
 
 
 class Test(NamedTuple):
-    """A facet that is not yet attached to an item. ``detail`` describes how a value fails it."""
+    """A facet that is not yet attached to an item. ``detail`` describes how a value fails the facet."""
 
     kind: Literal["shape", "size", "range"]
     demands: str
@@ -92,7 +92,10 @@ def _pattern(pattern: str, spec: ItemSpec) -> Test:
 
 
 def time_limited_pattern(pattern: str, spec: ItemSpec) -> Test:
-    """The ``pattern`` facet for a user's own ruleset, where a badly written pattern could take hours to match."""
+    """Build the ``pattern`` facet with a time limit.
+
+    This is used for a user's own ruleset, where a badly written pattern could take hours to match.
+    """
     test, matches = _pattern(pattern, spec), time_limited_matcher(pattern)
     return test._replace(holds=lambda text, value: matches(text))
 
@@ -139,7 +142,7 @@ def _bound(words: str, date_words: str, holds: Callable[[Value, Value], bool]) -
     return build
 
 
-# In the order in which they are reported.
+# The facets, in the order in which their faults are reported.
 FACETS: dict[str, Callable[[Value, ItemSpec], Test]] = {
     "repertoire": _characters,
     "characters": _characters,

@@ -1,4 +1,4 @@
-"""The tables of ``rulesets/gateway``: HMRC's addresses, its error numbers, and the faults that sending finds."""
+"""Loads the tables of ``rulesets/gateway``: HMRC's URLs, its error numbers, and the faults that sending finds."""
 
 import functools
 from typing import Literal

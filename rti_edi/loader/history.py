@@ -25,7 +25,7 @@ from rti_edi.loader.tables.specs import ExpressionText, Spec, Tables
 
 KeyTree = dict[str, "KeyTree | None"]  # keys to select; a key that holds a nested part maps to that part's keys
 
-# Amounts are bare numbers, which are read back as they were written and never as floats.
+# Amounts are stored as JSON numbers. They are read back as exact decimals, never as floats.
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
 _DECODER = msgspec.json.Decoder(float_hook=Decimal)
 
@@ -152,7 +152,10 @@ def _expand_groups(names: Iterable[str], groups: Mapping[str, list[str]]) -> tup
 
 
 def _require_kind(root: Scope, key: str, names: Iterable[str], kind: Kind) -> None:
-    """Check the type of each named item. Several rulesets share the table, so a name that this one lacks is skipped."""
+    """Check the type of each named item.
+
+    Several rulesets share the table, so a name that this ruleset lacks is skipped.
+    """
     for name in names:
         if name in root.members and kinds.of_member(root.members[name]) != kind:
             raise TableError(f"{name} must be {kind.words}.", key)

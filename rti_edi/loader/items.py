@@ -37,7 +37,7 @@ class ItemBuilder:
         return name in self._tables.types or name in self._spellings
 
     def resolved(self, name: str, entry: ItemSpec) -> ItemSpec:
-        """Return the entry with all that it inherits from its types. Its ``type`` is then a basic type."""
+        """Return the entry with every key that it inherits from its types. Its ``type`` is then a basic type."""
         inherited = self._type(entry.type or "text")
         own: dict[str, Value] = {"label": name, "code": name.strip("_").replace("_", "-"), "rule": name}
         return ItemSpec(**(own | inherited | _given(entry) | {"type": inherited["type"]}))

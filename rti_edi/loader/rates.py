@@ -100,7 +100,7 @@ class RatesSpec(Spec):
 
 
 def define_rates(tables: Table, tax_year: str | None, compiler: Compiler) -> Rates | None:
-    """Give expressions the constant ``rates``, which is absent for a year that has none."""
+    """Define the constant ``rates`` for expressions, and return it. It is None for a year that has no rates."""
     years = {}
     for year, table in tables.items():
         if year == tax_year or compiler.names.verifies:

@@ -94,7 +94,7 @@ class EdiLayout:
         return {name: values[name] for name in self.item_names if name in values}
 
     def is_nearly_empty(self, records: int) -> bool:
-        """Whether a message with this many records has little more than a header. A valid message never does."""
+        """Whether a message with this many records has little more than a header. No valid message is so short."""
         if records >= len(self.steps) // 2:
             return False
         entries = [(step, item) for step in self.steps for _, item in step.entries() if not step.optional]

@@ -63,7 +63,7 @@ class Step:
 
     @cached_property
     def fixed_texts(self) -> dict[str, dict[str, str]]:
-        """For each qualifier, the text that each other role must have. The value must be empty if there is no item."""
+        """For each qualifier, the text that the record's other roles must have. With no item, the value is empty."""
         return {
             qualifier: {**self.fixed, **(item.fixed if item else {"value": ""})} for qualifier, item in self.entries()
         }
@@ -169,7 +169,7 @@ def _verify_place(step: Step, spec: StepSpec, earlier: list[Step]) -> None:
 
 
 def _verify_roles(step: Step) -> None:
-    """Check that every role in a step's records has a text to write, and to compare with in reading."""
+    """Check that every role in a step's records has a fixed text, which the writer writes and the reader expects."""
     first, last = step.forms[0], step.forms[-1]
     if step.items and "qualifier" not in roles_of(first):
         raise TableError(f"{first.tag} has no {{qualifier}} to tell the items of a series apart.")

@@ -1,4 +1,4 @@
-"""Refuses rules that are valid expressions but could never see the value that they test."""
+"""Refuses rules that would compile but could never work, because the value that they test is not available."""
 
 import ast
 from collections.abc import Collection, Iterable
@@ -29,7 +29,10 @@ def refuse_reading_ahead(
 
 
 def refuse_demanding_own_item(item: str, require: str) -> None:
-    """Refuse a rule that requires its own item to be present. Without ``when``, it runs only if the item is present."""
+    """Refuse a rule that requires its own item to be present.
+
+    Without ``when``, a rule runs only if its item is present, so such a rule could never fail.
+    """
     test = parse_expression(" ".join(require.split()))
     alternatives = test.values if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) else [test]
     for alternative in alternatives:

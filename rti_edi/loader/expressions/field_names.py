@@ -1,4 +1,4 @@
-"""Lets a message name a field as the user's own file names it.
+"""Translates the field names in a finding's message into the names that the user's own file uses.
 
 A table writes the field name in backticks. The compiled message has the XML element name instead, or else the item's
 label. The clause keeps both names, so a finding about JSON or a sheet can show the field name.

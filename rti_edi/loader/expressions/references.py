@@ -58,7 +58,10 @@ class Code(NamedTuple):
 
 
 class References:
-    """Resolves the names of one expression, and records what it reads so that a codec knows when to skip the rule."""
+    """Resolves the names in one expression.
+
+    It also records what the expression reads, so that a codec knows when to skip the rule.
+    """
 
     def __init__(self, names: Names, scope: Scope) -> None:
         self._names = names

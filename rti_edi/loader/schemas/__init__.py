@@ -1,1 +1,1 @@
-"""Finds and compiles the XML Schema and Schematron files that HMRC publishes, and that a user gives to us."""
+"""Finds and compiles HMRC's published XML Schema and Schematron files, which the user supplies."""

@@ -45,7 +45,7 @@ def content_of(path: Path) -> bytes:
 
 
 class MemoryResolver(etree.Resolver):
-    """Answers each of lxml's requests for another document from memory, and never lets lxml look for one itself."""
+    """Supplies lxml with any other document that it asks for, from memory, so that lxml never opens one itself."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -41,11 +41,13 @@ class SchemaLibrary:
         return self._cached(namespace) if namespace else None
 
     def _compile(self, namespace: str) -> ReturnFiles | None:
-        # Searching the bytes finds a file even if it is too damaged to parse. Without its zeros, UTF-16 matches too.
+        # Search the raw bytes, so that a file is found even if it is too damaged to parse. Zero bytes are removed, so
+        # that a UTF-16 file matches too.
         quoted = [f"{quote}{namespace}{quote}".encode() for quote in "\"'"]
         paths = self._folders.paths
         mentions = [path for path in paths if any(each in content_of(path).replace(b"\0", b"") for each in quoted)]
-        # A file is also parsed if its partner mentions the namespace, so an empty Schematron is not treated as missing.
+        # If a schema or a Schematron mentions the namespace, the other file with the same stem is parsed too. So an
+        # empty Schematron is not treated as missing.
         stems = {path.with_suffix("") for path in mentions}
         roots = {path: parse(path) for path in paths if path.with_suffix("") in stems}
 

@@ -1,10 +1,11 @@
-"""Compiles a Schematron file to XSLT with lxml, and runs it as at a chosen date.
+"""Compiles a Schematron file to XSLT with lxml, and runs it as if today were a chosen date.
 
 lxml's ``Schematron`` class runs the XSLT with access to files and the network, and resolves includes in the same way.
 So includes are resolved here, and the XSLT is run with all access denied.
 
-HMRC's rules read the clock through EXSLT, as in ``date:date()``. Each such function also takes a date as its argument,
-so every call without one is given the result of a function of ours. One compiled stylesheet then serves any date.
+HMRC's rules read the clock through EXSLT, as in ``date:date()``. Each of those functions also accepts a date as an
+argument. So every call with no argument is rewritten to pass the chosen date, which it gets from a function that we
+supply. One compiled stylesheet then serves any date.
 """
 
 import re
@@ -57,7 +58,7 @@ class Schematron:
         envelope = etree.QName(schema_files_spec().envelope).namespace
         self._envelope_prefixes = {prefix for prefix, uri in declared_namespaces(root).items() if uri == envelope}
         self._lock = threading.Lock()
-        self._contexts: list[list[etree._Element]] = []  # those of the failures in the present run
+        self._contexts: list[list[etree._Element]] = []  # the context elements of the failures in the current run
         self._now = ""  # the date and time of the present run
         functions = {(_OUR_FUNCTIONS, "record"): self._record, (_EXSLT_DATES, _NOW): lambda context: self._now}
         try:
@@ -86,7 +87,7 @@ class Schematron:
                 self._contexts.clear()
 
     def _record(self, context: object, elements: list[etree._Element]) -> int:
-        """The XPath function that the stylesheet calls with each failure's element. Return the failure's number."""
+        """Record the element of a failure, and return the failure's number. The stylesheet calls this from XPath."""
         self._contexts.append(elements)
         return len(self._contexts) - 1
 

@@ -1,4 +1,4 @@
-"""The table in ``rulesets/schema-files``, which explains its keys."""
+"""Loads the table in ``rulesets/schema-files``. Comments in that table explain its keys."""
 
 import functools
 

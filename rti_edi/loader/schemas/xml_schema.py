@@ -63,8 +63,8 @@ class XmlSchema:
     def _cut_short(self, element: etree._Element, most: int) -> etree._Element:
         """Return the element itself or, if it has more than ``most`` faults, a copy that ends soon after that many.
 
-        To give a fault's path, libxml2 counts the element's siblings, so a flood of faults would take quadratic time.
-        Validating a stream gives no paths, so that is used to count the faults first.
+        To give a fault's path, libxml2 counts the element's siblings, so a very large number of faults would take
+        quadratic time. Streaming validation gives no paths, so it is used to count the faults first.
         """
         content = etree.tostring(element, with_tail=False)
         counter = etree.XMLParser(schema=self._schema, target=_NoTree())  # type: ignore[arg-type]

@@ -97,7 +97,11 @@ def file_with(files: list[TableFile], keys: Keys) -> TableFile:
 
 
 def _refuse_clashes(file: TableFile, tables: Table, earlier: list[TableFile]) -> None:
-    """Refuse a user's file that redefines a key of a file beside it, so that the order of file names never matters."""
+    """Refuse a user's file that redefines a key of another file in the same folder.
+
+    This ensures that the order of file names never matters. A file that may only add rules may not redefine the key of
+    any earlier file.
+    """
     beside = [each for each in earlier if each.path.parent == file.path.parent]
     for section, entries in file.table.items():
         if file.only_adds and section in tables and not isinstance(entries, dict):
@@ -120,6 +124,7 @@ def _clash(earlier: object, later: Table, name: str, file: TableFile) -> bool:
 
 
 def _marked_as_own(file: TableFile, tables: Table) -> Table:
+    """Return a user's table, with a default rule number and source on each new rule, key and check."""
     marked = dict(file.table)
     defaults = {"rule": OWN, "source": f"{file.path.parent.name}/{file.path.name}"}
     for section in _SECTIONS_WITH_FINDINGS:

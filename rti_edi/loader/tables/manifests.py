@@ -1,4 +1,4 @@
-"""Reads each folder's ``ruleset.toml``, which has enough to choose a ruleset without reading its tables."""
+"""Reads each folder's manifest, ``ruleset.toml``, which is enough to choose a ruleset without reading its tables."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -55,7 +55,7 @@ def at_key(*keys: str) -> Iterator[None]:
 
 @contextmanager
 def in_table(*keys: str) -> Iterator[None]:
-    """Prefix a ``TableError`` with keys from the top level of a file. If these blocks nest, the innermost wins."""
+    """Prefix a ``TableError`` with keys from the top level of a file. If blocks are nested, the innermost is used."""
     try:
         yield
     except TableError as error:
@@ -79,7 +79,10 @@ def typed(table: object, spec: type[T]) -> T:
 
 
 def _converted(value: object, expected: object) -> object:
-    """Convert under a lock. msgspec 0.19 can crash if one thread uses a type that another is still preparing."""
+    """Convert a value to the expected type with msgspec.
+
+    A lock is held, because msgspec 0.19 can crash if one thread uses a type that another is still preparing.
+    """
     with _CONVERTING:
         return msgspec.convert(value, expected)
 
@@ -93,7 +96,10 @@ def _refusal(value: object, expected: object) -> str | None:
 
 
 def _mistake(value: object, expected: object) -> TableError:
-    """Find the faulty part of a value that msgspec refused. Its own error path omits the keys of dictionaries."""
+    """Find the faulty part of a value that msgspec refused, and return an error that names its keys.
+
+    The path in msgspec's own error cannot be used, because it omits the keys of dictionaries.
+    """
     for option in _options(expected):
         if isinstance(value, dict) and isinstance(option, type) and issubclass(option, msgspec.Struct):
             fields = {field.encode_name: field for field in msgspec.structs.fields(option)}

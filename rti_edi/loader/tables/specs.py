@@ -1,4 +1,4 @@
-"""Every section and key that a table may have, with its type. ``docs/rulesets.md`` says what each means."""
+"""Defines every section and key that a table may have, with its type. ``docs/rulesets.md`` explains each one."""
 
 from typing import Annotated, Any, Literal
 

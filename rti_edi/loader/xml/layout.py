@@ -1,7 +1,7 @@
 """Builds the XML layout: a tree of nodes, each with an automaton for the order of its children.
 
-A structure is a list of entries such as ``"prefix:Name?: Type -> key"``, and of ``choice`` and ``sequence`` tables.
-It is expanded afresh wherever it is used, so that a node knows the one scope and key that its value goes to.
+A structure is a list of entries such as ``"prefix:Name?: Type -> key"``, and of ``choice`` and ``sequence`` tables. A
+structure is expanded separately for each place where it is used, so each node's value has exactly one scope and key.
 """
 
 import re
@@ -25,7 +25,7 @@ __all__ = ["ANY", "OTHER", "UNBOUNDED", "Group", "Node", "XmlLayout", "build_xml
 
 UNBOUNDED = 2**62
 TEXT = "#text"
-NO_KEY = "."  # as a key: a wrapper, even where every element is nested
+NO_KEY = "."  # used in place of a key to mark a wrapper, even in a document whose elements are all nested
 _OCCURS = {"": (1, 1), "?": (0, 1), "*": (0, UNBOUNDED), "+": (1, UNBOUNDED)}
 _ENTRY = re.compile(
     r"(?:(?P<prefix>\w+):(?=\S))?(?P<name>[#@]*[\w.-]+)(?P<occurs>[?*+]|\{[01],\d+\})?"
@@ -34,7 +34,7 @@ _ENTRY = re.compile(
 
 
 class Digest(Spec):
-    """A hash of one element's canonical form, less the element that carries the hash."""
+    """A hash of one element's canonical form, leaving out the element that holds the hash."""
 
     over: str
     carrier: str
@@ -75,8 +75,8 @@ class XmlLayout:
     nested: bool
     prefixes: dict[str, str]  # by namespace
     own_names: dict[str, str]  # the keys that hold a document's own "root" and "namespace", if it may choose them
-    each: str  # the key whose every occurrence is a message, if the document is not one
-    supplied: tuple[str, ...]  # the facts about the file, beside its content, that rules read
+    each: str  # if the document holds many messages, the key of the part that is one message
+    supplied: tuple[str, ...]  # the facts about the file, apart from its content, that rules can read
 
     @cached_property
     def document(self) -> Node:
@@ -305,7 +305,8 @@ def _occurs(text: str) -> tuple[int, int]:
 def _join(scope: Scope, key: str, member: Member, structure: str | None = None) -> Member:
     """Add a member to a scope under ``key``, and return the member that the scope now holds.
 
-    Two nodes, such as the branches of a choice, may share a member if they repeat alike and have the same structure.
+    Two nodes, such as the branches of a choice, may share a member if both or neither repeat and they have the same
+    structure.
     """
     if structure:
         member.scope = Scope(path=(*scope.path, key), parent=scope, structure=structure, members={POSITION: Member()})

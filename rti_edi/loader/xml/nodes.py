@@ -1,6 +1,7 @@
-"""The elements of an XML layout, and the automaton for the order of each one's children.
+"""Defines the nodes of an XML layout, and builds the automaton that checks the order of an element's children.
 
-The automaton is Glushkov's: the state is the last child read, and its ``follow`` says which may come next.
+It is a Glushkov automaton: the state is the last child read, and that child's ``follow`` holds the children that may
+come next.
 """
 
 from collections.abc import Iterator

@@ -53,7 +53,10 @@ def read_entry(entry: Entry, options: Options) -> Reading:
 
 
 def _read_with_ruleset(data: Mapping[str, object], entry: Entry, ruleset: Ruleset, options: Options) -> Reading:
-    """Judge a message by its ruleset. If the message is accepted, also run any of HMRC's schema files given."""
+    """Judge a message by its ruleset.
+
+    If the message is accepted and the user has supplied HMRC's schema files, check it with those files too.
+    """
     is_return = ruleset.dialect == "xml" and ruleset.xml.digest and options.purpose is Purpose.CHECK
     files = options.catalogue.schema_files(ruleset.manifest.namespace) if is_return else None
     if files is None:

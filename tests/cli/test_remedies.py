@@ -71,7 +71,7 @@ def test_one_remedy_is_a_flag_in_the_command_and_an_argument_in_python():
         (["--to", "xml", "--sender", "S", "--mode", "live"], "Set RTI_EDI_PASSWORD. Or force a placeholder (--force)."),
     ],
 )
-def test_an_error_names_the_flag_that_cures_it(flags, words):
+def test_an_error_names_the_flag_that_fixes_it(flags, words):
     clean = FIXTURES / "spreadsheets/clean.csv"
     result = run("convert", clean, *flags, "--today", TODAY, env={PASSWORD_VARIABLE: None})
     assert (result.exit_code, words in result.stderr) == (2, True)

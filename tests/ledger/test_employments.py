@@ -19,7 +19,7 @@ KEPT = FIXTURES / "ledger"
 NEW_ID = alice(2, payroll_id="N1")
 
 
-def test_december_follows_november_and_names_each_person_and_cure(empty):
+def test_december_follows_november_and_names_each_person_and_remedy(empty):
     run("ledger", "add", KEPT / "history-november.xml", "--ledger", empty.path, "--employees")
     advice = advice_on(KEPT / "history-december-new-id.xml", empty, date(2026, 12, 24))
     assert [(each.code, each.subject, each.person, each.line) for each in advice] == [

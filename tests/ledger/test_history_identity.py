@@ -50,7 +50,7 @@ def test_a_new_payroll_id_that_is_not_marked(after, messages):
     assert after(*messages) == ["payroll-id-changed-unmarked"]
 
 
-def test_that_advice_names_the_person_the_old_id_and_the_cure(empty):
+def test_that_advice_names_the_person_the_old_id_and_the_remedy(empty):
     send(empty, alice(1))
     [advice] = advice_on(alice(2, payroll_id="N1"), empty)
     assert (advice.subject, advice.item) == ("Employee 1, payroll ID N1", "payroll_id")

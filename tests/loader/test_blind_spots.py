@@ -1,4 +1,4 @@
-"""House rules that would load and then say the wrong thing in silence are refused, with a cure that works."""
+"""House rules that would load and then say the wrong thing in silence are refused, with a remedy that works."""
 
 from datetime import date
 
@@ -38,16 +38,16 @@ def test_it_is_refused(tmp_path, tables, cause):
 
 
 @pytest.mark.parametrize("name", ["fps27.xml", "fps27.json"])
-def test_each_cure_works(tmp_path, name):
-    cured = {
+def test_each_remedy_works(tmp_path, name):
+    fixed = {
         "man": rule("gender == 'F'", 'in = "Employee"'),
         "starter": rule("payroll_id != 'E002'", 'in = "Employment"\nitem = "starter.start_date"'),
         "final": rule("present(final_submission)", 'in = "Starter"\nlate = true'),
         "nino": rule("present(nino)", 'in = "Employee"\nitem = "nino"\nwhen = "True"'),
     }
-    tables = "".join(text.replace("ours", f"our-{code}") for code, text in cured.items())
+    tables = "".join(text.replace("ours", f"our-{code}") for code, text in fixed.items())
     report = rti_edi.check(FIXTURES / "xml" / name, today=PAY_DAY, rules=added_rules(tmp_path, tables, "FPS27"))
-    assert sorted(codes(report)) == sorted(f"our-{code}" for code in cured)
+    assert sorted(codes(report)) == sorted(f"our-{code}" for code in fixed)
 
 
 def test_a_folder_whose_rules_are_in_no_toml_file_is_refused(tmp_path):

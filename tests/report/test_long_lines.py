@@ -26,7 +26,7 @@ def filled_with(character):
 
 @pytest.mark.parametrize("name", formats.NAMES)
 @pytest.mark.parametrize("character", ["9", '"', "é", "\x00", "\U000e0001"], ids=ascii)
-def test_long_values_are_shortened_and_the_cure_survives(name, character):
+def test_long_values_are_shortened_and_the_remedy_survives(name, character):
     text = formats.named(name, advice=True).render(filled_with(character))
     assert max(map(len, text.splitlines())) <= 2000
     assert "Cure." in text

@@ -90,7 +90,7 @@ def test_only_the_first_client_with_a_kind_of_fault_starts_unfolded():
     assert [name.split()[-2] for name in texts(page, "//article/details[@open]//h2")] == ["1", "7"]
 
 
-def test_a_cure_that_quotes_values_is_called_an_example():
+def test_a_remedy_that_quotes_values_is_called_an_example():
     findings = tuple(attrs.evolve(FINDING, message=f"It has {length} characters.") for length in (40, 41))
     report = Report(results=(Result(index=1, status="Rejected", findings=findings),))
     assert "For example: It has 40 characters." in report.to_text()

@@ -1,4 +1,4 @@
-"""Advice, columns and cures over HTTP; and a server that has the user's own rules, or a ledger."""
+"""Advice, columns and remedies over HTTP; and a server that has the user's own rules, or a ledger."""
 
 import json
 
@@ -88,7 +88,7 @@ def test_a_column_is_mapped_or_passed_over(post):
     assert (refused.status_code, refused.json()["field"]) == (400, "column")
 
 
-def test_a_cure_names_a_field_unless_the_page_asks(post):
+def test_a_remedy_names_a_field_unless_the_page_asks(post):
     assert "try today=sent." in post("/check", CASES / "every-item.edi", format="text").text
     assert "try “Each message" in post("/check", CASES / "every-item.edi", format="text", wording="page").text
 

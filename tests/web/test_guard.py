@@ -35,7 +35,7 @@ def test_another_sites_page_is_refused(post, route, origin):
     assert "Access-Control-Allow-Origin" not in response.headers
 
 
-def test_an_upload_over_the_cap_is_refused_with_the_cure(post, most_bytes):
+def test_an_upload_over_the_cap_is_refused_with_the_remedy(post, most_bytes):
     response = post("/check", ("big", b"x" * most_bytes))
     assert response.status_code == 413
     assert "at most 2 MiB" in response.json()["error"]

@@ -40,7 +40,7 @@ def test_it_listens_on_loopback_only_and_opens_a_browser_if_asked(monkeypatch, f
     assert opened.get(timeout=60) == f"http://127.0.0.1:{port}/" if flags else opened.empty()
 
 
-def test_a_port_in_use_is_named_with_the_cure(url):
+def test_a_port_in_use_is_named_with_the_remedy(url):
     result = run("serve", "--port", httpx.URL(url).port)
     assert result.exit_code == 2
     assert "Choose another with --port" in result.stderr

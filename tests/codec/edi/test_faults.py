@@ -156,11 +156,11 @@ def test_any_segment_that_lacks_its_apostrophe_is_one_finding(between):
         assert text[: finding.offset].endswith(segment)
 
 
-@pytest.mark.parametrize(("end", "cure"), [("?'", "as ??"), ("~", "Add it"), ('"', "Add it")])
-def test_what_took_the_place_of_an_apostrophe_is_not_also_a_faulty_value(end, cure):
+@pytest.mark.parametrize(("end", "remedy"), [("?'", "as ??"), ("~", "Add it"), ('"', "Add it")])
+def test_what_took_the_place_of_an_apostrophe_is_not_also_a_faulty_value(end, remedy):
     [finding] = findings(check(changed(EDIFACT, "12400'", "12400" + end)))
     assert finding.code == "terminator-missing"
-    assert cure in finding.message
+    assert remedy in finding.message
 
 
 def test_a_plus_in_a_name_is_not_taken_for_a_lost_apostrophe():

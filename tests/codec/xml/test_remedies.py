@@ -1,4 +1,4 @@
-"""A fault of structure is one finding, with a cure that works."""
+"""A fault of structure is one finding, with a remedy that works."""
 
 import re
 
@@ -61,7 +61,7 @@ def test_a_missing_wrapper_silences_the_rules_about_what_it_would_hold():
 
 
 @pytest.mark.parametrize(
-    ("after", "element", "cure"),
+    ("after", "element", "remedy"),
     [
         ("PayId", "<StartDate>2026-05-01</StartDate>", "It belongs inside Starter."),
         ("PayId", "<TaxablePay>1.00</TaxablePay>", "It belongs inside FiguresToDate or Payment."),
@@ -69,8 +69,8 @@ def test_a_missing_wrapper_silences_the_rules_about_what_it_would_hold():
         ("PayId", "<Startr/>", "Did you mean Starter?"),
     ],
 )
-def test_an_element_in_the_wrong_parent_is_told_the_right_one(after, element, cure):
-    assert only_error(message("fps27", {f"{after}+": element})).message.endswith(cure)
+def test_an_element_in_the_wrong_parent_is_told_the_right_one(after, element, remedy):
+    assert only_error(message("fps27", {f"{after}+": element})).message.endswith(remedy)
 
 
 def test_an_alternative_that_is_out_of_order_is_not_also_missing():

@@ -186,6 +186,6 @@ def test_a_workbook_that_would_unpack_to_a_huge_size_is_refused_unopened():
     [zipped("xl/workbook.bin"), zipped("META-INF/manifest.xml"), b"\xd0\xcf\x11\xe0"],
     ids=["xlsb", "ods", "xls"],
 )
-def test_other_kinds_of_workbook_are_named_with_the_cure(content):
+def test_other_kinds_of_workbook_are_named_with_the_remedy(content):
     [error] = found(content)
     assert "as .xlsx or CSV" in error.message

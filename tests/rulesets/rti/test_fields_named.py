@@ -131,7 +131,7 @@ def test_a_field_that_is_needed_and_left_out_is_named():
 
 
 @pytest.mark.parametrize(("form", "name"), [("json", "starting_declaration"), ("xml", "StartDec")])
-def test_a_cure_names_the_field_in_the_words_of_its_form(form, name):
+def test_a_remedy_names_the_field_in_the_words_of_its_form(form, name):
     data = without(fps(), "$.employees[1].employments[0].starter.starting_declaration")
     errors = findings(rti_edi.check(written(data, form, THIS_YEAR), today=THIS_YEAR), "error")
     assert {(error.item, re.split("[./]", error.path)[-1]) for error in errors} == {("starting_declaration", name)}

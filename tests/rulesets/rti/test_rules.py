@@ -83,7 +83,7 @@ _INACTIVE = "<PeriodOfInactivity><From>2026-12-06</From><To>2027-02-05</To></Per
 
 
 @pytest.mark.parametrize(
-    ("name", "changes", "numbers", "cures"),
+    ("name", "changes", "numbers", "remedies"),
     [
         ("eps27", _MONTH_8, ["7925"], ["year-to-date figures under month 9"]),
         ("eps27", {"EmpRefs+": _UNPAID}, ["7910", "7911"], ["use a period of inactivity from 6 Jan 2027"]),
@@ -103,8 +103,8 @@ _INACTIVE = "<PeriodOfInactivity><From>2026-12-06</From><To>2027-02-05</To></Per
         ("fps27", {"NIletter": "C"}, ["7865", "7866"], ["must be zero"]),
     ],
 )
-def test_a_common_rejection_has_hmrcs_number_and_names_its_cure(name, changes, numbers, cures):
+def test_a_common_rejection_has_hmrcs_number_and_names_its_remedy(name, changes, numbers, remedies):
     errors = findings(check(message(name, changes), date(2026, 12, 20)))
     assert [error.rule for error in errors] == numbers
-    assert all(cure in error.message for cure in cures for error in errors), errors
+    assert all(remedy in error.message for remedy in remedies for error in errors), errors
     assert {error.level for error in errors} == {1 if numbers[0] < "5000" else 2}

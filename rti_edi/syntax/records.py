@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol
 
-from attrs import define
+from msgspec import Struct
 
 from rti_edi.syntax import limits
 
@@ -75,9 +75,8 @@ class TextBuffer:
         return self._line, offset - self._line_start + 1, offset
 
 
-# Every record creates a Record and a few Fields. A class with slots is created and read faster than a named tuple.
-@define
-class Record:
+# Every record creates a Record and a few Fields. A Struct is created several times faster than a named tuple.
+class Record(Struct):
     """A GFF record or an EDIFACT segment, without its terminator."""
 
     tag: str
@@ -88,8 +87,7 @@ class Record:
     damage: str | None = None  # the code of the fault, if the record did not end properly
 
 
-@define
-class Field:
+class Field(Struct):
     """One value of a record, with its start and end in the record's text."""
 
     text: str

@@ -91,28 +91,28 @@ class _PackedRows:
         self._dictionary = b""
 
     def add(self, row: PaymentRow) -> None:
-        columns = _ENCODER.encode(row._replace(nino=None, name=b""))
+        number, entry, nino, name, *rest = row
+        columns = _ENCODER.encode((number, entry, rest))
         self._dictionary = self._dictionary or columns
         compressor = zlib.compressobj(wbits=_WINDOW, memLevel=4, zdict=self._dictionary)
-        packed = row.name + (row.nino or row.name) + compressor.compress(columns) + compressor.flush()
-        for bucket in _buckets_of(PersonDigests(row.nino, row.name)):
-            self._buckets[bucket].append(packed)
+        packed = name + (nino or name) + compressor.compress(columns) + compressor.flush()
+        self._buckets[_bucket_of(name)].append(packed)
+        if nino:
+            self._buckets[_bucket_of(nino)].append(packed)
 
     def of(self, person: PersonDigests) -> Iterator[PaymentRow]:
-        found = {
-            packed
-            for bucket in _buckets_of(person)
-            for packed in self._buckets[bucket]
-            if packed.startswith(person.name) or packed.startswith(person.nino or person.name, DIGEST_SIZE)
-        }
+        found = {packed for packed in self._buckets[_bucket_of(person.name)] if packed.startswith(person.name)}
+        if nino := person.nino:
+            found |= {packed for packed in self._buckets[_bucket_of(nino)] if packed.startswith(nino, DIGEST_SIZE)}
         for packed in found:
             name, nino = packed[:DIGEST_SIZE], packed[DIGEST_SIZE : 2 * DIGEST_SIZE]
             columns = zlib.decompressobj(_WINDOW, self._dictionary).decompress(packed[2 * DIGEST_SIZE :])
-            yield PaymentRow._make(_DECODER.decode(columns))._replace(nino=None if nino == name else nino, name=name)
+            number, entry, rest = _DECODER.decode(columns)
+            yield PaymentRow(number, entry, None if nino == name else nino, name, *rest)
 
 
-def _buckets_of(person: PersonDigests) -> set[int]:
-    return {int.from_bytes(digest[:2]) % _BUCKETS for digest in person if digest}
+def _bucket_of(digest: bytes) -> int:
+    return int.from_bytes(digest[:2]) % _BUCKETS
 
 
 def by_payday(rows: Iterable[PaymentRow]) -> Iterator[list[PaymentRow]]:

@@ -130,6 +130,12 @@ def test_tax_that_the_limit_held_back_must_be_made_up(after, messages):
     {
         "it is made up": [K_IN_FULL, K_AT_LIMIT, on_k_code(3, 2000, 3200, "673.60", "1140.40")],
         "it is at the limit again": [K_IN_FULL, K_AT_LIMIT, on_k_code(3, 200, 1400, 100, "566.80")],
+        "the limit hides previous pay, and the code has changed back": [
+            K_IN_FULL,
+            on_k_code(2, 200, 1200, 100, "466.80", code="K1100"),
+            on_k_code(3, 200, 1400, 100, "566.80"),
+            on_k_code(4, 2000, 3400, "566.80", "1133.60"),
+        ],
         "the limit hides a new code's previous pay": [
             on_k_code(1, 1000, 1000, 0, 0, code="1257L"),
             on_k_code(2, 200, 1200, 100, 100),

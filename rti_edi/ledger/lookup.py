@@ -20,7 +20,8 @@ import msgspec
 
 from rti_edi.ledger.payments import DIGEST_SIZE, PaymentRow, Payments, PersonDigests
 
-_LOOKUPS_BEFORE_FETCHING_PEOPLE = 500  # a bulk fetch reads all of a scheme's payments, so it suits only a large FPS
+# Fetching everyone reads all of a scheme's payments. For a large scheme, that takes as long as this many lookups.
+_LOOKUPS_BEFORE_FETCHING_PEOPLE = 2000
 _BUCKETS = 8192
 _WINDOW = -11  # for zlib: 2 kB, with no header
 _ENCODER = msgspec.msgpack.Encoder()

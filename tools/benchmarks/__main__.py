@@ -19,8 +19,8 @@ from tools.benchmarks.measure import ROOT, Bench, Measure
 # These long measures compare rti-edi with itself, so a busy neighbour affects both sides of each ratio alike. They run
 # side by side, longest first, after each of the others has had the machine to itself.
 _SIDE_BY_SIDE = (
-    *("edi.growth", "account.bureau", "ledger.year", "sheets.payments", "history.entries"),
-    *("fps.growth", "audit.growth", "fps.shapes", "sheets.speed", "sending.batch"),
+    *("edi.growth", "account.bureau", "history.entries", "fps.growth"),
+    *("audit.growth", "fps.shapes", "sheets.speed", "sending.batch"),
 )
 
 

@@ -141,7 +141,11 @@ CHECKS = [
         AFTER_LEAVING,
         "tax_code",
         ["cumulative code 1257L", "should be under 0T", "Change the tax code"],
-        also={"cumulative 0T": {"tax_code": "0T"}, "another code alone": {"non_cumulative": True}},
+        also={
+            "cumulative 0T": {"tax_code": "0T"},
+            "another code alone": {"non_cumulative": True},
+            "a penny of pay": {"taxable_pay": "0.01", "tax_deducted": "0.00"},
+        },
         left_alone={
             "0T alone": {"tax_code": "0T", "non_cumulative": True},
             "a correction": CORRECTION,

@@ -22,6 +22,7 @@ LAST_YEARS_LIMIT = {"at_lel_ytd": "4336.00", "lel_to_pt_ytd": "4048.00"}  # 8 mo
 WEEK_43 = {**WEEKLY, "week_number": 43, "payment_date": "2027-01-29", "gross_earnings_ytd": "12900.00"}
 WEEK_43 |= {"at_lel_ytd": "5375.00", "lel_to_pt_ytd": "5031.00", "pt_to_uel_ytd": "2494.00"}
 NO_EMPLOYER_NICS = {"employer_nics": "0.00", "employer_nics_ytd": "0.00"}
+PAID_ON_THE_5TH = {"payment_date": "2026-12-05"}
 BOB = {"nino": "AA000002B", "forenames": ["Bob"], "payroll_id": "E002"}
 BOB_WITH_NICS = {**BOB, "employer_nics": "387.45", "employer_nics_ytd": "3099.60"}
 
@@ -42,6 +43,8 @@ CHECKS = [
             "no earnings at the limit": {"at_lel_ytd": "0.00"},
             "another wrong figure": {"at_lel_ytd": "4337.00"},
             "weekly and monthly pay that give the same total": {**WEEK_43, "employer_nics_ytd": "1334.55"},
+            "that total, with NICs that fit neither limit": {**WEEK_43, "employer_nics_ytd": "1000.00"},
+            "that total, with NICs that fit both limits": {**WEEK_43, "ni_letter": "M", **NO_EMPLOYER_NICS},
             "aggregated earnings": {"aggregated_earnings": True},
         },
     ),
@@ -54,6 +57,10 @@ CHECKS = [
             **{f"letter {letter}": {"ni_letter": letter} for letter in "BCJ"},
             "only the second person": {**BOB_WITH_NICS, "second_person": {"payroll_id": "E3", **NO_EMPLOYER_NICS}},
             "over a pound due": {"gross_earnings": "423.74"},
+            "a penny for the other person": {"second_person": {**BOB_WITH_NICS, "employer_nics": "0.01"}},
+            "16 on the previous payday": {"birth_date": "2010-10-30"},
+            "a starter since the previous payday": {**STARTER, **PAID_ON_THE_5TH, "start_date": "2026-11-06"},
+            "a starter in this tax week": {**STARTER, **WEEKLY, "start_date": "2026-11-30"},
         },
         left_alone={
             "nobody has any": {"second_person": BOB},
@@ -64,7 +71,10 @@ CHECKS = [
             "a correction": CORRECTION,
             "two periods": {"periods_covered": 2},
             "a starter who missed a payday": {**STARTER, "start_date": "2026-10-20"},
+            "a starter on the previous payday": {**STARTER, **PAID_ON_THE_5TH, "start_date": "2026-11-05"},
+            "a starter in the last tax week": {**STARTER, **WEEKLY, "start_date": "2026-11-29"},
             "under 16": {"birth_date": "2011-01-01"},
+            "16 only since the previous payday": {"birth_date": "2010-10-31"},
             "irregular pay": {"pay_frequency": "IR"},
             "a total that does not fit its bands, which has its own check": {"employer_nics_ytd": "2712.15"},
         },
@@ -106,6 +116,8 @@ CHECKS = [
             "just too little": {"employer_nics_ytd": "3095.31"},
             "a penny": {"employer_nics_ytd": "0.01"},
             "last year's lower earnings limit as well": LAST_YEARS_LIMIT,
+            "last year's limit, and just too much": {**LAST_YEARS_LIMIT, "employer_nics_ytd": "3103.69"},
+            "last year's limit, and just too little": {**LAST_YEARS_LIMIT, "employer_nics_ytd": "3095.31"},
             "V charged as A": {"ni_letter": "V", "employer_nics_ytd": "3099.60"},
             "F charged from the foot": {"ni_letter": "F", "employer_nics_ytd": "2345.29"},
             **STILL_CHECKED,
@@ -116,6 +128,8 @@ CHECKS = [
             "rounding down, with nothing at the lower limit": {"at_lel_ytd": "0.00", "employer_nics_ytd": "2926.32"},
             "no employer is liable": {"employer_nics_ytd": "0.00"},
             "only the lower earnings limit is out of date": {**LAST_YEARS_LIMIT, "employer_nics_ytd": "3099.60"},
+            "last year's limit, and rounding up": {**LAST_YEARS_LIMIT, "employer_nics_ytd": "3103.68"},
+            "last year's limit, and rounding down": {**LAST_YEARS_LIMIT, "employer_nics_ytd": "3095.32"},
             "V above the upper limit": {**A_THOUSAND_UNBANDED, "ni_letter": "V", "employer_nics_ytd": "150.00"},
             "F above the primary threshold": {"ni_letter": "F", "employer_nics_ytd": "2345.28"},
             "a director whose NICs fit": {**DIRECTOR, "employer_nics_ytd": "3099.60"},

@@ -78,7 +78,7 @@ CHECKS = [
             "a wrong month number, which has its own check": {"month_number": 2},
             "a wrong date, which has its own check": {"payment_date": "2026-05-06"},
             "a second payment": {"taxable_pay_ytd": "4000.00"},
-            "a starter": {**STARTER, "start_date": "2026-04-20"},
+            "a starter": {**STARTER, "start_date": "2026-04-20", "tax_ytd": "391.21"},
             "a strike": {"on_strike": True},
             "a non-cumulative code": {"non_cumulative": True},
             "NT, which has its own check": {"tax_code": "NT"},

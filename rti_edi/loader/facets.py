@@ -1,6 +1,5 @@
 """The facets that a table can put on an item: what each one tests, and the message that it gives."""
 
-import operator
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -134,12 +133,8 @@ def _most_places(most: int, spec: ItemSpec) -> Test:
     return Test("size", f"may have at most {most} decimal places", holds)
 
 
-def _bound(words: str, date_words: str, holds: Callable[[Value, Value], bool]) -> Callable[[Value, ItemSpec], Test]:
-    def build(limit: Value, spec: ItemSpec) -> Test:
-        demands = f"must be {date_words if spec.type == 'date' else words} {format_value(limit)}"
-        return Test("range", demands, lambda text, value: holds(value, limit), _it_is)
-
-    return build
+def _bound(limit: Value, spec: ItemSpec, words: str, date_words: str, holds: Callable[[str, Value], bool]) -> Test:
+    return Test("range", f"must be {date_words if spec.type == 'date' else words} {format_value(limit)}", holds, _it_is)
 
 
 # The facets, in the order in which their faults are reported.
@@ -154,10 +149,10 @@ FACETS: dict[str, Callable[[Value, ItemSpec], Test]] = {
     "max_length": lambda n, _: Test("size", f"may have at most {n} characters", lambda t, v: len(t) <= n, _length),
     "digits": _most_digits,
     "places": _most_places,
-    "min": _bound("at least", "on or after", operator.ge),
-    "max": _bound("at most", "on or before", operator.le),
-    "above": _bound("more than", "after", operator.gt),
-    "below": _bound("less than", "before", operator.lt),
+    "min": lambda limit, spec: _bound(limit, spec, "at least", "on or after", lambda t, v: v >= limit),
+    "max": lambda limit, spec: _bound(limit, spec, "at most", "on or before", lambda t, v: v <= limit),
+    "above": lambda limit, spec: _bound(limit, spec, "more than", "after", lambda t, v: v > limit),
+    "below": lambda limit, spec: _bound(limit, spec, "less than", "before", lambda t, v: v < limit),
     "day": lambda n, _: Test("range", f"must be the {n}th of a month", lambda t, v: v.day == n, _it_is),
 }
 SET_FACETS = ("repertoire", "characters", "first")

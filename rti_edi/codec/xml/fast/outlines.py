@@ -47,7 +47,8 @@ class Outline:
     ) -> None:
         if transitions[-1].state is not None:
             raise NeedsFullParse
-        self._top, self._transitions, self._pieces = top, transitions, pieces
+        self._top, self._transitions = top, transitions
+        self._piece_lengths = tuple(map(len, pieces))
         self.last = transitions[-1].last  # the top element's last child
         self.instructions: list[Instruction] = []  # for its content, in the order of the document
         self.fixed_texts: list[str] = []  # texts of attributes and empty elements, numbered after the other texts
@@ -80,7 +81,7 @@ class Outline:
     @cached_property
     def positions(self) -> Positions:
         numbers = (number for action, _, _, number, _ in self.instructions if action in (_VALUE, _REPEATED_VALUE))
-        return Positions(self._top, self._transitions, numbers, map(len, self._pieces))
+        return Positions(self._top, self._transitions, numbers, iter(self._piece_lengths))
 
 
 class Outlines:
@@ -89,11 +90,15 @@ class Outlines:
     def __init__(self, *, remember_texts: bool) -> None:
         self._outlines: dict[tuple[Node, Markup] | Skeleton, Outline] = {}
         self._transitions: dict[tuple[State, str | None, str | _DataTags], Transition] = {}
+        self._pieces: dict[str, str] = {}  # one copy of each piece of markup, which the keys of many outlines share
         self._cache_size = 0
         self._accept_for = functools.cache(lambda item: _accept_function(item, remember_texts))
 
     def of_markup(self, top: Node, split: Markup) -> Outline:
-        return self._outlines.get((top, split)) or self._keep((top, split), self._join_markup(top, split))
+        if outline := self._outlines.get((top, split)):
+            return outline
+        outline = self._join_markup(top, split)
+        return self._keep((top, tuple(self._pieces.setdefault(piece, piece) for piece in split)), outline)
 
     def of_skeleton(self, skeleton: Skeleton, texts: int) -> Outline:
         return self._outlines.get(skeleton) or self._keep(skeleton, self._join_skeleton(skeleton, texts))
@@ -138,6 +143,7 @@ class Outlines:
         if self._cache_size + size > _MOST_CACHED_STEPS:
             self._outlines.clear()
             self._transitions.clear()
+            self._pieces.clear()
             self._cache_size = 0
         self._cache_size += size
 

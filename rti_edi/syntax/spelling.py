@@ -66,7 +66,7 @@ def two_places(amount: Decimal) -> Decimal:
 
 
 def _pounds(text: str) -> Decimal:
-    return Decimal(text) if text[-3:-2] == "." else two_places(Decimal(text))
+    return Decimal(text) if _POUNDS_AND_PENCE.fullmatch(text) else two_places(_parse_decimal(text))
 
 
 def _year_ending(text: str) -> str:
@@ -119,7 +119,8 @@ def _in_iso(value: date) -> str:
 
 
 _TEXT = Spelling(str, str, "text")
-_DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_parse_decimal = _matching(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)", Decimal)
+_POUNDS_AND_PENCE = re.compile(r"-?[0-9]++\.[0-9][0-9]")
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _ZONE = r"(?:Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))?"
 _HOUR, _UNDER_60 = "(?:[01][0-9]|2[0-3])", "[0-5][0-9]"
@@ -166,8 +167,8 @@ XML = {
         trims=True,
     ),
     "integer": Spelling(_matching("[+-]?[0-9]+", int), str, "a whole number", trims=True),
-    "decimal": Spelling(_matching(_DECIMAL, Decimal), "{:f}".format, "a number, such as 1234.5", trims=True),
-    "money": Spelling(_matching(_DECIMAL, _pounds), "{:f}".format, "an amount, such as 1234.50", trims=True),
+    "decimal": Spelling(_parse_decimal, "{:f}".format, "a number, such as 1234.5", trims=True),
+    "money": Spelling(_pounds, "{:f}".format, "an amount, such as 1234.50", trims=True),
     "date": Spelling(
         _matching(_DATE + _ZONE, lambda text: date.fromisoformat(text[:10])),
         date.isoformat,

@@ -45,7 +45,10 @@ class PaymentLookup:
         """Yield a person's payments under one payroll ID, a payday at a time, from ``until`` backwards."""
         self._fetch_until(until)
         rows = [row for row in self._rows.of(person) if row.pay_id == pay_id and row.paid <= until]
-        yield from by_payday(sorted(rows, key=_PAID, reverse=True))
+        if len(rows) == 1:  # the usual case
+            yield rows
+        else:
+            yield from by_payday(sorted(rows, key=_PAID, reverse=True))
         if last_payday := self._last_paydays.get(pay_id):
             older = self._payments.of_employment(person, pay_id, until)
             yield from by_payday(row for row in older if row.paid < last_payday)
@@ -84,7 +87,7 @@ class _PackedRows:
     """Payments, found by either digest of their person, in about a sixth of the memory that a dictionary would take.
 
     Each row is one bytes object: its two digests, and then its columns, compressed with the first row as the preset
-    dictionary. Rows share a few thousand lists, chosen by the start of a digest.
+    dictionary. Rows share a few thousand lists, chosen by the hash of a digest.
     """
 
     def __init__(self) -> None:
@@ -95,7 +98,7 @@ class _PackedRows:
         number, entry, nino, name, *rest = row
         columns = _ENCODER.encode((number, entry, rest))
         self._dictionary = self._dictionary or columns
-        compressor = zlib.compressobj(wbits=_WINDOW, memLevel=4, zdict=self._dictionary)
+        compressor = zlib.compressobj(level=3, wbits=_WINDOW, memLevel=3, strategy=zlib.Z_FIXED, zdict=self._dictionary)
         packed = name + (nino or name) + compressor.compress(columns) + compressor.flush()
         self._buckets[_bucket_of(name)].append(packed)
         if nino:
@@ -113,7 +116,7 @@ class _PackedRows:
 
 
 def _bucket_of(digest: bytes) -> int:
-    return int.from_bytes(digest[:2]) % _BUCKETS
+    return hash(digest) % _BUCKETS
 
 
 def by_payday(rows: Iterable[PaymentRow]) -> Iterator[list[PaymentRow]]:

@@ -33,23 +33,28 @@ _MOST_TAGS = 3  # how many tags inside a segment are tried as the start of anoth
 
 @functools.lru_cache(maxsize=16)
 def _ordinary_segment(tags: tuple[str, ...]) -> re.Pattern[str]:
-    """Matches a segment with a normal tag that is not a header or trailer. The groups are its text and its tag.
+    """Matches a segment with a normal tag that is not a header or trailer.
 
-    It must have no line break, no misplaced release character, and none of ``tags`` before a later plus sign.
+    It must have no line break, no misplaced release character, and none of ``tags`` before a later plus sign. The
+    groups are its text, its tag, and any line breaks that follow it.
     """
     plus = rf"\+(?<!(?:{'|'.join(filter(is_segment_tag, tags))})\+)"
-    return re.compile(rf"((?!UN[ABHTZ])([A-Z]{{3}})\+(?:[^'?+\r\n]++|{plus}|\?['+:?])*+)'[\r\n]*+")
+    return re.compile(rf"((?!UN[ABHTZ])([A-Z]{{3}})\+(?:[^'?+\r\n]++|{plus}|\?['+:?])*+)'([\r\n]*+)")
 
 
 def ordinary_segments(buffer: TextBuffer, forms: Mapping[str, Form]) -> list[Record]:
     """Read segments until one needs the checks of ``next_record``, or a few kilobytes have been read."""
     buffer.fill()
     records, limit, segment = [], buffer.at + limits.RECORD_LENGTH, _ordinary_segment(tuple(forms))
+    line, column, offset = buffer.position()
     while (match := segment.match(buffer.text, buffer.at, limit)) and (end := match.end()) < limit:
-        text, tag = match.groups()
-        line, column, offset = buffer.position()
+        text, tag, line_breaks = match.groups()
         records.append(Record(tag, text, line, column, offset))
-        buffer.at = end
+        length, buffer.at = end - buffer.at, end
+        if line_breaks:
+            line, column, offset = buffer.position()
+        else:
+            column, offset = column + length, offset + length
     return records
 
 
@@ -171,6 +176,7 @@ class EdifactForm:
         self.tag = tag
         self.slots = tuple(slots)
         self._roles = [slot.role for slot in self.slots if slot.role]
+        self._groups = list(enumerate(self._roles, 1))
         self._splits = 0
 
     @cached_property
@@ -179,12 +185,14 @@ class EdifactForm:
 
     def split(self, record: Record) -> tuple[dict[str, Field], list[Flaw]]:
         text = record.text
-        self._splits += 1
-        match = self._match_well_formed(text) if self._splits > SPLITS_BEFORE_COMPILING else None
+        if self._splits < SPLITS_BEFORE_COMPILING:
+            self._splits += 1
+            return self._split_by_components(record)
+        match = self._match_well_formed(text)
         if match is None:
             return self._split_by_components(record)
         fields = {}
-        for group, role in enumerate(self._roles, 1):
+        for group, role in self._groups:
             start, end = match.span(group)
             if start < 0:  # the segment ends before this component
                 start = end = len(text)

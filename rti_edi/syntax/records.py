@@ -76,7 +76,7 @@ class TextBuffer:
 
 
 # Every record creates a Record and a few Fields. A Struct is created several times faster than a named tuple.
-class Record(Struct):
+class Record(Struct, gc=False):
     """A GFF record or an EDIFACT segment, without its terminator."""
 
     tag: str
@@ -87,7 +87,7 @@ class Record(Struct):
     damage: str | None = None  # the code of the fault, if the record did not end properly
 
 
-class Field(Struct):
+class Field(Struct, gc=False):
     """One value of a record, with its start and end in the record's text."""
 
     text: str

@@ -13,6 +13,7 @@ record from a correct one whose fixed record is missing.
 - An item that a damaged record may have held is "uncertain". No rule about its presence is reported.
 """
 
+import itertools
 import re
 from collections.abc import Iterable
 
@@ -78,8 +79,8 @@ class Body:
         complete = complete and bool(units)
         present = {unit.fixed_step for unit in units}
         self._absent = [step for step in self._layout.steps if not step.items and step not in present]
-        for at, unit in enumerate(units, 1):
-            self._before_damage = units[at].is_damaged if at < len(units) else not complete
+        for unit, following in itertools.zip_longest(units, units[1:]):
+            self._before_damage = following.is_damaged if following else not complete
             if unit.is_damaged:
                 self._read_damaged(unit)
             elif unit.steps[0].items:
@@ -295,7 +296,7 @@ class Body:
                 judge.inspect(line, _meaning(step, item, line) if judge.options.observe else "")
             if fixed_texts and line.is_well_formed:
                 self._check_fixed(line, fixed_texts)
-        if is_pair:
+        if is_pair and not (unit.head and unit.tail):
             self._check_pair(unit, step)
         if item is None:
             return

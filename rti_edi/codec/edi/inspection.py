@@ -123,7 +123,8 @@ class Inspector(Judge):
         values: EnvelopeValues = {}
         for role, field in line.fields.items():
             self.store_value(values, role, self.layout.fields[role], line, field)
-            values.pop(malformed_key(role), None)
+            if role not in values:
+                del values[malformed_key(role)]
         return values
 
     def apply_rules(self, values: Values, locate: Locate, is_proved: Callable[[Rule], bool] | None = None) -> None:

@@ -210,6 +210,8 @@ def test_printing_shows_every_finding_that_is_folded_on_the_screen(page, tmp_pat
     expect(page.locator(".finding.error:visible")).to_have_count(0)
     page.emulate_media(media="print")
     try:
+        # The browser applies the print styles to folded content when it next draws the page.
+        page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
         shown = "(all) => all.filter((each) => each.checkVisibility({ contentVisibilityAuto: true })).length"
         assert page.locator(".finding.error").evaluate_all(shown) == 60
     finally:

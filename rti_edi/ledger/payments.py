@@ -104,10 +104,6 @@ class Payments:
         sql = f"{_SELECT} WHERE paye_scheme = ? AND pay_id = ? AND paid <= ? {_NEWEST_FIRST}"
         return self._stream(sql, scheme, pay_id, until)
 
-    def of_entry(self, number: int, until: str) -> Iterator[PaymentRow]:
-        """Yield an entry's payments, up to and including a day, oldest first."""
-        return self._stream(f"{_SELECT} WHERE entry = ? AND paid <= ? ORDER BY paid, id", number, until)
-
     def of_entries(self, scheme: str, numbers: Collection[int], until: str) -> Iterator[PaymentRow]:
         """Yield the payments of several of a scheme's entries, up to and including a day, oldest first."""
         if not numbers:

@@ -45,10 +45,7 @@ class PaymentLookup:
         """Yield a person's payments under one payroll ID, a payday at a time, from ``until`` backwards."""
         self._fetch_until(until)
         rows = [row for row in self._rows.of(person) if row.pay_id == pay_id and row.paid <= until]
-        if len(rows) == 1:  # the usual case
-            yield rows
-        else:
-            yield from by_payday(sorted(rows, key=_PAID, reverse=True))
+        yield from by_payday(sorted(rows, key=_PAID, reverse=True))
         if last_payday := self._last_paydays.get(pay_id):
             older = self._payments.of_employment(person, pay_id, until)
             yield from by_payday(row for row in older if row.paid < last_payday)

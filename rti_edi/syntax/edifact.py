@@ -53,7 +53,7 @@ def ordinary_segments(buffer: TextBuffer, forms: Mapping[str, Form]) -> list[Rec
         length, buffer.at = end - buffer.at, end
         if line_breaks:
             line, column, offset = buffer.position()
-        else:
+        else:  # quicker than asking the buffer, which would search the segment for line breaks
             column, offset = column + length, offset + length
     return records
 

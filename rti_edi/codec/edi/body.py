@@ -296,7 +296,7 @@ class Body:
                 judge.inspect(line, _meaning(step, item, line) if judge.options.observe else "")
             if fixed_texts and line.is_well_formed:
                 self._check_fixed(line, fixed_texts)
-        if is_pair and not (unit.head and unit.tail):
+        if is_pair:
             self._check_pair(unit, step)
         if item is None:
             return

@@ -123,8 +123,7 @@ class Inspector(Judge):
         values: EnvelopeValues = {}
         for role, field in line.fields.items():
             self.store_value(values, role, self.layout.fields[role], line, field)
-            if role not in values:
-                del values[malformed_key(role)]
+            values.pop(malformed_key(role), None)
         return values
 
     def apply_rules(self, values: Values, locate: Locate, is_proved: Callable[[Rule], bool] | None = None) -> None:

@@ -45,18 +45,14 @@ class Line:
         names_a_secret: Whether a record whose meaning is uncertain contains the qualifier of a secret item.
     """
 
-    # Few records change these, so they have defaults on the class.
-    is_unterminated = False
-    names_a_secret = False
-    _digits_masked_from: int | None = None
-    _hidden: tuple[int, int] | None = None
-
     def __init__(self, record: Record, form: Form | None) -> None:
         self.record = record
-        self.is_damaged = self._revealed = False
+        self.is_unterminated = self.is_damaged = self.names_a_secret = self._revealed = False
         self.is_well_formed = True
         self._step: Step | None = None
         self._item: Item | None = None
+        self._digits_masked_from: int | None = None
+        self._hidden: tuple[int, int] | None = None
         self.fields, self.flaws = form.split(record) if form else ({}, [])
         if self.flaws or record.damage or form is None:
             self._assess_damage(is_known=form is not None)

@@ -35,8 +35,7 @@ class Unit:
         self.is_fragment = False
         self.lines = [head] if head else []
         self.steps = steps
-        field = head.fields.get("qualifier") if head else None
-        self.qualifier = qualifier = field.text if field else None
+        self.qualifier = qualifier = head.text_of("qualifier") if head else None
         self.is_damaged = head is not None and head.is_damaged
         for step in steps:
             if qualifier in step.items:
